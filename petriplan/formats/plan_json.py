@@ -1,0 +1,70 @@
+"""The firings of a plan in JSON, where exact times become floating-point numbers."""
+
+import json
+from fractions import Fraction
+from typing import Any
+
+from petriplan.formats.files import PathLike, read_text
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.net.numbers import common_divisor, to_time
+from petriplan.plan.model import Firing, Plan
+
+
+def firings_to_json(plan: Plan) -> list[dict[str, Any]]:
+    return [
+        {"transition": f.transition, "order": f.order, "start": float(f.start), "end": float(f.end)} for f in plan
+    ]
+
+
+def read_plan(path: PathLike, net: Net) -> Plan:
+    """Read the `firings` of a JSON object such as `solve --json` prints. `end` may be left out."""
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}:{error.lineno}:{error.colno}: this is not JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply to be a plan") from None
+    if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
+        raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
+    if document.get("unit", net.unit) != net.unit:
+        raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")
+    grid = _grid(net)
+    firings = []
+    for number, entry in enumerate(document["firings"], 1):
+        try:
+            firings.append(_firing(entry, net, grid))
+        except InputError as error:
+            raise InputError(f"{path}: firing {number}: {error}") from None
+    return tuple(firings)
+
+
+def _grid(net: Net) -> Fraction:
+    times = [transition.duration for transition in net.transitions]
+    times += [supply.time for supply in net.supplies]
+    times += [time for order in net.orders for time in (order.release, order.due) if time is not None]
+    return common_divisor(times)
+
+
+def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
+    if not isinstance(entry, dict):
+        raise InputError("expected an object with 'transition', 'order' and 'start'")
+    transition, order = entry.get("transition"), entry.get("order")
+    if not isinstance(transition, str):
+        raise InputError("'transition' must be a name")
+    if not isinstance(order, str | None):
+        raise InputError("'order' must be a name or null")
+    start = _time(entry, "start", net.unit, grid, Fraction(0))
+    end = start + (net.transition[transition].duration if transition in net.transition else 0)
+    return Firing(transition, order, start, _time(entry, "end", net.unit, grid, end) if "end" in entry else end)
+
+
+def _time(entry: dict[str, object], key: str, unit: str, grid: Fraction, origin: Fraction) -> Fraction:
+    """A time that only rounding keeps off the net's grid is put back on it."""
+    value = entry.get(key)
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError(f"{key!r} must be a time")
+    time = to_time(value, unit)
+    nearest = origin + round((time - origin) / grid) * grid
+    rounded = isinstance(value, float) and abs(time - nearest) <= min(grid / 100, Fraction(1, 10**4))
+    return nearest if rounded else time

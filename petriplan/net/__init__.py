@@ -1,0 +1,1 @@
+"""The timed Petri net: its elements, its objective and its validation."""

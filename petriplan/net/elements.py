@@ -1,0 +1,63 @@
+"""The elements of a net. Times are exact fractions of the net's unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+Kind = Literal["part", "stock", "resource"]
+Bag = Mapping[str, int]
+"""Token counts by the name of their place."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Holds each order's own tokens (`part`), or shared ones that are used up or given back."""
+
+    name: str
+    kind: Kind
+    tokens: int = 0
+    capacity: int | None = None
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A work step. A firing takes its requirements at its start and delivers its results at its end."""
+
+    name: str
+    requirements: Bag = field(default_factory=dict)
+    results: Bag = field(default_factory=dict)
+    needs: Bag = field(default_factory=dict)
+    duration: Fraction = Fraction(0)
+    cost: Fraction = Fraction(0)
+
+    @property
+    def places(self) -> list[str]:
+        """Every place that the transition touches, once."""
+        return list({**self.requirements, **self.needs, **self.results})
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Tokens that arrive in a shared place at a fixed time."""
+
+    place: str
+    time: Fraction
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class Order:
+    """A demand to turn the start tokens into the goal. `due` is soft and `deadline` is hard."""
+
+    name: str
+    goal: Bag
+    start: Bag = field(default_factory=dict)
+    release: Fraction = Fraction(0)
+    due: Fraction | None = None
+    deadline: Fraction | None = None
+    weight: Fraction = Fraction(1)
+
+
+def default_tokens(kind: Kind) -> int:
+    return 1 if kind == "resource" else 0

@@ -1,0 +1,70 @@
+"""The net: frozen, and valid from the moment it exists."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from petriplan.net.elements import Kind, Order, Place, Supply, Transition
+from petriplan.net.errors import InputError, NetError, Subject
+from petriplan.net.objective import Objective
+from petriplan.net.reach import Reach
+from petriplan.net.validate import validate
+
+Locator = Callable[[Subject, str | None], str]
+"""Tells where an element, or its mention of a name, was written: a file and line, or a table and row."""
+
+
+@dataclass(frozen=True)
+class Net:
+    """A timed Petri net with its orders, supplies and objective. Make one with `Builder` or `read`."""
+
+    name: str
+    unit: str = "h"
+    places: tuple[Place, ...] = ()
+    transitions: tuple[Transition, ...] = ()
+    supplies: tuple[Supply, ...] = ()
+    orders: tuple[Order, ...] = ()
+    objective: Objective = field(default_factory=Objective)
+    _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        try:
+            validate(self)
+        except NetError as error:
+            raise self._located(error) from None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_locator": None}
+
+    @cached_property
+    def place(self) -> dict[str, Place]:
+        """The places by name."""
+        return {place.name: place for place in self.places}
+
+    @cached_property
+    def transition(self) -> dict[str, Transition]:
+        """The transitions by name."""
+        return {transition.name: transition for transition in self.transitions}
+
+    @cached_property
+    def _reach(self) -> Reach:
+        return Reach(self.places, self.transitions, self.supplies)
+
+    def places_of(self, kind: Kind) -> list[Place]:
+        return [place for place in self.places if place.kind == kind]
+
+    def makes_to_stock(self, transition: Transition) -> bool:
+        """Whether the transition touches no part place, so that its firings belong to no order."""
+        return all(self.place[name].kind != "part" for name in transition.places)
+
+    def with_objective(self, objective: str) -> "Net":
+        """The same net with another objective, written as after `minimize`."""
+        changed = replace(self, objective=Objective.parse(objective), _locator=None)
+        object.__setattr__(changed, "_locator", self._locator)
+        return changed
+
+    def _located(self, error: NetError) -> InputError:
+        if self._locator is None or error.subject is None:
+            return error
+        return InputError(f"{self._locator(error.subject, error.mention)}: {error}")

@@ -1,0 +1,1 @@
+"""A plan, its metrics, and the verifier."""

@@ -1,0 +1,44 @@
+"""The figures of a plan that was played to its end."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
+
+from petriplan.net.objective import Objective
+from petriplan.plan.game import Game
+
+ZERO = Fraction(0)
+
+
+def measure(game: Game) -> dict[str, Fraction]:
+    """Every objective, then the use of each resource and the level of each stock up to the makespan."""
+    net, done = game.net, game.completion
+    makespan = max((firing.end for firing in game.plan), default=ZERO)
+    lateness = [(order, done[order.name] - order.due) for order in net.orders if order.due is not None]
+    metrics = {
+        "makespan": makespan,
+        "tardiness": sum((order.weight * late for order, late in lateness if late > 0), ZERO),
+        "lead_time": sum((done[o.name] - o.release for o in net.orders), ZERO) / max(1, len(net.orders)),
+        "cost": sum((net.transition[firing.transition].cost for firing in game.plan), ZERO),
+    }
+    for place in net.places_of("resource"):
+        arrivals = sorted((s.time, s.count) for s in net.supplies if s.place == place.name)
+        present = place.tokens * makespan + sum(n * (makespan - at) for at, n in arrivals if at < makespan)
+        busy = _area(game.levels[place.name], makespan)
+        metrics[f"peak({place.name})"] = Fraction(game.peak[place.name])
+        metrics[f"utilisation({place.name})"] = busy / present if present else ZERO
+    for place in net.places_of("stock"):
+        levels = [(time, level) for time, level in game.levels[place.name] if time <= makespan]
+        metrics[f"mean_stock({place.name})"] = _area(levels, makespan) / makespan if makespan else ZERO
+        metrics[f"max_stock({place.name})"] = Fraction(max(level for _, level in levels))
+        metrics[f"final_stock({place.name})"] = Fraction(levels[-1][1])
+    return metrics
+
+
+def objective_values(objective: Objective, metrics: Mapping[str, Fraction]) -> tuple[Fraction, ...]:
+    return tuple(sum((term.weight * metrics[term.key] for term in level), ZERO) for level in objective.levels)
+
+
+def _area(levels: list[tuple[Fraction, int]], until: Fraction) -> Fraction:
+    steps = [*(step for step in levels if step[0] < until), (until, 0)]
+    return sum((level * (end - begin) for (begin, level), (end, _) in pairwise(steps) if level), ZERO)

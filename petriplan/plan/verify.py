@@ -1,0 +1,64 @@
+"""Check a plan against its net."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from petriplan.net.errors import unknown
+from petriplan.net.model import Net
+from petriplan.net.numbers import time_text
+from petriplan.plan.game import BrokenRuleError, Game
+from petriplan.plan.metrics import measure, objective_values
+from petriplan.plan.model import Firing
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the verifier found: the errors of an invalid plan, or the exact figures of a valid one."""
+
+    errors: tuple[str, ...] = ()
+    objectives: tuple[Fraction, ...] = ()
+    metrics: Mapping[str, Fraction] = field(default_factory=dict)
+    completions: Mapping[str, Fraction] = field(default_factory=dict)
+
+    @property
+    def valid(self) -> bool:
+        return not self.errors
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
+    """Report every malformed firing or, if there is none, the first rule that the plan breaks."""
+    firings = tuple(plan)
+    orders = {order.name for order in net.orders}
+    faults = [(number, _fault(net, orders, firing)) for number, firing in enumerate(firings, 1)]
+    if errors := tuple(f"firing {number}: {fault}" for number, fault in faults if fault):
+        return Verdict(errors)
+    game = Game(net, firings)
+    try:
+        game.play()
+    except BrokenRuleError as error:
+        return Verdict((str(error),))
+    metrics = measure(game)
+    return Verdict((), objective_values(net.objective, metrics), metrics, game.completion)
+
+
+def _fault(net: Net, orders: Collection[str], firing: Firing) -> str | None:
+    transition = net.transition.get(firing.transition)
+    if transition is None:
+        return unknown("transition", firing.transition, net.transition)
+    if net.makes_to_stock(transition):
+        if firing.order is not None:
+            return f"{transition.name!r} touches no part place, so it belongs to no order"
+    elif firing.order is None:
+        return f"{transition.name!r} touches a part place, so it must name its order"
+    elif firing.order not in orders:
+        return unknown("order", firing.order, orders)
+    if firing.start < 0:
+        return f"{transition.name!r} starts before time 0"
+    if firing.end - firing.start != transition.duration:
+        lasts = time_text(Fraction(firing.end - firing.start), net.unit)
+        return f"{transition.name!r} takes {time_text(transition.duration, net.unit)}, not {lasts}"
+    return None
