@@ -1,0 +1,69 @@
+"""Describe a process once, as a timed Petri net, and get verified plans from it.
+
+The names below are the public API. Each is imported on first use, which keeps the command line quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from petriplan.version import __version__
+
+if TYPE_CHECKING:
+    from petriplan.formats.petri.reader import parse
+    from petriplan.formats.petri.writer import to_text
+    from petriplan.formats.plan_json import read_plan
+    from petriplan.formats.registry import read, write
+    from petriplan.net.builder import Builder
+    from petriplan.net.errors import InputError, UnsupportedError
+    from petriplan.net.model import Net
+    from petriplan.plan.model import Firing
+    from petriplan.plan.verify import Verdict, verify
+    from petriplan.report.gantt import gantt
+    from petriplan.search.stop import Progress
+    from petriplan.solve.dispatching import simulate
+    from petriplan.solve.export import write_mip
+    from petriplan.solve.result import Result
+    from petriplan.solve.run import solve
+    from petriplan.solve.study import Study, compare
+    from petriplan.store.store import Store, StoredRun
+else:
+    # Two functions share their name with a package. Importing a package binds its name here, but only once.
+    for _package in ("simulate", "solve"):
+        import_module(f"{__name__}.{_package}")
+        del globals()[_package]
+
+_HOMES = {
+    "formats.petri.reader": ["parse"],
+    "formats.petri.writer": ["to_text"],
+    "formats.plan_json": ["read_plan"],
+    "formats.registry": ["read", "write"],
+    "net.builder": ["Builder"],
+    "net.errors": ["InputError", "UnsupportedError"],
+    "net.model": ["Net"],
+    "plan.model": ["Firing"],
+    "plan.verify": ["Verdict", "verify"],
+    "report.gantt": ["gantt"],
+    "search.stop": ["Progress"],
+    "solve.dispatching": ["simulate"],
+    "solve.export": ["write_mip"],
+    "solve.result": ["Result"],
+    "solve.run": ["solve"],
+    "solve.study": ["Study", "compare"],
+    "store.store": ["Store", "StoredRun"],
+}
+
+__all__ = [
+    "Builder", "Firing", "InputError", "Net", "Progress", "Result", "Store", "StoredRun", "Study", "UnsupportedError", "Verdict",
+    "__version__", "compare", "gantt", "parse", "read", "read_plan", "simulate", "solve", "to_text", "verify", "write", "write_mip",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

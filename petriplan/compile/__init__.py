@@ -1,0 +1,1 @@
+"""A net in whole numbers, and what its structure allows."""

@@ -1,0 +1,165 @@
+"""The compiled net as arrays of records, for the kernels.
+
+Kernels count time in half ticks, called stamps. Ends and supplies happen at even stamps and starts at odd
+ones, so comparing stamps also keeps the order of events within an instant.
+
+An arrival in a place with a capacity must find room, so here it is a step of its own with a fixed time.
+These steps follow the steps of the compiled net.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petriplan.compile.model import SHARED, Arc, Compiled, Step
+from petriplan.compile.routes import detours
+
+Array = NDArray[Any]
+
+NEVER = 2**61
+PLENTY = 2**60
+MOST_LOTS = 256
+
+
+def record(**fields: str) -> np.dtype[Any]:
+    """A record type. Indices are unsigned ("u4"), which spares kernels the test for negative indices."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+STEP = record(
+    inputs="u4", outputs="u4", stop="u4", order="i4", release="i8", span="i8", cost="i8", is_firing="i8", detour="f8"
+)
+"""Its arcs are inputs:outputs and outputs:stop. `span` leads from its start stamp to its end stamp."""
+ARC = record(cell="u4", delay="i8", count="i8", kept="i8")
+"""An output appears `delay` after the start. Of an input's count, `kept` come back."""
+CELL = record(ceiling="u4", makers="u4", makers_stop="u4", order="i4", total="i8", best_fit="?", routed="?", made="?")
+"""`routed` cells limit the choice of routes. `made` cells are shared ones that steps make to stock."""
+LOT = record(stamp="i8", count="i8")
+SEED = record(at="u4", stamp="i8", count="i8")
+ORDER = record(
+    release="i8",
+    due="i8",
+    deadline="i8",
+    weight="i8",
+    family="i8",
+    steps="i8",
+    steps_stop="i8",
+    cells="i8",
+    cells_stop="i8",
+    goals="u4",
+    rooms="u4",
+    rooms_stop="u4",
+)
+"""Its goal is the arcs goals:rooms. The arcs rooms:rooms_stop pair an own cell with its room, in `count`."""
+PEAK_CELL = record(cell="u4", at="u4", most="i8", supplied="i8")
+
+
+class NetArrays(NamedTuple):
+    steps: Array
+    arcs: Array
+    cells: Array
+    makers: Array
+    orders: Array
+    seeds: Array
+    """The lots that are there before the first firing, and where they go."""
+    tops: Array
+    peaks: Array
+    weights: Array
+    """Levels by measures."""
+    firing_steps: int
+    reach: int
+    """So many firings may wait for tokens at once before a run counts as a dead end."""
+    frees_room: bool
+    makes_stock: bool
+
+
+def to_arrays(net: Compiled) -> NetArrays:
+    arcs: list[tuple[int, int, int, int]] = []
+    steps = [_step(step, net.release(i), 1, detour, arcs) for i, (step, detour) in enumerate(zip(net.steps, detours(net), strict=True))]
+    steps += [_step(step, time, 0, 0.0, arcs) for step, time in _arrivals(net)]
+    orders = [_order(net, order, arcs) for order in range(len(net.jobs))]
+    cells, makers, seeds, tops = _cells(net)
+    peaks = [(cell, net.cells[cell]) for cell in map(net.shared.__getitem__, net.scoring.peaks)]
+    return NetArrays(
+        np.array(steps, STEP),
+        np.array(arcs, ARC),
+        np.array(cells, CELL),
+        np.array(makers, np.uint32),
+        np.array(orders, ORDER),
+        np.array(seeds, SEED),
+        np.array(tops, np.uint32),
+        np.array([(i, tops[i], cell.initial, cell.total - cell.initial) for i, cell in peaks], PEAK_CELL),
+        np.array(net.scoring.weights, np.int64),
+        firing_steps=len(net.steps),
+        reach=64 + 2 * max(len(job.steps) for job in net.jobs) + 2 * (len(steps) - len(net.steps)),
+        frees_room=any(place not in net.shared for place in net.rooms),
+        makes_stock=bool(net.stock_steps),
+    )
+
+
+def _step(step: Step, release: int, is_firing: int, detour: float, arcs: list[Any]) -> tuple[Any, ...]:
+    span = max(0, 2 * step.duration - 1)
+    inputs = len(arcs)
+    arcs += [(cell, 0, require, require + start + end) for cell, require, start, end in step.arcs if require]
+    outputs = len(arcs)
+    for cell, require, at_start, at_end in step.arcs:
+        if require + at_start:
+            arcs.append((cell, 0, require + at_start, 0))
+        if at_end:
+            arcs.append((cell, span, at_end, 0))
+    return inputs, outputs, len(arcs), step.order, 2 * release, span, step.cost, is_firing, detour
+
+
+def _arrivals(net: Compiled) -> Iterator[tuple[Step, int]]:
+    def arrival(cell: int, room: int, count: int) -> Step:
+        arcs = Arc(room, count, -count, 0), Arc(cell, 0, 0, count)
+        return Step("", net.cells[cell].order, 0, 0, arcs)
+
+    for place, room in net.rooms.items():
+        if place in net.shared:
+            yield from ((arrival(net.shared[place], room, -n), time) for time, n in net.cells[room].arrivals)
+    for order, job in enumerate(net.jobs):
+        for cell, room in net.left_rooms(order):
+            if net.cells[cell].initial:
+                yield arrival(cell, room, net.cells[cell].initial), job.release
+
+
+def _order(net: Compiled, order: int, arcs: list[Any]) -> tuple[int, ...]:
+    job, goals = net.jobs[order], len(arcs)
+    arcs += [(cell, 0, count, 0) for cell, count in job.goal.items()]
+    rooms = len(arcs)
+    arcs += [(cell, 0, room, 0) for cell, room in net.left_rooms(order)]
+    due, deadline = (NEVER if time is None else time for time in (job.due, job.deadline))
+    spans = job.steps.start, job.steps.stop, job.cells.start, job.cells.stop, goals, rooms, len(arcs)
+    return job.release, due, deadline, job.weight, job.family, *spans
+
+
+def _cells(net: Compiled) -> tuple[list[Any], list[int], list[Any], list[int]]:
+    """Give each cell a stack of lots, the latest at the bottom, on top of a lot that never comes."""
+    cells: list[Any] = []
+    makers: list[int] = []
+    seeds: list[Any] = []
+    tops = []
+    crowd = [2 * max(sum(net.cells[c].initial for c in job.cells), *job.goal.values()) for job in net.jobs]
+    bottom = 0
+    for index, cell in enumerate(net.cells):
+        touching, first_maker = net.touching[index], len(makers)
+        makers += [step for step, arc in touching if arc.gain > 0 and net.steps[step].order == cell.order]
+        made = cell.order == SHARED and len(makers) > first_maker
+        lots = [] if cell.place in net.rooms else [(2 * time, count) for time, count in reversed(cell.arrivals)]
+        if cell.order == SHARED or (cell.initial and cell.place not in net.rooms):
+            lots.append((0, cell.initial))
+        seeds += [(bottom + height, *lot) for height, lot in enumerate(lots, 1)]
+        tops.append(bottom + len(lots))
+        if cell.order == SHARED:
+            spare = MOST_LOTS + len(net.jobs)
+        else:
+            spare = min(MOST_LOTS, crowd[cell.order] * max([1, *(arc.require for _, arc in touching)]))
+        ceiling = tops[-1] + spare
+        best_fit = cell.kind == "resource" or (cell.order == SHARED and net.is_fed_by_steps(index))
+        routed = cell.kind in ("part", "stock") or made
+        cells.append((ceiling, first_maker, len(makers), cell.order, cell.total, best_fit, routed, made))
+        bottom = ceiling + 1
+    return cells, makers, seeds, tops

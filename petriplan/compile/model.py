@@ -1,0 +1,146 @@
+"""The compiled net: one flat net in whole numbers, with each order's own places and transitions spelt out.
+
+Every rule about tokens becomes one rule about cells: no cell goes below what a starting firing requires.
+A capacity is a cell too, which counts the free room of its place.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from petriplan.compile.objective import Scoring
+from petriplan.net.model import Net
+
+SHARED = -1
+"""In place of an order: the cell is shared, or the step makes to stock."""
+
+
+class Arc(NamedTuple):
+    """What a step requires of one cell, and how it changes the cell at its start and at its end."""
+
+    cell: int
+    require: int
+    at_start: int
+    at_end: int
+
+    @property
+    def gain(self) -> int:
+        return self.at_start + self.at_end
+
+    @property
+    def stays(self) -> int:
+        """The tokens that must be there at the start without being taken."""
+        return self.require + min(0, self.at_start)
+
+
+class Cell(NamedTuple):
+    """A count of tokens, or of free room. An order's own cell has its `initial` count from the release."""
+
+    kind: Literal["part", "stock", "resource", "room"]
+    place: str
+    order: int
+    initial: int
+    arrivals: tuple[tuple[int, int], ...] = ()
+    """Fixed changes as (time, count), in order of time. What arrives in a place is taken from its room."""
+
+    @property
+    def total(self) -> int:
+        return self.initial + sum(count for _, count in self.arrivals)
+
+
+class Step(NamedTuple):
+    """A transition, bound to one order."""
+
+    transition: str
+    order: int
+    duration: int
+    cost: int
+    arcs: tuple[Arc, ...]
+
+
+class Job(NamedTuple):
+    """An order. Jobs of one `family` have the same start and goal, and so the same steps and cells."""
+
+    name: str
+    family: int
+    release: int
+    due: int | None
+    deadline: int | None
+    weight: int
+    steps: range
+    cells: range
+    goal: Mapping[int, int]
+
+
+class Start(NamedTuple):
+    step: int
+    time: int
+
+
+Schedule = list[Start]
+"""A plan in whole numbers, in the order in which its starts take effect."""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    net: Net
+    tick: Fraction
+    """The length of one unit of time here, in the net's unit."""
+    cells: tuple[Cell, ...]
+    steps: tuple[Step, ...]
+    jobs: tuple[Job, ...]
+    shared: Mapping[str, int]
+    """The cell of each stock and resource."""
+    rooms: Mapping[str, int]
+    """The room cell of each place with a capacity."""
+    scoring: Scoring
+
+    @cached_property
+    def touching(self) -> list[list[tuple[int, Arc]]]:
+        """For each cell, the steps that touch it, with their arcs."""
+        touching: list[list[tuple[int, Arc]]] = [[] for _ in self.cells]
+        for index, step in enumerate(self.steps):
+            for arc in step.arcs:
+                touching[arc.cell].append((index, arc))
+        return touching
+
+    @cached_property
+    def families(self) -> list[list[int]]:
+        """The orders of each family."""
+        members: dict[int, list[int]] = {}
+        for order, job in enumerate(self.jobs):
+            members.setdefault(job.family, []).append(order)
+        return list(members.values())
+
+    @property
+    def stock_steps(self) -> range:
+        return range(self.jobs[0].steps.start)
+
+    @property
+    def shared_cells(self) -> range:
+        return range(self.jobs[0].cells.start)
+
+    @cached_property
+    def last_arrival(self) -> int:
+        """The time of the last supply or release."""
+        supplies = (time for cell in self.shared_cells for time, _ in self.cells[cell].arrivals)
+        return max(max(job.release for job in self.jobs), max(supplies, default=0))
+
+    def release(self, step: int) -> int:
+        order = self.steps[step].order
+        return 0 if order == SHARED else self.jobs[order].release
+
+    def is_reusable(self, cell: int) -> bool:
+        """Whether the cell has a fixed count that firings only borrow while they run."""
+        arcs = (arc for _, arc in self.touching[cell])
+        return not self.cells[cell].arrivals and all(arc.gain == 0 and arc.stays == 0 for arc in arcs)
+
+    def is_fed_by_steps(self, cell: int) -> bool:
+        return any(arc.at_start > 0 or arc.at_end > 0 for _, arc in self.touching[cell])
+
+    def left_rooms(self, order: int) -> list[tuple[int, int]]:
+        """The order's cells in places with a capacity, each with the room that its completion frees."""
+        places = ((cell, self.cells[cell].place) for cell in self.jobs[order].cells) if self.rooms else ()
+        return [(cell, self.rooms[place]) for cell, place in places if place in self.rooms]

@@ -1,0 +1,45 @@
+"""Steps of one order that differ only in duration, cost and shared places are the modes of one task."""
+
+from typing import NamedTuple
+
+from petriplan.compile.model import SHARED, Arc, Compiled
+
+
+class Task(NamedTuple):
+    order: int
+    arcs: tuple[Arc, ...]
+    """The arcs to the order's own cells, which all modes have in common."""
+    modes: list[int]
+
+
+def tasks_of(net: Compiled, order: int) -> list[Task]:
+    modes: dict[tuple[Arc, ...], list[int]] = {}
+    for step in net.jobs[order].steps:
+        own = tuple(sorted(arc for arc in net.steps[step].arcs if net.cells[arc.cell].order != SHARED))
+        modes.setdefault(own, []).append(step)
+    return [Task(order, arcs, steps) for arcs, steps in modes.items()]
+
+
+def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
+    """A quick proof for plain routes: each task uses up a cell that only ever gets one token."""
+    cells = net.jobs[order].cells
+    inflow = {cell: net.cells[cell].initial for cell in cells}
+    open_makers = dict.fromkeys(cells, 0)
+    takers: dict[int, list[int]] = {cell: [] for cell in cells}
+    for index, task in enumerate(tasks):
+        for arc in task.arcs:
+            if arc.gain > 0:
+                inflow[arc.cell] += arc.gain
+                open_makers[arc.cell] += 1
+            elif arc.gain < 0:
+                takers[arc.cell].append(index)
+    single = [cell for cell in cells if inflow[cell] <= 1 and not open_makers[cell]]
+    once: set[int] = set()
+    while single:
+        for index in set(takers[single.pop()]) - once:
+            once.add(index)
+            for cell in (arc.cell for arc in tasks[index].arcs if arc.gain > 0):
+                open_makers[cell] -= 1
+                if inflow[cell] == 1:
+                    single.append(cell)
+    return len(once) == len(tasks)

@@ -1,0 +1,146 @@
+"""From a net to its compiled form. Each order gets only the transitions that can be of use to it."""
+
+from collections import Counter, defaultdict
+from fractions import Fraction
+from typing import NamedTuple
+
+from petriplan.compile.model import SHARED, Arc, Cell, Compiled, Job, Step
+from petriplan.compile.objective import scoring
+from petriplan.net.elements import Order, Transition
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.net.numbers import common_divisor
+
+FAR = 2**59
+"""A deadline that no plan reaches."""
+LARGEST = 2**40
+"""No time, cost or weight may be more than this multiple of the common divisor of its kind."""
+
+
+class _Family(NamedTuple):
+    """What orders with the same start and goal share. Arcs to the order's own cells count from 0."""
+
+    number: int
+    places: dict[str, int]
+    steps: list[tuple[Step, list[Arc]]]
+
+
+def compile_net(net: Net) -> Compiled:
+    if not net.orders:
+        raise InputError(f"net {net.name!r} has no orders, so there is nothing to plan. Add an 'order' line")
+    return _Unfolding(net).compiled()
+
+
+class _Unfolding:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self.timely = any(term.metric == "tardiness" for term in net.objective.terms)
+        times = [t.duration for t in net.transitions] + [supply.time for supply in net.supplies]
+        times += [order.release for order in net.orders]
+        times += [order.due for order in net.orders if order.due is not None and self.timely]
+        self.tick = self._unit("times", times)
+        self.cost_unit = self._unit("costs", [transition.cost for transition in net.transitions])
+        self.weight_unit = self._unit("weights", [order.weight for order in net.orders])
+        shared = [place.name for place in net.places if place.kind != "part"]
+        limited = [place.name for place in net.places if place.capacity is not None]
+        self.shared = {name: cell for cell, name in enumerate(shared)}
+        self.rooms = {name: cell for cell, name in enumerate(limited, len(shared))}
+        self.cells = self._shared_cells()
+        stock = [t for t in net.transitions if net.makes_to_stock(t) and not net._reach.obstacle(t)]
+        self.steps = [self._step(transition, {})[0] for transition in stock]
+        self.families: dict[tuple[frozenset[tuple[str, int]], ...], _Family] = {}
+
+    def compiled(self) -> Compiled:
+        jobs = tuple(self._job(position, order) for position, order in enumerate(self.net.orders))
+        score = scoring(self.net, self.tick, self.weight_unit, self.cost_unit)
+        self._unit("objective's weights", [Fraction(weight) for level in score.weights for weight in level])
+        return Compiled(
+            self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score
+        )
+
+    def _unit(self, what: str, values: list[Fraction]) -> Fraction:
+        unit = common_divisor(values)
+        if max(values, default=0) > LARGEST * unit:
+            raise InputError(
+                f"net {self.net.name!r}: the {what} range from steps of {float(unit):.3g} to "
+                f"{float(max(values)):.3g}, which is too wide to compute exactly. Round them to fewer digits"
+            )
+        return unit
+
+    def _shared_cells(self) -> list[Cell]:
+        arriving: dict[str, Counter[int]] = defaultdict(Counter)
+        for supply in self.net.supplies:
+            arriving[supply.place][supply.time // self.tick] += supply.count
+        for order in self.net.orders:
+            for name in order.start.keys() & self.rooms.keys():
+                arriving[name][order.release // self.tick] += order.start[name]
+        cells = []
+        for place in map(self.net.place.__getitem__, self.shared):
+            arrivals = tuple(sorted(arriving[place.name].items()))
+            cells.append(Cell(place.kind, place.name, SHARED, place.tokens, arrivals))
+        for place in map(self.net.place.__getitem__, self.rooms):
+            arrivals = tuple((time, -count) for time, count in sorted(arriving[place.name].items()))
+            cells.append(Cell("room", place.name, SHARED, (place.capacity or 0) - place.tokens, arrivals))
+        return cells
+
+    def _job(self, position: int, order: Order) -> Job:
+        key = frozenset(order.start.items()), frozenset(order.goal.items())
+        if key not in self.families:
+            self.families[key] = self._family(order)
+        family, first_cell, first_step = self.families[key], len(self.cells), len(self.steps)
+        self.cells += [Cell("part", name, position, order.start.get(name, 0)) for name in family.places]
+        for step, own in family.steps:
+            arcs = (*[Arc(first_cell + cell, *counts) for cell, *counts in own], *step.arcs)
+            self.steps.append(Step(step.transition, position, step.duration, step.cost, arcs))
+        return Job(
+            order.name,
+            family.number,
+            release=order.release // self.tick,
+            due=order.due // self.tick if order.due is not None and self.timely else None,
+            deadline=None if order.deadline is None else min(order.deadline // self.tick, FAR),
+            weight=order.weight // self.weight_unit,
+            steps=range(first_step, len(self.steps)),
+            cells=range(first_cell, len(self.cells)),
+            goal={first_cell + family.places[name]: count for name, count in order.goal.items()},
+        )
+
+    def _family(self, order: Order) -> _Family:
+        live = (self.net.transitions[position] for position in self.net._reach.explore(order.start)[0])
+        useful = self._useful(order, [t for t in live if not self.net.makes_to_stock(t)])
+        names = [*order.start, *(name for t in useful for name in t.places), *order.goal]
+        own = dict.fromkeys(name for name in names if name not in self.shared)
+        places = {name: cell for cell, name in enumerate(own)}
+        return _Family(len(self.families), places, [self._step(transition, places) for transition in useful])
+
+    def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
+        """Keep what leads to the goal, adds to a shared place, or makes room that may be wanted."""
+        adding: dict[tuple[str, str], list[Transition]] = defaultdict(list)
+        for transition in transitions:
+            for name in transition.places:
+                gain = transition.results.get(name, 0) - transition.requirements.get(name, 0)
+                if gain > 0 or (gain < 0 and name in self.rooms):
+                    adding["tokens" if gain > 0 else "room", name].append(transition)
+        wanted = [("tokens", name) for name in (*order.goal, *self.shared)]
+        wanted += [("room", name) for name in (*order.start, *self.shared)]
+        useful: set[str] = set()
+        while wanted:
+            for transition in adding.pop(wanted.pop(), ()):
+                useful.add(transition.name)
+                wanted += [("tokens", name) for name in (*transition.requirements, *transition.needs)]
+                wanted += [("room", name) for name in transition.results]
+        return [transition for transition in transitions if transition.name in useful]
+
+    def _step(self, transition: Transition, own_places: dict[str, int]) -> tuple[Step, list[Arc]]:
+        """A step with the arcs to shared cells, and apart from it the arcs to the order's own."""
+        own, shared = [], []
+        for name in transition.places:
+            takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
+            require = takes + transition.needs.get(name, 0)
+            if name in self.shared:
+                shared.append(Arc(self.shared[name], require, -takes, gives))
+            else:
+                own.append(Arc(own_places[name], require, -takes, gives))
+            if name in self.rooms and takes != gives:
+                shared.append(Arc(self.rooms[name], max(0, gives - takes), takes - gives, 0))
+        duration, cost = transition.duration // self.tick, transition.cost // self.cost_unit
+        return Step(transition.name, SHARED, duration, cost, tuple(shared)), own

@@ -1,0 +1,123 @@
+"""When each step can start, in some optimal plan."""
+
+from heapq import heappop, heappush
+from itertools import accumulate
+from typing import NamedTuple
+
+from petriplan.compile.limits import Limits
+from petriplan.compile.model import SHARED, Arc, Compiled
+from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
+
+LATE = 2**62
+
+
+class Windows(NamedTuple):
+    starts: list[range]
+    """For each step. An empty range means that it never fires."""
+    completions: list[range]
+    """For each order."""
+
+    @property
+    def horizon(self) -> int:
+        return max(window.stop for window in (*self.starts, *self.completions))
+
+
+def windows(net: Compiled, limits: Limits, best: int | None = None) -> Windows:
+    """Given the first score of a known plan, the windows leave out plans that are worse."""
+    heads, soonest = earliest_times(net)
+    weights = net.scoring.weights[0]
+    horizon = limits.horizon
+    if best is not None and weights[MAKESPAN]:
+        horizon = min(horizon, best // weights[MAKESPAN])
+    floors = [_charge(net, order, time) for order, time in enumerate(soonest)]
+    spare = None if best is None else best - sum(floors)
+    latest = []
+    for job, floor in zip(net.jobs, floors, strict=True):
+        limit = horizon if job.deadline is None else min(horizon, job.deadline)
+        if spare is not None and weights[FLOW]:
+            limit = min(limit, job.release + (spare + floor) // weights[FLOW])
+        if spare is not None and weights[TARDINESS] and job.weight and job.due is not None:
+            limit = min(limit, job.due + (spare + floor) // (weights[TARDINESS] * job.weight))
+        latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
+    last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
+    starts = [
+        range(head, 1 + (min(last_use, horizon - step.duration) if step.order == SHARED else latest[step.order] - tail))
+        for step, head, tail in zip(net.steps, heads, tails(net), strict=True)
+    ]
+    return Windows(starts, [range(first, last + 1) for first, last in zip(soonest, latest, strict=True)])
+
+
+def _charge(net: Compiled, order: int, completion: int) -> int:
+    job, weights = net.jobs[order], net.scoring.weights[0]
+    tardiness = 0 if job.due is None else job.weight * max(0, completion - job.due)
+    return weights[FLOW] * (completion - job.release) + weights[TARDINESS] * tardiness
+
+
+def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
+    """The earliest start of each step and completion of each order, if nothing competed for tokens."""
+    heads = [net.release(step) for step in range(len(net.steps))]
+    missing = [0] * len(net.steps)
+    waiting: dict[int, list[tuple[int, int]]] = {}
+    queue: list[tuple[int, int, int]] = []
+    for index, step in enumerate(net.steps):
+        for arc in step.arcs:
+            if net.cells[arc.cell].kind != "room" and arc.require > net.cells[arc.cell].initial:
+                missing[index] += 1
+                waiting.setdefault(arc.cell, []).append((index, arc.require))
+    for cell in net.shared_cells:
+        arrivals = net.cells[cell].arrivals if cell in waiting else ()
+        totals = accumulate(count for _, count in arrivals)
+        for (time, _), total in zip(arrivals, totals, strict=True):
+            heappush(queue, (time, cell, net.cells[cell].initial + total))
+
+    def start(index: int) -> None:
+        for arc in net.steps[index].arcs:
+            if arc.gain > 0:
+                heappush(queue, (heads[index] + net.steps[index].duration, arc.cell, LATE))
+
+    for index in range(len(net.steps)):
+        if not missing[index]:
+            start(index)
+    first_token: dict[int, int] = {}
+    while queue:
+        time, cell, count = heappop(queue)
+        first_token.setdefault(cell, time)
+        users = waiting.pop(cell, [])
+        waiting[cell] = [user for user in users if user[1] > count]
+        for index in (index for index, wanted in users if wanted <= count):
+            heads[index] = max(heads[index], time)
+            missing[index] -= 1
+            if not missing[index]:
+                start(index)
+    soonest = [
+        max([job.release, *(first_token.get(c, LATE) for c, n in job.goal.items() if n > net.cells[c].initial)])
+        for job in net.jobs
+    ]
+    return [LATE if lacks else head for head, lacks in zip(heads, missing, strict=True)], soonest
+
+
+def tails(net: Compiled) -> list[int]:
+    """The least time from each step's start to its order's completion, if the firing is of any use."""
+    by_family = [_tails(net, members[0]) for members in net.families]
+    return [net.steps[s].duration for s in net.stock_steps] + [t for job in net.jobs for t in by_family[job.family]]
+
+
+def _tails(net: Compiled, order: int) -> list[int]:
+    job = net.jobs[order]
+
+    def is_an_end(arc: Arc) -> bool:
+        return arc.gain > 0 and (arc.cell in job.goal or net.cells[arc.cell].order == SHARED)
+
+    queue = sorted((net.steps[s].duration, s) for s in job.steps if any(map(is_an_end, net.steps[s].arcs)))
+    tail: dict[int, int] = {}
+    served = set()
+    while queue:
+        time, step = heappop(queue)
+        if step in tail:
+            continue
+        tail[step] = time
+        for cell in {arc.cell for arc in net.steps[step].arcs if arc.require and arc.cell in job.cells} - served:
+            served.add(cell)
+            for maker in (maker for maker, arc in net.touching[cell] if arc.gain > 0):
+                heappush(queue, (time + net.steps[maker].duration, maker))
+    return [tail.get(step, net.steps[step].duration) for step in job.steps]

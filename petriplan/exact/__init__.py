@@ -1,0 +1,1 @@
+"""Solvers that prove: mixed-integer and constraint models generated from the net."""

@@ -1,0 +1,143 @@
+"""A thin layer over SCIP: readable names, a dense warm start, and one solve for each level of the objective."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterable
+from math import ceil, prod
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, Expr, Model, quicksum
+
+from petriplan.compile.model import SHARED, Compiled, Start
+from petriplan.compile.objective import PEAK, Score
+from petriplan.exact.session import Bound, Session
+
+Linear = Any
+"""A number, a variable or a linear expression."""
+Reader = Callable[[Linear], int]
+"""Gives the value of an expression in one solution."""
+
+
+def total(terms: Iterable[Linear]) -> Linear:
+    return quicksum(terms)
+
+
+class Mip(ABC):
+    """Each variable is made with its value in the warm start, since SCIP ignores a start that has gaps."""
+
+    def __init__(self, net: Compiled) -> None:
+        self.net = net
+        self.scip: Any = Model(_plain(net.net.name))
+        self.scip.hideOutput()
+        self.measures: list[Linear] = [0] * net.scoring.size
+        self._warm: dict[int, tuple[Any, float]] = {}
+        self._names: Counter[str] = Counter()
+
+    @abstractmethod
+    def starts(self, value: Reader) -> list[Start] | None:
+        """The firings of a solution."""
+
+    def variable(self, name: Iterable[object], most: float | None, warm: float, *, whole: bool = True, least: float = 0) -> Linear:
+        kind = "C" if not whole else "B" if (least, most) == (0, 1) else "I"
+        variable = self.scip.addVar(self._name(name), kind, lb=least, ub=most)
+        self._warm[variable.ptr()] = variable, warm
+        return variable
+
+    def require(self, name: Iterable[object], constraint: Any) -> None:
+        if constraint is not True:
+            self.scip.addCons(Expr() >= 1 if constraint is False else constraint, self._name(name))
+
+    def warm(self, linear: Linear) -> float:
+        """The value in the warm start."""
+        if not isinstance(linear, Expr):
+            return float(linear)
+        terms = linear.terms.items()
+        return float(sum(factor * prod(self._warm[v.ptr()][1] for v in term.vartuple) for term, factor in terms))
+
+    def label(self, step: int) -> tuple[str, ...]:
+        transition, order, *_ = self.net.steps[step]
+        return (transition,) if order == SHARED else (transition, self.net.jobs[order].name)
+
+    def cell_label(self, index: int) -> tuple[str, ...]:
+        cell = self.net.cells[index]
+        if cell.order != SHARED:
+            return cell.place, self.net.jobs[cell.order].name
+        return ("room", cell.place) if cell.kind == "room" else (cell.place,)
+
+    def write(self, path: str) -> None:
+        """Write the model for the first level of the objective, in the user's unit."""
+        scoring = self.net.scoring
+        self.scip.setObjective(Expr() + float(scoring.units[0]) * scoring.level(0, self.measures))
+        self.scip.writeProblem(path, verbose=False)
+
+    def solve(self, session: Session) -> bool:
+        """Report plans and bounds. False if the model's optimum turned out not to be a plan."""
+        scip = self.scip
+        scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": session.seed})
+        if session.best:
+            solution = scip.createSol()
+            for variable, value in self._warm.values():
+                scip.setSolVal(solution, variable, value)
+            scip.addSol(solution)
+        watcher = _Watcher(self, session)
+        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+        scip.attachEventHandlerCallback(watcher.on_event, events)
+        for level in range(len(self.net.scoring.weights)):
+            objective = Expr() + self.net.scoring.level(level, self.measures)
+            scip.setObjective(objective)
+            scip.setObjIntegral()
+            scip.setParam("limits/time", session.seconds_left)
+            scip.optimizeNogil()
+            if scip.getStatus() in ("infeasible", "inforunbd") and not level and not session.best:
+                session.report(Bound(None))
+            if scip.getStatus() != "optimal":
+                return True
+            watcher.submit()
+            watcher.settled += (round(scip.getObjVal()),)
+            session.report(Bound(watcher.settled))
+            if not session.has_reached(watcher.settled):
+                return False
+            scip.freeTransform()
+            self.require(("level", level), objective <= watcher.settled[-1])
+        return True
+
+    def _name(self, parts: Iterable[object]) -> str:
+        name = "_".join(map(_plain, parts))[:200]
+        self._names[name] += 1
+        return name if self._names[name] == 1 else f"{name}#{self._names[name]}"
+
+
+class _Watcher:
+    """Passes on each plan and bound at once, since the process may be stopped at any moment."""
+
+    def __init__(self, mip: Mip, session: Session) -> None:
+        self.mip = mip
+        self.session = session
+        self.settled: Score = ()
+        self._reported: Score = ()
+
+    def on_event(self, scip: Any, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self.submit()
+        elif abs(dual := scip.getDualbound()) < 1e18:
+            bound = (*self.settled, ceil(dual - 1e-4 - 1e-7 * abs(dual)))
+            if bound > self._reported:
+                self._reported = bound
+                self.session.report(Bound(bound))
+
+    def submit(self) -> None:
+        scip = self.mip.scip
+        solution = scip.getBestSol()
+
+        def value(linear: Linear) -> int:
+            return round(float(scip.getSolVal(solution, linear) if isinstance(linear, Expr) else linear))
+
+        self.session.submit(self.mip.starts(value), map(value, self.mip.measures[PEAK:]))
+
+
+def _plain(part: object) -> str:
+    """Text that the LP and MPS formats take as part of a name."""
+    text = str(part)
+    return text if text.isascii() and text.isalnum() else re.sub(r"[^A-Za-z0-9]+", "_", unicodedata.normalize("NFKD", text))

@@ -1,0 +1,81 @@
+"""What an exact solver is given, and how it reports what it finds."""
+
+from collections.abc import Callable, Iterable
+from math import inf
+from time import perf_counter
+from typing import NamedTuple
+
+from petriplan.compile.instants import sequence
+from petriplan.compile.limits import Limits
+from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.objective import Score
+from petriplan.compile.schedule import score, to_plan
+from petriplan.compile.windows import Windows, windows
+from petriplan.plan.verify import verify
+
+
+class Found(NamedTuple):
+    score: Score
+    schedule: Schedule
+
+
+class Bound(NamedTuple):
+    """No plan scores lower. None means that there is no plan."""
+
+    score: Score | None
+
+
+class Note(NamedTuple):
+    text: str
+
+
+Finding = Found | Bound | Note
+
+
+class Session:
+    def __init__(
+        self,
+        net: Compiled,
+        report: Callable[[Finding], None],
+        seconds: float = inf,
+        seed: int = 0,
+        workers: int = 1,
+        best: Found | None = None,
+    ) -> None:
+        self.net = net
+        self.report = report
+        self.deadline = perf_counter() + seconds
+        self.seed = seed % 2**31
+        self.workers = workers
+        self.best = best
+        self.limits = Limits(net)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, min(1e7, self.deadline - perf_counter()))
+
+    def windows(self) -> Windows:
+        return windows(self.net, self.limits, self.best.score[0] if self.best else None)
+
+    def learn(self, found: Found) -> bool:
+        """Keep a plan if it is the best so far."""
+        better = self.best is None or found.score < self.best.score
+        if better:
+            self.best = found
+        return better
+
+    def submit(self, starts: Iterable[Start] | None, peaks: Iterable[int] = ()) -> Found | None:
+        """Turn a model's solution into a verified plan and report it. None if it is no plan.
+
+        A model may allow starts at one instant that would each have to come before the other.
+        """
+        schedule = None if starts is None else sequence(self.net, starts, peaks)
+        if schedule is None or not verify(self.net.net, to_plan(self.net, schedule)):
+            return None
+        found = Found(score(self.net, schedule), schedule)
+        if self.learn(found):
+            self.report(found)
+        return found
+
+    def has_reached(self, bound: Score) -> bool:
+        return self.best is not None and self.best.score[: len(bound)] <= bound

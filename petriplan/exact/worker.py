@@ -1,0 +1,90 @@
+"""The process in which exact solvers run, so that they can be stopped at any moment, or crash, at no loss.
+
+It reads pickled requests and better plans from standard input, and writes findings to standard output.
+"""
+
+import os
+import pickle
+import sys
+from collections.abc import Mapping
+from importlib import import_module
+from queue import SimpleQueue
+from threading import Lock, Thread
+from time import time
+from typing import Any, NamedTuple
+
+from petriplan.compile.unfold import compile_net
+from petriplan.exact.session import Found, Session
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+
+
+class Request(NamedTuple):
+    solver: str
+    """A module in this package with a function `solve(session, **options)`."""
+    options: Mapping[str, Any]
+    net: Net
+    deadline: float
+    """On the wall clock, which both processes share."""
+    seed: int
+    workers: int
+    best: Found | None
+
+
+class Done(NamedTuple):
+    refusal: InputError | None = None
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._requests: SimpleQueue[Request] = SimpleQueue()
+        self._session: Session | None = None
+        self._early: Found | None = None
+        self._lock = Lock()
+        self._output = os.fdopen(os.dup(1), "wb")
+        os.dup2(2, 1)  # What a solver prints must not get between the messages.
+
+    def serve(self) -> None:
+        Thread(target=self._listen, daemon=True).start()
+        while True:
+            request = self._requests.get()
+            try:
+                self._run(request)
+            except InputError as refusal:
+                self._send(Done(refusal))
+            else:
+                self._send(Done())
+
+    def _run(self, request: Request) -> None:
+        solver = import_module(f"petriplan.exact.{request.solver}")
+        net, seconds = compile_net(request.net), request.deadline - time()
+        session = Session(net, self._send, seconds, request.seed, request.workers, request.best)
+        with self._lock:
+            self._session = session
+            if self._early:
+                session.learn(self._early)
+        solver.solve(session, **request.options)
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                message = pickle.load(sys.stdin.buffer)
+                with self._lock:
+                    if isinstance(message, Request):
+                        self._session = self._early = None
+                        self._requests.put(message)
+                    elif self._session:
+                        self._session.learn(message)
+                    else:
+                        self._early = message
+        finally:
+            os._exit(0)  # The parent is gone.
+
+    def _send(self, message: object) -> None:
+        with self._lock:
+            pickle.dump(message, self._output)
+            self._output.flush()
+
+
+def main() -> None:
+    _Worker().serve()

@@ -1,0 +1,1 @@
+"""Search over the simulator's choices, one module a method."""

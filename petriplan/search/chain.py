@@ -1,0 +1,127 @@
+"""One thread's walk through the plans of a net, run in short slices so that it can be stopped."""
+
+from collections.abc import Iterator
+from math import exp, inf
+
+import numpy as np
+
+from petriplan.compile.model import Schedule
+from petriplan.compile.objective import PEAK
+from petriplan.compile.schedule import measures
+from petriplan.search.energy import move_shares, slopes, typical_duration
+from petriplan.search.race import Race
+from petriplan.search.walk import CONTROL, Walk, walk, walk_routes
+from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.state import Choices
+
+SLICE = 100_000
+"""Firings to simulate between two looks at the clock: about ten milliseconds."""
+
+
+def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
+    net = simulator.net
+    control = np.zeros(1, CONTROL)
+    control["energy"], control["penalty"] = inf, 1 / typical_duration(net)
+    control["threshold"] = control["on_accept"] = control["on_reject"] = 1.0
+    best_score = np.full(len(net.scoring.weights), inf)
+    return Walk(simulator.blank(), simulator.blank(), simulator.blank(), best_score, slopes(net), move_shares(net, routes_only), control)
+
+
+class Chain:
+    def __init__(self, race: Race, simulator: Simulator, worker: int) -> None:
+        self.race = race
+        self.simulator = simulator
+        self.worker = worker
+        self.state = new_walk(simulator, race.routes_only)
+        self.control = self.state.control[0]
+        self.evaluations = 0
+        self.allowance = race.share(worker)
+        self._base_penalty = float(self.control["penalty"])
+
+    @property
+    def size(self) -> int:
+        return max(1, int(self.state.current.size[0]))
+
+    @property
+    def slice(self) -> int:
+        return max(4, SLICE // self.size)
+
+    @property
+    def active(self) -> bool:
+        return self.evaluations < self.allowance and not self.race.over
+
+    @property
+    def energy(self) -> float:
+        return float(self.control["energy"])
+
+    def place(self, choices: Choices) -> None:
+        """Go on from these choices."""
+        for target, source in zip(self.state.current, choices, strict=True):
+            target[:] = source
+        self.control["energy"] = inf
+        self.control["distance"] = 8 + 3 * self.size // len(self.race.net.jobs)
+
+    def choices_of(self, schedule: Schedule) -> Choices:
+        return self.simulator.choices(schedule, measures(self.race.net, schedule)[PEAK:])
+
+    def start(self) -> None:
+        """Begin at the best of a few quick plans, and of the plan that the race already has."""
+        best = inf, self.simulator.blank()
+        for choices in self._quick_plans():
+            self.place(choices)
+            self.advance(1)
+            if self.energy < best[0]:
+                best = self.energy, self.state.current.clone()
+            if not self.active:
+                break
+        self.place(best[1])
+
+    def _quick_plans(self) -> Iterator[Choices]:
+        if self.race.best:
+            yield self.choices_of(self.race.best[1])
+        routes = self.simulator.routes()
+        yield routes
+        route_length = max(1, int(routes.size[0]) // len(self.race.net.jobs))
+        for window in sorted({min(500, orders_ahead * route_length) for orders_ahead in (1, 2, 4, 8)}):
+            choices = routes.clone()
+            self.simulator.dispatch(choices, "edd", window)
+            yield choices
+
+    def aim(self, threshold: float, acceptance: float | None = None, speed: float = 0.02) -> None:
+        """Fix the threshold, or let it drift to where this share of the worse plans is accepted."""
+        self.control["threshold"] = max(threshold, 1e-9)
+        self.control["on_reject"] = 1.0 if acceptance is None else exp(speed * acceptance)
+        self.control["on_accept"] = 1.0 if acceptance is None else exp(-speed * (1 - acceptance))
+
+    def advance(self, evaluations: int) -> None:
+        evaluations = int(min(evaluations, self.allowance - self.evaluations))
+        simulator, found = self.simulator, int(self.control["found"])
+        kernel = walk_routes if self.race.routes_only else walk
+        kernel(simulator.arrays, simulator.run, simulator.router, self.state, evaluations)
+        self.evaluations += evaluations
+        self.race.count(evaluations)
+        if self.control["found"] > found:
+            score = tuple(int(value) for value in self.state.best_score)
+            if self.race.wants(score, self.worker):
+                self.race.offer(score, simulator.schedule(self.state.best), self.worker)
+
+    def run_at(self, threshold: float) -> None:
+        """Walk with a fixed threshold until the race is over."""
+        self.start()
+        self.aim(threshold)
+        while self.active:
+            self.advance(self.slice)
+            self.adapt_penalty()
+
+    def adapt_penalty(self) -> None:
+        """Press harder on missed deadlines while they are missed, and ease off while they are met."""
+        if self.simulator.has_hard_times:
+            penalty = self.control["penalty"] * (0.7 if self.control["valid"] else 1.5)
+            self.control["penalty"] = np.clip(penalty, self._base_penalty / 20, self._base_penalty * 1e4)
+            self.control["energy"] = inf
+
+
+def chains(race: Race, workers: int | None = None) -> list[Chain]:
+    first = Simulator(race.net, max(0, race.limits.firings), (race.seed, 0))
+    simulators = [first, *(first.sibling(race.seed, worker) for worker in range(1, workers or race.workers))]
+    return [Chain(race, simulator, worker) for worker, simulator in enumerate(simulators)]

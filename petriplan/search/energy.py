@@ -1,0 +1,51 @@
+"""One number for the search to lower, and the mix of moves that suits a net."""
+
+from statistics import fmean
+
+import numpy as np
+
+from petriplan.compile.arrays import Array
+from petriplan.compile.model import Compiled
+from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
+from petriplan.search import moves
+
+NEXT_LEVEL = 0.02
+"""How much a typical change in one level of the objective counts against one in the level before."""
+HASTE = 0.05
+"""How much finishing orders early counts. It gives a slope where the objective is flat."""
+
+
+def typical_duration(net: Compiled) -> float:
+    return fmean([step.duration for step in net.steps if step.duration] or [1])
+
+
+def slopes(net: Compiled) -> Array:
+    """The energy of one unit of each measure, scaled so that a typical change in the objective is 1."""
+    duration = typical_duration(net)
+    typical = np.ones(net.scoring.size)
+    typical[[MAKESPAN, FLOW]] = duration
+    typical[TARDINESS] = duration * max(1.0, fmean(job.weight for job in net.jobs))
+    typical[COST] = fmean([step.cost for step in net.steps if step.cost] or [1])
+    result = np.zeros(net.scoring.size)
+    for level, weights in enumerate(np.array(net.scoring.weights, float)):
+        result += NEXT_LEVEL**level * weights / max(1.0, weights @ typical)
+    if not result[FLOW]:
+        result[FLOW] = HASTE / duration / (len(net.jobs) if result[MAKESPAN] else 1)
+    return result
+
+
+def move_shares(net: Compiled, routes_only: bool = False) -> Array:
+    """The running sum of the chances of the moves. Moves that cannot change this net get none."""
+    makers = [sum(arc.gain > 0 for _, arc in touching) for touching in net.touching]
+    side_effects = any(makers[cell] for cell in net.shared_cells)
+    several = len(net.jobs) > 1
+    chances = np.zeros(moves.LIMIT + 1)
+    chances[moves.REROUTE] = 3 * (max(makers) > 1 or routes_only)
+    if not routes_only:
+        chances[[moves.SHIFT, moves.SWAP]] = 4, 1
+        chances[[moves.SHIFT_ORDER, moves.SWAP_ORDERS]] = 0.7 * several, 0.7 * several
+        chances[moves.ADD_OR_DROP] = 0.7 if side_effects else 0.03 * (max(makers) > 1)
+        chances[moves.LIMIT] = net.scoring.size > PEAK
+    shares = np.cumsum(chances / chances.sum())
+    shares[np.flatnonzero(chances)[-1] :] = 1.0
+    return shares

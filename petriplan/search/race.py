@@ -1,0 +1,93 @@
+"""What the methods and threads of one solve have in common: the best plan, the bound and the clock."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event, Lock
+from time import perf_counter
+
+from petriplan.compile.limits import Limits
+from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.objective import Score
+from petriplan.search.stop import Budget, Progress
+
+
+class Race:
+    def __init__(self, net: Compiled, limits: Limits, budget: Budget, seed: int, workers: int, routes_only: bool = False) -> None:
+        self.net = net
+        self.limits = limits
+        self.budget = budget
+        self.seed = seed
+        self.workers = workers
+        self.routes_only = routes_only
+        self.started = perf_counter()
+        self.evaluations = 0
+        self.best: tuple[Score, Schedule] | None = None
+        self.bound: Score = (0,) * len(net.scoring.weights)
+        """No plan has a lower score, in lexicographic order."""
+        self.infeasible = limits.infeasible
+        self.history: list[tuple[float, float]] = []
+        """When each better value of the first objective was found."""
+        self.notes: list[str] = []
+        self.halted = Event()
+        self._rank = 0
+        self._lock = Lock()
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self.started
+
+    @property
+    def seconds_left(self) -> float:
+        return self.budget.seconds - self.seconds
+
+    @property
+    def proven(self) -> bool:
+        return self.best[0] <= self.bound if self.best else self.infeasible
+
+    @property
+    def over(self) -> bool:
+        return self.proven or self.halted.is_set() or self.budget(self.progress())
+
+    def progress(self) -> Progress:
+        best = self.value(self.best[0]) if self.best else None
+        return Progress(self.seconds, self.evaluations, best, self.value(self.bound))
+
+    def value(self, score: Score) -> float:
+        return float(score[0] * self.net.scoring.units[0])
+
+    def wants(self, score: Score, rank: int = 0) -> bool:
+        """Of equal plans the lowest rank wins, so that it does not matter which thread came first."""
+        return self.best is None or (score, rank) < (self.best[0], self._rank)
+
+    def offer(self, score: Score, schedule: Schedule, rank: int = 0) -> None:
+        with self._lock:
+            if self.wants(score, rank):
+                if self.best is None or score[0] < self.best[0][0]:
+                    self.history.append((self.seconds, self.value(score)))
+                self.best, self._rank = (score, schedule), rank
+
+    def raise_bound(self, bound: Score) -> None:
+        with self._lock:
+            self.bound = max(self.bound, bound + (0,) * (len(self.bound) - len(bound)))
+
+    def count(self, evaluations: int) -> None:
+        with self._lock:
+            self.evaluations += evaluations
+
+    def share(self, worker: int) -> float:
+        """This worker's part of the evaluation budget."""
+        whole = self.budget.evaluations
+        return whole if whole == float("inf") else (whole + self.workers - 1 - worker) // self.workers
+
+    def in_parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
+        """Run each task in a thread. If one fails, halt the others and raise its error."""
+
+        def guarded(task: Callable[[], object]) -> None:
+            try:
+                task()
+            except BaseException:
+                self.halted.set()
+                raise
+
+        with ThreadPoolExecutor(len(tasks)) as pool:
+            list(pool.map(guarded, tasks))

@@ -1,0 +1,45 @@
+"""Old Bachelor Acceptance (Hu, Kahng and Tsao): each rejection raises the threshold, each acceptance lowers it.
+
+The ratio of the two changes sets the share of worse plans that is accepted, whatever the objective's scale.
+That share falls during a round. Rounds grow longer, and the last one is fitted to the budget that is left.
+"""
+
+from functools import partial
+from itertools import cycle
+from math import inf
+
+from petriplan.search.chain import Chain, chains
+from petriplan.search.race import Race
+
+FIRST_ACCEPTANCES = (0.01, 0.1, 0.03)
+"""Rounds take these in turn: a cool one refines the best plan, a hot one leaves it."""
+LAST_ACCEPTANCE = 0.0005
+
+
+def threshold(race: Race) -> None:
+    race.in_parallel([partial(run_rounds, chain) for chain in chains(race)])
+
+
+def run_rounds(chain: Chain) -> None:
+    chain.start()
+    length = 10 * chain.size**2 + 2000
+    for acceptance in cycle(FIRST_ACCEPTANCES):
+        if not chain.active:
+            return
+        _round(chain, length, acceptance)
+        length = int(length * 1.3)
+        if chain.control["found"]:
+            chain.place(chain.state.best)
+
+
+def _round(chain: Chain, length: int, acceptance: float) -> None:
+    race, first, began = chain.race, chain.evaluations, chain.race.seconds
+    length = int(min(length, chain.allowance - first))
+    seconds = race.seconds_left if chain.allowance == inf else inf
+    level, done = 0.05, 0.0
+    while done < 1 and chain.active:
+        chain.aim(level, acceptance * (LAST_ACCEPTANCE / acceptance) ** done)
+        chain.advance(min(chain.slice, length // 20 + 1))
+        chain.adapt_penalty()
+        level = min(max(float(chain.control["threshold"]), 1e-6), 1e6)
+        done = max((chain.evaluations - first) / length, (race.seconds - began) / max(seconds, 1e-9))

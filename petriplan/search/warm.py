@@ -1,0 +1,91 @@
+"""Compile or load the kernels before the clock starts.
+
+Two processes share the first compilation: this one takes the walk, and a second fills the cache with the rest.
+"""
+
+import gc
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+from petriplan.compile.unfold import compile_net
+from petriplan.net.builder import Builder
+from petriplan.search.chain import new_walk
+from petriplan.search.crossover import cross
+from petriplan.search.walk import walk, walk_routes
+from petriplan.simulate.jit import cache_folder
+from petriplan.simulate.simulator import Simulator
+
+NOTICE = "Compiling the simulator. This happens once, takes some seconds, and is not part of the time limit."
+
+
+def is_ready(kernel: Any) -> bool:
+    """Whether the kernel is loaded, or only has to be read from the cache."""
+    folder = cache_folder()
+    return bool(kernel.signatures) or (folder is not None and any(folder.glob(f"*/*.{kernel.__name__}-*.nbc")))
+
+
+@contextmanager
+def compiling(kernel: Any, notify: Callable[[str], None]) -> Iterator[None]:
+    """Say so if the kernel has to be compiled. Compiling makes much garbage, and is faster if it is left."""
+    if not is_ready(kernel):
+        notify(NOTICE)
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def warm_up(notify: Callable[[str], None], routes_only: bool = False) -> None:
+    kernel: Any = walk_routes if routes_only else walk
+    if kernel.signatures:
+        return
+    simulator = _sample()
+    with compiling(kernel, notify), _second_process(wanted=not is_ready(cross)):
+        kernel(simulator.arrays, simulator.run, simulator.router, new_walk(simulator, routes_only), 0)
+    with compiling(kernel, notify):
+        _load_the_rest()
+
+
+@contextmanager
+def _second_process(wanted: bool) -> Iterator[None]:
+    process = None
+    if wanted and cache_folder() is not None:
+        with suppress(OSError):
+            process = subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
+    try:
+        yield
+        if process:
+            process.wait()
+    finally:
+        if process:
+            process.kill()
+            process.wait()
+
+
+@cache
+def _sample() -> Simulator:
+    """Kernels are compiled for types, and these are the same for every net."""
+    builder = Builder("sample")
+    builder.transition("make", results=builder.part("done"), takes=1)
+    builder.order("one", goal="done")
+    return Simulator(compile_net(builder.build()), 1, (0,))
+
+
+def _load_the_rest() -> None:
+    simulator = _sample()
+    choices = simulator.routes()
+    simulator.dispatch(choices, "edd", 1)
+    simulator.play(choices)
+    cross(simulator.arrays, choices, choices, simulator.blank(), simulator.run.work, simulator.router.random)
+
+
+if __name__ == "__main__":
+    gc.disable()
+    _load_the_rest()

@@ -1,0 +1,1 @@
+"""Numba kernels that turn decisions into a timed plan."""

@@ -1,0 +1,57 @@
+"""Dispatch rules: start whatever can start first, and let the rule choose among those that can."""
+
+from petriplan.compile.arrays import NEVER, NetArrays
+from petriplan.simulate.jit import inline, kernel
+from petriplan.simulate.state import Choices, Run, shift
+from petriplan.simulate.tokens import earliest_start, fire, free_at, reset
+
+RULES = ("fifo", "edd", "spt", "slack", "priority")
+FIFO, EDD, SPT, SLACK, PRIORITY = range(5)
+
+
+@kernel
+def dispatch(net: NetArrays, run: Run, choices: Choices, rule: int, window: int) -> None:
+    """Put the listed steps in the order in which the rule starts them, looking `window` steps ahead.
+
+    Steps that never get their tokens stay at the end.
+    """
+    reset(net, run, choices)
+    steps, size, work = choices.steps, choices.size[0], run.work
+    for order in range(len(work)):
+        work[order] = 0
+    for i in range(size):
+        work[net.steps[steps[i]].order] += (net.steps[steps[i]].span + 1) >> 1
+    for fired in range(size):
+        chosen, first, urgency = -1, NEVER - 1, 0
+        for i in range(fired, min(size, fired + window)):
+            start = earliest_start(net, run, steps[i])
+            if start <= first:
+                key = _key(net, run, steps[i], rule)
+                if start < first or key < urgency or (key == urgency and steps[i] < steps[chosen]):
+                    chosen, first, urgency = i, start, key
+        if chosen < 0:
+            break
+        shift(steps, chosen, fired)
+        fire(net, run, steps[fired], first)
+        work[net.steps[steps[fired]].order] -= (net.steps[steps[fired]].span + 1) >> 1
+
+
+@inline
+def _key(net: NetArrays, run: Run, index: int, rule: int) -> int:
+    """Lower goes first. What makes to stock goes before any order, which may be waiting for it."""
+    step = net.steps[index]
+    if rule == SPT:
+        return int(step.span)
+    if step.order < 0:
+        return -NEVER
+    order = net.orders[step.order]
+    if rule == PRIORITY:
+        return int(-order.weight)
+    if rule == FIFO:
+        waiting_since: int = step.release
+        for i in range(step.inputs, step.outputs):
+            arc = net.arcs[i]
+            if net.cells[arc.cell].order >= 0:
+                waiting_since = max(waiting_since, free_at(run.lots, run.tops[arc.cell], arc.count))
+        return waiting_since
+    return int(min(order.due, order.deadline) - (run.work[step.order] if rule == SLACK else 0))

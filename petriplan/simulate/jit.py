@@ -1,0 +1,84 @@
+"""How kernels are compiled and cached.
+
+Kernels never allocate, so they are compiled without Numba's reference counting, which would otherwise cost
+more than a firing does. Numba only notices changes to a kernel's own file, and not to the helpers that it
+calls, so the cache folder is named after all kernel sources.
+"""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_dir
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+
+
+def inline(function: F) -> F:
+    """A small function that becomes part of the kernels that call it."""
+    return cast(F, _widening(numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)))
+
+
+def helper(function: F) -> F:
+    """A function that only kernels call."""
+    return cast(F, _widening(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+
+
+def kernel(function: F) -> F:
+    """A function that Python calls. It releases the GIL, and is cached where a folder can be written."""
+    compiled = _widening(numba.njit(nogil=True, **_OPTIONS)(function))
+    if folder := cache_folder():
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(F, compiled)
+
+
+def _widening(dispatcher: Any) -> Any:
+    """Compile one version for all signed integers and constants, instead of one for each that is passed."""
+    resolve = dispatcher.get_call_template
+
+    def widen(kind: Any) -> Any:
+        kind = numba.types.unliteral(kind)
+        return numba.int64 if kind == numba.int32 else kind
+
+    dispatcher.get_call_template = lambda kinds, keywords: resolve(tuple(map(widen, kinds)), keywords)
+    return dispatcher
+
+
+@cache
+def cache_folder() -> Path | None:
+    package = Path(__file__).parents[1]
+    sources = [path.read_bytes() for path in sorted(package.glob("*/**/*.py"))]
+    kernels = b"".join(source for source in sources if b"simulate.jit" in source or b"def record(" in source)
+    name = sha256(kernels + Path(__file__).read_bytes()).hexdigest()[:16]
+    for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("petriplan"), _private_scratch()):
+        with suppress(OSError):
+            if root is not None:
+                folder = Path(root, f"kernels-{name}")
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+def _private_scratch() -> Path | None:
+    """A temporary folder that no other user can write to, since cached kernels are code."""
+    with suppress(OSError, KeyError):
+        folder = Path(tempfile.gettempdir(), f"petriplan-{getpass.getuser()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        if not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o077):
+            return folder
+    return None

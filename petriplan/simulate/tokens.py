@@ -1,0 +1,113 @@
+"""The firing rule on tokens that carry the time from which they are free.
+
+A firing starts as soon as the tokens that it claims are free. Claims need not come in order of time, yet every
+sequence of claims gives a valid plan, since no token is used before its stamp or by two firings at once. And
+any valid plan, claimed in the order of its starts, comes back with no start later than it was.
+
+Invariant: the lots of a cell are sorted, the earliest on top, above one endless lot that never comes.
+"""
+
+from petriplan.compile.arrays import NEVER, Array, NetArrays
+from petriplan.simulate.jit import inline
+from petriplan.simulate.state import Choices, Run
+
+
+@inline
+def free_at(lots: Array, top: int, count: int) -> int:
+    """When so many tokens of a cell are free: NEVER if it has too few."""
+    while count > lots[top].count:
+        count -= lots[top].count
+        top -= 1
+    stamp: int = lots[top].stamp
+    return stamp
+
+
+@inline
+def take(net: NetArrays, run: Run, cell: int, count: int, start: int) -> None:
+    """Take tokens that are free at `start`. Best fit takes the latest, and leaves earlier ones to others."""
+    lots, top = run.lots, run.tops[cell]
+    while count > 0:
+        at = top
+        if net.cells[cell].best_fit:
+            while lots[at - 1].stamp <= start:
+                at -= 1
+        count -= lots[at].count
+        if count < 0:
+            lots[at].count = -count
+        else:
+            for i in range(at, top):
+                lots[i] = lots[i + 1]
+            top -= 1
+    run.tops[cell] = top
+
+
+@inline
+def give(net: NetArrays, run: Run, cell: int, count: int, stamp: int) -> None:
+    """Add tokens. In a full stack they join a neighbouring lot at the later stamp, which is always safe."""
+    lots, top = run.lots, run.tops[cell]
+    at = top
+    while lots[at].stamp < stamp:
+        at -= 1
+    if lots[at].stamp > stamp and top < net.cells[cell].ceiling:
+        for i in range(top, at, -1):
+            lots[i + 1] = lots[i]
+        lots[at + 1].stamp = stamp
+        lots[at + 1].count = count
+        run.tops[cell] = top + 1
+    elif lots[at].stamp < NEVER:
+        lots[at].count += count
+    else:
+        lots[at + 1].stamp = stamp
+        lots[at + 1].count += count
+
+
+@inline
+def earliest_start(net: NetArrays, run: Run, index: int) -> int:
+    step = net.steps[index]
+    start: int = step.release
+    for i in range(step.inputs, step.outputs):
+        start = max(start, free_at(run.lots, run.tops[net.arcs[i].cell], net.arcs[i].count))
+    return start | int(step.is_firing)
+
+
+@inline
+def fire(net: NetArrays, run: Run, index: int, start: int) -> None:
+    step = net.steps[index]
+    for i in range(step.inputs, step.outputs):
+        take(net, run, net.arcs[i].cell, net.arcs[i].count, start)
+    for i in range(step.outputs, step.stop):
+        give(net, run, net.arcs[i].cell, net.arcs[i].count, start + net.arcs[i].delay)
+    run.finish[step.order] = max(run.finish[step.order], start + step.span)
+    if net.frees_room and step.order >= 0:
+        run.unfired[step.order] -= 1
+        if run.unfired[step.order] == 0:
+            leave(net, run, step.order)
+
+
+@inline
+def leave(net: NetArrays, run: Run, order: int) -> None:
+    """A complete order frees the room that its tokens took."""
+    for i in range(net.orders[order].rooms, net.orders[order].rooms_stop):
+        at, count = run.tops[net.arcs[i].cell], 0
+        while run.lots[at].stamp < NEVER:
+            count += run.lots[at].count
+            at -= 1
+        if count > 0:
+            give(net, run, net.arcs[i].count, count, run.finish[order])
+
+
+@inline
+def reset(net: NetArrays, run: Run, choices: Choices) -> None:
+    """Put back the initial marking."""
+    for cell in range(len(net.tops)):
+        run.tops[cell] = net.tops[cell]
+    for i in range(len(net.seeds)):
+        run.lots[net.seeds[i].at].stamp = net.seeds[i].stamp
+        run.lots[net.seeds[i].at].count = net.seeds[i].count
+    for i in range(len(net.peaks)):
+        run.lots[net.peaks[i].at].count = choices.limits[i]
+    for order in range(len(run.finish)):
+        run.finish[order] = run.unfired[order] = 0
+    if net.frees_room:
+        for i in range(choices.size[0]):
+            run.unfired[net.steps[choices.steps[i]].order] += 1

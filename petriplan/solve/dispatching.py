@@ -1,0 +1,38 @@
+"""One run under a dispatch rule."""
+
+from time import perf_counter
+
+from petriplan.compile.schedule import to_plan
+from petriplan.compile.unfold import compile_net
+from petriplan.net.errors import choose
+from petriplan.net.model import Net
+from petriplan.plan.verify import verify
+from petriplan.search.warm import warm_up
+from petriplan.simulate.dispatch import RULES
+from petriplan.simulate.simulator import Simulator
+from petriplan.solve.result import Result, verified
+from petriplan.solve.run import notify
+
+MOST_FIRINGS = 1_000_000
+LOOK_AHEAD = 10_000
+
+
+def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> Result:
+    """Give each order its shortest route, and start every firing as soon as it can, the rule breaking ties.
+
+    A run that gets stuck, or breaks a deadline, has the status `unknown` and the reason in its notes.
+    """
+    rule = choose("rule", rule.lower(), RULES)
+    net = net if objective is None else net.with_objective(objective)
+    compiled = compile_net(net)
+    warm_up(notify)
+    began = perf_counter()
+    simulator = Simulator(compiled, MOST_FIRINGS, (0,))
+    choices = simulator.routes()
+    simulator.dispatch(choices, rule, LOOK_AHEAD)
+    plan = to_plan(compiled, simulator.schedule(choices))
+    common = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
+    if verdict := verify(net, plan):
+        return Result(status="feasible", **common, **verified(net, plan))  # type: ignore[arg-type]
+    reason = f"dead end after {len(plan)} firings: {simulator.waiting(choices) or verdict.errors[0]}"
+    return Result(status="unknown", notes=(reason,), **common)  # type: ignore[arg-type]

@@ -1,0 +1,21 @@
+"""The exact methods. They start from the best of a few dispatch runs, which also shortens their horizon."""
+
+from typing import Any
+
+from petriplan.search.chain import chains
+from petriplan.search.race import Race
+from petriplan.solve.options import Options
+from petriplan.solve.remote import run_exact
+
+
+def mip(race: Race, options: Options) -> None:
+    _from_dispatch(race, "mip.solver")
+
+
+def _from_dispatch(race: Race, solver: str, **options: Any) -> None:
+    chains(race, 1)[0].start()
+    first = race.best
+    if not race.over:
+        run_exact(race, solver, race.workers, **options)
+    if first is not None and race.best is first and not race.proven:
+        race.notes.append("the solver did not improve on the plan that it started from")

@@ -1,0 +1,78 @@
+"""What a solve returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from petriplan.formats.plan_json import firings_to_json
+from petriplan.net.model import Net
+from petriplan.plan.model import Plan
+from petriplan.plan.verify import verify
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The outcome of one run. `optimal` and `infeasible` are proven, and a plan has passed the verifier."""
+
+    net: Net = field(repr=False)
+    method: str
+    status: Status
+    plan: Plan | None = field(default=None, repr=False)
+    objectives: tuple[float, ...] = ()
+    """The value of each level of the objective."""
+    bound: float | None = None
+    """No plan has a lower first objective."""
+    metrics: Mapping[str, float] = field(default_factory=dict, repr=False)
+    evaluations: int = 0
+    seconds: float = 0.0
+    seed: int = 0
+    history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    """The seconds at which each better first objective was found, with its value."""
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def objective(self) -> float | None:
+        return self.objectives[0] if self.objectives else None
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that the bound leaves open."""
+        if self.objective is None or self.bound is None:
+            return None
+        return max(0.0, 1 - self.bound / self.objective) if self.objective else 0.0
+
+    @property
+    def seconds_to_best(self) -> float | None:
+        return self.history[-1][0] if self.history else None
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "net": self.net.name,
+            "method": self.method,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "objectives": list(self.objectives),
+            "minimize": str(self.net.objective),
+            "unit": self.net.unit,
+            "metrics": dict(self.metrics),
+            "evaluations": self.evaluations,
+            "seconds": round(self.seconds, 3),
+            "seed": self.seed,
+            "notes": list(self.notes),
+            "firings": firings_to_json(self.plan or ()),
+        }
+
+
+def verified(net: Net, plan: Plan) -> dict[str, Any]:
+    """The fields of a result that describe its plan, from the verifier. No plan gets past it."""
+    verdict = verify(net, plan)
+    if not verdict:
+        raise RuntimeError(f"a solver's plan failed verification, which is a bug in petriplan: {verdict.errors[0]}")
+    metrics = {name: float(value) for name, value in verdict.metrics.items()}
+    return {"plan": plan, "objectives": tuple(map(float, verdict.objectives)), "metrics": metrics}
