@@ -53,8 +53,29 @@ _HOMES = {
 }
 
 __all__ = [
-    "Builder", "Firing", "InputError", "Net", "Progress", "Result", "Store", "StoredRun", "Study", "UnsupportedError", "Verdict",
-    "__version__", "compare", "gantt", "parse", "read", "read_plan", "simulate", "solve", "to_text", "verify", "write", "write_mip",
+    "Builder",
+    "Firing",
+    "InputError",
+    "Net",
+    "Progress",
+    "Result",
+    "Store",
+    "StoredRun",
+    "Study",
+    "UnsupportedError",
+    "Verdict",
+    "__version__",
+    "compare",
+    "gantt",
+    "parse",
+    "read",
+    "read_plan",
+    "simulate",
+    "solve",
+    "to_text",
+    "verify",
+    "write",
+    "write_mip",
 ]
 
 

@@ -29,7 +29,15 @@ def record(**fields: str) -> np.dtype[Any]:
 
 
 STEP = record(
-    inputs="u4", outputs="u4", stop="u4", order="i4", release="i8", span="i8", cost="i8", is_firing="i8", detour="f8"
+    inputs="u4",
+    outputs="u4",
+    stop="u4",
+    order="i4",
+    release="i8",
+    span="i8",
+    cost="i8",
+    is_firing="i8",
+    detour="f8",
 )
 """Its arcs are inputs:outputs and outputs:stop. `span` leads from its start stamp to its end stamp."""
 ARC = record(cell="u4", delay="i8", count="i8", kept="i8")
@@ -52,7 +60,7 @@ ORDER = record(
     rooms="u4",
     rooms_stop="u4",
 )
-"""Its goal is the arcs goals:rooms. The arcs rooms:rooms_stop pair an own cell with its room, in `count`."""
+"""Its goal is the arcs goals:rooms. The arcs rooms:rooms_stop name in turn an own cell and its room."""
 PEAK_CELL = record(cell="u4", at="u4", most="i8", supplied="i8")
 
 
@@ -77,7 +85,10 @@ class NetArrays(NamedTuple):
 
 def to_arrays(net: Compiled) -> NetArrays:
     arcs: list[tuple[int, int, int, int]] = []
-    steps = [_step(step, net.release(i), 1, detour, arcs) for i, (step, detour) in enumerate(zip(net.steps, detours(net), strict=True))]
+    steps = [
+        _step(step, net.release(i), 1, detour, arcs)
+        for i, (step, detour) in enumerate(zip(net.steps, detours(net), strict=True))
+    ]
     steps += [_step(step, time, 0, 0.0, arcs) for step, time in _arrivals(net)]
     orders = [_order(net, order, arcs) for order in range(len(net.jobs))]
     cells, makers, seeds, tops = _cells(net)
@@ -130,7 +141,7 @@ def _order(net: Compiled, order: int, arcs: list[Any]) -> tuple[int, ...]:
     job, goals = net.jobs[order], len(arcs)
     arcs += [(cell, 0, count, 0) for cell, count in job.goal.items()]
     rooms = len(arcs)
-    arcs += [(cell, 0, room, 0) for cell, room in net.left_rooms(order)]
+    arcs += [(cell, 0, 0, 0) for pair in net.left_rooms(order) for cell in pair]
     due, deadline = (NEVER if time is None else time for time in (job.due, job.deadline))
     spans = job.steps.start, job.steps.stop, job.cells.start, job.cells.stop, goals, rooms, len(arcs)
     return job.release, due, deadline, job.weight, job.family, *spans

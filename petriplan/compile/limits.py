@@ -48,8 +48,7 @@ class Limits:
             return [1] * len(self.net.steps)
         stock = [self._program.most_of([step]) for step in self.net.stock_steps]
         families = [
-            [self._program.most_of([step]) for step in self.net.jobs[members[0]].steps]
-            for members in self.net.families
+            [self._program.most_of([step]) for step in self.net.jobs[members[0]].steps] for members in self.net.families
         ]
         return stock + [limit for job in self.net.jobs for limit in families[job.family]]
 

@@ -42,8 +42,8 @@ def split(net: Compiled, pool: list[int], starts: Iterable[Start], completions: 
         cell: deque([] for _ in range(net.cells[cell].initial * len(pool))) for cell in job.cells
     }
     starting: dict[int, list[int]] = defaultdict(list)
-    for step, time in starts:
-        starting[time].append(step)
+    for index, time in starts:
+        starting[time].append(index)
     completing: dict[int, list[int]] = defaultdict(list)
     for order in pool:
         completing[completions[order]].append(order)

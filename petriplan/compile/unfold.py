@@ -54,9 +54,7 @@ class _Unfolding:
         jobs = tuple(self._job(position, order) for position, order in enumerate(self.net.orders))
         score = scoring(self.net, self.tick, self.weight_unit, self.cost_unit)
         self._unit("objective's weights", [Fraction(weight) for level in score.weights for weight in level])
-        return Compiled(
-            self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score
-        )
+        return Compiled(self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score)
 
     def _unit(self, what: str, values: list[Fraction]) -> Fraction:
         unit = common_divisor(values)

@@ -41,7 +41,10 @@ def windows(net: Compiled, limits: Limits, best: int | None = None) -> Windows:
         latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
     last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
     starts = [
-        range(head, 1 + (min(last_use, horizon - step.duration) if step.order == SHARED else latest[step.order] - tail))
+        range(
+            head,
+            1 + (min(last_use, horizon - step.duration) if step.order == SHARED else latest[step.order] - tail),
+        )
         for step, head, tail in zip(net.steps, heads, tails(net), strict=True)
     ]
     return Windows(starts, [range(first, last + 1) for first, last in zip(soonest, latest, strict=True)])
@@ -90,7 +93,12 @@ def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
             if not missing[index]:
                 start(index)
     soonest = [
-        max([job.release, *(first_token.get(c, LATE) for c, n in job.goal.items() if n > net.cells[c].initial)])
+        max(
+            [
+                job.release,
+                *(first_token.get(c, LATE) for c, n in job.goal.items() if n > net.cells[c].initial),
+            ]
+        )
         for job in net.jobs
     ]
     return [LATE if lacks else head for head, lacks in zip(heads, missing, strict=True)], soonest
@@ -110,7 +118,7 @@ def _tails(net: Compiled, order: int) -> list[int]:
 
     queue = sorted((net.steps[s].duration, s) for s in job.steps if any(map(is_an_end, net.steps[s].arcs)))
     tail: dict[int, int] = {}
-    served = set()
+    served: set[int] = set()
     while queue:
         time, step = heappop(queue)
         if step in tail:

@@ -12,9 +12,7 @@ from petriplan.plan.model import Firing, Plan
 
 
 def firings_to_json(plan: Plan) -> list[dict[str, Any]]:
-    return [
-        {"transition": f.transition, "order": f.order, "start": float(f.start), "end": float(f.end)} for f in plan
-    ]
+    return [{"transition": f.transition, "order": f.order, "start": float(f.start), "end": float(f.end)} for f in plan]
 
 
 def read_plan(path: PathLike, net: Net) -> Plan:

@@ -46,9 +46,7 @@ class Objective:
             if separator == ",":
                 levels.append([])
             position = match.end()
-        raise InputError(
-            f"cannot read the objective {text.strip()!r}. Write it like 'tardiness + 0.1 cost, makespan'"
-        )
+        raise InputError(f"cannot read the objective {text.strip()!r}. Write it like 'tardiness + 0.1 cost, makespan'")
 
     @property
     def terms(self) -> list[Term]:

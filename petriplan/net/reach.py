@@ -10,9 +10,7 @@ from petriplan.net.elements import Place, Supply, Transition
 
 
 class Reach:
-    def __init__(
-        self, places: Sequence[Place], transitions: Sequence[Transition], supplies: Sequence[Supply]
-    ) -> None:
+    def __init__(self, places: Sequence[Place], transitions: Sequence[Transition], supplies: Sequence[Supply]) -> None:
         self._places = {place.name: place for place in places}
         self._transitions = transitions
         self._total = Counter({place.name: place.tokens for place in places})
@@ -25,8 +23,7 @@ class Reach:
             if count > transition.requirements.get(name, 0)
         }
         self._part_inputs = [
-            {name for name in (*t.requirements, *t.needs) if self._places[name].kind == "part"}
-            for t in transitions
+            {name for name in (*t.requirements, *t.needs) if self._places[name].kind == "part"} for t in transitions
         ]
         self._waiting_on: dict[str | None, list[int]] = defaultdict(list)
         for position, transition in enumerate(transitions):

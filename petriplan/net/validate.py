@@ -97,7 +97,10 @@ def _transition_faults(net: Net, transition: Transition) -> Faults:
 def _supply_faults(net: Net, supply: Supply) -> Faults:
     yield from _bag_faults(net, {supply.place: supply.count})
     if net.place[supply.place].kind == "part":
-        yield f"part {supply.place!r} cannot be supplied, as its tokens belong to orders. Make it a stock", None
+        yield (
+            f"part {supply.place!r} cannot be supplied, as its tokens belong to orders. Make it a stock",
+            None,
+        )
     yield from _sign_faults(f"the supply of {supply.place!r}", time=supply.time)
 
 

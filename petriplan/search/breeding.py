@@ -41,9 +41,7 @@ def child_of(chain: Chain, parents: Parents | None) -> Choices:
     """A cross of the parents or, without parents, a plan on random routes."""
     simulator = chain.simulator
     if parents is None:
-        choices = simulator.routes(noise=1.0)
-        simulator.dispatch(choices, "edd", int(chain.control["distance"]))
-        return choices
+        return chain.random_routes()
     choices, (mother, father) = simulator.blank(), parents
     cross(simulator.arrays, mother.choices, father.choices, choices, simulator.run.work, simulator.router.random)
     return choices

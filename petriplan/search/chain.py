@@ -24,7 +24,15 @@ def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
     control["energy"], control["penalty"] = inf, 1 / typical_duration(net)
     control["threshold"] = control["on_accept"] = control["on_reject"] = 1.0
     best_score = np.full(len(net.scoring.weights), inf)
-    return Walk(simulator.blank(), simulator.blank(), simulator.blank(), best_score, slopes(net), move_shares(net, routes_only), control)
+    return Walk(
+        simulator.blank(),
+        simulator.blank(),
+        simulator.blank(),
+        best_score,
+        slopes(net),
+        move_shares(net, routes_only),
+        control,
+    )
 
 
 class Chain:
@@ -65,7 +73,7 @@ class Chain:
         return self.simulator.choices(schedule, measures(self.race.net, schedule)[PEAK:])
 
     def start(self) -> None:
-        """Begin at the best of a few quick plans, and of the plan that the race already has."""
+        """Begin at the best of a few quick plans, and of the plan that the race was given."""
         best = inf, self.simulator.blank()
         for choices in self._quick_plans():
             self.place(choices)
@@ -77,8 +85,8 @@ class Chain:
         self.place(best[1])
 
     def _quick_plans(self) -> Iterator[Choices]:
-        if self.race.best:
-            yield self.choices_of(self.race.best[1])
+        if self.race.given:
+            yield self.choices_of(self.race.given)
         routes = self.simulator.routes()
         yield routes
         route_length = max(1, int(routes.size[0]) // len(self.race.net.jobs))
@@ -86,6 +94,11 @@ class Chain:
             choices = routes.clone()
             self.simulator.dispatch(choices, "edd", window)
             yield choices
+
+    def random_routes(self) -> Choices:
+        choices = self.simulator.routes(noise=1.0)
+        self.simulator.dispatch(choices, "edd", int(self.control["distance"]))
+        return choices
 
     def aim(self, threshold: float, acceptance: float | None = None, speed: float = 0.02) -> None:
         """Fix the threshold, or let it drift to where this share of the worse plans is accepted."""

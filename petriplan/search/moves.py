@@ -3,46 +3,49 @@
 No move has to keep the list in an order that can fire: a step that comes too early waits for its tokens.
 """
 
-import numpy as np
-
 from petriplan.compile.arrays import Array, NetArrays
 from petriplan.simulate.chance import below, uniform
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.routing import Router, count_firing, find_route, stock_up
-from petriplan.simulate.state import Choices, shift
+from petriplan.simulate.state import Choices, shift, signed
 
 SHIFT, SWAP, SHIFT_ORDER, SWAP_ORDERS, REROUTE, ADD_OR_DROP, LIMIT = range(7)
 
 
 @helper
 def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distance: int) -> None:
-    """Make one move. `shares` holds the running sum of the moves' chances, `distance` the usual reach."""
-    random, steps, size = router.random, choices.steps, choices.size[0]
-    kind, draw = 0, uniform(random)
-    while draw >= shares[kind]:
-        kind += 1
-    here = below(random, size)
-    reach = size if uniform(random) < 0.03 else min(size, distance)
-    away = 1 + int(uniform(random) * uniform(random) * reach)
-    there = here + away if uniform(random) < 0.5 else here - away
-    there = max(0, min(size - 1, there))
-    if kind == ADD_OR_DROP or size == 0:
-        _add_or_drop(net, random, choices, here)
-    elif kind == SHIFT:
-        shift(steps, here, there)
-    elif kind == SWAP:
-        steps[here], steps[there] = steps[there], steps[here]
-    elif kind == SHIFT_ORDER:
-        _shift_order(net, choices, net.steps[steps[here]].order, there - here)
-    elif kind == SWAP_ORDERS:
-        _swap_orders(net, router, choices, net.steps[steps[here]].order, net.steps[steps[there]].order)
-    elif kind == REROUTE:
-        _reroute(net, router, choices, here)
-    else:
-        peak = below(random, len(net.peaks))
-        change = 1 + int(uniform(random) ** 4 * choices.limits[peak] / 2)
-        limit = choices.limits[peak] + (change if uniform(random) < 0.4 else -change)
-        choices.limits[peak] = max(0, min(net.peaks[peak].most, limit))
+    """Make one move, or a few close together. `shares` sums up their chances; `distance` is their reach."""
+    random, steps = router.random, choices.steps
+    here = below(random, choices.size[0])
+    while True:
+        size = choices.size[0]
+        kind, draw = 0, uniform(random)
+        while draw >= shares[kind]:
+            kind += 1
+        here = max(0, min(size - 1, here + below(random, 7) - 3))
+        reach = size if uniform(random) < 0.03 else min(size, distance)
+        away = 1 + int(uniform(random) * uniform(random) * reach)
+        there = here + away if uniform(random) < 0.5 else here - away
+        there = max(0, min(size - 1, there))
+        if kind == ADD_OR_DROP or size == 0:
+            _add_or_drop(net, random, choices, here)
+        elif kind == SHIFT:
+            shift(steps, here, there)
+        elif kind == SWAP:
+            steps[here], steps[there] = steps[there], steps[here]
+        elif kind == SHIFT_ORDER:
+            _shift_order(net, choices, net.steps[steps[here]].order, there - here)
+        elif kind == SWAP_ORDERS:
+            _swap_orders(net, router, choices, net.steps[steps[here]].order, net.steps[steps[there]].order)
+        elif kind == REROUTE:
+            _reroute(net, router, choices, here)
+        else:
+            peak = below(random, len(net.peaks))
+            change = 1 + int(uniform(random) ** 4 * choices.limits[peak] / 2)
+            limit = choices.limits[peak] + (change if uniform(random) < 0.4 else -change)
+            choices.limits[peak] = max(0, min(net.peaks[peak].most, limit))
+        if uniform(random) < 0.55:
+            return
 
 
 @inline
@@ -115,7 +118,7 @@ def _reroute(net: NetArrays, router: Router, choices: Choices, here: int) -> Non
         elif net.makes_stock and steps[i] < net.firing_steps:
             count_firing(net, router, steps[i], 1)
     router.steps[steps[here]].keep = 0
-    makers = np.int64(cell.makers_stop) - np.int64(cell.makers)
+    makers = signed(cell.makers_stop) - signed(cell.makers)
     if cell.order == order and makers > 1:
         pick = cell.makers + below(router.random, makers - 1)
         router.steps[net.makers[pick + (net.makers[pick] >= steps[here])]].keep += 2

@@ -12,7 +12,15 @@ from petriplan.search.stop import Budget, Progress
 
 
 class Race:
-    def __init__(self, net: Compiled, limits: Limits, budget: Budget, seed: int, workers: int, routes_only: bool = False) -> None:
+    def __init__(
+        self,
+        net: Compiled,
+        limits: Limits,
+        budget: Budget,
+        seed: int,
+        workers: int,
+        routes_only: bool = False,
+    ) -> None:
         self.net = net
         self.limits = limits
         self.budget = budget
@@ -22,6 +30,8 @@ class Race:
         self.started = perf_counter()
         self.evaluations = 0
         self.best: tuple[Score, Schedule] | None = None
+        self.given: Schedule | None = None
+        """A plan to start from."""
         self.bound: Score = (0,) * len(net.scoring.weights)
         """No plan has a lower score, in lexicographic order."""
         self.infeasible = limits.infeasible

@@ -12,8 +12,9 @@ from petriplan.search.chain import Chain, chains
 from petriplan.search.race import Race
 
 FIRST_ACCEPTANCES = (0.01, 0.1, 0.03)
-"""Rounds take these in turn: a cool one refines the best plan, a hot one leaves it."""
+"""Rounds take these in turn. The cool one refines the best plan, and the others begin on random routes."""
 LAST_ACCEPTANCE = 0.0005
+GROWTH = 1.1
 
 
 def threshold(race: Race) -> None:
@@ -22,14 +23,14 @@ def threshold(race: Race) -> None:
 
 def run_rounds(chain: Chain) -> None:
     chain.start()
-    length = 10 * chain.size**2 + 2000
+    length = chain.size**3 // 30 + 2000
     for acceptance in cycle(FIRST_ACCEPTANCES):
+        _round(chain, length, acceptance)
         if not chain.active:
             return
-        _round(chain, length, acceptance)
-        length = int(length * 1.3)
-        if chain.control["found"]:
-            chain.place(chain.state.best)
+        length = int(length * GROWTH)
+        resume = acceptance == FIRST_ACCEPTANCES[-1] and chain.control["found"]
+        chain.place(chain.state.best if resume else chain.random_routes())
 
 
 def _round(chain: Chain, length: int, acceptance: float) -> None:

@@ -6,10 +6,10 @@ import numpy as np
 
 from petriplan.compile.arrays import Array, NetArrays, record
 from petriplan.search.moves import move
-from petriplan.simulate.chance import uniform
 from petriplan.simulate.dispatch import EDD, dispatch
 from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.play import play
+from petriplan.simulate.reference import refer
 from petriplan.simulate.routing import Router
 from petriplan.simulate.state import Choices, Run, copy_choices
 
@@ -43,9 +43,12 @@ class Walk(NamedTuple):
 
 @kernel
 def walk(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int) -> None:
-    """Evaluate so many complete plans."""
+    """Evaluate so many complete plans. If the current energy is unknown, the first is the current plan."""
+    net, run, router, state = refer(net), refer(run), refer(router), refer(state)
     for _ in range(evaluations):
-        _propose(net, router, state)
+        copy_choices(state.current, state.trial)
+        if state.control[0].energy < np.inf:
+            move(net, router, state.trial, state.shares, state.control[0].distance)
         play(net, run, state.trial)
         _judge(net, run, state)
 
@@ -53,21 +56,14 @@ def walk(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int
 @kernel
 def walk_routes(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int) -> None:
     """The same, where only routes are chosen and the earliest due date decides the sequence."""
+    net, run, router, state = refer(net), refer(run), refer(router), refer(state)
     for _ in range(evaluations):
-        _propose(net, router, state)
+        copy_choices(state.current, state.trial)
+        if state.control[0].energy < np.inf:
+            move(net, router, state.trial, state.shares, state.control[0].distance)
         dispatch(net, run, state.trial, EDD, state.trial.size[0])
         play(net, run, state.trial)
         _judge(net, run, state)
-
-
-@inline
-def _propose(net: NetArrays, router: Router, state: Walk) -> None:
-    """Make one move or a few. If the energy of the current choices is unknown, try them as they are."""
-    copy_choices(state.current, state.trial)
-    while state.control[0].energy < np.inf:
-        move(net, router, state.trial, state.shares, state.control[0].distance)
-        if uniform(router.random) < 0.7:
-            break
 
 
 @inline
@@ -92,7 +88,7 @@ def _judge(net: NetArrays, run: Run, state: Walk) -> None:
 def _energy(run: Run, slopes: Array, penalty: float) -> float:
     outcome = run.outcome[0]
     if outcome.flaws:
-        return FLAW * (1.0 + outcome.flaws)
+        return FLAW * (1.0 + float(outcome.flaws))
     energy: float = penalty * outcome.overrun
     for measure in range(len(slopes)):
         energy += slopes[measure] * run.measures[measure]

@@ -11,6 +11,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
+import numba
+
 from petriplan.compile.unfold import compile_net
 from petriplan.net.builder import Builder
 from petriplan.search.chain import new_walk
@@ -30,14 +32,16 @@ def is_ready(kernel: Any) -> bool:
 
 @contextmanager
 def compiling(kernel: Any, notify: Callable[[str], None]) -> Iterator[None]:
-    """Say so if the kernel has to be compiled. Compiling makes much garbage, and is faster if it is left."""
+    """Say so if the kernel has to be compiled, and spare the compiler what does not pay here."""
     if not is_ready(kernel):
         notify(NOTICE)
-    collecting = gc.isenabled()
+    collecting, vectorizing = gc.isenabled(), numba.config.LOOP_VECTORIZE
     gc.disable()
+    numba.config.LOOP_VECTORIZE = False
     try:
         yield
     finally:
+        numba.config.LOOP_VECTORIZE = vectorizing
         if collecting:
             gc.enable()
 
@@ -87,5 +91,5 @@ def _load_the_rest() -> None:
 
 
 if __name__ == "__main__":
-    gc.disable()
-    _load_the_rest()
+    with compiling(cross, lambda _: None):
+        _load_the_rest()

@@ -2,6 +2,7 @@
 
 from petriplan.compile.arrays import NEVER, NetArrays
 from petriplan.simulate.jit import inline, kernel
+from petriplan.simulate.reference import refer
 from petriplan.simulate.state import Choices, Run, shift
 from petriplan.simulate.tokens import earliest_start, fire, free_at, reset
 
@@ -10,6 +11,11 @@ FIFO, EDD, SPT, SLACK, PRIORITY = range(5)
 
 
 @kernel
+def dispatch_once(net: NetArrays, run: Run, choices: Choices, rule: int, window: int) -> None:
+    dispatch(refer(net), refer(run), refer(choices), rule, window)
+
+
+@inline
 def dispatch(net: NetArrays, run: Run, choices: Choices, rule: int, window: int) -> None:
     """Put the listed steps in the order in which the rule starts them, looking `window` steps ahead.
 

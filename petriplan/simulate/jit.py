@@ -7,6 +7,7 @@ calls, so the cache folder is named after all kernel sources.
 
 import getpass
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -61,8 +62,8 @@ def _widening(dispatcher: Any) -> Any:
 def cache_folder() -> Path | None:
     package = Path(__file__).parents[1]
     sources = [path.read_bytes() for path in sorted(package.glob("*/**/*.py"))]
-    kernels = b"".join(source for source in sources if b"simulate.jit" in source or b"def record(" in source)
-    name = sha256(kernels + Path(__file__).read_bytes()).hexdigest()[:16]
+    kernels = b"".join(source for source in sources if re.search(rb"simulate\.jit|numba|def record", source))
+    name = sha256(kernels).hexdigest()[:16]
     for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("petriplan"), _private_scratch()):
         with suppress(OSError):
             if root is not None:

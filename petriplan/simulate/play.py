@@ -3,11 +3,17 @@
 from petriplan.compile.arrays import NEVER, NetArrays
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
 from petriplan.simulate.jit import inline, kernel
+from petriplan.simulate.reference import refer
 from petriplan.simulate.state import Choices, Run, shift
 from petriplan.simulate.tokens import earliest_start, fire, free_at, reset
 
 
 @kernel
+def play_once(net: NetArrays, run: Run, choices: Choices) -> None:
+    play(refer(net), refer(run), refer(choices))
+
+
+@inline
 def play(net: NetArrays, run: Run, choices: Choices) -> None:
     """Always fire the first listed step that has its tokens. The list is left in the order of firing."""
     reset(net, run, choices)

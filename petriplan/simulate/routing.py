@@ -11,7 +11,8 @@ import numpy as np
 from petriplan.compile.arrays import PLENTY, Array, NetArrays, record
 from petriplan.simulate.chance import uniform
 from petriplan.simulate.jit import helper, inline, kernel
-from petriplan.simulate.state import Choices
+from petriplan.simulate.reference import refer
+from petriplan.simulate.state import Choices, signed
 
 STOCK = record(present="i8", claimed="i8", wanted="?")
 TASTE = record(keep="i8", tried_for="i8")
@@ -66,7 +67,7 @@ def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
     for cell in range(job.cells, job.cells_stop):
         router.cells[cell].present = net.cells[cell].total
         router.cells[cell].claimed = 0
-    size, depth, goal = 0, 0, np.int64(job.goals)
+    size, depth, goal = 0, 0, signed(job.goals)
     patience = PATIENCE * (job.steps_stop - job.steps + 8)
     while depth > 0 or goal < job.rooms:
         if depth == 0:
@@ -93,7 +94,7 @@ def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
                 patience -= 1
             continue
         step = net.steps[want.step]
-        inputs = np.int64(step.outputs) - np.int64(step.inputs)
+        inputs = signed(step.outputs) - signed(step.inputs)
         if want.cursor < 2 * inputs:
             # First claim all that the step uses up, then see to what only has to be there.
             arc = net.arcs[step.inputs + want.cursor % inputs]
@@ -142,10 +143,12 @@ def _pick(net: NetArrays, router: Router, depth: int, noise: float, patience: in
     want = router.wants[depth - 1]
     chosen, least = -1, np.inf
     for i in range(net.cells[want.cell].makers, net.cells[want.cell].makers_stop):
-        maker = np.int64(net.makers[i])
+        maker = signed(net.makers[i])
         if router.steps[maker].tried_for != want.ticket and patience > 0:
-            rank = net.steps[maker].detour + noise * uniform(router.random) - 1e7 * router.steps[maker].keep * (
-                router.steps[maker].keep > 0
+            rank = (
+                net.steps[maker].detour
+                + noise * uniform(router.random)
+                - 1e7 * router.steps[maker].keep * (router.steps[maker].keep > 0)
             )
             if rank < least:
                 chosen, least = maker, rank
@@ -157,7 +160,7 @@ def _pick(net: NetArrays, router: Router, depth: int, noise: float, patience: in
 @inline
 def _release_claims(net: NetArrays, router: Router, index: int, met: int) -> None:
     step = net.steps[index]
-    for i in range(np.int64(step.inputs), min(step.inputs + met, np.int64(step.outputs))):
+    for i in range(signed(step.inputs), min(step.inputs + met, signed(step.outputs))):
         router.cells[net.arcs[i].cell].claimed -= max(0, net.arcs[i].count - net.arcs[i].kept)
 
 
@@ -181,7 +184,7 @@ def _abandon(net: NetArrays, router: Router, depth: int, size: int) -> int:
 @kernel
 def route_all(net: NetArrays, router: Router, choices: Choices, orders: Array, noise: float) -> None:
     """List a route for each of the orders in turn: one that the stock allows, if there is one."""
-    size = 0
+    net, router, size = refer(net), refer(router), 0
     for index in range(net.firing_steps, len(net.steps)):
         choices.steps[size] = index
         size += 1

@@ -8,8 +8,8 @@ from petriplan.compile.arrays import NetArrays, to_arrays
 from petriplan.compile.model import SHARED, Compiled, Schedule, Start
 from petriplan.compile.objective import Score
 from petriplan.simulate.chance import generator
-from petriplan.simulate.dispatch import RULES, dispatch
-from petriplan.simulate.play import play
+from petriplan.simulate.dispatch import RULES, dispatch_once
+from petriplan.simulate.play import play_once
 from petriplan.simulate.routing import new_router, route_all
 from petriplan.simulate.state import Choices, new_choices, new_run
 
@@ -47,11 +47,11 @@ class Simulator:
         return choices
 
     def dispatch(self, choices: Choices, rule: str, window: int) -> None:
-        dispatch(self.arrays, self.run, choices, RULES.index(rule), window)
+        dispatch_once(self.arrays, self.run, choices, RULES.index(rule), window)
 
     def play(self, choices: Choices) -> Score | None:
         """Run the choices. Return their score if they give a valid plan."""
-        play(self.arrays, self.run, choices)
+        play_once(self.arrays, self.run, choices)
         outcome = self.run.outcome[0]
         return None if outcome["flaws"] or outcome["overrun"] else self.net.scoring.score(self.run.measures.tolist())
 

@@ -1,6 +1,6 @@
 """What kernels read and write, apart from the net. Each thread has its own."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from petriplan.simulate.jit import inline
 OUTCOME = record(fired="i8", flaws="i8", overrun="i8")
 """`flaws` counts firings that never got their tokens, and missed goals. `overrun` sums the ticks by which
 deadlines were missed and arrivals had to wait for room. A run with neither is a valid plan."""
+
+signed: Any = np.int64
+"""Numba turns the difference of two unsigned numbers into another unsigned one."""
 
 
 class Choices(NamedTuple):

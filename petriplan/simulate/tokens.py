@@ -87,13 +87,13 @@ def fire(net: NetArrays, run: Run, index: int, start: int) -> None:
 @inline
 def leave(net: NetArrays, run: Run, order: int) -> None:
     """A complete order frees the room that its tokens took."""
-    for i in range(net.orders[order].rooms, net.orders[order].rooms_stop):
+    for i in range(net.orders[order].rooms, net.orders[order].rooms_stop, 2):
         at, count = run.tops[net.arcs[i].cell], 0
         while run.lots[at].stamp < NEVER:
             count += run.lots[at].count
             at -= 1
         if count > 0:
-            give(net, run, net.arcs[i].count, count, run.finish[order])
+            give(net, run, net.arcs[i + 1].cell, count, run.finish[order])
 
 
 @inline

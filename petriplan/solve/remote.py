@@ -102,7 +102,8 @@ def run_exact(race: Race, solver: str, workers: int, seconds: float | None = Non
             if message is None:
                 race.notes.append(f"the exact solver died: {process.last_words()}")
                 break
-            done = message if isinstance(message, Done) else _record(race, message)
+            _record(race, message)
+            done = message if isinstance(message, Done) else None
     finally:
         _idle.append(process) if done is not None else process.kill()
     if done is not None and done.refusal:

@@ -1,18 +1,16 @@
 """Run one method on one net."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from math import inf
 from time import perf_counter
 
 from petriplan.compile.limits import Limits
-from petriplan.compile.schedule import from_plan, score, to_plan
+from petriplan.compile.schedule import score, to_plan
 from petriplan.compile.unfold import compile_net
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
-from petriplan.plan.model import Firing
-from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
 from petriplan.search.warm import warm_up
@@ -38,10 +36,14 @@ def solve(
 
     `progress` and `stop` are called about twenty times a second. Ctrl-C returns the best plan so far.
     """
-    options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers, routes_only=routes_only)
+    options = Options(
+        time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers, routes_only=routes_only
+    )
     chosen = METHODS[choose("method", method, METHODS)]
     if not chosen.is_search and (routes_only or (evaluations and method != "auto")):
-        raise InputError(f"{method!r} has no evaluation budget and no routes-only space: these are for the search methods")
+        raise InputError(
+            f"{method!r} has no evaluation budget and no routes-only space: these are for the search methods"
+        )
     net = net if objective is None else net.with_objective(objective)
     began = perf_counter()
     compiled = compile_net(net)
@@ -59,7 +61,9 @@ def notify(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def _supervise(race: Race, run: Callable[[], None], progress: Callable[[Progress], None] | None, stop: Stop | None) -> bool:
+def _supervise(
+    race: Race, run: Callable[[], None], progress: Callable[[Progress], None] | None, stop: Stop | None
+) -> bool:
     """Run in a thread, so that this one is free for callbacks and Ctrl-C. Return whether that was pressed."""
     if race.infeasible:
         return False

@@ -39,7 +39,9 @@ class Mip(ABC):
     def starts(self, value: Reader) -> list[Start] | None:
         """The firings of a solution."""
 
-    def variable(self, name: Iterable[object], most: float | None, warm: float, *, whole: bool = True, least: float = 0) -> Linear:
+    def variable(
+        self, name: Iterable[object], most: float | None, warm: float, *, whole: bool = True, least: float = 0
+    ) -> Linear:
         kind = "C" if not whole else "B" if (least, most) == (0, 1) else "I"
         variable = self.scip.addVar(self._name(name), kind, lb=least, ub=most)
         self._warm[variable.ptr()] = variable, warm
@@ -140,4 +142,8 @@ class _Watcher:
 def _plain(part: object) -> str:
     """Text that the LP and MPS formats take as part of a name."""
     text = str(part)
-    return text if text.isascii() and text.isalnum() else re.sub(r"[^A-Za-z0-9]+", "_", unicodedata.normalize("NFKD", text))
+    return (
+        text
+        if text.isascii() and text.isalnum()
+        else re.sub(r"[^A-Za-z0-9]+", "_", unicodedata.normalize("NFKD", text))
+    )

@@ -6,6 +6,8 @@ Interchangeable orders share one set of variables, and only their completions te
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+from pyscipopt import SCIP_PARAMSETTING
+
 from petriplan.compile.limits import Limits
 from petriplan.compile.model import SHARED, Compiled, Schedule, Start
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
@@ -39,6 +41,9 @@ def size(net: Compiled, windows: Windows) -> int:
 class TimeIndexed(Mip):
     def __init__(self, net: Compiled, limits: Limits, windows: Windows, warm: Schedule) -> None:
         super().__init__(net)
+        # The relaxation is tight as it stands: probing and cuts cost more time than they save.
+        self.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        self.scip.setSeparating(SCIP_PARAMSETTING.OFF)
         self.limits = limits
         self.windows = windows
         self.pools = pools(net)
@@ -48,7 +53,9 @@ class TimeIndexed(Mip):
         self.takes: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
         self.freed: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
         """The room that completed orders leave."""
-        self.warm_starts = Counter(warm)
+        self.warm_starts: dict[int, list[int]] = defaultdict(list)
+        for step, time in warm:
+            self.warm_starts[step].append(time)
         self.warm_completions = completions(net, warm)
         self.warm_measures = measures(net, warm)
         for step in net.stock_steps:
@@ -95,9 +102,7 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
     """Count the firings at each tick of one step, and of its twins in the other orders of its pool."""
     step, windows = mip.net.steps[twins[0]], [mip.windows.starts[twin] for twin in twins]
     most, label = len(twins) * mip.limits.of_step[twins[0]], mip.label(twins[0])
-    warm: Counter[int] = Counter()
-    for twin, time in (start for start in mip.warm_starts.elements() if start.step in twins):
-        warm[time] += 1
+    warm = Counter(time for twin in twins for time in mip.warm_starts[twin])
     times = range(windows[0].start, max(window.stop for window in windows)) if most else ()
     mip.fires[twins[0]] = fires = {t: mip.variable(("fire", *label, f"t{t}"), most, warm[t]) for t in times}
     for arc in step.arcs:
@@ -184,7 +189,10 @@ def add_token_balance(mip: TimeIndexed, cell: int, level: Linear, spare_of_peak:
         level = level + total(gives[time])
         for step, wanted in testers:
             if time in mip.fires[step]:
-                mip.require(("finds", *mip.label(step), *label, f"t{time}"), level >= wanted * _fires_at_all(mip, step, time))
+                mip.require(
+                    ("finds", *mip.label(step), *label, f"t{time}"),
+                    level >= wanted * _fires_at_all(mip, step, time),
+                )
         level = level - total(takes[time])
         left = mip.variable(("tokens", *label, f"t{time}"), None, mip.warm(level), whole=False)
         mip.require(("balance", *label, f"t{time}"), left == level)
@@ -216,7 +224,9 @@ def add_sums(mip: TimeIndexed) -> None:
         for time, still_open in batch.open.items():
             not_due = sum(due > time for due in dues)
             if not_due < len(dues):
-                late = mip.variable(("late", job.name, f"t{time}"), None, max(0, mip.warm(still_open) - not_due), whole=False)
+                late = mip.variable(
+                    ("late", job.name, f"t{time}"), None, max(0, mip.warm(still_open) - not_due), whole=False
+                )
                 mip.require(("count_late", job.name, f"t{time}"), late >= still_open - not_due)
                 terms.append(job.weight * late)
     mip.measures[TARDINESS] = total(terms)

@@ -78,7 +78,7 @@ class _Reader:
         )
 
     def _supply(self, position: int, item: Node, time: Token) -> Supply:
-        self._note("supply", position, time)
+        self._note("supply", position, item.children[1])
         place, count = self._item(item)
         return Supply(place, self._time(time), count)
 

@@ -3,6 +3,7 @@
 import re
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
@@ -40,7 +41,8 @@ def _explain(error: UnexpectedInput, text: str) -> str:
         return unknown("statement", word[0], _STATEMENTS)
     if rest.startswith('"') and rest.count('"') == 1:
         return "this quote is never closed"
-    accepted = error.interactive_parser.accepts()
+    parser: Any = error.interactive_parser
+    accepted = parser.accepts()
     expected = sorted({_DESCRIPTIONS.get(name) or _keyword(name) for name in accepted})
     choices = " or ".join(filter(None, [", ".join(expected[:-1]), expected[-1]]))
     return f"expected {choices}, but found {repr(word[0]) if word else 'the end of the line'}"

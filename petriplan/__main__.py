@@ -1,0 +1,5 @@
+"""`python -m petriplan`."""
+
+from petriplan.cli.app import main
+
+main()

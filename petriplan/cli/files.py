@@ -1,0 +1,81 @@
+"""The commands that write or check files."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+import petriplan
+from petriplan.cli import arguments as common
+from petriplan.cli.show import show_json, show_metrics, text
+from petriplan.cli.targets import load
+from petriplan.formats.files import write_text
+from petriplan.net.errors import InputError
+from petriplan.net.names import quote
+
+
+def new(
+    path: Annotated[Path, Argument(metavar="FILE", help="The file to write.")] = Path("shop.petri"),
+) -> None:
+    """Write a starter file to edit."""
+    path = path if path.suffix or not path.name else path.with_suffix(".petri")
+    if path.suffix.lower() != ".petri":
+        raise InputError(f"{path}: a starter file ends in .petri")
+    if path.exists():
+        raise InputError(f"{path}: this file exists already, and was left as it is")
+    starter = files(__package__).joinpath("starter.petri").read_text(encoding="utf-8")
+    write_text(path, starter.replace("net starter", f"net {quote(path.stem)}"))
+    print(f"Wrote {path}. Try: petriplan solve {path} --gantt plan.png")
+
+
+def verify(
+    target: common.Target,
+    plan: Annotated[Path, Argument(metavar="PLAN.json", help="A plan as 'solve --json' prints it.")],
+    objective: common.Objective = None,
+    gantt: common.Gantt = None,
+    as_json: common.Json = False,
+    format: common.Format = None,
+    db: common.Database = None,
+) -> None:
+    """Check a plan against its net."""
+    net = load(target, format, db).net
+    net = net.with_objective(objective) if objective else net
+    firings = petriplan.read_plan(plan, net)
+    verdict = petriplan.verify(net, firings)
+    values = [float(value) for value in verdict.objectives]
+    if as_json:
+        metrics = {name: float(value) for name, value in verdict.metrics.items()}
+        figures = {
+            "objective": next(iter(values), None),
+            "objectives": values,
+            "unit": net.unit,
+            "metrics": metrics,
+        }
+        show_json({"net": net.name, "valid": verdict.valid, "errors": list(verdict.errors)} | figures)
+    elif verdict:
+        show_metrics(net, verdict.metrics)
+        print(f"The plan is valid: {text(net.objective.labels()[0])} {text(values[0])}")
+    else:
+        print("The plan is invalid:", *(f"  {text(error)}" for error in verdict.errors), sep="\n")
+    if not verdict:
+        raise Exit(1)
+    if gantt:
+        petriplan.gantt(net, firings, gantt)
+
+
+def convert(
+    target: common.Target,
+    out: Annotated[Path, Argument(metavar="OUT", help="A .petri file for the net, or .lp or .mps for its MIP.")],
+    objective: common.Objective = None,
+    format: common.Format = None,
+    db: common.Database = None,
+) -> None:
+    """Write the net in another format, or its MIP."""
+    net = load(target, format, db).net
+    net = net.with_objective(objective) if objective else net
+    if out.suffix.lower() in (".lp", ".mps"):
+        petriplan.write_mip(net, out)
+    else:
+        petriplan.write(net, out)
+    print(f"Wrote {out}.")

@@ -1,0 +1,139 @@
+"""Results as tables on the terminal. Names go in as plain text, never as markup."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, SupportsFloat
+
+import petriplan
+
+if TYPE_CHECKING:
+    from petriplan import Net, Progress, Result, Study
+
+MOST_ROWS = 60
+Value = str | SupportsFloat | None
+
+
+def text(value: Value) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, str):
+        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in value)
+    return f"{float(value):,.2f}".rstrip("0").rstrip(".") if abs(float(value)) >= 0.1 else f"{float(value):.2g}"
+
+
+def percent(share: SupportsFloat | None) -> str | None:
+    return None if share is None else f"{float(share):.1%}"
+
+
+def show_json(document: object) -> None:
+    print(json.dumps(document))
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[Value]], most: int | None = MOST_ROWS) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, header in enumerate(headers):
+        words = any(isinstance(cell := row[column], str) and not cell.endswith("%") for row in rows)
+        table.add_column(Text(header), justify="left" if words else "right", overflow="fold")
+    for row in rows[:most]:
+        table.add_row(*(Text(text(value)) for value in row))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 200
+    console.print(table)
+    print(f"... and {len(rows) - most:,} more. --json has them all.\n" if most and len(rows) > most else "")
+
+
+def show_result(result: Result, run: int | None = None) -> None:
+    net = result.net
+    if result.plan is not None:
+        completions = petriplan.verify(net, result.plan).completions
+        firings = [(f.start, f.end, f.order, f.transition) for f in result.plan]
+        show_table([f"start ({net.unit})", "end", "order", "transition"], firings)
+        late = {o.name: max(0.0, float(completions[o.name] - o.due)) for o in net.orders if o.due is not None}
+        orders = [(o.name, o.release, o.due, completions[o.name], late.get(o.name)) for o in net.orders]
+        show_table(["order", "release", "due", "complete", "late"], orders)
+        show_metrics(net, result.metrics)
+    print(headline(result))
+    for note in (*result.notes, *["interrupted"] * result.interrupted):
+        print(f"Note: {text(note)}")
+    if run is not None:
+        print(f"Stored as run {run}.")
+
+
+def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:
+    resources = [
+        (p.name, p.tokens, metrics[f"peak({p.name})"], percent(metrics[f"utilisation({p.name})"]))
+        for p in net.places_of("resource")
+    ]
+    show_table(["resource", "count", "peak", "utilisation"], resources)
+    levels = ("mean", "max", "final")
+    stocks: list[Sequence[Value]] = [
+        (p.name, *(metrics[f"{level}_stock({p.name})"] for level in levels)) for p in net.places_of("stock")
+    ]
+    show_table(["stock", *levels], stocks)
+    timed = [f"{name} {text(metrics[name])} {net.unit}" for name in ("makespan", "tardiness", "lead_time")]
+    print(", ".join([*timed, f"cost {text(metrics['cost'])}"]))
+
+
+def headline(result: Result) -> str:
+    values = zip(result.net.objective.labels(), result.objectives, strict=False)
+    facts = [result.status, *(f"{text(label)} {text(value)}" for label, value in values)]
+    if result.status == "feasible" and result.bound:
+        facts.append(f"bound {text(result.bound)}, gap {percent(result.gap)}")
+    if result.status == "unknown":
+        facts.append("no plan was found")
+    effort = f", {result.evaluations:,} plans tried" if result.evaluations > 10 else ""
+    return f"{text(result.net.name)}: {', '.join(facts)} ({result.method}, {result.seconds:.1f} s{effort})"
+
+
+def show_study(study: Study) -> None:
+    rows = [
+        (
+            s.net,
+            s.method,
+            s.status,
+            f"{s.plans}/{s.runs}",
+            s.best,
+            s.mean,
+            s.spread,
+            s.seconds_to_best,
+            s.bound or None,
+            percent(s.gap) if s.bound or s.proofs else None,
+        )
+        for s in study.summaries()
+    ]
+    show_table(
+        ["net", "method", "status", "plans", "best", "mean", "spread", "to best (s)", "bound", "gap"],
+        rows,
+        None,
+    )
+    for note in dict.fromkeys(f"{r.net.name}, {r.method}: {note}" for r in study.results for note in r.notes):
+        print(f"Note: {text(note)}")
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """One line on standard error that follows the solve, if that is a terminal."""
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield None
+        return
+    with Live(console=console, transient=True, refresh_per_second=5, redirect_stdout=False) as live:
+        yield lambda now: live.update(
+            Text(f"{now.seconds:5.1f} s   best {text(now.best)}   bound {text(now.bound)}   Ctrl-C keeps the best plan")
+        )

@@ -1,0 +1,99 @@
+"""The commands that work on the database."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import petriplan
+from petriplan.cli import arguments as common
+from petriplan.cli.show import show_json, show_result, show_table, text
+from petriplan.cli.targets import DEFAULT_DATABASE, existing_store
+from petriplan.net.errors import InputError
+
+
+def import_net(
+    file: Annotated[Path, Argument(metavar="FILE", help="The net to store.")],
+    format: common.Format = None,
+    db: common.Database = None,
+) -> None:
+    """Store a net, in place of any with the same name."""
+    net = petriplan.read(file, format)
+    with petriplan.Store(db or DEFAULT_DATABASE) as store:
+        verb = "Replaced" if store.save(net) else "Stored"
+        size = f"{len(net.places)} places, {len(net.transitions)} transitions, {len(net.orders)} orders"
+        print(f"{verb} {text(net.name)} in {store}: {size}.")
+
+
+def list_nets(as_json: common.Json = False, db: common.Database = None) -> None:
+    """List the stored nets."""
+    store = existing_store(db)
+    nets = store.catalogue() if store else []
+    if as_json:
+        show_json({"nets": nets})
+    elif nets:
+        show_table(list(nets[0]), [list(net.values()) for net in nets], None)
+    else:
+        print("No nets are stored. Add one with: petriplan import FILE")
+
+
+def runs(
+    net: Annotated[str | None, Argument(metavar="[NET]", help="Only the runs of this net.")] = None,
+    show: Annotated[int | None, Option(metavar="RUN", help="Verify this run, and show its plan.")] = None,
+    gantt: common.Gantt = None,
+    as_json: common.Json = False,
+    db: common.Database = None,
+) -> None:
+    """List the stored results, or show one."""
+    store = existing_store(db)
+    if show is not None:
+        if store is None:
+            raise InputError(f"there is no database, and so no run {show}")
+        _show_run(store.result(show), as_json, gantt)
+        return
+    if gantt:
+        raise InputError("--gantt draws one run. Name it with --show")
+    listed = store.runs(net) if store else []
+    if as_json:
+        show_json({"runs": [asdict(run) | {"created": run.created.isoformat()} for run in listed]})
+    elif listed:
+        headers = [
+            "run",
+            "net",
+            "method",
+            "seed",
+            "status",
+            "objective",
+            "bound",
+            "seconds",
+            "version",
+            "when (UTC)",
+        ]
+        rows = [
+            (
+                r.id,
+                r.net,
+                r.method,
+                r.seed,
+                r.status,
+                r.objective,
+                r.bound,
+                r.seconds,
+                r.version,
+                f"{r.created:%F %R}",
+            )
+            for r in listed
+        ]
+        show_table(headers, rows, None)
+    else:
+        print("No runs are stored. Solving a stored net adds one.")
+
+
+def _show_run(result: "petriplan.Result", as_json: bool, gantt: Path | None) -> None:
+    if result.plan is not None and (errors := petriplan.verify(result.net, result.plan).errors):
+        show_json({"valid": False, "errors": errors}) if as_json else print(f"The plan is invalid: {text(errors[0])}")
+        raise Exit(1)
+    show_json(result.to_json()) if as_json else show_result(result)
+    if gantt and result.plan is not None:
+        petriplan.gantt(result.net, result.plan, gantt)

@@ -1,0 +1,47 @@
+"""Find the net that a command is about, and the database that its results go to."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import petriplan
+from petriplan.net.errors import InputError
+
+if TYPE_CHECKING:
+    from petriplan import Net, Result, Store
+
+DEFAULT_DATABASE = "petriplan.db"
+
+
+class Loaded(NamedTuple):
+    net: Net
+    store: Store | None
+    """Results are stored if the net came from a database, or if one was named."""
+
+    def record(self, result: Result) -> int | None:
+        return self.store.record(result) if self.store else None
+
+
+def existing_store(db: str | None) -> Store | None:
+    """Looking for something does not create a database."""
+    from petriplan.store.connection import is_missing, parse_url
+
+    return None if is_missing(parse_url(db or DEFAULT_DATABASE)) else petriplan.Store(db or DEFAULT_DATABASE)
+
+
+def load(target: str, format: str | None, db: str | None, *, records: bool = False) -> Loaded:
+    if _is_file(target):
+        net = petriplan.read(target, format)
+        return Loaded(net, petriplan.Store(db) if db and records else None)
+    store = existing_store(db)
+    if store is None or (target not in store.names() and Path(target).suffix):
+        raise InputError(f"{target}: there is no such file, and no stored net of that name")
+    return Loaded(store.load(target), store)
+
+
+def _is_file(target: str) -> bool:
+    try:
+        return Path(target).exists() and not Path(target).is_dir()
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,45 @@
+"""What all pictures share. They are drawn without pyplot, so they need no screen and leave no global state."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from warnings import catch_warnings, filterwarnings
+
+from petriplan.formats.files import PathLike, replacing
+from petriplan.net.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "svg.hashsalt": "petriplan",
+}
+
+
+def check_picture_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: a picture is written as .png, .svg or .pdf")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
+
+
+@contextmanager
+def picture(path: PathLike, width: float, height: float) -> Iterator["Figure"]:
+    """Give a figure to draw on, and save it."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    check_picture_path(path)
+    with rc_context(_STYLE), catch_warnings():
+        filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((width, height), dpi=130, layout="constrained")
+        yield figure
+        with replacing(path) as scratch:
+            figure.savefig(scratch)

@@ -1,0 +1,1 @@
+"""Nets and results in a relational database."""

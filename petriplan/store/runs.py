@@ -1,0 +1,94 @@
+"""Results to rows, and rows to results."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from fractions import Fraction
+from hashlib import sha256
+
+from sqlalchemy import Connection, insert, select
+
+from petriplan.formats.petri.reader import parse
+from petriplan.formats.petri.writer import to_text
+from petriplan.net.errors import InputError
+from petriplan.plan.model import Firing
+from petriplan.solve.result import Result
+from petriplan.store.tables import firings, metrics, runs, snapshots
+from petriplan.version import __version__
+
+_SHARED = ("method", "seed", "status", "bound", "evaluations", "seconds")
+"""Columns that are fields of a result."""
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """One line in the list of runs. `Store.result` gives the run whole."""
+
+    id: int
+    net: str
+    created: datetime
+    version: str
+    method: str
+    seed: int
+    status: str
+    objective: float | None
+    bound: float | None
+    evaluations: int
+    seconds: float
+
+
+def save_run(connection: Connection, result: Result) -> int:
+    text = to_text(result.net)
+    digest = sha256(text.encode()).hexdigest()
+    if connection.scalar(select(snapshots.c.digest).where(snapshots.c.digest == digest)) is None:
+        connection.execute(insert(snapshots).values(digest=digest, petri=text))
+    details = {"objectives": result.objectives, "history": result.history, "notes": result.notes}
+    row = insert(runs).values(
+        net=result.net.name,
+        snapshot=digest,
+        created=datetime.now(UTC),
+        version=__version__,
+        objective=result.objective,
+        details=json.dumps(details | {"interrupted": result.interrupted}),
+        **{name: getattr(result, name) for name in _SHARED},
+    )
+    run: int = connection.execute(row.returning(runs.c.id)).scalar_one()
+    listed = [
+        (run, position, f.transition, f.order, float(f.start), float(f.end), str(f.start), str(f.end))
+        for position, f in enumerate(result.plan or (), 1)
+    ]
+    for table, rows in ((firings, listed), (metrics, [(run, *item) for item in result.metrics.items()])):
+        if rows:
+            connection.execute(insert(table), [dict(zip(table.c.keys(), row, strict=True)) for row in rows])
+    return run
+
+
+def list_runs(connection: Connection, net: str | None) -> list[StoredRun]:
+    query = select(*(runs.c[name] for name in StoredRun.__dataclass_fields__)).order_by(runs.c.id)
+    rows = connection.execute(query if net is None else query.where(runs.c.net == net)).mappings()
+    return [StoredRun(**{**row, "created": _in_utc(row["created"])}) for row in rows]
+
+
+def load_run(connection: Connection, run: int, source: str) -> Result:
+    query = select(runs, snapshots.c.petri).join(snapshots).where(runs.c.id == run)
+    row = connection.execute(query).first() if 0 < run < 2**31 else None
+    if row is None:
+        raise InputError(f"{source}: there is no run {run}")
+    listed = connection.execute(select(firings).where(firings.c.run == run).order_by(firings.c.position))
+    plan = tuple(Firing(f.transition, f.order_name, Fraction(f.exact_start), Fraction(f.exact_end)) for f in listed)
+    details = json.loads(row.details)
+    return Result(
+        net=parse(row.petri, f"{source}: the net of run {run}"),
+        plan=plan if row.status in ("optimal", "feasible") else None,
+        objectives=tuple(details.get("objectives", ())),
+        metrics={m.name: m.value for m in connection.execute(select(metrics).where(metrics.c.run == run))},
+        history=tuple(map(tuple, details.get("history", ()))),
+        notes=tuple(details.get("notes", ())),
+        interrupted=details.get("interrupted", False),
+        **{name: getattr(row, name) for name in _SHARED},
+    )
+
+
+def _in_utc(moment: datetime) -> datetime:
+    """SQLite forgets the time zone."""
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,0 +1,75 @@
+"""The database as the user sees it."""
+
+import os
+from typing import Any, Self
+
+from sqlalchemy import func, select
+
+from petriplan.net.model import Net
+from petriplan.solve.result import Result
+from petriplan.store import tables
+from petriplan.store.connection import describe, open_engine, parse_url, transaction
+from petriplan.store.nets import load_net, save_net
+from petriplan.store.runs import StoredRun, list_runs, load_run, save_run
+
+__all__ = ["Store", "StoredRun"]
+
+
+class Store:
+    """Nets and their runs. `url` is an SQLAlchemy URL or the path of an SQLite file, made if it is missing.
+
+    Each method is one transaction.
+    """
+
+    def __init__(self, url: str | os.PathLike[str] = "petriplan.db") -> None:
+        self._engine = open_engine(parse_url(os.fspath(url)))
+        self._name = describe(self._engine.url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __str__(self) -> str:
+        return self._name
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def save(self, net: Net) -> bool:
+        """Store a net, in place of any with the same name. Return whether one was replaced."""
+        with transaction(self._engine, writes=True) as connection:
+            return save_net(connection, net)
+
+    def load(self, name: str) -> Net:
+        with transaction(self._engine, writes=False) as connection:
+            return load_net(connection, name, self._name)
+
+    def names(self) -> list[str]:
+        with transaction(self._engine, writes=False) as connection:
+            return sorted(connection.scalars(select(tables.nets.c.name)))
+
+    def catalogue(self) -> list[dict[str, Any]]:
+        """For each net: its name, unit and objective, and how many places, transitions, orders and runs it has."""
+        counts = [
+            select(func.count()).where(table.c.net == tables.nets.c.name).scalar_subquery().label(table.name)
+            for table in (tables.places, tables.transitions, tables.orders, tables.runs)
+        ]
+        with transaction(self._engine, writes=False) as connection:
+            rows = connection.execute(select(tables.nets, *counts).order_by(tables.nets.c.name))
+            return [dict(row) for row in rows.mappings()]
+
+    def record(self, result: Result) -> int:
+        """Store a result with a copy of its net, and return the number of the run."""
+        with transaction(self._engine, writes=True) as connection:
+            return save_run(connection, result)
+
+    def runs(self, net: str | None = None) -> list[StoredRun]:
+        with transaction(self._engine, writes=False) as connection:
+            return list_runs(connection, net)
+
+    def result(self, run: int) -> Result:
+        """A stored run, with its net as it was when it was solved."""
+        with transaction(self._engine, writes=False) as connection:
+            return load_run(connection, run, self._name)

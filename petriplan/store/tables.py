@@ -1,0 +1,173 @@
+"""The tables. They are keyed by names, so that a net can be typed in with plain INSERTs.
+
+Times and other exact numbers are text as the language spells it ('2.5', '3:20', '90min'), since no numeric
+column holds 10/3. A number may be inserted all the same. Rows count in the order of their `id`.
+"""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_key",
+        "uq": "%(table_name)s_unique",
+        "ix": "%(table_name)s_by_%(column_0_N_name)s",
+        "fk": "%(table_name)s_in_%(referred_table_name)s",
+        "ck": "%(table_name)s_%(constraint_name)s",
+    }
+)
+
+
+def _text(name: str, default: str | None = None) -> Column[str]:
+    return Column(name, Text, nullable=False, server_default=default)
+
+
+def _one_of(column: str, *values: str) -> CheckConstraint:
+    return CheckConstraint(f"{column} IN ({', '.join(map(repr, values))})", name=f"{column}_is_known")
+
+
+def _not_negative(*columns: str) -> list[CheckConstraint]:
+    return [CheckConstraint(f"substr({name}, 1, 1) <> '-'", name=f"{name}_not_negative") for name in columns]
+
+
+def _count(name: str) -> tuple[Column[int], CheckConstraint]:
+    column = Column(name, Integer, nullable=False, server_default="1")
+    return column, CheckConstraint(f"{name} >= 1", name=f"{name}_positive")
+
+
+def _names(column: str, table: str) -> tuple[Column[str], ForeignKeyConstraint]:
+    """A column that names an element of the same net."""
+    target = [f"{table}.net", f"{table}.name"]
+    return _text(column), ForeignKeyConstraint(["net", column], target, onupdate="CASCADE", ondelete="CASCADE")
+
+
+def _in_net(name: str, *items: Any) -> Table:
+    net = Column("net", Text, ForeignKey("nets.name", onupdate="CASCADE", ondelete="CASCADE"), nullable=False)
+    return Table(name, metadata, Column("id", Integer, primary_key=True), net, *items)
+
+
+def _of_run(name: str, *items: Any) -> Table:
+    run = Column("run", Integer, ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True)
+    return Table(name, metadata, run, *items)
+
+
+nets = Table(
+    "nets",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _text("unit", "h"),
+    _text("objective", "makespan"),
+    _one_of("unit", "s", "min", "h", "d"),
+)
+places = _in_net(
+    "places",
+    _text("name"),
+    _text("kind"),
+    Column("tokens", Integer),
+    Column("capacity", Integer),
+    UniqueConstraint("net", "name"),
+    _one_of("kind", "part", "stock", "resource"),
+    CheckConstraint("tokens >= 0 AND capacity >= 0", name="counts_not_negative"),
+)
+transitions = _in_net(
+    "transitions",
+    _text("name"),
+    _text("duration", "0"),
+    _text("cost", "0"),
+    UniqueConstraint("net", "name"),
+    *_not_negative("duration", "cost"),
+)
+requirements = _in_net(
+    "requirements",
+    *_names("transition", "transitions"),
+    *_names("place", "places"),
+    *_count("weight"),
+    _text("kind", "takes"),
+    UniqueConstraint("net", "transition", "place", "kind"),
+    Index(None, "net", "place"),
+    _one_of("kind", "takes", "needs"),
+)
+results = _in_net(
+    "results",
+    *_names("transition", "transitions"),
+    *_names("place", "places"),
+    *_count("weight"),
+    UniqueConstraint("net", "transition", "place"),
+    Index(None, "net", "place"),
+)
+supplies = _in_net(
+    "supplies",
+    *_names("place", "places"),
+    _text("arrives_at"),
+    *_count("tokens"),
+    Index(None, "net", "place"),
+    *_not_negative("arrives_at"),
+)
+orders = _in_net(
+    "orders",
+    _text("name"),
+    _text("release_at", "0"),
+    Column("due_at", Text),
+    Column("deadline", Text),
+    _text("weight", "1"),
+    UniqueConstraint("net", "name"),
+    *_not_negative("release_at", "due_at", "deadline", "weight"),
+)
+order_tokens = _in_net(
+    "order_tokens",
+    *_names("order_name", "orders"),
+    _text("role"),
+    *_names("place", "places"),
+    *_count("tokens"),
+    UniqueConstraint("net", "order_name", "role", "place"),
+    Index(None, "net", "place"),
+    _one_of("role", "start", "goal"),
+)
+
+# A run refers to a copy of its net as it was solved, and not to the rows above, which may change or go.
+snapshots = Table("snapshots", metadata, Column("digest", Text, primary_key=True), _text("petri"))
+runs = Table(
+    "runs",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _text("net"),
+    Column("snapshot", Text, ForeignKey("snapshots.digest"), nullable=False),
+    Column("created", DateTime(timezone=True), nullable=False),
+    _text("version"),
+    _text("method"),
+    Column("seed", BigInteger, nullable=False),
+    _text("status"),
+    Column("objective", Double),
+    Column("bound", Double),
+    Column("evaluations", BigInteger, nullable=False),
+    Column("seconds", Double, nullable=False),
+    _text("details", "{}"),
+    Index(None, "net"),
+    _one_of("status", "optimal", "feasible", "infeasible", "unknown"),
+)
+firings = _of_run(
+    "firings",
+    Column("position", Integer, primary_key=True),
+    _text("transition"),
+    Column("order_name", Text),
+    Column("starts_at", Double, nullable=False),
+    Column("ends_at", Double, nullable=False),
+    _text("exact_start"),
+    _text("exact_end"),
+)
+metrics = _of_run("metrics", Column("name", Text, primary_key=True), Column("value", Double, nullable=False))

@@ -1,0 +1,172 @@
+-- Generated from petriplan/store/tables.py by `make schema`.
+
+CREATE TABLE nets (
+    name TEXT NOT NULL,
+    unit TEXT DEFAULT 'h' NOT NULL,
+    objective TEXT DEFAULT 'makespan' NOT NULL,
+    CONSTRAINT nets_key PRIMARY KEY (name),
+    CONSTRAINT nets_unit_is_known CHECK (unit IN ('s', 'min', 'h', 'd'))
+);
+
+CREATE TABLE snapshots (
+    digest TEXT NOT NULL,
+    petri TEXT NOT NULL,
+    CONSTRAINT snapshots_key PRIMARY KEY (digest)
+);
+
+CREATE TABLE orders (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    name TEXT NOT NULL,
+    release_at TEXT DEFAULT '0' NOT NULL,
+    due_at TEXT,
+    deadline TEXT,
+    weight TEXT DEFAULT '1' NOT NULL,
+    CONSTRAINT orders_key PRIMARY KEY (id),
+    CONSTRAINT orders_unique UNIQUE (net, name),
+    CONSTRAINT orders_release_at_not_negative CHECK (substr(release_at, 1, 1) <> '-'),
+    CONSTRAINT orders_due_at_not_negative CHECK (substr(due_at, 1, 1) <> '-'),
+    CONSTRAINT orders_deadline_not_negative CHECK (substr(deadline, 1, 1) <> '-'),
+    CONSTRAINT orders_weight_not_negative CHECK (substr(weight, 1, 1) <> '-'),
+    CONSTRAINT orders_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE places (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    name TEXT NOT NULL,
+    kind TEXT NOT NULL,
+    tokens INTEGER,
+    capacity INTEGER,
+    CONSTRAINT places_key PRIMARY KEY (id),
+    CONSTRAINT places_unique UNIQUE (net, name),
+    CONSTRAINT places_kind_is_known CHECK (kind IN ('part', 'stock', 'resource')),
+    CONSTRAINT places_counts_not_negative CHECK (tokens >= 0 AND capacity >= 0),
+    CONSTRAINT places_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE runs (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    snapshot TEXT NOT NULL,
+    created TIMESTAMP WITH TIME ZONE NOT NULL,
+    version TEXT NOT NULL,
+    method TEXT NOT NULL,
+    seed BIGINT NOT NULL,
+    status TEXT NOT NULL,
+    objective DOUBLE PRECISION,
+    bound DOUBLE PRECISION,
+    evaluations BIGINT NOT NULL,
+    seconds DOUBLE PRECISION NOT NULL,
+    details TEXT DEFAULT '{}' NOT NULL,
+    CONSTRAINT runs_key PRIMARY KEY (id),
+    CONSTRAINT runs_status_is_known CHECK (status IN ('optimal', 'feasible', 'infeasible', 'unknown')),
+    CONSTRAINT runs_in_snapshots FOREIGN KEY(snapshot) REFERENCES snapshots (digest)
+);
+
+CREATE INDEX runs_by_net ON runs (net);
+
+CREATE TABLE transitions (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    name TEXT NOT NULL,
+    duration TEXT DEFAULT '0' NOT NULL,
+    cost TEXT DEFAULT '0' NOT NULL,
+    CONSTRAINT transitions_key PRIMARY KEY (id),
+    CONSTRAINT transitions_unique UNIQUE (net, name),
+    CONSTRAINT transitions_duration_not_negative CHECK (substr(duration, 1, 1) <> '-'),
+    CONSTRAINT transitions_cost_not_negative CHECK (substr(cost, 1, 1) <> '-'),
+    CONSTRAINT transitions_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE firings (
+    run INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    transition TEXT NOT NULL,
+    order_name TEXT,
+    starts_at DOUBLE PRECISION NOT NULL,
+    ends_at DOUBLE PRECISION NOT NULL,
+    exact_start TEXT NOT NULL,
+    exact_end TEXT NOT NULL,
+    CONSTRAINT firings_key PRIMARY KEY (run, position),
+    CONSTRAINT firings_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
+);
+
+CREATE TABLE metrics (
+    run INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    value DOUBLE PRECISION NOT NULL,
+    CONSTRAINT metrics_key PRIMARY KEY (run, name),
+    CONSTRAINT metrics_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
+);
+
+CREATE TABLE order_tokens (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    order_name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    place TEXT NOT NULL,
+    tokens INTEGER DEFAULT '1' NOT NULL,
+    CONSTRAINT order_tokens_key PRIMARY KEY (id),
+    CONSTRAINT order_tokens_in_orders FOREIGN KEY(net, order_name) REFERENCES orders (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT order_tokens_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT order_tokens_tokens_positive CHECK (tokens >= 1),
+    CONSTRAINT order_tokens_unique UNIQUE (net, order_name, role, place),
+    CONSTRAINT order_tokens_role_is_known CHECK (role IN ('start', 'goal')),
+    CONSTRAINT order_tokens_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX order_tokens_by_net_place ON order_tokens (net, place);
+
+CREATE TABLE requirements (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    transition TEXT NOT NULL,
+    place TEXT NOT NULL,
+    weight INTEGER DEFAULT '1' NOT NULL,
+    kind TEXT DEFAULT 'takes' NOT NULL,
+    CONSTRAINT requirements_key PRIMARY KEY (id),
+    CONSTRAINT requirements_in_transitions FOREIGN KEY(net, transition) REFERENCES transitions (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT requirements_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT requirements_weight_positive CHECK (weight >= 1),
+    CONSTRAINT requirements_unique UNIQUE (net, transition, place, kind),
+    CONSTRAINT requirements_kind_is_known CHECK (kind IN ('takes', 'needs')),
+    CONSTRAINT requirements_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX requirements_by_net_place ON requirements (net, place);
+
+CREATE TABLE results (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    transition TEXT NOT NULL,
+    place TEXT NOT NULL,
+    weight INTEGER DEFAULT '1' NOT NULL,
+    CONSTRAINT results_key PRIMARY KEY (id),
+    CONSTRAINT results_in_transitions FOREIGN KEY(net, transition) REFERENCES transitions (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT results_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT results_weight_positive CHECK (weight >= 1),
+    CONSTRAINT results_unique UNIQUE (net, transition, place),
+    CONSTRAINT results_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX results_by_net_place ON results (net, place);
+
+CREATE TABLE supplies (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    place TEXT NOT NULL,
+    arrives_at TEXT NOT NULL,
+    tokens INTEGER DEFAULT '1' NOT NULL,
+    CONSTRAINT supplies_key PRIMARY KEY (id),
+    CONSTRAINT supplies_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT supplies_tokens_positive CHECK (tokens >= 1),
+    CONSTRAINT supplies_arrives_at_not_negative CHECK (substr(arrives_at, 1, 1) <> '-'),
+    CONSTRAINT supplies_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE INDEX supplies_by_net_place ON supplies (net, place);
+
+CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
+
+INSERT INTO alembic_version VALUES ('0001');

@@ -1,0 +1,117 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from hypothesis import given
+
+import petriplan
+from petriplan import InputError, Store, parse, to_text
+from petriplan.store.schema import schema_files
+from petriplan.store.tables import metadata
+from tests.random_nets import nets
+from tests.support import ROOT
+
+TYPED = """
+INSERT INTO nets (name) VALUES ('typed');
+INSERT INTO places (net, name, kind)
+    VALUES ('typed', 'saw', 'resource'), ('typed', 'log', 'stock'), ('typed', 'board', 'part');
+INSERT INTO transitions (net, name, duration) VALUES ('typed', 'cut', 1.5);
+INSERT INTO requirements (net, transition, place) VALUES ('typed', 'cut', 'log'), ('typed', 'cut', 'saw');
+INSERT INTO results (net, transition, place) VALUES ('typed', 'cut', 'board'), ('typed', 'cut', 'saw');
+INSERT INTO supplies (net, place, arrives_at, tokens) VALUES ('typed', 'log', '0:20', 2);
+INSERT INTO orders (net, name) VALUES ('typed', 'o');
+INSERT INTO order_tokens (net, order_name, role, place, tokens) VALUES ('typed', 'o', 'goal', 'board', 2);
+"""
+
+
+def run_sql(path, script):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(script)
+
+
+@pytest.fixture(scope="module")
+def shared_store(tmp_path_factory):
+    with Store(tmp_path_factory.mktemp("store") / "nets.db") as store:
+        yield store
+
+
+@pytest.fixture
+def typed(tmp_path):
+    run_sql(path := tmp_path / "typed.db", (ROOT / "schema" / "sqlite.sql").read_text() + TYPED)
+    return path
+
+
+@given(nets())
+def test_text_to_database_to_text_changes_nothing(shared_store, net):
+    shared_store.save(parse(text := to_text(net)))
+    assert to_text(shared_store.load(net.name)) == text
+
+
+def test_a_net_typed_in_sql_solves(typed):
+    with Store(typed) as store:
+        assert petriplan.solve(store.load("typed"), "mip").objective == pytest.approx(10 / 3)
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        ("UPDATE requirements SET place = 'lgo' WHERE id = 1", "table requirements, row 1: unknown place 'lgo'"),
+        ("UPDATE results SET transition = 'cat' WHERE id = 2", "table results, row 2: unknown transition 'cat'"),
+        ("UPDATE transitions SET duration = 'long'", "table transitions, row 1, column duration: 'long' is not a time"),
+        ("UPDATE places SET tokens = 'few' WHERE id = 2", "table places, row 2: the count of 'log'"),
+        ("DELETE FROM supplies", "table order_tokens, row 1: order 'o' cannot reach its goal"),
+        ("UPDATE nets SET objective = 'speed'", "table nets, row 'typed', column objective: unknown objective"),
+    ],
+)
+def test_bad_rows_are_named(typed, edit, message):
+    run_sql(typed, edit)
+    with Store(typed) as store, pytest.raises(InputError, match=message):
+        store.load("typed")
+
+
+@pytest.mark.parametrize(
+    "edit", ["UPDATE transitions SET duration = -1", "UPDATE places SET kind = 'x'", "UPDATE results SET place = 'x'"]
+)
+def test_constraints_hold(typed, edit):
+    with pytest.raises(sqlite3.IntegrityError):
+        run_sql(typed, f"PRAGMA foreign_keys = ON; {edit}")
+
+
+def test_a_run_outlives_edits_of_its_net(tmp_path, milling):
+    with Store(path := tmp_path / "runs.db") as store:
+        store.save(milling)
+        result = petriplan.solve(store.load(milling.name), "threshold", evaluations=500, seed=7)
+        run = store.record(result)
+        run_sql(path, "PRAGMA foreign_keys = ON; UPDATE transitions SET duration = 9; DELETE FROM nets")
+        stored, (listed,) = store.result(run), store.runs()
+    assert stored == result
+    assert petriplan.verify(stored.net, stored.plan)
+    assert (listed.method, listed.seed, listed.version) == ("threshold", 7, petriplan.__version__)
+
+
+def test_an_import_that_fails_midway_changes_nothing(tmp_path, milling):
+    with Store(path := tmp_path / "nets.db") as store:
+        store.save(milling)
+        run_sql(path, "CREATE TRIGGER full BEFORE INSERT ON orders BEGIN SELECT RAISE(ABORT, 'disk full'); END")
+        with pytest.raises(InputError, match="disk full"):
+            store.save(milling.with_objective("cost"))
+        assert store.load(milling.name) == milling
+
+
+def test_a_newer_database_is_refused_untouched(typed):
+    run_sql(typed, "UPDATE alembic_version SET version_num = '9999'")
+    before = typed.read_bytes()
+    with pytest.raises(InputError, match="newer petriplan"):
+        Store(typed)
+    assert typed.read_bytes() == before
+
+
+def test_migrations_lead_to_the_tables(shared_store):
+    with shared_store._engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_the_schema_folder_is_current():
+    assert {name: (ROOT / "schema" / name).read_text() for name in schema_files()} == schema_files()
