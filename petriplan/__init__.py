@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from petriplan.net.model import Net
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
+    from petriplan.report.curves import plot_convergence, plot_front
     from petriplan.report.gantt import gantt
     from petriplan.search.stop import Progress
     from petriplan.solve.dispatching import simulate
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from petriplan.solve.result import Result
     from petriplan.solve.run import solve
     from petriplan.solve.study import Study, compare
+    from petriplan.solve.tradeoffs import Front, pareto
     from petriplan.store.store import Store, StoredRun
 else:
     # Two functions share their name with a package. Importing a package binds its name here, but only once.
@@ -42,6 +44,7 @@ _HOMES = {
     "net.model": ["Net"],
     "plan.model": ["Firing"],
     "plan.verify": ["Verdict", "verify"],
+    "report.curves": ["plot_convergence", "plot_front"],
     "report.gantt": ["gantt"],
     "search.stop": ["Progress"],
     "solve.dispatching": ["simulate"],
@@ -49,12 +52,14 @@ _HOMES = {
     "solve.result": ["Result"],
     "solve.run": ["solve"],
     "solve.study": ["Study", "compare"],
+    "solve.tradeoffs": ["Front", "pareto"],
     "store.store": ["Store", "StoredRun"],
 }
 
 __all__ = [
     "Builder",
     "Firing",
+    "Front",
     "InputError",
     "Net",
     "Progress",
@@ -67,7 +72,10 @@ __all__ = [
     "__version__",
     "compare",
     "gantt",
+    "pareto",
     "parse",
+    "plot_convergence",
+    "plot_front",
     "read",
     "read_plan",
     "simulate",

@@ -14,6 +14,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(files.new)
 app.command()(solving.solve)
 app.command()(solving.compare)
+app.command()(solving.pareto)
 app.command()(solving.simulate)
 app.command()(files.verify)
 app.command()(files.convert)

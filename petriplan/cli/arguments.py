@@ -17,3 +17,11 @@ Workers = Annotated[int | None, Option(help="Threads to use. [default: all cores
 RoutesOnly = Annotated[bool, Option("--routes-only", help="Search only each order's route, and dispatch by due date.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Gantt = Annotated[Path | None, Option(metavar="FILE", help="Draw the plan as .png, .svg or .pdf.")]
+Seed = Annotated[int, Option(help="The seed of all random choices.")]
+Formulation = Annotated[str | None, Option(help="The MIP: time-indexed or continuous. [default: by the net's size]")]
+Batch = Annotated[int | None, Option(help="Orders in each step of the method cyclic. [default: 3]")]
+Alone = Annotated[str | None, Option(metavar="RESOURCE", help="Shop rule: one of these does all of an order.")]
+OneAtATime = Annotated[
+    str | None, Option(metavar="RESOURCE", help="Shop rule: each finishes an order before the next.")
+]
+TieSupplies = Annotated[bool, Option("--tie-supplies", help="Shop rule: the n-th delivery is for the n-th order.")]

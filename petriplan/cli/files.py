@@ -68,6 +68,7 @@ def convert(
     target: common.Target,
     out: Annotated[Path, Argument(metavar="OUT", help="A .petri file for the net, or .lp or .mps for its MIP.")],
     objective: common.Objective = None,
+    formulation: common.Formulation = None,
     format: common.Format = None,
     db: common.Database = None,
 ) -> None:
@@ -75,7 +76,7 @@ def convert(
     net = load(target, format, db).net
     net = net.with_objective(objective) if objective else net
     if out.suffix.lower() in (".lp", ".mps"):
-        petriplan.write_mip(net, out)
+        petriplan.write_mip(net, out, formulation)
     else:
         petriplan.write(net, out)
     print(f"Wrote {out}.")

@@ -5,17 +5,19 @@ either parts are only assembled from stock, or each order is one token that move
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 
 from petriplan.compile.model import SHARED, Compiled, Start
 
 
-def pools(net: Compiled) -> list[list[int]]:
+def pools(net: Compiled, apart: Set[int] = frozenset()) -> list[list[int]]:
     """The orders in groups. Those of a group have the same family and release."""
     mixable = [is_mixable(net, members[0]) for members in net.families]
     groups: dict[tuple[int, int], list[int]] = defaultdict(list)
     for order, job in enumerate(net.jobs):
-        groups[(job.family, job.release) if mixable[job.family] else (SHARED, order)].append(order)
+        groups[(job.family, job.release) if mixable[job.family] and order not in apart else (SHARED, order)].append(
+            order
+        )
     return list(groups.values())
 
 

@@ -43,3 +43,19 @@ def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
                 if inflow[cell] == 1:
                     single.append(cell)
     return len(once) == len(tasks)
+
+
+def certain_tasks(net: Compiled, order: int) -> list[Task]:
+    """Tasks that are on every route, because they alone make a token that is certainly wanted."""
+    makers: dict[int, list[Task]] = {cell: [] for cell in net.jobs[order].cells}
+    for task in tasks_of(net, order):
+        for arc in task.arcs:
+            if arc.gain > 0:
+                makers[arc.cell].append(task)
+    wanted, certain = list(net.jobs[order].goal.items()), {}
+    while wanted:
+        cell, count = wanted.pop()
+        if count > net.cells[cell].initial and len(makers[cell]) == 1 and makers[cell][0].arcs not in certain:
+            certain[makers[cell][0].arcs] = task = makers[cell][0]
+            wanted += [(arc.cell, arc.require) for arc in task.arcs]
+    return list(certain.values())

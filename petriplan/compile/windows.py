@@ -1,12 +1,14 @@
 """When each step can start, in some optimal plan."""
 
+from collections.abc import Mapping, Sequence, Set
 from heapq import heappop, heappush
 from itertools import accumulate
 from typing import NamedTuple
 
 from petriplan.compile.limits import Limits
-from petriplan.compile.model import SHARED, Arc, Compiled
+from petriplan.compile.model import SHARED, Arc, Compiled, Start
 from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
+from petriplan.compile.schedule import completions
 
 LATE = 2**62
 
@@ -16,17 +18,27 @@ class Windows(NamedTuple):
     """For each step. An empty range means that it never fires."""
     completions: list[range]
     """For each order."""
+    pinned: Mapping[int, list[int]]
+    """The times of firings that are settled, by step. An order with such firings gets no others."""
+    pinned_orders: Set[int]
 
     @property
     def horizon(self) -> int:
-        return max(window.stop for window in (*self.starts, *self.completions))
+        stops = [window.stop for window in (*self.starts, *self.completions)]
+        return max(stops + [time + 1 for times in self.pinned.values() for time in times])
 
 
-def windows(net: Compiled, limits: Limits, best: int | None = None) -> Windows:
+def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequence[Start] = ()) -> Windows:
     """Given the first score of a known plan, the windows leave out plans that are worse."""
     heads, soonest = earliest_times(net)
     weights = net.scoring.weights[0]
-    horizon = limits.horizon
+    times: dict[int, list[int]] = {}
+    for index, time in pinned:
+        times.setdefault(index, []).append(time)
+    settled = {net.steps[index].order for index in times} - {SHARED}
+    ends = completions(net, pinned)
+    soonest = [ends[order] if order in settled else time for order, time in enumerate(soonest)]
+    horizon = limits.horizon + max((time + net.steps[index].duration for index, time in pinned), default=0)
     if best is not None and weights[MAKESPAN]:
         horizon = min(horizon, best // weights[MAKESPAN])
     floors = [_charge(net, order, time) for order, time in enumerate(soonest)]
@@ -39,6 +51,7 @@ def windows(net: Compiled, limits: Limits, best: int | None = None) -> Windows:
         if spare is not None and weights[TARDINESS] and job.weight and job.due is not None:
             limit = min(limit, job.due + (spare + floor) // (weights[TARDINESS] * job.weight))
         latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
+    latest = [soonest[order] if order in settled else time for order, time in enumerate(latest)]
     last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
     starts = [
         range(
@@ -47,7 +60,13 @@ def windows(net: Compiled, limits: Limits, best: int | None = None) -> Windows:
         )
         for step, head, tail in zip(net.steps, heads, tails(net), strict=True)
     ]
-    return Windows(starts, [range(first, last + 1) for first, last in zip(soonest, latest, strict=True)])
+    starts = [range(0) if step.order in settled else window for step, window in zip(net.steps, starts, strict=True)]
+    return Windows(
+        starts,
+        [range(min(first, last + 1), last + 1) for first, last in zip(soonest, latest, strict=True)],
+        times,
+        settled,
+    )
 
 
 def _charge(net: Compiled, order: int, completion: int) -> int:

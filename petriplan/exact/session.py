@@ -1,6 +1,6 @@
 """What an exact solver is given, and how it reports what it finds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from time import perf_counter
 from typing import NamedTuple
@@ -29,6 +29,13 @@ class Note(NamedTuple):
     text: str
 
 
+class Scope(NamedTuple):
+    net: Compiled
+    limits: Limits
+    windows: Windows
+    warm: Schedule | None
+
+
 Finding = Found | Bound | Note
 
 
@@ -54,8 +61,11 @@ class Session:
     def seconds_left(self) -> float:
         return max(0.0, min(1e7, self.deadline - perf_counter()))
 
-    def windows(self) -> Windows:
-        return windows(self.net, self.limits, self.best.score[0] if self.best else None)
+    def scope(self, pinned: Sequence[Start] = ()) -> Scope:
+        """What a model has to cover: the plans that keep the pinned firings and are as good as the best."""
+        best = self.best
+        within = windows(self.net, self.limits, best.score[0] if best else None, pinned)
+        return Scope(self.net, self.limits, within, best.schedule if best else None)
 
     def learn(self, found: Found) -> bool:
         """Keep a plan if it is the best so far."""

@@ -118,6 +118,14 @@ class Chain:
             if self.race.wants(score, self.worker):
                 self.race.offer(score, simulator.schedule(self.state.best), self.worker)
 
+    def polish(self, choices: Choices) -> None:
+        """Mutate and improve a child by a short walk whose threshold falls to nothing."""
+        self.adapt_penalty()
+        self.place(choices)
+        for threshold in (0.3, 0.1, 0.0, 0.0):
+            self.aim(threshold)
+            self.advance(min(8 * self.size, self.slice))
+
     def run_at(self, threshold: float) -> None:
         """Walk with a fixed threshold until the race is over."""
         self.start()

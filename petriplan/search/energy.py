@@ -1,5 +1,6 @@
 """One number for the search to lower, and the mix of moves that suits a net."""
 
+from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
@@ -19,7 +20,7 @@ def typical_duration(net: Compiled) -> float:
     return fmean([step.duration for step in net.steps if step.duration] or [1])
 
 
-def slopes(net: Compiled) -> Array:
+def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
     """The energy of one unit of each measure, scaled so that a typical change in the objective is 1."""
     duration = typical_duration(net)
     typical = np.ones(net.scoring.size)
@@ -28,7 +29,7 @@ def slopes(net: Compiled) -> Array:
     typical[COST] = fmean([step.cost for step in net.steps if step.cost] or [1])
     result = np.zeros(net.scoring.size)
     for level, weights in enumerate(np.array(net.scoring.weights, float)):
-        result += NEXT_LEVEL**level * weights / max(1.0, weights @ typical)
+        result += (importance[level] if importance else NEXT_LEVEL**level) * weights / max(1.0, weights @ typical)
     if not result[FLOW]:
         result[FLOW] = HASTE / duration / (len(net.jobs) if result[MAKESPAN] else 1)
     return result

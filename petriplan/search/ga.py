@@ -37,12 +37,5 @@ def ga(race: Race) -> None:
 
 
 def _rear(chain: Chain, choices: Choices) -> Individual:
-    """Mutate and improve a child by a short walk whose threshold falls to nothing."""
-    chain.place(choices)
-    for threshold in (0.3, 0.1, 0.0, 0.0):
-        chain.aim(threshold)
-        chain.advance(min(8 * chain.size, chain.slice))
-    flawless = bool(chain.control["valid"])
-    child = Individual(chain.state.current.clone(), _Energy((chain.energy + (0 if flawless else 1e6),)))
-    chain.adapt_penalty()
-    return child
+    chain.polish(choices)
+    return Individual(chain.state.current.clone(), _Energy((chain.energy + (0 if chain.control["valid"] else 1e6),)))

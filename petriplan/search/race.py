@@ -10,6 +10,9 @@ from petriplan.compile.model import Compiled, Schedule
 from petriplan.compile.objective import Score
 from petriplan.search.stop import Budget, Progress
 
+FOREIGN = 2**31
+"""The rank of a plan that no search worker found."""
+
 
 class Race:
     def __init__(
@@ -58,6 +61,11 @@ class Race:
     def over(self) -> bool:
         return self.proven or self.halted.is_set() or self.budget(self.progress())
 
+    @property
+    def best_is_foreign(self) -> bool:
+        """Whether the best plan came from outside the search."""
+        return self._rank == FOREIGN
+
     def progress(self) -> Progress:
         best = self.value(self.best[0]) if self.best else None
         return Progress(self.seconds, self.evaluations, best, self.value(self.bound))
@@ -65,20 +73,24 @@ class Race:
     def value(self, score: Score) -> float:
         return float(score[0] * self.net.scoring.units[0])
 
-    def wants(self, score: Score, rank: int = 0) -> bool:
+    def wants(self, score: Score, rank: int = FOREIGN) -> bool:
         """Of equal plans the lowest rank wins, so that it does not matter which thread came first."""
         return self.best is None or (score, rank) < (self.best[0], self._rank)
 
-    def offer(self, score: Score, schedule: Schedule, rank: int = 0) -> None:
+    def offer(self, score: Score, schedule: Schedule, rank: int = FOREIGN) -> None:
         with self._lock:
             if self.wants(score, rank):
                 if self.best is None or score[0] < self.best[0][0]:
                     self.history.append((self.seconds, self.value(score)))
                 self.best, self._rank = (score, schedule), rank
 
-    def raise_bound(self, bound: Score) -> None:
+    def raise_bound(self, bound: Score | None) -> None:
+        """A bound may cover only the first levels. None says that there is no plan."""
         with self._lock:
-            self.bound = max(self.bound, bound + (0,) * (len(self.bound) - len(bound)))
+            if bound is None:
+                self.infeasible = True
+            else:
+                self.bound = max(self.bound, bound + (0,) * (len(self.bound) - len(bound)))
 
     def count(self, evaluations: int) -> None:
         with self._lock:

@@ -4,6 +4,7 @@ The ratio of the two changes sets the share of worse plans that is accepted, wha
 That share falls during a round. Rounds grow longer, and the last one is fitted to the budget that is left.
 """
 
+from collections.abc import Callable
 from functools import partial
 from itertools import cycle
 from math import inf
@@ -21,11 +22,11 @@ def threshold(race: Race) -> None:
     race.in_parallel([partial(run_rounds, chain) for chain in chains(race)])
 
 
-def run_rounds(chain: Chain) -> None:
+def run_rounds(chain: Chain, between_slices: Callable[[Chain], None] = lambda _: None) -> None:
     chain.start()
     length = chain.size**3 // 30 + 2000
     for acceptance in cycle(FIRST_ACCEPTANCES):
-        _round(chain, length, acceptance)
+        _round(chain, length, acceptance, between_slices)
         if not chain.active:
             return
         length = int(length * GROWTH)
@@ -33,7 +34,7 @@ def run_rounds(chain: Chain) -> None:
         chain.place(chain.state.best if resume else chain.random_routes())
 
 
-def _round(chain: Chain, length: int, acceptance: float) -> None:
+def _round(chain: Chain, length: int, acceptance: float, between_slices: Callable[[Chain], None]) -> None:
     race, first, began = chain.race, chain.evaluations, chain.race.seconds
     length = int(min(length, chain.allowance - first))
     seconds = race.seconds_left if chain.allowance == inf else inf
@@ -42,5 +43,6 @@ def _round(chain: Chain, length: int, acceptance: float) -> None:
         chain.aim(level, acceptance * (LAST_ACCEPTANCE / acceptance) ** done)
         chain.advance(min(chain.slice, length // 20 + 1))
         chain.adapt_penalty()
+        between_slices(chain)
         level = min(max(float(chain.control["threshold"]), 1e-6), 1e6)
         done = max((chain.evaluations - first) / length, (race.seconds - began) / max(seconds, 1e-9))

@@ -9,7 +9,11 @@ from petriplan.solve.remote import run_exact
 
 
 def mip(race: Race, options: Options) -> None:
-    _from_dispatch(race, "mip.solver")
+    _from_dispatch(race, "mip.solver", formulation=options.formulation)
+
+
+def cp(race: Race, options: Options) -> None:
+    _from_dispatch(race, "cp.solver")
 
 
 def _from_dispatch(race: Race, solver: str, **options: Any) -> None:

@@ -4,9 +4,10 @@ import os
 from dataclasses import dataclass
 from math import inf
 
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, choose
 
 DEFAULT_SECONDS = 10.0
+FORMULATIONS = ("time-indexed", "continuous")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,11 +17,15 @@ class Options:
     seed: int = 0
     workers: int | None = None
     routes_only: bool = False
+    formulation: str | None = None
+    batch: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("time_limit", "evaluations", "workers"):
+        for name in ("time_limit", "evaluations", "workers", "batch"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise InputError(f"the {name.replace('_', ' ')} must be above 0, not {value}")
+        if self.formulation is not None:
+            choose("formulation", self.formulation, FORMULATIONS)
         if not -(2**63) <= self.seed < 2**63:
             raise InputError(f"the seed must fit in 64 bits, and {self.seed} does not")
 

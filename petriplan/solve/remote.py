@@ -114,9 +114,7 @@ def _record(race: Race, finding: object) -> None:
     match finding:
         case Found(score, schedule):
             race.offer(score, schedule)
-        case Bound(None):
-            race.infeasible = True
-        case Bound(tuple(score)):
-            race.raise_bound(score)
+        case Bound(bound):
+            race.raise_bound(bound)
         case Note(text):
             race.notes.append(text)

@@ -1,22 +1,29 @@
 """Run one method on one net."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 from math import inf
 from time import perf_counter
 
+from petriplan.compile.bounds import lower_bound
 from petriplan.compile.limits import Limits
-from petriplan.compile.schedule import score, to_plan
+from petriplan.compile.schedule import from_plan, score, to_plan
 from petriplan.compile.unfold import compile_net
-from petriplan.net.errors import InputError, choose
+from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.plan.model import Firing, Plan
+from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
 from petriplan.search.warm import warm_up
-from petriplan.solve.methods import METHODS
+from petriplan.solve.methods import method_for
 from petriplan.solve.options import Options
-from petriplan.solve.result import Result, verified
+from petriplan.solve.result import Result, Status, verified
+from petriplan.solve.rules import Stricter, apply_rules
+
+Watcher = Callable[[Progress], None]
 
 
 def solve(
@@ -28,8 +35,14 @@ def solve(
     evaluations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    warm_start: Iterable[Firing] | None = None,
     routes_only: bool = False,
-    progress: Callable[[Progress], None] | None = None,
+    formulation: str | None = None,
+    batch: int | None = None,
+    alone: str | None = None,
+    one_at_a_time: str | None = None,
+    tie_supplies: bool = False,
+    progress: Watcher | None = None,
     stop: Stop | None = None,
 ) -> Result:
     """Find a plan, for at most 10 seconds unless another limit is given.
@@ -37,33 +50,46 @@ def solve(
     `progress` and `stop` are called about twenty times a second. Ctrl-C returns the best plan so far.
     """
     options = Options(
-        time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers, routes_only=routes_only
+        time_limit=time_limit,
+        evaluations=evaluations,
+        seed=seed,
+        workers=workers,
+        routes_only=routes_only,
+        formulation=formulation,
+        batch=batch,
     )
-    chosen = METHODS[choose("method", method, METHODS)]
-    if not chosen.is_search and (routes_only or (evaluations and method != "auto")):
-        raise InputError(
-            f"{method!r} has no evaluation budget and no routes-only space: these are for the search methods"
-        )
+    runner = method_for(method, options).load()
     net = net if objective is None else net.with_objective(objective)
-    began = perf_counter()
-    compiled = compile_net(net)
-    limits = Limits(compiled)
-    preparing = perf_counter() - began
-    runner = chosen.load()
-    warm_up(notify, routes_only)
-    race = Race(compiled, limits, Budget(options.seconds, evaluations or inf), seed, options.threads, routes_only)
-    race.started -= preparing
-    interrupted = _supervise(race, lambda: runner(race, options), progress, stop)
-    return _result(race, method, interrupted)
+    stricter = apply_rules(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
+    if stricter and warm_start is not None:
+        raise InputError("a warm start cannot be combined with shop rules")
+    race = new_race(stricter.net if stricter else net, options)
+    if warm_start is not None:
+        _start_from(race, tuple(warm_start))
+    interrupted = supervise(race, lambda: runner(race, options), progress, stop)
+    result = result_of(race, method, interrupted)
+    return _under_rules(result, net, stricter) if stricter else result
 
 
 def notify(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def _supervise(
-    race: Race, run: Callable[[], None], progress: Callable[[Progress], None] | None, stop: Stop | None
-) -> bool:
+def new_race(net: Net, options: Options) -> Race:
+    """Compiling the net counts against the time limit. Compiling the kernels does not."""
+    began = perf_counter()
+    compiled = compile_net(net)
+    limits, bound = Limits(compiled), lower_bound(compiled)
+    preparing = perf_counter() - began
+    warm_up(notify, options.routes_only)
+    budget = Budget(options.seconds, options.evaluations or inf)
+    race = Race(compiled, limits, budget, options.seed, options.threads, options.routes_only)
+    race.started -= preparing
+    race.raise_bound(bound)
+    return race
+
+
+def supervise(race: Race, run: Callable[[], None], progress: Watcher | None, stop: Stop | None) -> bool:
     """Run in a thread, so that this one is free for callbacks and Ctrl-C. Return whether that was pressed."""
     if race.infeasible:
         return False
@@ -84,18 +110,18 @@ def _supervise(
     return interrupted
 
 
-def _result(race: Race, method: str, interrupted: bool) -> Result:
+def result_of(race: Race, method: str, interrupted: bool) -> Result:
     net, best = race.net, race.best
-    fields = verified(net.net, to_plan(net, best[1])) if best else {}
-    if race.infeasible and not best:
-        status = "infeasible"
-    else:
-        status = "unknown" if not best else "optimal" if score(net, best[1]) <= race.bound else "feasible"
+    status: Status = "infeasible" if race.infeasible else "unknown"
+    fields = {}
+    if best:
+        status = "optimal" if score(net, best[1]) <= race.bound else "feasible"
+        fields = verified(net.net, to_plan(net, best[1]))
     return Result(
         net=net.net,
         method=method,
-        status=status,  # type: ignore[arg-type]
-        bound=None if status == "infeasible" else min(race.value(race.bound), *fields.get("objectives", [inf])[:1]),
+        status=status,
+        bound=None if status == "infeasible" else race.value(race.bound),
         evaluations=race.evaluations,
         seconds=race.seconds,
         seed=race.seed,
@@ -103,4 +129,26 @@ def _result(race: Race, method: str, interrupted: bool) -> Result:
         notes=tuple(race.notes),
         interrupted=interrupted,
         **fields,
+    )
+
+
+def _start_from(race: Race, plan: Plan) -> None:
+    if errors := verify(race.net.net, plan).errors:
+        raise InputError(f"the warm start is not a valid plan: {errors[0]}")
+    race.given = from_plan(race.net, plan)
+    if verify(race.net.net, to_plan(race.net, race.given)):
+        race.offer(score(race.net, race.given), race.given)
+
+
+def _under_rules(result: Result, net: Net, stricter: Stricter) -> Result:
+    """What is proven under the rules is not proven for the whole net, so it becomes a note."""
+    proofs = {
+        "optimal": ["no plan that obeys the shop rules is better"],
+        "infeasible": ["no plan obeys the shop rules"],
+    }
+    notes = (*result.notes, *proofs.get(result.status, ()))
+    if result.plan is None:
+        return replace(result, net=net, status="unknown", bound=None, notes=notes)
+    return replace(
+        result, net=net, status="feasible", bound=None, notes=notes, **verified(net, stricter.translate(result.plan))
     )

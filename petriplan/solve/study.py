@@ -78,7 +78,7 @@ def compare(
 ) -> Study:
     """Solve each net with each method and the seeds 0 to `seeds` - 1, one run after the other.
 
-    `options` are those of `solve`. A method that refuses a net gets a result that says why.
+    `options` are those of `solve`, and go to the methods that have them. A method that refuses a net gets a result that says why.
     Ctrl-C ends the study, and keeps the runs so far.
     """
     from petriplan.solve.run import solve
@@ -89,10 +89,12 @@ def compare(
     listed = [
         net.with_objective(objective) if objective else net for net in ([nets] if isinstance(nets, Net) else nets)
     ]
+    taken = {option for method in chosen for option in METHODS[method].options}
+    foreign = {method: taken - set(METHODS[method].options) for method in chosen}
     results = []
     for net, method, seed in product(listed, chosen, range(seeds)):
         try:
-            result = solve(net, method, seed=seed, **options)
+            result = solve(net, method, seed=seed, **{k: v for k, v in options.items() if k not in foreign[method]})
         except UnsupportedError as refusal:
             result = Result(net=net, method=method, status="unknown", seed=seed, notes=(str(refusal),))
         results.append(result)

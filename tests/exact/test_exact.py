@@ -8,7 +8,11 @@ from tests.random_nets import best_by_enumeration, nets
 from tests.support import references
 from tests.worked import WORKED
 
-BACK_ENDS = {"time-indexed": {"method": "mip"}}
+BACK_ENDS = {
+    "cp": {"method": "cp"},
+    "time-indexed": {"method": "mip", "formulation": "time-indexed"},
+    "continuous": {"method": "mip", "formulation": "continuous"},
+}
 every_back_end = pytest.mark.parametrize("options", BACK_ENDS.values(), ids=BACK_ENDS)
 
 

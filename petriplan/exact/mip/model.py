@@ -5,10 +5,10 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable
-from math import ceil, prod
+from math import ceil, floor, prod
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, Expr, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, Model, quicksum
 
 from petriplan.compile.model import SHARED, Compiled, Start
 from petriplan.compile.objective import PEAK, Score
@@ -31,6 +31,9 @@ class Mip(ABC):
         self.net = net
         self.scip: Any = Model(_plain(net.net.name))
         self.scip.hideOutput()
+        # On these models, probing and cuts cost more time than they save.
+        self.scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        self.scip.setSeparating(SCIP_PARAMSETTING.OFF)
         self.measures: list[Linear] = [0] * net.scoring.size
         self._warm: dict[int, tuple[Any, float]] = {}
         self._names: Counter[str] = Counter()
@@ -134,7 +137,7 @@ class _Watcher:
         solution = scip.getBestSol()
 
         def value(linear: Linear) -> int:
-            return round(float(scip.getSolVal(solution, linear) if isinstance(linear, Expr) else linear))
+            return floor(0.5 + float(scip.getSolVal(solution, linear) if isinstance(linear, Expr) else linear))
 
         self.session.submit(self.mip.starts(value), map(value, self.mip.measures[PEAK:]))
 

@@ -1,20 +1,60 @@
-"""Build the MIP of a net and solve it."""
+"""Choose a formulation, build the MIP of a net and solve it."""
 
-from petriplan.exact.mip import time_indexed
+from collections.abc import Sequence
+
+from petriplan.compile.model import Start
+from petriplan.compile.objective import PEAK
+from petriplan.exact import size
+from petriplan.exact.mip import continuous
+from petriplan.exact.mip.flows import add_flows
 from petriplan.exact.mip.model import Mip
-from petriplan.exact.session import Session
+from petriplan.exact.mip.time_indexed import TimeIndexed
+from petriplan.exact.session import Note, Scope, Session
 from petriplan.net.errors import UnsupportedError
 
-MOST_VARIABLES = 400_000
+BLOCKED = "cannot order starts at one instant that each wait for the other"
+TICKS_PER_PAIR = 20
+"""The time-indexed model is so much tighter that it is worth this many times the variables."""
 
 
-def build(session: Session) -> Mip:
-    windows = session.windows()
-    if (size := time_indexed.size(session.net, windows)) > MOST_VARIABLES:
-        raise UnsupportedError(f"the MIP of this net would have about {size:,} variables. Use a search method")
-    return time_indexed.TimeIndexed(session.net, session.limits, windows, session.best.schedule if session.best else [])
+def solve(session: Session, formulation: str | None = None, pinned: Sequence[Start] = ()) -> None:
+    mip = build(session.scope(pinned), formulation)
+    if mip.solve(session):
+        return
+    if formulation is None and isinstance(mip, TimeIndexed):
+        solve(session, "continuous", pinned)
+    elif session.best:
+        session.report(Note(f"no proof, as this formulation {BLOCKED}. The method 'cp' can"))
+    else:
+        raise UnsupportedError(f"this formulation of the MIP {BLOCKED}. Use the method 'cp'")
 
 
-def solve(session: Session) -> None:
-    if not build(session).solve(session):
-        raise UnsupportedError("the MIP cannot order starts at one instant that each wait for the other")
+def build(scope: Scope, formulation: str | None = None) -> Mip:
+    sizes = {"time-indexed": size.time_indexed(scope), "continuous": size.continuous(scope)}
+    if formulation is None:
+        worthwhile = min(60_000, max(10_000, TICKS_PER_PAIR * sizes["continuous"]))
+        formulation = "time-indexed" if sizes["time-indexed"] <= max(worthwhile, sizes["continuous"]) else "continuous"
+    if sizes[formulation] > size.MOST_VARIABLES:
+        raise UnsupportedError(
+            f"the {formulation} MIP of this net would have about {sizes[formulation]:,} variables, "
+            f"and {size.MOST_VARIABLES:,} is the limit. Use the method 'auto'"
+        )
+    return TimeIndexed(scope) if formulation == "time-indexed" else _continuous(scope)
+
+
+def _continuous(scope: Scope) -> Mip:
+    mip = continuous.Continuous(scope)
+    continuous.add_measures(mip)
+    continuous.add_sequence_of_copies(mip)
+    for index, cell in enumerate(scope.net.cells):
+        if cell.kind != "room":
+            continuous.add_final_count(mip, index)
+        if mip.activities.is_borrowed(index) and cell.initial <= continuous.MOST_NAMED_TOKENS:
+            continuous.add_assignments(mip, index)
+        elif mip.activities.is_single(index):
+            continuous.add_precedences(mip, index)
+        elif not mip.activities.is_budget(index):
+            add_flows(mip, index)
+    for resource, peak in zip(scope.net.scoring.peaks, mip.measures[PEAK:], strict=True):
+        add_flows(mip, scope.net.shared[resource], peak)
+    return mip

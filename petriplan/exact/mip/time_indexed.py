@@ -6,15 +6,12 @@ Interchangeable orders share one set of variables, and only their completions te
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from pyscipopt import SCIP_PARAMSETTING
-
-from petriplan.compile.limits import Limits
-from petriplan.compile.model import SHARED, Compiled, Schedule, Start
+from petriplan.compile.model import SHARED, Start
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
 from petriplan.compile.pools import is_mixable, pools, split
 from petriplan.compile.schedule import completions, measures
-from petriplan.compile.windows import Windows
 from petriplan.exact.mip.model import Linear, Mip, Reader, total
+from petriplan.exact.session import Scope
 
 Timeline = dict[int, list[Linear]]
 
@@ -28,25 +25,13 @@ class Batch(NamedTuple):
     """How many are not complete at each tick."""
 
 
-def size(net: Compiled, windows: Windows) -> int:
-    """About how many variables the model has."""
-    count = sum(len(windows.starts[step]) for step in net.stock_steps) + windows.horizon * len(net.shared_cells)
-    for pool in pools(net):
-        job, span = net.jobs[pool[0]], max(windows.completions[order].stop for order in pool)
-        batches = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
-        count += max(0, span - job.release) * (len(job.steps) + len(job.cells) + 3 * batches)
-    return count
-
-
 class TimeIndexed(Mip):
-    def __init__(self, net: Compiled, limits: Limits, windows: Windows, warm: Schedule) -> None:
+    def __init__(self, scope: Scope) -> None:
+        net, limits, windows, warm = scope.net, scope.limits, scope.windows, scope.warm or []
         super().__init__(net)
-        # The relaxation is tight as it stands: probing and cuts cost more time than they save.
-        self.scip.setPresolve(SCIP_PARAMSETTING.FAST)
-        self.scip.setSeparating(SCIP_PARAMSETTING.OFF)
         self.limits = limits
         self.windows = windows
-        self.pools = pools(net)
+        self.pools = pools(net, windows.pinned_orders)
         self.fires: dict[int, dict[int, Linear]] = {}
         self.batches: list[list[Batch]] = []
         self.gives: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
@@ -81,7 +66,7 @@ class TimeIndexed(Mip):
         result = starts_of(self.net.stock_steps)
         for pool, batches in zip(self.pools, self.batches, strict=True):
             starts: list[Start] | None = starts_of(self.net.jobs[pool[0]].steps)
-            if is_mixable(self.net, pool[0]):
+            if is_mixable(self.net, pool[0]) and pool[0] not in self.windows.pinned_orders:
                 done: dict[int, int] = {}
                 for batch in batches:
                     times = [time for time, count in batch.completed.items() for _ in range(value(count))]
@@ -103,8 +88,12 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
     step, windows = mip.net.steps[twins[0]], [mip.windows.starts[twin] for twin in twins]
     most, label = len(twins) * mip.limits.of_step[twins[0]], mip.label(twins[0])
     warm = Counter(time for twin in twins for time in mip.warm_starts[twin])
-    times = range(windows[0].start, max(window.stop for window in windows)) if most else ()
-    mip.fires[twins[0]] = fires = {t: mip.variable(("fire", *label, f"t{t}"), most, warm[t]) for t in times}
+    free = range(windows[0].start, max(window.stop for window in windows) if most else 0)
+    pinned = Counter(mip.windows.pinned.get(twins[0], ()))
+    mip.fires[twins[0]] = fires = {
+        t: mip.variable(("fire", *label, f"t{t}"), pinned[t] + most * (t in free), warm[t], least=pinned[t])
+        for t in sorted({*free, *pinned})
+    }
     for arc in step.arcs:
         now, later = (arc.at_start, arc.at_end) if step.duration else (arc.gain, 0)
         for time, count in fires.items():
@@ -129,7 +118,7 @@ def add_completions(mip: TimeIndexed, pool: list[int]) -> None:
             mip.takes[cell][time].append(tokens * count)
             if cell in rooms:
                 mip.freed[rooms[cell]][time].append(tokens * count)
-    if not is_mixable(net, pool[0]):
+    if not is_mixable(net, pool[0]) or pool[0] in mip.windows.pinned_orders:
         add_last_firing(mip, pool[0], batches[0])
         add_leftovers(mip, pool[0], batches[0])
 
@@ -154,7 +143,7 @@ def add_last_firing(mip: TimeIndexed, order: int, batch: Batch) -> None:
             last_tick = time + mip.net.steps[step].duration - 1
             if last_tick in batch.open:
                 name = ("keeps_open", *mip.label(step), f"t{time}")
-                mip.require(name, count <= mip.limits.of_step[step] * batch.open[last_tick])
+                mip.require(name, count <= count.getUbOriginal() * batch.open[last_tick])
 
 
 def add_leftovers(mip: TimeIndexed, order: int, batch: Batch) -> None:

@@ -1,0 +1,1 @@
+"""The constraint model, solved by CP-SAT."""

@@ -1,0 +1,130 @@
+"""The constraint model of a net, one function a family of constraints."""
+
+from itertools import pairwise
+
+from petriplan.compile.model import SHARED
+from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
+from petriplan.exact.cp.model import Cp, Expression, total
+from petriplan.exact.cp.reservoirs import Moments, add_reservoir
+from petriplan.exact.session import Scope
+
+
+def build(scope: Scope, strict: bool = False) -> Cp:
+    cp = Cp(scope)
+    moments, activities = Moments(cp, strict), cp.activities
+    add_completions(cp)
+    add_measures(cp)
+    for cell in range(len(cp.net.cells)):
+        add_final_count(cp, cell)
+        if activities.is_borrowed(cell):
+            add_resource(cp, cell, cp.net.cells[cell].initial)
+        elif not strict and activities.is_single(cell):
+            add_precedences(cp, cell)
+        elif not activities.is_budget(cell):
+            add_reservoir(cp, moments, cell)
+    for resource, peak in zip(cp.net.scoring.peaks, cp.measures[PEAK:], strict=True):
+        if activities.is_borrowed(cell := cp.net.shared[resource]):
+            add_resource(cp, cell, peak)
+        else:
+            add_reservoir(cp, moments, cell, peak)
+    add_queues(cp)
+    return cp
+
+
+def add_completions(cp: Cp) -> None:
+    """An order is complete when its last firing ends, within its window."""
+    if not all(cp.windows.completions):
+        cp.model.add_bool_or([])
+    for activity in cp.activities.all:
+        if activity.order != SHARED:
+            cp.require(cp.end[activity] <= cp.completion[activity.order], cp.present[activity])
+
+
+def add_measures(cp: Cp) -> None:
+    net, warm = cp.net, cp.activities.warm_measures
+    cp.measures[COST] = total(
+        net.steps[mode].cost * flag for modes in cp.chosen.values() for mode, flag in modes.items()
+    )
+    cp.measures[FLOW] = total(cp.completion) - sum(job.release for job in net.jobs)
+    delays = []
+    for job, completion, hint in zip(net.jobs, cp.completion, cp.activities.warm_completions, strict=True):
+        if job.due is not None:
+            delay = cp.number(0, cp.horizon - job.due, hint - job.due)
+            cp.model.add(delay >= completion - job.due)
+            delays.append(job.weight * delay)
+    cp.measures[TARDINESS] = total(delays)
+    if net.scoring.uses(MAKESPAN):
+        cp.measures[MAKESPAN] = makespan = cp.number(0, cp.horizon, warm[MAKESPAN])
+        for activity in cp.activities.all:
+            cp.require(cp.end[activity] <= makespan, cp.present[activity])
+    for measure, resource in enumerate(net.scoring.peaks, PEAK):
+        cell = net.shared[resource]
+        taken = sum(-arc.at_start for _, _, arc in cp.activities.arcs(cell))
+        cp.measures[measure] = cp.number(0, min(taken, net.cells[cell].total), warm[measure])
+
+
+def add_final_count(cp: Cp, index: int) -> None:
+    """The state equation: in the end a cell holds its goal, and no less than nothing."""
+    cell = cp.net.cells[index]
+    if cell.kind == "room":
+        return
+    goal = 0 if cell.order == SHARED else cp.net.jobs[cell.order].goal.get(index, 0)
+    gains = [arc.gain * cp.chosen[activity][mode] for activity, mode, arc in cp.activities.arcs(index) if arc.gain]
+    tidy = cp.activities.leaves_nothing(cell.order)
+    cp.model.add_linear_constraint(total(gains), goal - cell.total, goal - cell.total if tidy else 2**60)
+
+
+def add_precedences(cp: Cp, cell: int) -> None:
+    """A cell's only token is made, then read, then used up."""
+    arcs = {activity: next(iter(arcs.values())) for activity, arcs in cp.activities.touching[cell].items()}
+    makers = [activity for activity, arc in arcs.items() if arc.at_end]
+    users = [activity for activity, arc in arcs.items() if arc.require]
+    for user in users:
+        if not cp.net.cells[cell].initial:
+            cp.model.add_bool_or([~cp.present[user], *(cp.present[maker] for maker in makers)])
+        for maker in makers:
+            cp.require(cp.end[maker] <= cp.start[user], cp.present[maker], cp.present[user])
+        for taker in (other for other in users if arcs[user].stays and not arcs[other].stays):
+            cp.require(cp.start[user] <= cp.start[taker], cp.present[user], cp.present[taker])
+
+
+def add_resource(cp: Cp, cell: int, count: Expression) -> None:
+    """An activity that uses the resource in every mode is one interval, with a demand that depends on the mode."""
+    intervals, demands, model = [], [], cp.model
+    for activity, arcs in cp.activities.touching[cell].items():
+        start = cp.start[activity]
+        if len(arcs) == len(activity.modes):
+            span = start, cp.length[activity], cp.end[activity]
+            intervals.append(model.new_optional_interval_var(*span, cp.present[activity], ""))
+            demands.append(cp.by_mode(activity, {mode: arc.require for mode, arc in arcs.items()}))
+        else:
+            for mode, arc in arcs.items():
+                duration, flag = cp.net.steps[mode].duration, cp.chosen[activity][mode]
+                intervals.append(model.new_optional_fixed_size_interval_var(start, duration, flag, ""))
+                demands.append(arc.require)
+    if isinstance(count, int) and count == 1:
+        model.add_no_overlap(intervals)
+    else:
+        model.add_cumulative(intervals, demands, count)
+    add_work_bound(cp, cell, count)
+
+
+def add_work_bound(cp: Cp, cell: int, count: Expression) -> None:
+    """All work on a resource fits into the time that there is."""
+    uses = [(activity, mode, arc, cp.net.steps[mode].duration) for activity, mode, arc in cp.activities.arcs(cell)]
+    work = total(arc.require * duration * cp.chosen[activity][mode] for activity, mode, arc, duration in uses)
+    if not isinstance(count, int):
+        ends = (cp.horizon if a.order == SHARED else cp.windows.completions[a.order].stop - 1 for a, *_ in uses)
+        cp.model.add(work <= count * max(ends, default=0))
+    elif cp.net.scoring.uses(MAKESPAN):
+        cp.model.add(work <= count * cp.measures[MAKESPAN])
+
+
+def add_queues(cp: Cp) -> None:
+    """Like orders are completed in turn, so each completion waits for the work of all before it."""
+    for queue in cp.activities.queues:
+        for before, after in pairwise(queue):
+            cp.model.add(cp.completion[before] <= cp.completion[after])
+    for load in cp.activities.loads():
+        work = total(amount * cp.chosen[activity][mode] for activity, mode, amount in load.work)
+        cp.model.add(work <= load.tokens * (cp.completion[load.order] - load.since))

@@ -1,0 +1,66 @@
+"""Solve the constraint model, level by level."""
+
+from math import ceil
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from petriplan.compile.objective import PEAK, Score
+from petriplan.exact.cp.constraints import build
+from petriplan.exact.cp.model import Cp
+from petriplan.exact.session import Bound, Session
+from petriplan.exact.size import MOST_ACTIVITIES, activities
+from petriplan.net.errors import UnsupportedError
+
+
+def solve(session: Session) -> None:
+    scope = session.scope()
+    if (size := activities(scope)) > MOST_ACTIVITIES:
+        raise UnsupportedError(f"the CP model of this net would have {size:,} intervals. Use a search method")
+    if not _solve_levels(build(scope), session):
+        _solve_levels(build(session.scope(), strict=True), session)
+
+
+def new_solver(session: Session, seconds: float) -> Any:
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.num_workers = session.workers
+    solver.parameters.random_seed = session.seed
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+class Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, cp: Cp, session: Session) -> None:
+        super().__init__()
+        self.cp = cp
+        self.session = session
+
+    def on_solution_callback(self) -> None:
+        self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]])
+
+
+def _solve_levels(cp: Cp, session: Session) -> bool:
+    """Report plans and bounds. False if the model's optimum turned out not to be a plan."""
+    settled: Score = ()
+    for level in range(len(cp.net.scoring.weights)):
+        objective = cp.net.scoring.level(level, cp.measures)
+        cp.model.minimize(objective)
+        if problem := cp.model.validate():
+            raise UnsupportedError(f"the numbers in this net are too large for CP-SAT: {problem.splitlines()[0][:80]}")
+        solver = new_solver(session, session.seconds_left)
+        solver.best_bound_callback = lambda bound, before=settled: session.report(Bound((*before, ceil(bound - 1e-6))))
+        status = solver.solve(cp.model, Collector(cp, session))
+        if status == cp_model.INFEASIBLE and not level and not session.best:
+            session.report(Bound(None))
+        if status != cp_model.OPTIMAL:
+            return True
+        settled += (solver.value(objective),)
+        session.report(Bound(settled))
+        if not session.has_reached(settled):
+            return False
+        cp.model.add(objective <= settled[-1])
+        cp.model.clear_hints()
+        for index, value in enumerate(solver.response_proto.solution):
+            cp.model.add_hint(cp.model.get_int_var_from_proto_index(index), value)
+    return True

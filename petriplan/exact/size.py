@@ -1,0 +1,48 @@
+"""How large each model of a net would be, known before it is built and without importing a solver."""
+
+from petriplan.compile.pools import pools
+from petriplan.compile.tasks import tasks_of
+from petriplan.exact.session import Scope
+
+MOST_VARIABLES = 400_000
+MOST_ACTIVITIES = 100_000
+
+
+def time_indexed(scope: Scope) -> int:
+    """About how many variables the time-indexed MIP has."""
+    net, _, windows, _ = scope
+    count = sum(len(windows.starts[step]) for step in net.stock_steps) + windows.horizon * len(net.shared_cells)
+    for pool in pools(net, windows.pinned_orders):
+        if pool[0] not in windows.pinned_orders:
+            job, span = net.jobs[pool[0]], max(windows.completions[order].stop for order in pool)
+            batches = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
+            count += max(0, span - job.release) * (len(job.steps) + len(job.cells) + 3 * batches)
+    return count
+
+
+def continuous(scope: Scope) -> int:
+    """About how many variables the continuous-time MIP has: one for each two firings that share a cell."""
+    copies = _copies(scope)
+    pairs = 0
+    for cell, touching in zip(scope.net.cells, scope.net.touching, strict=True):
+        free = sum(copies[step] for step, _ in touching)
+        pinned = sum(len(scope.windows.pinned.get(step, ())) for step, _ in touching)
+        shared_over_time = any(arc.gain >= 0 for _, arc in touching) and cell.kind != "part"
+        pairs += (free + pinned) * len(cell.arrivals) + free * (free + pinned if shared_over_time else 1)
+    return pairs
+
+
+def activities(scope: Scope) -> int:
+    """How many firings, counting each mode, the constraint model chooses from."""
+    return sum(_copies(scope))
+
+
+def tasks(scope: Scope) -> int:
+    """How many firings the constraint model has to place, counting the modes of a task once."""
+    net, copies = scope.net, _copies(scope)
+    own = (len(m) * max(copies[mode] for mode in task.modes) for m in net.families for task in tasks_of(net, m[0]))
+    return sum(own) + sum(copies[step] for step in net.stock_steps)
+
+
+def _copies(scope: Scope) -> list[int]:
+    return [limit if window else 0 for limit, window in zip(scope.limits.of_step, scope.windows.starts, strict=True)]

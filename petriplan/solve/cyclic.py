@@ -1,0 +1,88 @@
+"""The rolling MIP of Weigert, Henlich and Klemmt: plan a few orders exactly, fix their firings, and go on."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from petriplan.compile.limits import Limits
+from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.objective import PEAK
+from petriplan.compile.schedule import from_plan, measures, score, to_plan
+from petriplan.compile.unfold import compile_net
+from petriplan.net.errors import UnsupportedError
+from petriplan.net.model import Net
+from petriplan.net.objective import Objective, Term
+from petriplan.plan.model import Plan
+from petriplan.plan.verify import verify
+from petriplan.search.race import Race
+from petriplan.search.stop import Budget
+from petriplan.simulate.simulator import Simulator
+from petriplan.solve.options import Options
+from petriplan.solve.remote import run_exact
+
+K = 100
+"""How much more the objective counts than finishing early: the K of the paper's equation 18."""
+LEAST_SECONDS = 1.0
+"""A batch gets this long even if later ones must then go without."""
+
+
+def cyclic(race: Race, options: Options) -> None:
+    net, size = race.net.net, options.batch or 3
+    queue = sorted(
+        net.orders, key=lambda o: (min(t for t in (o.due, o.deadline, float("inf")) if t is not None), o.release)
+    )
+    plan: Plan = ()
+    planned = 0
+    while planned < len(queue) and not race.over:
+        batches_left = -((planned - len(queue)) // size)
+        seconds = max(race.seconds_left / batches_left, min(LEAST_SECONDS, race.seconds_left))
+        first = replace(net, orders=tuple(queue[: planned + size]), _locator=None)
+        longer = _solve_batch(race, compile_net(_hurried(first)), plan, seconds, options.formulation)
+        if longer is None:
+            break
+        plan, planned = longer, len(first.orders)
+    if planned < len(queue):
+        race.notes.append(f"the MIP planned {planned} of {len(queue)} orders, and the rest were added by due date")
+    rest = _extend(race.net, race.limits, plan)[0] if planned < len(queue) else from_plan(race.net, plan)
+    if rest is not None and verify(net, to_plan(race.net, rest)):
+        race.offer(score(race.net, rest), rest)
+
+
+def _hurried(net: Net) -> Net:
+    """Equation 18: among equally good plans, the one that is done soonest leaves most to the next batch."""
+    terms = [replace(term, weight=K * term.weight) for term in net.objective.levels[0]]
+    return replace(net, objective=Objective(((*terms, Term("lead_time", Fraction(len(net.orders)))),)))
+
+
+def _solve_batch(race: Race, net: Compiled, plan: Plan, seconds: float, formulation: str | None) -> Plan | None:
+    batch = Race(net, Limits(net), Budget(seconds), race.seed, 1)
+    batch.halted = race.halted
+    start, pinned = _extend(net, batch.limits, plan)
+    if start is not None:
+        batch.offer(score(net, start), start)
+    try:
+        run_exact(batch, "mip.solver", 1, formulation=formulation, pinned=pinned)
+    except UnsupportedError as refusal:
+        if not plan:
+            raise
+        race.notes.append(str(refusal))
+        return None
+    return batch.best and to_plan(net, batch.best[1])
+
+
+def _extend(net: Compiled, limits: Limits, plan: Plan) -> tuple[Schedule | None, Schedule]:
+    """Add the orders that the plan lacks, each on its shortest route. Also return the plan's own part of that."""
+    simulator = Simulator(net, max(0, limits.firings) + len(plan), (0,))
+    fixed = from_plan(net, plan)
+    choices, routes = simulator.choices(fixed, measures(net, fixed)[PEAK:]), simulator.routes()
+    done = {net.steps[step].order for step, _ in fixed}
+    steps = routes.steps[: routes.size[0]]
+    new = steps[(steps < len(net.steps)) & ~np.isin(simulator.arrays.steps["order"][steps], list(done))]
+    choices.steps[choices.size[0] : choices.size[0] + len(new)] = new
+    choices.size[0] += len(new)
+    choices.limits[:] = routes.limits
+    if simulator.play(choices) is None:
+        return None, fixed
+    schedule = simulator.schedule(choices)
+    return schedule, [start for start in schedule if net.steps[start.step].order in done]
