@@ -65,10 +65,11 @@ def nets(draw, most_orders=3, most_stages=3):
     if random.random() < 0.3:
         builder.transition("press", "sheet", {"cover": 2}, takes=random.randint(0, 2), uses=some(0.5, crew=1), cost=1)
     for order in range(random.randint(1, most_orders)):
+        quantity = sometimes(2, 0.3 * (stages == 1), otherwise=1)
         builder.order(
             f"o{order}",
-            start=() if from_stock else parts[0],
-            goal={parts[-1]: 1},
+            start={} if from_stock else {parts[0]: quantity},
+            goal={parts[-1]: quantity},
             release=sometimes(random.randint(1, 3), otherwise=0),
             due=sometimes(random.randint(0, 5), 0.8),
             deadline=sometimes(random.randint(3, 9)),

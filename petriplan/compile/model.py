@@ -128,6 +128,14 @@ class Compiled:
         supplies = (time for cell in self.shared_cells for time, _ in self.cells[cell].arrivals)
         return max(max(job.release for job in self.jobs), max(supplies, default=0))
 
+    @cached_property
+    def has_choices(self) -> bool:
+        """Whether some cell has several makers."""
+        return any(sum(arc.gain > 0 for _, arc in self.touching[cell]) > 1 for cell in self._typical_cells())
+
+    def _typical_cells(self) -> list[int]:
+        return [*self.shared_cells, *(cell for members in self.families for cell in self.jobs[members[0]].cells)]
+
     def release(self, step: int) -> int:
         order = self.steps[step].order
         return 0 if order == SHARED else self.jobs[order].release

@@ -110,7 +110,7 @@ class Activities:
             return False
         makers = [activity for activity, arcs in self.touching[cell].items() if next(iter(arcs.values())).at_end]
         spare = 1 - self.net.cells[cell].initial
-        if len(makers) <= spare or self.net.cells[cell].order in self.windows.pinned_orders:
+        if len(makers) <= max(0, spare) or self.net.cells[cell].order in self.windows.pinned_orders:
             return len(makers) <= spare
         return self.limits.of_group([step for step, arc in self.net.touching[cell] if arc.at_end]) <= spare
 

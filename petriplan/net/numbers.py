@@ -20,7 +20,9 @@ _WITH_UNIT = re.compile(rf"([+-]?{NUMBER})\s*(s|min|h|d)?")
 
 def to_number(value: Number) -> Fraction:
     """Read a number exactly. A float stands for the simple fraction it rounds from, such as 10/3."""
-    if isinstance(value, int | Fraction):
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, int):
         return Fraction(value)
     if isinstance(value, float) and isfinite(value):
         simple = Fraction(value).limit_denominator(10**6)

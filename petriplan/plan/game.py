@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
+from math import lcm
 
 from petriplan.net.elements import Bag, Order
 from petriplan.net.model import Net
@@ -23,7 +24,11 @@ class Game:
     def __init__(self, net: Net, plan: Plan) -> None:
         self.net = net
         self.plan = plan
-        self.now = Fraction(0)
+        times = [time for firing in plan for time in (firing.start, firing.end)]
+        times += [supply.time for supply in net.supplies] + [order.release for order in net.orders]
+        self.scale = lcm(*{time.denominator for time in times})
+        """Ticks in the net's unit. Whole numbers are just as exact as fractions, and much faster."""
+        self.now = 0
         self.orders = {order.name: order for order in net.orders}
         self.tokens: defaultdict[str | None, Counter[str]] = defaultdict(Counter)
         """Each order's own tokens, and the shared ones under None."""
@@ -33,10 +38,17 @@ class Game:
         self.in_use: Counter[str] = Counter()
         self.peak: Counter[str] = Counter()
         self.completion: dict[str, Fraction] = {}
-        self.levels: dict[str, list[tuple[Fraction, int]]] = defaultdict(list)
-        """Over time, the tokens in each stock and the tokens in use of each resource."""
+        self.levels: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        """By tick, the tokens in each stock and the tokens in use of each resource."""
         self._limited = [place.name for place in net.places if place.capacity is not None]
-        self._events: list[tuple[float, Fraction, int, int]] = []
+        self._events: list[tuple[int, int, int]] = []
+
+    @property
+    def time(self) -> Fraction:
+        return Fraction(self.now, self.scale)
+
+    def ticks(self, time: Fraction) -> int:
+        return time.numerator * (self.scale // time.denominator)
 
     def play(self) -> None:
         """Play to the last event, or raise at the first rule that is broken."""
@@ -45,18 +57,17 @@ class Game:
         events += [(order.release, RELEASE, i) for i, order in enumerate(self.net.orders)]
         events += [(time, CHECK, 0) for time in {time for time, _, _ in events}]
         events += [(firing.start, START, i) for i, firing in enumerate(self.plan)]
-        # The float in front only saves time: it never contradicts the exact value behind it.
-        self._events = [(float(event[0]), *event) for event in events]
+        self._events = [(self.ticks(time), kind, position) for time, kind, position in events]
         heapify(self._events)
         handlers = (self._end, self._supply, self._release, self._check_arrivals, self._start)
         while self._events:
-            _, self.now, kind, position = heappop(self._events)
+            self.now, kind, position = heappop(self._events)
             handlers[kind](position)
 
     def _start(self, position: int) -> None:
         firing = self.plan[position]
         transition = self.net.transition[firing.transition]
-        if firing.order is not None and self.now < (release := self.orders[firing.order].release):
+        if firing.order is not None and self.now < self.ticks(release := self.orders[firing.order].release):
             raise self._broken(firing, f"starts before the order's release at {self._text(release)}")
         for name in transition.places:
             wanted = transition.requirements.get(name, 0) + transition.needs.get(name, 0)
@@ -71,7 +82,7 @@ class Game:
             self.occupied[name] += count
             if self._overflows(name):
                 raise self._broken(firing, f"finds no room in {name!r}: {self._crowding(name)}")
-        heappush(self._events, (float(firing.end), firing.end, END, position))
+        heappush(self._events, (self.ticks(firing.end), END, position))
 
     def _end(self, position: int) -> None:
         firing = self.plan[position]
@@ -95,7 +106,7 @@ class Game:
     def _check_arrivals(self, _: int) -> None:
         for name in self._limited:
             if self._overflows(name):
-                raise BrokenRuleError(f"at {self._text(self.now)}, {name!r} overflows: {self._crowding(name)}")
+                raise BrokenRuleError(f"at {self._text(self.time)}, {name!r} overflows: {self._crowding(name)}")
 
     def _complete(self, order: Order) -> None:
         tokens = self.tokens.pop(order.name, Counter())
@@ -104,13 +115,13 @@ class Game:
                 raise BrokenRuleError(
                     f"order {order.name!r} misses its goal: it ends with {tokens[name]} of {name!r}, not {count}"
                 )
-        if order.deadline is not None and self.now > order.deadline:
+        if order.deadline is not None and self.time > order.deadline:
             raise BrokenRuleError(
-                f"order {order.name!r} is complete at {self._text(self.now)}, "
+                f"order {order.name!r} is complete at {self._text(self.time)}, "
                 f"after its deadline {self._text(order.deadline)}"
             )
         self.occupied.subtract(tokens)
-        self.completion[order.name] = self.now
+        self.completion[order.name] = self.time
 
     def _arrive(self, order: str | None, tokens: Bag) -> None:
         for name, count in tokens.items():
@@ -138,4 +149,4 @@ class Game:
 
     def _broken(self, firing: Firing, what: str) -> BrokenRuleError:
         owner = "" if firing.order is None else f" of order {firing.order!r}"
-        return BrokenRuleError(f"at {self._text(self.now)}, {firing.transition!r}{owner} {what}")
+        return BrokenRuleError(f"at {self._text(self.time)}, {firing.transition!r}{owner} {what}")

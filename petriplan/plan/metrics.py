@@ -21,15 +21,16 @@ def measure(game: Game) -> dict[str, Fraction]:
         "lead_time": sum((done[o.name] - o.release for o in net.orders), ZERO) / max(1, len(net.orders)),
         "cost": sum((net.transition[firing.transition].cost for firing in game.plan), ZERO),
     }
+    span = game.ticks(makespan)
     for place in net.places_of("resource"):
-        arrivals = sorted((s.time, s.count) for s in net.supplies if s.place == place.name)
-        present = place.tokens * makespan + sum(n * (makespan - at) for at, n in arrivals if at < makespan)
-        busy = _area(game.levels[place.name], makespan)
+        arrivals = sorted((game.ticks(s.time), s.count) for s in net.supplies if s.place == place.name)
+        present = place.tokens * span + sum(count * (span - at) for at, count in arrivals if at < span)
+        busy = _area(game.levels[place.name], span)
         metrics[f"peak({place.name})"] = Fraction(game.peak[place.name])
-        metrics[f"utilisation({place.name})"] = busy / present if present else ZERO
+        metrics[f"utilisation({place.name})"] = Fraction(busy, present or 1)
     for place in net.places_of("stock"):
-        levels = [(time, level) for time, level in game.levels[place.name] if time <= makespan]
-        metrics[f"mean_stock({place.name})"] = _area(levels, makespan) / makespan if makespan else ZERO
+        levels = [(time, level) for time, level in game.levels[place.name] if time <= span]
+        metrics[f"mean_stock({place.name})"] = Fraction(_area(levels, span), span or 1)
         metrics[f"max_stock({place.name})"] = Fraction(max(level for _, level in levels))
         metrics[f"final_stock({place.name})"] = Fraction(levels[-1][1])
     return metrics
@@ -39,6 +40,6 @@ def objective_values(objective: Objective, metrics: Mapping[str, Fraction]) -> t
     return tuple(sum((term.weight * metrics[term.key] for term in level), ZERO) for level in objective.levels)
 
 
-def _area(levels: list[tuple[Fraction, int]], until: Fraction) -> Fraction:
+def _area(levels: list[tuple[int, int]], until: int) -> int:
     steps = [*(step for step in levels if step[0] < until), (until, 0)]
-    return sum((level * (end - begin) for (begin, level), (end, _) in pairwise(steps) if level), ZERO)
+    return sum(level * (end - begin) for (begin, level), (end, _) in pairwise(steps))

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from petriplan.net.errors import unknown
 from petriplan.net.model import Net
-from petriplan.net.numbers import time_text
+from petriplan.net.numbers import time_text, to_number
 from petriplan.plan.game import BrokenRuleError, Game
 from petriplan.plan.metrics import measure, objective_values
 from petriplan.plan.model import Firing
@@ -31,7 +31,7 @@ class Verdict:
 
 def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
     """Report every malformed firing or, if there is none, the first rule that the plan breaks."""
-    firings = tuple(plan)
+    firings = tuple(Firing(name, order, to_number(start), to_number(end)) for name, order, start, end in plan)
     orders = {order.name for order in net.orders}
     faults = [(number, _fault(net, orders, firing)) for number, firing in enumerate(firings, 1)]
     if errors := tuple(f"firing {number}: {fault}" for number, fault in faults if fault):
@@ -59,6 +59,6 @@ def _fault(net: Net, orders: Collection[str], firing: Firing) -> str | None:
     if firing.start < 0:
         return f"{transition.name!r} starts before time 0"
     if firing.end - firing.start != transition.duration:
-        lasts = time_text(Fraction(firing.end - firing.start), net.unit)
+        lasts = time_text((firing.end - firing.start), net.unit)
         return f"{transition.name!r} takes {time_text(transition.duration, net.unit)}, not {lasts}"
     return None

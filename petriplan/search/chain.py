@@ -5,6 +5,7 @@ from math import exp, inf
 
 import numpy as np
 
+from petriplan.compile.arrays import Array
 from petriplan.compile.model import Schedule
 from petriplan.compile.objective import PEAK
 from petriplan.compile.schedule import measures
@@ -23,6 +24,7 @@ def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
     control = np.zeros(1, CONTROL)
     control["energy"], control["penalty"] = inf, 1 / typical_duration(net)
     control["threshold"] = control["on_accept"] = control["on_reject"] = 1.0
+    control["focus"] = len(simulator.run.starts)
     best_score = np.full(len(net.scoring.weights), inf)
     return Walk(
         simulator.blank(),
@@ -117,6 +119,17 @@ class Chain:
             score = tuple(int(value) for value in self.state.best_score)
             if self.race.wants(score, self.worker):
                 self.race.offer(score, simulator.schedule(self.state.best), self.worker)
+
+    def propose(self, steps: Array) -> None:
+        """Run another list of steps, and go on from it unless it is worse by more than the threshold."""
+        before, energy, valid = self.state.current.clone(), self.energy, self.control["valid"]
+        if len(steps) <= len(before.steps):
+            self.state.current.steps[: len(steps)], self.state.current.size[0] = steps, len(steps)
+            self.control["energy"] = inf
+            self.advance(1)
+            if self.energy >= energy + self.control["threshold"]:
+                self.place(before)
+                self.control["energy"], self.control["valid"] = energy, valid
 
     def polish(self, choices: Choices) -> None:
         """Mutate and improve a child by a short walk whose threshold falls to nothing."""

@@ -37,15 +37,14 @@ def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
 
 def move_shares(net: Compiled, routes_only: bool = False) -> Array:
     """The running sum of the chances of the moves. Moves that cannot change this net get none."""
-    makers = [sum(arc.gain > 0 for _, arc in touching) for touching in net.touching]
-    side_effects = any(makers[cell] for cell in net.shared_cells)
+    side_effects = any(arc.gain > 0 for cell in net.shared_cells for _, arc in net.touching[cell])
     several = len(net.jobs) > 1
     chances = np.zeros(moves.LIMIT + 1)
-    chances[moves.REROUTE] = 3 * (max(makers) > 1 or routes_only)
+    chances[moves.REROUTE] = 3 * (net.has_choices or routes_only)
     if not routes_only:
         chances[[moves.SHIFT, moves.SWAP]] = 4, 1
         chances[[moves.SHIFT_ORDER, moves.SWAP_ORDERS]] = 0.7 * several, 0.7 * several
-        chances[moves.ADD_OR_DROP] = 0.7 if side_effects else 0.03 * (max(makers) > 1)
+        chances[moves.ADD_OR_DROP] = 0.7 if side_effects else 0.03 * net.has_choices
         chances[moves.LIMIT] = net.scoring.size > PEAK
     shares = np.cumsum(chances / chances.sum())
     shares[np.flatnonzero(chances)[-1] :] = 1.0

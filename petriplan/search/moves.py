@@ -13,10 +13,13 @@ SHIFT, SWAP, SHIFT_ORDER, SWAP_ORDERS, REROUTE, ADD_OR_DROP, LIMIT = range(7)
 
 
 @helper
-def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distance: int) -> None:
-    """Make one move, or a few close together. `shares` sums up their chances; `distance` is their reach."""
+def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distance: int, focus: int) -> None:
+    """Make one move, or a few close together.
+
+    `shares` sums up their chances, `distance` is their reach, and they begin among the first `focus` firings.
+    """
     random, steps = router.random, choices.steps
-    here = below(random, choices.size[0])
+    here = below(random, min(focus, choices.size[0]))
     while True:
         size = choices.size[0]
         kind, draw = 0, uniform(random)
@@ -49,6 +52,12 @@ def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distan
 
 
 @inline
+def _is_whole(net: NetArrays, order: int) -> bool:
+    """Whether this is an order, and the list goes as far as its goal. A stretch of a plan may not."""
+    return order >= 0 and bool(net.orders[order].goals < net.orders[order].rooms)
+
+
+@inline
 def _shift_order(net: NetArrays, choices: Choices, order: int, by: int) -> None:
     """Move all firings of an order past `by` firings of others."""
     size = choices.size[0]
@@ -63,7 +72,7 @@ def _shift_order(net: NetArrays, choices: Choices, order: int, by: int) -> None:
 @inline
 def _swap_orders(net: NetArrays, router: Router, choices: Choices, one: int, other: int) -> None:
     """Let two orders trade places. Orders of one family trade their routes too."""
-    if one == other or one < 0 or other < 0:
+    if one == other or not _is_whole(net, one) or not _is_whole(net, other):
         return
     steps, size = choices.steps, choices.size[0]
     if net.orders[one].family == net.orders[other].family:
@@ -108,7 +117,7 @@ def _reroute(net: NetArrays, router: Router, choices: Choices, here: int) -> Non
     steps, size = choices.steps, choices.size[0]
     old = net.steps[steps[here]]
     order = old.order
-    if order < 0 or not old.is_firing or old.stop == old.outputs:
+    if not _is_whole(net, order) or not old.is_firing or old.stop == old.outputs:
         return
     cell = net.cells[net.arcs[old.outputs].cell]
     stock_up(net, router, net.makes_stock)

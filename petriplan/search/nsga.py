@@ -1,4 +1,4 @@
-"""Plans that trade two objectives, by DEAP's NSGA-II. Each child is improved along a random mix of the two."""
+"""Plans that trade two objectives, by DEAP's NSGA-II. Some children are improved along a mix of the two."""
 
 import random
 from threading import Lock
@@ -12,6 +12,7 @@ from petriplan.search.breeding import Individual, Parents, brood, drawing_from
 from petriplan.search.chain import Chain, chains
 from petriplan.search.energy import slopes
 from petriplan.search.race import Race
+from petriplan.search.walk import FLAW
 from petriplan.simulate.state import Choices
 
 POPULATION = 24
@@ -46,7 +47,12 @@ def nsga(race: Race, archive: Archive) -> None:
     def rear(chain: Chain, choices: Choices) -> Individual:
         mix = min(0.99, max(0.01, 1.4 * dice[chain.worker].random() - 0.2))
         chain.state.slopes[:] = slopes(race.net, (mix, 1 - mix))
-        chain.polish(choices)
+        if dice[chain.worker].random() < 0.3:
+            chain.polish(choices)
+        else:  # A weighted sum only ever leads to the front's convex hull. Plain mutation reaches the rest.
+            chain.place(choices)
+            chain.aim(FLAW / 2)
+            chain.advance(3)
         point = chain.simulator.play(child := chain.state.current.clone())
         for found in (child, chain.state.best) if chain.control["found"] else (child,):
             if (values := chain.simulator.play(found)) is not None and archive.wants(values):

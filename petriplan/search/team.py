@@ -1,14 +1,16 @@
-"""Chains that work on one plan together: whichever has fallen behind takes over the leader's choices.
+"""Chains that work on one plan together, stretch by stretch. One that falls behind takes the leader's choices.
 
-That pays on large nets, where one round takes all the time there is and progress is steady.
+Both pay on large nets, where one round takes all the time there is and progress is steady.
 """
 
 from math import inf
 from threading import Lock
 
 from petriplan.search.chain import Chain
+from petriplan.search.zoom import Zoom
 from petriplan.simulate.state import Choices
 
+ZOOM_SECONDS = 0.04
 LARGE = 250
 """From so many firings on."""
 
@@ -18,8 +20,17 @@ class Team:
         self._posts: dict[int, tuple[float, Choices]] = {}
         self._adopted: object = None
         self._lock = Lock()
+        self._zooms: dict[int, Zoom] = {}
 
-    def meet(self, chain: Chain) -> None:
+    def between_slices(self, chain: Chain) -> None:
+        if chain.worker not in self._zooms:
+            self._zooms[chain.worker] = Zoom(chain)
+        zoom, until = self._zooms[chain.worker], chain.race.seconds + ZOOM_SECONDS
+        while zoom.pays and chain.control["valid"] and chain.race.seconds < until and chain.active:
+            zoom.improve()
+        self._meet(chain)
+
+    def _meet(self, chain: Chain) -> None:
         best = chain.race.best
         with self._lock:
             if best is not None and chain.race.best_is_foreign and best is not self._adopted:

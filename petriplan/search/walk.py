@@ -24,6 +24,7 @@ CONTROL = record(
     energy="f8",
     valid="?",
     distance="i8",
+    focus="i8",
     found="i8",
 )
 """A move is accepted if it raises the energy by less than the threshold, which is then multiplied by
@@ -48,7 +49,7 @@ def walk(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int
     for _ in range(evaluations):
         copy_choices(state.current, state.trial)
         if state.control[0].energy < np.inf:
-            move(net, router, state.trial, state.shares, state.control[0].distance)
+            move(net, router, state.trial, state.shares, state.control[0].distance, state.control[0].focus)
         play(net, run, state.trial)
         _judge(net, run, state)
 
@@ -60,7 +61,7 @@ def walk_routes(net: NetArrays, run: Run, router: Router, state: Walk, evaluatio
     for _ in range(evaluations):
         copy_choices(state.current, state.trial)
         if state.control[0].energy < np.inf:
-            move(net, router, state.trial, state.shares, state.control[0].distance)
+            move(net, router, state.trial, state.shares, state.control[0].distance, state.control[0].focus)
         dispatch(net, run, state.trial, EDD, state.trial.size[0])
         play(net, run, state.trial)
         _judge(net, run, state)

@@ -14,7 +14,6 @@ from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.net.objective import Objective, Term
 from petriplan.plan.model import Plan
-from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget
 from petriplan.simulate.simulator import Simulator
@@ -34,7 +33,8 @@ def cyclic(race: Race, options: Options) -> None:
     )
     plan: Plan = ()
     planned = 0
-    while planned < len(queue) and not race.over:
+    reserve = 2 * race.seconds  # Adding the last orders takes about as long as setting up did.
+    while planned < len(queue) and not race.over and (not planned or race.seconds_left > reserve):
         batches_left = -((planned - len(queue)) // size)
         seconds = max(race.seconds_left / batches_left, min(LEAST_SECONDS, race.seconds_left))
         first = replace(net, orders=tuple(queue[: planned + size]), _locator=None)
@@ -45,7 +45,7 @@ def cyclic(race: Race, options: Options) -> None:
     if planned < len(queue):
         race.notes.append(f"the MIP planned {planned} of {len(queue)} orders, and the rest were added by due date")
     rest = _extend(race.net, race.limits, plan)[0] if planned < len(queue) else from_plan(race.net, plan)
-    if rest is not None and verify(net, to_plan(race.net, rest)):
+    if rest is not None:
         race.offer(score(race.net, rest), rest)
 
 

@@ -37,7 +37,7 @@ def auto(race: Race, options: Options) -> None:
     def between_slices(chain: Chain) -> None:
         while chain.worker == race.workers - 1 and not free.wait(0.02) and not race.over:
             pass
-        team.meet(chain)
+        team.between_slices(chain)
 
     searches = [partial(run_rounds, chain, between_slices) for chain in chains(race)]
     race.in_parallel([*searches, partial(_assist, race, free)])

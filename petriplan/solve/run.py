@@ -23,6 +23,9 @@ from petriplan.solve.options import Options
 from petriplan.solve.result import Result, Status, verified
 from petriplan.solve.rules import Stricter, apply_rules
 
+CLOSING = 1e-4
+"""Seconds for each firing that are kept back to verify a large plan."""
+
 Watcher = Callable[[Progress], None]
 
 
@@ -82,7 +85,8 @@ def new_race(net: Net, options: Options) -> Race:
     limits, bound = Limits(compiled), lower_bound(compiled)
     preparing = perf_counter() - began
     warm_up(notify, options.routes_only)
-    budget = Budget(options.seconds, options.evaluations or inf)
+    closing = min(options.seconds / 3, CLOSING * max(0, limits.firings - 1000))
+    budget = Budget(options.seconds - closing, options.evaluations or inf)
     race = Race(compiled, limits, budget, options.seed, options.threads, options.routes_only)
     race.started -= preparing
     race.raise_bound(bound)

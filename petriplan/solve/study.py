@@ -78,8 +78,8 @@ def compare(
 ) -> Study:
     """Solve each net with each method and the seeds 0 to `seeds` - 1, one run after the other.
 
-    `options` are those of `solve`, and go to the methods that have them. A method that refuses a net gets a result that says why.
-    Ctrl-C ends the study, and keeps the runs so far.
+    `options` are those of `solve`, and go to the methods that have them. A method that refuses a net gets a
+    result that says why. Ctrl-C ends the study, and keeps the runs so far.
     """
     from petriplan.solve.run import solve
 

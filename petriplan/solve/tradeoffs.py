@@ -49,6 +49,11 @@ def pareto(
     race, archive = new_race(net, options), Archive()
     race.bound = (-1, -1)  # The best plan in lexicographic order is only one end of the front.
     interrupted = supervise(race, lambda: nsga(race, archive), progress, None)
-    effort = {"evaluations": race.evaluations, "seconds": race.seconds, "seed": seed, "interrupted": interrupted}
+    effort: dict[str, Any] = {
+        "evaluations": race.evaluations,
+        "seconds": race.seconds,
+        "seed": seed,
+        "interrupted": interrupted,
+    }
     plans = [verified(net, to_plan(race.net, schedule)) | effort for _, schedule in sorted(archive.plans.items())]
     return Front(net, tuple(Result(net=net, method="nsga2", status="feasible", **fields) for fields in plans))

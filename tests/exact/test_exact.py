@@ -2,11 +2,16 @@
 
 import pytest
 from hypothesis import given, settings
+from pyscipopt import Model
 
-from petriplan import parse, read, solve
+from petriplan import compare, parse, read, solve, write_mip
+from petriplan.compile.schedule import from_plan, score
+from petriplan.compile.unfold import compile_net
+from petriplan.exact.mip.solver import build
+from petriplan.exact.session import Found, Session
 from tests.random_nets import best_by_enumeration, nets
 from tests.support import references
-from tests.worked import WORKED
+from tests.worked import SWAP, WORKED
 
 BACK_ENDS = {
     "cp": {"method": "cp"},
@@ -30,11 +35,14 @@ def test_a_deadline_that_cannot_be_met_is_proven(options):
     assert solve(net, **options, time_limit=60).status == "infeasible"
 
 
-@given(nets())
+@given(nets(most_orders=2))
 def test_back_ends_agree_and_no_search_beats_them(net):
-    first, *others = [solve(net, **options, time_limit=60) for options in BACK_ENDS.values()]
+    first = solve(net, "cp", time_limit=60)
     assert first.status in ("optimal", "infeasible"), first.notes
-    assert all((other.status, other.objectives) == (first.status, first.objectives) for other in others)
+    for formulation in ("time-indexed", "continuous"):
+        (other,) = compare(net, ["mip"], formulation=formulation, time_limit=60).results
+        refused = formulation == "time-indexed" and "cannot order starts at one instant" in str(other.notes)
+        assert refused or (other.status, other.objectives) == (first.status, first.objectives)
     for method in ("blind", "greedy", "threshold", "ga"):
         found = solve(net, method, evaluations=1500)
         assert found.plan is None or (first.plan is not None and found.objectives >= first.objectives)
@@ -51,9 +59,44 @@ def test_no_plan_at_all_beats_a_proven_optimum(net):
         assert result.objectives == tuple(map(float, best))
 
 
-@every_back_end
+@pytest.mark.parametrize("method", ["mip", "cp", "auto"])
 @pytest.mark.parametrize(("path", "row"), references("cases/small"))
-def test_reference_values_are_proven(options, path, row):
-    result = solve(read(path), **options, time_limit=120)
+def test_reference_values_are_proven(method, path, row):
+    result = solve(read(path), method, time_limit=120)
     expected = ("infeasible", None) if row["upper"] == "infeasible" else ("optimal", float(row["upper"]))
     assert (result.status, result.objective) == expected
+
+
+@pytest.mark.parametrize("options", [{"method": "cp"}, {"method": "mip"}, {"method": "auto"}], ids=str)
+def test_a_swap_between_full_places_is_not_taken_for_a_plan(options):
+    result = solve(parse(SWAP), **options, time_limit=60)
+    assert (result.status, result.objective) == ("optimal", 5)
+
+
+def test_the_time_indexed_mip_says_what_it_cannot_express():
+    result = solve(parse(SWAP), "mip", formulation="time-indexed", time_limit=60)
+    assert result.status == "feasible"
+    assert "cannot order starts at one instant" in result.notes[0]
+
+
+@pytest.mark.parametrize("formulation", ["time-indexed", "continuous"])
+@pytest.mark.parametrize("name", [*WORKED, "milling"])
+def test_scip_accepts_the_warm_start(formulation, name, milling):
+    net = milling if name == "milling" else parse(WORKED[name][0])
+    compiled = compile_net(net)
+    schedule = from_plan(compiled, solve(net, "threshold", evaluations=3000).plan)
+    mip = build(Session(compiled, print, best=Found(score(compiled, schedule), schedule)).scope(), formulation)
+    assert mip.scip.checkSol(mip.warm_solution(), original=True)
+
+
+@pytest.mark.parametrize("formulation", ["time-indexed", "continuous"])
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_a_written_mip_has_readable_names_and_the_same_optimum(tmp_path, ending, formulation):
+    text, optimum = WORKED["quantities"]
+    write_mip(parse(text.replace("cut", '"cut: Größe 1"')), path := tmp_path / f"model.{ending}", formulation)
+    model = Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(optimum)
+    assert "fire_cut_Gro_e_1_a" in path.read_text()

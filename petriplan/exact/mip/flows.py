@@ -56,7 +56,7 @@ def _lots(mip: Continuous, index: int, peak: Linear | None) -> tuple[list[Lot], 
     sources = [
         Lot(Event(("start",), 0, 0, 0), cell.initial if peak is None else peak, cell.initial if peak is None else 10**9)
     ]
-    sinks = []
+    sinks: list[Lot] = []
     for time, count in cell.arrivals if peak is None else ():
         (sources if count > 0 else sinks).append(Lot(Event((f"t{time}",), time, time, time), abs(count), abs(count)))
     for activity, mode, arc in mip.activities.arcs(index):

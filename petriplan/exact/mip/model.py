@@ -61,6 +61,12 @@ class Mip(ABC):
         terms = linear.terms.items()
         return float(sum(factor * prod(self._warm[v.ptr()][1] for v in term.vartuple) for term, factor in terms))
 
+    def warm_solution(self) -> Any:
+        solution = self.scip.createSol()
+        for variable, value in self._warm.values():
+            self.scip.setSolVal(solution, variable, value)
+        return solution
+
     def label(self, step: int) -> tuple[str, ...]:
         transition, order, *_ = self.net.steps[step]
         return (transition,) if order == SHARED else (transition, self.net.jobs[order].name)
@@ -82,10 +88,7 @@ class Mip(ABC):
         scip = self.scip
         scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": session.seed})
         if session.best:
-            solution = scip.createSol()
-            for variable, value in self._warm.values():
-                scip.setSolVal(solution, variable, value)
-            scip.addSol(solution)
+            scip.addSol(self.warm_solution())
         watcher = _Watcher(self, session)
         events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
         scip.attachEventHandlerCallback(watcher.on_event, events)
