@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from petriplan.formats.petri.reader import parse
     from petriplan.formats.petri.writer import to_text
     from petriplan.formats.plan_json import read_plan
-    from petriplan.formats.registry import read, write
     from petriplan.net.builder import Builder
     from petriplan.net.errors import InputError, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
+    from petriplan.reading import read, register_format, write
     from petriplan.report.curves import plot_convergence, plot_front
     from petriplan.report.gantt import gantt
     from petriplan.search.stop import Progress
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from petriplan.solve.study import Study, compare
     from petriplan.solve.tradeoffs import Front, pareto
     from petriplan.store.store import Store, StoredRun
+    from petriplan.templates.problem import Problem
 else:
     # Two functions share their name with a package. Importing a package binds its name here, but only once.
     for _package in ("simulate", "solve"):
@@ -38,7 +39,8 @@ _HOMES = {
     "formats.petri.reader": ["parse"],
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
-    "formats.registry": ["read", "write"],
+    "reading": ["read", "register_format", "write"],
+    "templates.problem": ["Problem"],
     "net.builder": ["Builder"],
     "net.errors": ["InputError", "UnsupportedError"],
     "net.model": ["Net"],
@@ -62,6 +64,7 @@ __all__ = [
     "Front",
     "InputError",
     "Net",
+    "Problem",
     "Progress",
     "Result",
     "Store",
@@ -78,6 +81,7 @@ __all__ = [
     "plot_front",
     "read",
     "read_plan",
+    "register_format",
     "simulate",
     "solve",
     "to_text",

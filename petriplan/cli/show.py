@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, SupportsFloat
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import petriplan
 
@@ -56,7 +56,9 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Value]], most: in
 
 def show_result(result: Result, run: int | None = None) -> None:
     net = result.net
-    if result.plan is not None:
+    if result.answer is not None:
+        show_answer(result.answer)
+    elif result.plan is not None:
         completions = petriplan.verify(net, result.plan).completions
         firings = [(f.start, f.end, f.order, f.transition) for f in result.plan]
         show_table([f"start ({net.unit})", "end", "order", "transition"], firings)
@@ -69,6 +71,25 @@ def show_result(result: Result, run: int | None = None) -> None:
         print(f"Note: {text(note)}")
     if run is not None:
         print(f"Stored as run {run}.")
+
+
+def show_answer(answer: Mapping[str, Any]) -> None:
+    """Lists of objects as tables, then everything else a line each."""
+
+    def cell(value: Any) -> Value:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key} {text(cell(item))}" for key, item in value.items())
+        return " ".join(text(cell(item)) for item in value) if isinstance(value, list | tuple) else value
+
+    tables = {
+        key: rows for key, rows in answer.items() if rows and isinstance(rows, list) and isinstance(rows[0], Mapping)
+    }
+    for rows in tables.values():
+        show_table(
+            [key.replace("_", " ") for key in rows[0]], [[cell(row.get(key)) for key in rows[0]] for row in rows]
+        )
+    for key in (key for key in answer if key not in tables):
+        print(f"{text(key.replace('_', ' '))}: {text(cell(answer[key]))}")
 
 
 def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:

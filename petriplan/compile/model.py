@@ -83,7 +83,7 @@ Schedule = list[Start]
 """A plan in whole numbers, in the order in which its starts take effect."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Compiled:
     net: Net
     tick: Fraction

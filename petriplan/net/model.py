@@ -27,6 +27,8 @@ class Net:
     orders: tuple[Order, ...] = ()
     objective: Objective = field(default_factory=Objective)
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
+    _problem: object = field(default=None, compare=False, repr=False, kw_only=True)
+    """The template's problem that this net was built from, if any."""
 
     def __post_init__(self) -> None:
         try:
@@ -35,7 +37,7 @@ class Net:
             raise self._located(error) from None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_locator": None}
+        return self.__dict__ | {"_locator": None, "_problem": None}
 
     @cached_property
     def place(self) -> dict[str, Place]:

@@ -42,6 +42,9 @@ class Race:
         """When each better value of the first objective was found."""
         self.notes: list[str] = []
         self.halted = Event()
+        self.all_cores_free = Event()
+        """Cleared while an exact solver has the core of the last search thread."""
+        self.all_cores_free.set()
         self._rank = 0
         self._lock = Lock()
 
@@ -52,6 +55,12 @@ class Race:
     @property
     def seconds_left(self) -> float:
         return self.budget.seconds - self.seconds
+
+    @property
+    def used(self) -> float:
+        """The share of the budget that is gone. Evaluations count before time, as they are repeatable."""
+        by_time = self.budget.evaluations == float("inf")
+        return min(1.0, self.seconds / self.budget.seconds if by_time else self.evaluations / self.budget.evaluations)
 
     @property
     def proven(self) -> bool:
@@ -100,6 +109,10 @@ class Race:
         """This worker's part of the evaluation budget."""
         whole = self.budget.evaluations
         return whole if whole == float("inf") else (whole + self.workers - 1 - worker) // self.workers
+
+    def give_way(self, worker: int) -> None:
+        while worker == self.workers - 1 and not self.all_cores_free.wait(0.02) and not self.over:
+            pass
 
     def in_parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
         """Run each task in a thread. If one fails, halt the others and raise its error."""

@@ -23,6 +23,7 @@ class Team:
         self._zooms: dict[int, Zoom] = {}
 
     def between_slices(self, chain: Chain) -> None:
+        chain.race.give_way(chain.worker)
         if chain.worker not in self._zooms:
             self._zooms[chain.worker] = Zoom(chain)
         zoom, until = self._zooms[chain.worker], chain.race.seconds + ZOOM_SECONDS

@@ -21,13 +21,20 @@ from petriplan.search.walk import walk, walk_routes
 from petriplan.simulate.jit import cache_folder
 from petriplan.simulate.simulator import Simulator
 
-NOTICE = "Compiling the simulator. This happens once, takes some seconds, and is not part of the time limit."
+NOTICE = "Compiling the search kernels. This happens once, takes some seconds, and is not part of the time limit."
+
+
+def notify(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
 
 
 def is_ready(kernel: Any) -> bool:
     """Whether the kernel is loaded, or only has to be read from the cache."""
     folder = cache_folder()
-    return bool(kernel.signatures) or (folder is not None and any(folder.glob(f"*/*.{kernel.__name__}-*.nbc")))
+    return bool(kernel.signatures) or (
+        folder is not None
+        and any(folder.glob(f"*/*.{kernel.__name__}-*.py{sys.version_info[0]}{sys.version_info[1]}*.nbc"))
+    )
 
 
 @contextmanager
@@ -46,7 +53,7 @@ def compiling(kernel: Any, notify: Callable[[str], None]) -> Iterator[None]:
             gc.enable()
 
 
-def warm_up(notify: Callable[[str], None], routes_only: bool = False) -> None:
+def warm_up(routes_only: bool = False) -> None:
     kernel: Any = walk_routes if routes_only else walk
     if kernel.signatures:
         return

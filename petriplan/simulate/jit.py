@@ -63,7 +63,7 @@ def cache_folder() -> Path | None:
     package = Path(__file__).parents[1]
     sources = [path.read_bytes() for path in sorted(package.glob("*/**/*.py"))]
     kernels = b"".join(source for source in sources if re.search(rb"simulate\.jit|numba|def record", source))
-    name = sha256(kernels).hexdigest()[:16]
+    name = sha256(kernels + f"{numba.__version__} {package}".encode()).hexdigest()[:16]
     for root in (os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("petriplan"), _private_scratch()):
         with suppress(OSError):
             if root is not None:

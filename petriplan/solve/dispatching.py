@@ -1,6 +1,7 @@
 """One run under a dispatch rule."""
 
 from time import perf_counter
+from typing import Any
 
 from petriplan.compile.schedule import to_plan
 from petriplan.compile.unfold import compile_net
@@ -10,8 +11,7 @@ from petriplan.plan.verify import verify
 from petriplan.search.warm import warm_up
 from petriplan.simulate.dispatch import RULES
 from petriplan.simulate.simulator import Simulator
-from petriplan.solve.result import Result, verified
-from petriplan.solve.run import notify
+from petriplan.solve.result import Result, verified, with_answer
 
 MOST_FIRINGS = 1_000_000
 LOOK_AHEAD = 10_000
@@ -25,14 +25,14 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     rule = choose("rule", rule.lower(), RULES)
     net = net if objective is None else net.with_objective(objective)
     compiled = compile_net(net)
-    warm_up(notify)
+    warm_up()
     began = perf_counter()
     simulator = Simulator(compiled, MOST_FIRINGS, (0,))
     choices = simulator.routes()
     simulator.dispatch(choices, rule, LOOK_AHEAD)
     plan = to_plan(compiled, simulator.schedule(choices))
-    common = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
+    common: dict[str, Any] = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):
-        return Result(status="feasible", **common, **verified(net, plan))  # type: ignore[arg-type]
+        return with_answer(Result(status="feasible", **common, **verified(net, plan)))
     reason = f"dead end after {len(plan)} firings: {simulator.waiting(choices) or verdict.errors[0]}"
-    return Result(status="unknown", notes=(reason,), **common)  # type: ignore[arg-type]
+    return Result(status="unknown", notes=(reason,), **common)

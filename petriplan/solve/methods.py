@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,38 +9,48 @@ from petriplan.net.errors import InputError, choose
 from petriplan.solve.options import Options
 
 if TYPE_CHECKING:
+    from petriplan.compile.model import Compiled
     from petriplan.search.race import Race
-
-Runner = Callable[["Race", Options], None]
 
 
 class Method(NamedTuple):
-    load: Callable[[], Runner]
-    options: tuple[str, ...]
+    name: str
+    module: str
+    """Where the function of this name is. It takes the race and, outside `search`, the options."""
+    options: tuple[str, ...] = ()
     """Which it takes of the options that not every method has."""
 
+    def warm_up(self, net: Compiled, options: Options) -> None:
+        """Import the method, and compile or load the kernels that it will use on this net."""
+        from petriplan.search.warm import warm_up
+        from petriplan.solve import tuned
 
-def _search(name: str) -> Method:
-    def load() -> Runner:
-        search = getattr(import_module(f"petriplan.search.{name}"), name)
-        return lambda race, _: search(race)
+        import_module(f"petriplan.{self.module}")
+        special = tuned.best_for(net) if self.name == "auto" else self.name
+        if special is not None and special in tuned.SEARCHES:
+            tuned.warm_up(special, net)
+        else:
+            warm_up(options.routes_only)
 
-    return Method(load, ("evaluations", "routes_only"))
-
-
-def _other(module: str, name: str, *options: str) -> Method:
-    return Method(lambda: getattr(import_module(f"petriplan.solve.{module}"), name), options)
+    def run(self, race: Race, options: Options) -> None:
+        function = getattr(import_module(f"petriplan.{self.module}"), self.name)
+        function(race) if self.module.startswith("search.") else function(race, options)
 
 
 METHODS = {
-    "auto": _other("portfolio", "auto", "evaluations"),
-    "blind": _search("blind"),
-    "greedy": _search("greedy"),
-    "threshold": _search("threshold"),
-    "ga": _search("ga"),
-    "mip": _other("exact", "mip", "formulation"),
-    "cyclic": _other("cyclic", "cyclic", "formulation", "batch"),
-    "cp": _other("exact", "cp"),
+    method.name: method
+    for method in (
+        Method("auto", "solve.portfolio", ("evaluations",)),
+        *(
+            Method(name, f"search.{name}", ("evaluations", "routes_only"))
+            for name in ("blind", "greedy", "threshold", "ga")
+        ),
+        Method("tabu", "solve.tuned", ("evaluations",)),
+        Method("memetic", "solve.tuned", ("evaluations",)),
+        Method("mip", "solve.exact", ("formulation",)),
+        Method("cyclic", "solve.cyclic", ("formulation", "batch")),
+        Method("cp", "solve.exact"),
+    )
 }
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
 

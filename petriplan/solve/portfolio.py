@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
-from threading import Event
+from typing import Any
 
 from petriplan.compile.objective import MAKESPAN, PEAK
 from petriplan.compile.pools import pools
@@ -10,10 +10,11 @@ from petriplan.compile.windows import windows
 from petriplan.exact import size
 from petriplan.exact.session import Scope
 from petriplan.net.errors import UnsupportedError
-from petriplan.search.chain import Chain, chains
+from petriplan.search.chain import chains
 from petriplan.search.race import Race
 from petriplan.search.team import Team
 from petriplan.search.threshold import run_rounds, threshold
+from petriplan.solve import tuned
 from petriplan.solve.options import Options
 from petriplan.solve.remote import run_exact
 
@@ -22,58 +23,77 @@ HEAD_START = 0.25
 VARIABLES_A_SECOND = 1500
 TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
+PROVABLE_TASKS = 65
+"""Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
-"""Windows are solved exactly when the search has gained nothing for this share of the time."""
+"""The search has stalled when it has gained nothing for this share of the time."""
 
 
 def auto(race: Race, options: Options) -> None:
-    if options.evaluations:
-        threshold(race)  # An exact solver beside it would make the plan depend on timing.
+    special = tuned.best_for(race.net)
+    if options.evaluations:  # An exact solver beside the search would make the plan depend on timing.
+        race.in_parallel(tuned.searchers(special, race)) if special else threshold(race)
+    elif special:
+        race.in_parallel([*tuned.searchers(special, race), partial(_assist_tuned, race)])
+    else:
+        team = Team()
+        race.in_parallel([*(partial(run_rounds, c, team.between_slices) for c in chains(race)), partial(_assist, race)])
+
+
+def _assist(race: Race) -> None:
+    """Try for a proof if the net is small enough. Else solve windows of the plan whenever the search stalls."""
+    if _wait(race, HEAD_START):
+        for solver, options in _provers(race):
+            _borrow(race, solver, **options)
+    while _wait_for_stall(race) and race.best and len(race.best[1]) <= WINDOW_FIRINGS and len(race.net.jobs) > 2:
+        _borrow(race, "cp.windows", patience=3)
+
+
+def _assist_tuned(race: Race) -> None:
+    """A tuned search is hard to beat, so a larger project gets one try at a proof, once the search has stalled."""
+    if not _wait(race, HEAD_START):
         return
-    team, free = Team(), Event()
-    free.set()
-
-    def between_slices(chain: Chain) -> None:
-        while chain.worker == race.workers - 1 and not free.wait(0.02) and not race.over:
-            pass
-        team.between_slices(chain)
-
-    searches = [partial(run_rounds, chain, between_slices) for chain in chains(race)]
-    race.in_parallel([*searches, partial(_assist, race, free)])
+    tasks = len(race.best[1]) if race.best else 0
+    if tasks <= PROVABLE_TASKS:
+        _borrow(race, "cp.solver")
+    elif _wait_for_stall(race) and tasks <= TASKS_A_SECOND / 2 * min(race.seconds_left, 600):
+        _borrow(race, "cp.solver", race.seconds_left * PROVABLE_TASKS / tasks)
 
 
-def _assist(race: Race, free: Event) -> None:
-    """`free` is cleared while an exact solver has the last chain's core."""
-
-    def borrow(solver: str, seconds: float | None = None, **options: object) -> None:
-        free.clear()
+def _borrow(race: Race, solver: str, seconds: float | None = None, **options: Any) -> None:
+    """Run an exact solver on the last search thread's core. A lone thread keeps half of the time."""
+    if race.workers == 1 and race.best:
+        seconds = min(seconds or race.seconds_left, race.seconds_left / 2)
+    if not race.over:
+        race.all_cores_free.clear()
         with suppress(UnsupportedError):
             run_exact(race, solver, 1, seconds, **options)
-        free.set()
+        race.all_cores_free.set()
 
-    while not race.over and race.seconds < HEAD_START:
+
+def _wait(race: Race, until: float) -> bool:
+    """Return whether the race is still on."""
+    while not race.over and race.seconds < until:
         race.halted.wait(0.01)
-    for solver, options in [] if race.over else _provers(race):
-        if not race.over:
-            borrow(solver, race.seconds_left / 2 if race.workers == 1 and race.best else None, **options)
-    last_try = race.seconds
-    while not race.over:
-        race.halted.wait(0.02)
-        if race.best and len(race.best[1]) <= WINDOW_FIRINGS and len(race.net.jobs) > 2 and race.seconds_left > 2:
-            quiet = race.seconds - max(last_try, race.history[-1][0])
-            if quiet > STALLED * min(race.budget.seconds, 600):
-                borrow("cp.windows", patience=3)
-                last_try = race.seconds
+    return not race.over
 
 
-def _provers(race: Race) -> list[tuple[str, dict[str, str]]]:
+def _wait_for_stall(race: Race) -> bool:
+    """Return whether enough time is left to do something about it."""
+    since, patience = race.seconds, STALLED * min(race.budget.seconds, 600)
+    while _wait(race, since + patience) and race.history and race.history[-1][0] > since:
+        since = race.history[-1][0]
+    return not race.over and race.seconds_left > 2
+
+
+def _provers(race: Race) -> list[tuple[str, dict[str, Any]]]:
     """The exact solvers worth trying, the most promising first."""
     net, seconds = race.net, min(race.seconds_left, 600) + 2
     if len(net.jobs) > TASKS_A_SECOND * seconds:
         return []
     scope = Scope(net, race.limits, windows(net, race.limits, race.best and race.best[0][0]), None)
-    cp: list[tuple[str, dict[str, str]]] = [("cp.solver", {})] * (size.tasks(scope) <= TASKS_A_SECOND * seconds)
+    cp: list[tuple[str, dict[str, Any]]] = [("cp.solver", {})] * (size.tasks(scope) <= TASKS_A_SECOND * seconds)
     mip = [("mip.solver", {"formulation": "time-indexed"})] * (size.time_indexed(scope) <= VARIABLES_A_SECOND * seconds)
     # Pooling removes the symmetry that CP drowns in, and the relaxation is tight for sums over orders.
     first = net.scoring.weights[0]

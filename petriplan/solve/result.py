@@ -1,13 +1,14 @@
 """What a solve returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import verify
+from petriplan.templates.problem import problem_of
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -32,6 +33,8 @@ class Result:
     """The seconds at which each better first objective was found, with its value."""
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    answer: Mapping[str, Any] | None = field(default=None, repr=False)
+    """The plan in the words of the problem, if the net came from a template."""
 
     @property
     def objective(self) -> float | None:
@@ -66,7 +69,7 @@ class Result:
             "seed": self.seed,
             "notes": list(self.notes),
             "firings": firings_to_json(self.plan or ()),
-        }
+        } | ({} if self.answer is None else {"answer": dict(self.answer)})
 
 
 def verified(net: Net, plan: Plan) -> dict[str, Any]:
@@ -76,3 +79,8 @@ def verified(net: Net, plan: Plan) -> dict[str, Any]:
         raise RuntimeError(f"a solver's plan failed verification, which is a bug in petriplan: {verdict.errors[0]}")
     metrics = {name: float(value) for name, value in verdict.metrics.items()}
     return {"plan": plan, "objectives": tuple(map(float, verdict.objectives)), "metrics": metrics}
+
+
+def with_answer(result: Result) -> Result:
+    problem = problem_of(result.net)
+    return result if problem is None or result.plan is None else replace(result, answer=problem.answer(result.plan))

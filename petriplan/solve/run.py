@@ -1,6 +1,5 @@
 """Run one method on one net."""
 
-import sys
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
@@ -17,10 +16,9 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
-from petriplan.search.warm import warm_up
-from petriplan.solve.methods import method_for
+from petriplan.solve.methods import Method, method_for
 from petriplan.solve.options import Options
-from petriplan.solve.result import Result, Status, verified
+from petriplan.solve.result import Result, Status, verified, with_answer
 from petriplan.solve.rules import Stricter, apply_rules
 
 CLOSING = 1e-4
@@ -61,30 +59,26 @@ def solve(
         formulation=formulation,
         batch=batch,
     )
-    runner = method_for(method, options).load()
+    chosen = method_for(method, options)
     net = net if objective is None else net.with_objective(objective)
     stricter = apply_rules(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
     if stricter and warm_start is not None:
         raise InputError("a warm start cannot be combined with shop rules")
-    race = new_race(stricter.net if stricter else net, options)
+    race = new_race(stricter.net if stricter else net, options, chosen)
     if warm_start is not None:
         _start_from(race, tuple(warm_start))
-    interrupted = supervise(race, lambda: runner(race, options), progress, stop)
+    interrupted = supervise(race, lambda: chosen.run(race, options), progress, stop)
     result = result_of(race, method, interrupted)
-    return _under_rules(result, net, stricter) if stricter else result
+    return with_answer(_under_rules(result, net, stricter) if stricter else result)
 
 
-def notify(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
-def new_race(net: Net, options: Options) -> Race:
+def new_race(net: Net, options: Options, method: Method) -> Race:
     """Compiling the net counts against the time limit. Compiling the kernels does not."""
     began = perf_counter()
     compiled = compile_net(net)
     limits, bound = Limits(compiled), lower_bound(compiled)
     preparing = perf_counter() - began
-    warm_up(notify, options.routes_only)
+    method.warm_up(compiled, options)
     closing = min(options.seconds / 3, CLOSING * max(0, limits.firings - 1000))
     budget = Budget(options.seconds - closing, options.evaluations or inf)
     race = Race(compiled, limits, budget, options.seed, options.threads, options.routes_only)

@@ -8,6 +8,7 @@ from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.search.nsga import Archive, nsga
+from petriplan.solve.methods import METHODS
 from petriplan.solve.options import Options
 from petriplan.solve.result import Result, verified
 from petriplan.solve.run import Watcher, new_race, supervise
@@ -46,7 +47,7 @@ def pareto(
     if len(set(net.objective.levels)) != 2 or len(net.objective.levels) != 2:
         raise InputError(f"a front needs two objectives, such as 'tardiness, lead_time', not '{net.objective}'")
     options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers)
-    race, archive = new_race(net, options), Archive()
+    race, archive = new_race(net, options, METHODS["ga"]), Archive()
     race.bound = (-1, -1)  # The best plan in lexicographic order is only one end of the front.
     interrupted = supervise(race, lambda: nsga(race, archive), progress, None)
     effort: dict[str, Any] = {

@@ -49,7 +49,7 @@ def save_run(connection: Connection, result: Result) -> int:
         created=datetime.now(UTC),
         version=__version__,
         objective=result.objective,
-        details=json.dumps(details | {"interrupted": result.interrupted}),
+        details=json.dumps(details | {"interrupted": result.interrupted, "answer": result.answer}),
         **{name: getattr(result, name) for name in _SHARED},
     )
     run: int = connection.execute(row.returning(runs.c.id)).scalar_one()
@@ -84,6 +84,7 @@ def load_run(connection: Connection, run: int, source: str) -> Result:
         metrics={m.name: m.value for m in connection.execute(select(metrics).where(metrics.c.run == run))},
         history=tuple(map(tuple, details.get("history", ()))),
         notes=tuple(details.get("notes", ())),
+        answer=details.get("answer"),
         interrupted=details.get("interrupted", False),
         **{name: getattr(row, name) for name in _SHARED},
     )

@@ -1,0 +1,1 @@
+"""A memetic genetic algorithm, for projects whose resources are shared out among tasks."""

@@ -1,0 +1,84 @@
+"""Each thread evolves a population of its own. Late in a run they share their best schedule."""
+
+from functools import partial
+
+import numpy as np
+
+from petriplan.compile.arrays import Array
+from petriplan.compile.project import Project
+from petriplan.search.project.builder import check_fits, new_site
+from petriplan.search.project.evolution import OVERSPENT, evolve, new_population
+from petriplan.search.race import Race
+from petriplan.simulate.chance import generator
+
+__all__ = ["KERNEL", "check_fits", "searchers", "warm_up"]
+
+KERNEL = evolve
+POPULATION = 100
+SHIFTS = 4
+REACH = 0.3
+CROWDING = 0.5
+"""Schedules are twins if their starts differ by less than this share of a mean duration. It falls to nothing."""
+SHARING = 0.7
+"""The share of the budget after which the islands exchange their best."""
+SLICE = 30_000
+
+
+def warm_up(project: Project) -> None:
+    evolve(new_site(project), new_population(1, len(project.modes), generator(0)), 0, 0)
+
+
+def searchers(race: Race, project: Project) -> list[partial[None]]:
+    return [partial(_Island(race, project, worker).run) for worker in range(race.workers)]
+
+
+class _Island:
+    def __init__(self, race: Race, project: Project, worker: int) -> None:
+        self.race = race
+        self.project = project
+        self.worker = worker
+        self.site = new_site(project)
+        self.tasks = len(project.modes)
+        self.population = new_population(POPULATION, self.tasks, generator(race.seed, worker))
+        self.status = self.population.status[0]
+        self.status["size"], self.status["shifts"], self.status["reach"] = POPULATION, SHIFTS, 1 + REACH * self.tasks
+        self.random = np.random.default_rng([race.seed % 2**64, worker])
+        self.left = race.share(worker)
+        self.successors = project.successors
+        self.mean_durations = [float(self.site.durations[modes].mean()) for modes in project.modes]
+
+    def run(self) -> None:
+        race, work = self.race, sum(self.mean_durations)
+        for slot in range(POPULATION):
+            self._plant(slot, *(self.project.decisions(race.given) if race.given and not slot else self._sample()))
+            if race.over or self.left <= 0:
+                return
+        while not race.over and self.left > 0:
+            self.status["crowding"] = CROWDING * work * (1 - race.used)
+            self._evolve(int(min(self.left, 1 + SLICE // self.tasks)), -1)
+            best = race.best
+            if best and best[0][0] < self.population.fitness[-2] and race.used > SHARING:
+                self._plant(int(self.population.fitness[:-2].argmax()), *self.project.decisions(best[1]))
+            race.give_way(self.worker)
+
+    def _sample(self) -> tuple[Array, Array]:
+        """Tasks by the length of the longest chain that follows them, under randomly stretched durations."""
+        tails = (self.mean_durations * self.random.uniform(0, 2, self.tasks) ** 2).tolist()
+        for task in reversed(range(self.tasks)):
+            tails[task] += max((tails[other] for other in self.successors[task]), default=0)
+        firsts = self.site.mode_starts
+        return np.argsort(np.negative(tails), kind="stable"), self.random.integers(firsts[:-1], firsts[1:])
+
+    def _plant(self, slot: int, order: Array, modes: Array) -> None:
+        self.population.orders[-1], self.population.modes[-1] = order, modes
+        self._evolve(1, slot)
+
+    def _evolve(self, children: int, slot: int) -> None:
+        population = self.population
+        evolve(self.site, population, children, slot)
+        self.left -= children
+        self.race.count(children)
+        score = (int(population.fitness[-2]),)
+        if score[0] < OVERSPENT and self.race.wants(score, self.worker):
+            schedule = self.project.schedule(population.orders[-2], population.modes[-2], population.starts[-2])
+            self.race.offer(score, schedule, self.worker)

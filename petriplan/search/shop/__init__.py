@@ -1,0 +1,1 @@
+"""Tabu search with path relinking, for projects whose resources are single machines."""

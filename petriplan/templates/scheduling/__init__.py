@@ -1,0 +1,1 @@
+"""The standard scheduling problems, in the formats of their public benchmarks."""
