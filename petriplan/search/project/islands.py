@@ -15,7 +15,7 @@ __all__ = ["KERNEL", "check_fits", "searchers", "warm_up"]
 
 KERNEL = evolve
 POPULATION = 100
-SHIFTS = 4
+SHIFTS = 12
 REACH = 0.3
 CROWDING = 0.5
 """Schedules are twins if their starts differ by less than this share of a mean duration. It falls to nothing."""

@@ -17,8 +17,8 @@ KERNEL = search
 POOL = 12
 PATIENCE = 5000
 """A tabu search ends after so many iterations without a new best."""
-TENURE = 5
-MODE_TENURE = 10
+TENURE = 4
+MODE_TENURE = 5
 THRIFT = 0.3
 """How much a longer processing time counts against a change of machine, beside its effect on the path."""
 CLOSE = 0.15
