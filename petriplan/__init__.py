@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
     from petriplan.reading import read, register_format, write
+    from petriplan.report.charts import plot
     from petriplan.report.curves import plot_convergence, plot_front
     from petriplan.report.gantt import gantt
     from petriplan.search.stop import Progress
@@ -46,6 +47,7 @@ _HOMES = {
     "net.model": ["Net"],
     "plan.model": ["Firing"],
     "plan.verify": ["Verdict", "verify"],
+    "report.charts": ["plot"],
     "report.curves": ["plot_convergence", "plot_front"],
     "report.gantt": ["gantt"],
     "search.stop": ["Progress"],
@@ -77,6 +79,7 @@ __all__ = [
     "gantt",
     "pareto",
     "parse",
+    "plot",
     "plot_convergence",
     "plot_front",
     "read",

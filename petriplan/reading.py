@@ -15,12 +15,16 @@ Reader = Callable[[str, str], Net | Problem]
 
 
 class _Format(NamedTuple):
-    reader: Reader
+    reader: Callable[..., Net | Problem]
     endings: tuple[str, ...]
 
 
 def _late(module: str, name: str, *endings: str) -> _Format:
-    return _Format(lambda text, source: getattr(import_module(f"petriplan.{module}"), name)(text, source), endings)
+    def reader(text: str, source: str, **options: int) -> Net | Problem:
+        content: Net | Problem = getattr(import_module(f"petriplan.{module}"), name)(text, source, **options)
+        return content
+
+    return _Format(reader, endings)
 
 
 _FORMATS = {
@@ -30,6 +34,9 @@ _FORMATS = {
     "assembly-fjsp": _late("templates.scheduling.shops", "read_assembly"),
     "psplib": _late("templates.scheduling.psplib", "read_psplib", ".sm", ".mm"),
     "ipps": _late("templates.scheduling.ipps", "read_ipps", ".ipps"),
+    "alb": _late("templates.balancing", "read_alb", ".alb"),
+    "in2": _late("templates.balancing", "read_in2", ".in2"),
+    "toml": _late("templates.catalogue", "read_toml", ".toml"),
 }
 
 
@@ -38,13 +45,21 @@ def register_format(name: str, reader: Reader, endings: Iterable[str] = ()) -> N
     _FORMATS[name] = _Format(reader, tuple(ending.lower() for ending in endings))
 
 
-def read(path: PathLike, format: str | None = None) -> Net:
-    """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell."""
+def read(
+    path: PathLike, format: str | None = None, *, cycle_time: int | None = None, stations: int | None = None
+) -> Net:
+    """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
+
+    For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
+    """
     text, ending = read_text(path), Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
     if format is None:
         raise InputError(f"{path}: the ending does not tell the format. Name it with --format: {', '.join(_FORMATS)}")
-    content = _FORMATS[choose("format", format, _FORMATS)].reader(text, str(path))
+    options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
+    if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
+        raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
+    content = _FORMATS[format].reader(text, str(path), **options)
     return content.net() if isinstance(content, Problem) else content
 
 

@@ -25,3 +25,5 @@ OneAtATime = Annotated[
     str | None, Option(metavar="RESOURCE", help="Shop rule: each finishes an order before the next.")
 ]
 TieSupplies = Annotated[bool, Option("--tie-supplies", help="Shop rule: the n-th delivery is for the n-th order.")]
+CycleTime = Annotated[int | None, Option(help="Line balancing: minimize the stations for this cycle time.")]
+Stations = Annotated[int | None, Option(help="Line balancing: minimize the cycle time for so many stations.")]

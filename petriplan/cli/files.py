@@ -1,31 +1,36 @@
 """The commands that write or check files."""
 
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.show import show_json, show_metrics, text
-from petriplan.cli.targets import load
+from petriplan.cli.targets import Reading, load
 from petriplan.formats.files import write_text
 from petriplan.net.errors import InputError
 from petriplan.net.names import quote
 
 
 def new(
-    path: Annotated[Path, Argument(metavar="FILE", help="The file to write.")] = Path("shop.petri"),
+    path: Annotated[Path | None, Argument(metavar="FILE", help="The file to write. [default: shop.petri]")] = None,
+    template: Annotated[str | None, Option(help="workforce, line-balancing, modular-line or transfer-line.")] = None,
 ) -> None:
     """Write a starter file to edit."""
-    path = path if path.suffix or not path.name else path.with_suffix(".petri")
-    if path.suffix.lower() != ".petri":
-        raise InputError(f"{path}: a starter file ends in .petri")
+    from petriplan.templates.catalogue import STARTERS, starter
+
+    if template is None:
+        template = path.stem if path and path.stem in STARTERS and path.suffix != ".petri" else "net"
+    content, ending = starter(template), STARTERS[template]
+    path = path or Path("shop" if template == "net" else template)
+    path = path if path.suffix or not path.name else path.with_suffix(ending)
+    if path.suffix.lower() != ending:
+        raise InputError(f"{path}: this starter ends in {ending}. For another, name it with --template")
     if path.exists():
         raise InputError(f"{path}: this file exists already, and was left as it is")
-    starter = files(__package__).joinpath("starter.petri").read_text(encoding="utf-8")
-    write_text(path, starter.replace("net starter", f"net {quote(path.stem)}"))
+    write_text(path, content.replace("net starter", f"net {quote(path.stem)}"))
     print(f"Wrote {path}. Try: petriplan solve {path} --gantt plan.png")
 
 
@@ -36,10 +41,12 @@ def verify(
     gantt: common.Gantt = None,
     as_json: common.Json = False,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Check a plan against its net."""
-    net = load(target, format, db).net
+    net = load(target, Reading(format, cycle_time, stations), db).net
     net = net.with_objective(objective) if objective else net
     firings = petriplan.read_plan(plan, net)
     verdict = petriplan.verify(net, firings)
@@ -70,10 +77,12 @@ def convert(
     objective: common.Objective = None,
     formulation: common.Formulation = None,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Write the net in another format, or its MIP."""
-    net = load(target, format, db).net
+    net = load(target, Reading(format, cycle_time, stations), db).net
     net = net.with_objective(objective) if objective else net
     if out.suffix.lower() in (".lp", ".mps"):
         petriplan.write_mip(net, out, formulation)

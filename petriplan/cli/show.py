@@ -84,7 +84,7 @@ def show_answer(answer: Mapping[str, Any]) -> None:
     tables = {
         key: rows for key, rows in answer.items() if rows and isinstance(rows, list) and isinstance(rows[0], Mapping)
     }
-    for rows in tables.values():
+    for rows in (rows for key, rows in tables.items() if key != "front" or "points" not in tables):
         show_table(
             [key.replace("_", " ") for key in rows[0]], [[cell(row.get(key)) for key in rows[0]] for row in rows]
         )

@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.show import headline, live_progress, show_json, show_result, show_study, show_table
-from petriplan.cli.targets import Loaded, load
+from petriplan.cli.targets import Loaded, Reading, load
 from petriplan.report.figures import check_picture_path
 from petriplan.solve.methods import METHODS
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def solve(
     target: common.Target,
-    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
+    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}, or a template's own.")] = "auto",
     objective: common.Objective = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
@@ -37,11 +37,13 @@ def solve(
     gantt: common.Gantt = None,
     as_json: common.Json = False,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Find a plan."""
     _check_pictures(gantt)
-    loaded = load(target, format, db, records=True)
+    loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     with live_progress() as progress:
         result = petriplan.solve(
             loaded.net,
@@ -70,11 +72,13 @@ def simulate(
     gantt: common.Gantt = None,
     as_json: common.Json = False,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Run the net once under a dispatch rule."""
     _check_pictures(gantt)
-    loaded = load(target, format, db, records=True)
+    loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     _deliver(loaded, petriplan.simulate(loaded.net, rule, objective=objective), as_json, gantt)
 
 
@@ -97,11 +101,13 @@ def compare(
     gantt: Annotated[Path | None, Option(metavar="FILE", help="Draw the best plan of the first net.")] = None,
     as_json: common.Json = False,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Run methods side by side."""
     _check_pictures(gantt, plot)
-    loaded = [load(target, format, db, records=True) for target in targets]
+    loaded = [load(target, Reading(format, cycle_time, stations), db, records=True) for target in targets]
     nets = [source.net.with_objective(objective) if objective else source.net for source in loaded]
     sources = {id(net): source for net, source in zip(nets, loaded, strict=True)}
 
@@ -148,11 +154,13 @@ def pareto(
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the front.")] = None,
     as_json: common.Json = False,
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Find plans that trade two objectives."""
     _check_pictures(plot)
-    loaded = load(target, format, db, records=True)
+    loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     limits: dict[str, Any] = {"time_limit": time_limit, "evaluations": evaluations, "seed": seed, "workers": workers}
     with live_progress() as progress:
         front = petriplan.pareto(loaded.net, objective, progress=progress, **limits)
@@ -187,4 +195,4 @@ def _deliver(loaded: Loaded, result: Result, as_json: bool, gantt: Path | None) 
 
 def _draw(result: Result, path: Path | None) -> None:
     if path and result.plan is not None:
-        petriplan.gantt(result.net, result.plan, path)
+        petriplan.plot(result, path)

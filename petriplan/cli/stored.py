@@ -16,10 +16,12 @@ from petriplan.net.errors import InputError
 def import_net(
     file: Annotated[Path, Argument(metavar="FILE", help="The net to store.")],
     format: common.Format = None,
+    cycle_time: common.CycleTime = None,
+    stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
     """Store a net, in place of any with the same name."""
-    net = petriplan.read(file, format)
+    net = petriplan.read(file, format, cycle_time=cycle_time, stations=stations)
     with petriplan.Store(db or DEFAULT_DATABASE) as store:
         verb = "Replaced" if store.save(net) else "Stored"
         size = f"{len(net.places)} places, {len(net.transitions)} transitions, {len(net.orders)} orders"

@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 DEFAULT_DATABASE = "petriplan.db"
 
 
+class Reading(NamedTuple):
+    """How to read a target that is a file."""
+
+    format: str | None
+    cycle_time: int | None
+    stations: int | None
+
+
 class Loaded(NamedTuple):
     net: Net
     store: Store | None
@@ -30,10 +38,12 @@ def existing_store(db: str | None) -> Store | None:
     return None if is_missing(parse_url(db or DEFAULT_DATABASE)) else petriplan.Store(db or DEFAULT_DATABASE)
 
 
-def load(target: str, format: str | None, db: str | None, *, records: bool = False) -> Loaded:
+def load(target: str, reading: Reading, db: str | None, *, records: bool = False) -> Loaded:
     if _is_file(target):
-        net = petriplan.read(target, format)
+        net = petriplan.read(target, reading.format, cycle_time=reading.cycle_time, stations=reading.stations)
         return Loaded(net, petriplan.Store(db) if db and records else None)
+    if reading.cycle_time or reading.stations:
+        raise InputError(f"{target}: there is no such file, and --cycle-time and --stations are for files")
     store = existing_store(db)
     if store is None or (target not in store.names() and Path(target).suffix):
         raise InputError(f"{target}: there is no such file, and no stored net of that name")

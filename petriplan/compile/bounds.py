@@ -3,7 +3,7 @@
 from collections import Counter
 
 from petriplan.compile.model import Compiled
-from petriplan.compile.objective import COST, FLOW, MAKESPAN, TARDINESS, Score
+from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS, Score
 from petriplan.compile.tasks import Task, certain_tasks
 from petriplan.compile.windows import LATE, earliest_times, tails
 
@@ -25,7 +25,21 @@ def lower_bound(net: Compiled) -> Score | None:
     if net.scoring.uses(MAKESPAN):
         working = [time for job, time in jobs if any(n > net.cells[cell].initial for cell, n in job.goal.items())]
         measures[MAKESPAN] = max([0, *working, *_load_bounds(net, certain, heads)])
+    for measure, resource in enumerate(net.scoring.peaks, PEAK):
+        measures[measure] = _peak_bound(net, net.shared[resource], [tasks for tasks, _ in certain])
     return net.scoring.score(measures)
+
+
+def _peak_bound(net: Compiled, cell: int, certain: list[list[Task]]) -> int:
+    """The largest crew that some task needs, and the work of orders over the time that they have in common."""
+    arcs, largest = dict(net.touching[cell]), 0
+    work: Counter[tuple[int, int | None]] = Counter()
+    for job in net.jobs if net.is_reusable(cell) else ():
+        for task in certain[job.family]:
+            crews = [(arcs[mode].require if mode in arcs else 0, net.steps[mode].duration) for mode in task.modes]
+            largest = max(largest, min(crew for crew, _ in crews))
+            work[job.release, job.deadline] += min(crew * duration for crew, duration in crews)
+    return max([largest, *(-(-load // (end - begin)) for (begin, end), load in work.items() if end and end > begin)])
 
 
 def _load_bounds(net: Compiled, certain: list[tuple[list[Task], int]], heads: list[int]) -> list[int]:

@@ -24,8 +24,8 @@ class Limits:
     def __init__(self, net: Compiled) -> None:
         self.net = net
         self._tasks = {members[0]: tasks_of(net, members[0]) for members in net.families}
-        plain = not net.stock_steps and all(fire_at_most_once(net, *item) for item in self._tasks.items())
-        self._program = None if plain else _Program(net)
+        self.plain = not net.stock_steps and all(fire_at_most_once(net, *item) for item in self._tasks.items())
+        self._program = None if self.plain else _Program(net)
         self.firings = self._most([1] * len(net.steps))
         """The most firings in all."""
         if self._program and self.firings > MOST_FIRINGS:

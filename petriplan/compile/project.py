@@ -81,7 +81,7 @@ def as_project(net: Compiled) -> Project:
     }
     for obstacle in (name for name, present in obstacles.items() if present):
         raise UnsupportedError(f"the net has {obstacle}")
-    tasks = [task for order in range(len(net.jobs)) for task in _fixed_tasks(net, order)]
+    tasks = [task for order in range(len(net.jobs)) for task in fixed_tasks(net, order)]
     maker = {arc.cell: index for index, task in enumerate(tasks) for arc in task.arcs if arc.gain > 0}
     waits = {i: {maker[a.cell] for a in task.arcs if a.require and a.cell in maker} for i, task in enumerate(tasks)}
     order = list(TopologicalSorter(waits).static_order())
@@ -99,7 +99,7 @@ def as_project(net: Compiled) -> Project:
     )
 
 
-def _fixed_tasks(net: Compiled, order: int) -> list[Task]:
+def fixed_tasks(net: Compiled, order: int) -> list[Task]:
     """The order's tasks, if each fires exactly once and each of its cells passes on one token."""
     job, tasks = net.jobs[order], tasks_of(net, order)
     made = {cell: net.cells[cell].initial for cell in job.cells}

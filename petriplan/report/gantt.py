@@ -72,7 +72,7 @@ def gantt(net: Net, plan: Plan, path: PathLike, title: str | None = None) -> Non
         bottom.set(xlim=(-0.01 * span, 1.01 * span), xlabel=f"time ({net.unit})")
 
 
-def _label_rows(axes: Axes, title: str, names: list[str], rows: int) -> None:
+def label_rows(axes: Axes, title: str, names: list[str], rows: int) -> None:
     axes.set_yticks(range(len(names)), [name if len(name) < 30 else name[:27] + "..." for name in names])
     axes.set(ylim=(max(1, rows) - 0.4, -0.6), ylabel=title, axisbelow=True)
     axes.tick_params(axis="y", length=0)
@@ -87,7 +87,7 @@ def _draw_supplies(axes: Axes, net: Net, stocks: list[str]) -> None:
     for point, count in arriving.items():
         if count > 1 and len(arriving) < 300:
             axes.annotate(str(count), point, (4, -2), textcoords="offset points", fontsize=7)
-    _label_rows(axes, "supplies", stocks, len(stocks))
+    label_rows(axes, "supplies", stocks, len(stocks))
 
 
 def _draw_work(axes: Axes, work: dict[str, list[Bar]], colours: dict[str | None, str], span: float) -> None:
@@ -109,7 +109,7 @@ def _draw_work(axes: Axes, work: dict[str, list[Bar]], colours: dict[str | None,
             ]
             if words:
                 axes.text(start + length / 2, row, "\n".join(words), ha="center", va="center", fontsize=7)
-    _label_rows(axes, "work", list(work), len(work))
+    label_rows(axes, "work", list(work), len(work))
 
 
 def _draw_orders(axes: Axes, net: Net, plan: Plan, verdict: Verdict, colours: dict[str | None, str]) -> None:
@@ -129,4 +129,4 @@ def _draw_orders(axes: Axes, net: Net, plan: Plan, verdict: Verdict, colours: di
             axes.scatter(xs, ys, marker=marker, s=3 * thickness, color="black", zorder=3, label=label, linewidths=0)
     if dues or deadlines:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, borderpad=0, fontsize=8)
-    _label_rows(axes, "orders", names if len(names) <= MOST_NAMED_ORDERS else [], len(names))
+    label_rows(axes, "orders", names if len(names) <= MOST_NAMED_ORDERS else [], len(names))

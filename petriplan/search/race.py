@@ -23,6 +23,7 @@ class Race:
         seed: int,
         workers: int,
         routes_only: bool = False,
+        parent: "tuple[Race, int] | None" = None,
     ) -> None:
         self.net = net
         self.limits = limits
@@ -45,6 +46,8 @@ class Race:
         self.all_cores_free = Event()
         """Cleared while an exact solver has the core of the last search thread."""
         self.all_cores_free.set()
+        self._parent = parent
+        """The race, and the worker in it, that this one is run for."""
         self._rank = 0
         self._lock = Lock()
 
@@ -68,6 +71,8 @@ class Race:
 
     @property
     def over(self) -> bool:
+        if self._parent and self._parent[0].over:
+            return True
         return self.proven or self.halted.is_set() or self.budget(self.progress())
 
     @property
@@ -111,6 +116,8 @@ class Race:
         return whole if whole == float("inf") else (whole + self.workers - 1 - worker) // self.workers
 
     def give_way(self, worker: int) -> None:
+        if self._parent:
+            self._parent[0].give_way(self._parent[1])
         while worker == self.workers - 1 and not self.all_cores_free.wait(0.02) and not self.over:
             pass
 

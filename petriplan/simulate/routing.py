@@ -21,7 +21,7 @@ WANT = record(cell="i8", count="i8", claims="?", step="i8", cursor="i8", mark="i
 and `mark` is the length that the route had before."""
 
 PATIENCE = 20
-"""A search gives up after so many attempts for each step that the order has, or could still list."""
+"""A search gives up after so many attempts for each cell that the order has."""
 
 
 class Router(NamedTuple):
@@ -68,7 +68,7 @@ def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
         router.cells[cell].present = net.cells[cell].total
         router.cells[cell].claimed = 0
     size, depth, goal = 0, 0, signed(job.goals)
-    patience = PATIENCE * (job.steps_stop - job.steps + 8)
+    patience = PATIENCE * (job.cells_stop - job.cells + 8)
     while depth > 0 or goal < job.rooms:
         if depth == 0:
             depth = _want(router, depth, net.arcs[goal].cell, net.arcs[goal].count, True)

@@ -56,8 +56,7 @@ def _hurried(net: Net) -> Net:
 
 
 def _solve_batch(race: Race, net: Compiled, plan: Plan, seconds: float, formulation: str | None) -> Plan | None:
-    batch = Race(net, Limits(net), Budget(seconds), race.seed, 1)
-    batch.halted = race.halted
+    batch = Race(net, Limits(net), Budget(seconds), race.seed, 1, parent=(race, 0))
     start, pinned = _extend(net, batch.limits, plan)
     if start is not None:
         batch.offer(score(net, start), start)

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from petriplan.net.errors import InputError, choose
 from petriplan.solve.options import Options
+from petriplan.templates.problem import BuiltIn, problem_of
 
 if TYPE_CHECKING:
     from petriplan.compile.model import Compiled
+    from petriplan.net.model import Net
     from petriplan.search.race import Race
 
 
@@ -29,7 +31,7 @@ class Method(NamedTuple):
         special = tuned.best_for(net) if self.name == "auto" else self.name
         if special is not None and special in tuned.SEARCHES:
             tuned.warm_up(special, net)
-        else:
+        elif self.name != "counting":
             warm_up(options.routes_only)
 
     def run(self, race: Race, options: Options) -> None:
@@ -45,20 +47,37 @@ METHODS = {
             Method(name, f"search.{name}", ("evaluations", "routes_only"))
             for name in ("blind", "greedy", "threshold", "ga")
         ),
-        Method("tabu", "solve.tuned", ("evaluations",)),
-        Method("memetic", "solve.tuned", ("evaluations",)),
+        *(Method(name, "solve.tuned", ("evaluations",)) for name in ("tabu", "memetic", "beam", "crews")),
         Method("mip", "solve.exact", ("formulation",)),
         Method("cyclic", "solve.cyclic", ("formulation", "batch")),
         Method("cp", "solve.exact"),
+        Method("counting", "solve.exact"),
     )
 }
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
 
 
-def method_for(name: str, options: Options) -> Method:
-    method = METHODS[choose("method", name, METHODS)]
+class TemplateMethod(NamedTuple):
+    name: str
+    problem: BuiltIn
+    options: tuple[str, ...] = ()
+
+    def warm_up(self, net: Compiled, options: Options) -> None:
+        self.problem.warm_up()
+
+
+def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
+    """The general methods, and those of the template that built the net."""
+    problem = problem_of(net)
+    own = {name: TemplateMethod(name, problem) for name in problem.methods()} if isinstance(problem, BuiltIn) else {}
+    return {**METHODS, **own}
+
+
+def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod:
+    known = methods_for(net)
+    method = known[choose("method", name, known)]
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) and option not in method.options:
-            takers = ", ".join(other for other in METHODS if option in METHODS[other].options)
+            takers = ", ".join(other for other in known if option in known[other].options)
             raise InputError(f"the option {option.replace('_', '-')!r} is for {takers}, and not for {name}")
     return method

@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from petriplan.compile.counting import is_timeless
 from petriplan.compile.objective import MAKESPAN, PEAK
 from petriplan.compile.pools import pools
 from petriplan.compile.windows import windows
@@ -25,6 +26,7 @@ TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
 PROVABLE_TASKS = 65
 """Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
+MANY_STEPS = 2000
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
 """The search has stalled when it has gained nothing for this share of the time."""
@@ -34,8 +36,12 @@ def auto(race: Race, options: Options) -> None:
     special = tuned.best_for(race.net)
     if options.evaluations:  # An exact solver beside the search would make the plan depend on timing.
         race.in_parallel(tuned.searchers(special, race)) if special else threshold(race)
+    elif special == "beam":  # It gives proofs of its own.
+        race.in_parallel(tuned.searchers(special, race))
     elif special:
         race.in_parallel([*tuned.searchers(special, race), partial(_assist_tuned, race)])
+    elif is_timeless(race.net, race.limits) and (race.best or len(race.net.steps) > MANY_STEPS):
+        run_exact(race, "mip.counting", 1)
     else:
         team = Team()
         race.in_parallel([*(partial(run_rounds, c, team.between_slices) for c in chains(race)), partial(_assist, race)])
@@ -90,6 +96,8 @@ def _wait_for_stall(race: Race) -> bool:
 def _provers(race: Race) -> list[tuple[str, dict[str, Any]]]:
     """The exact solvers worth trying, the most promising first."""
     net, seconds = race.net, min(race.seconds_left, 600) + 2
+    if is_timeless(net, race.limits):
+        return [("mip.counting", {})]
     if len(net.jobs) > TASKS_A_SECOND * seconds:
         return []
     scope = Scope(net, race.limits, windows(net, race.limits, race.best and race.best[0][0]), None)

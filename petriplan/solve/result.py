@@ -1,6 +1,6 @@
 """What a solve returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -8,7 +8,7 @@ from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import verify
-from petriplan.templates.problem import problem_of
+from petriplan.templates.problem import BuiltIn, problem_of
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -41,6 +41,11 @@ class Result:
         return self.objectives[0] if self.objectives else None
 
     @property
+    def front(self) -> list[dict[str, float]] | None:
+        """For a template with two objectives, the points that no other beats in both."""
+        return self.answer.get("front") if self.answer else None
+
+    @property
     def gap(self) -> float | None:
         """The share of the objective that the bound leaves open."""
         if self.objective is None or self.bound is None:
@@ -53,23 +58,27 @@ class Result:
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        return {
-            "net": self.net.name,
-            "method": self.method,
-            "status": self.status,
-            "objective": self.objective,
-            "bound": self.bound,
-            "gap": self.gap,
-            "objectives": list(self.objectives),
-            "minimize": str(self.net.objective),
-            "unit": self.net.unit,
-            "metrics": dict(self.metrics),
-            "evaluations": self.evaluations,
-            "seconds": round(self.seconds, 3),
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "firings": firings_to_json(self.plan or ()),
-        } | ({} if self.answer is None else {"answer": dict(self.answer)})
+        return (
+            {
+                "net": self.net.name,
+                "method": self.method,
+                "status": self.status,
+                "objective": self.objective,
+                "bound": self.bound,
+                "gap": self.gap,
+                "objectives": list(self.objectives),
+                "minimize": str(self.net.objective),
+                "unit": self.net.unit,
+                "metrics": dict(self.metrics),
+                "evaluations": self.evaluations,
+                "seconds": round(self.seconds, 3),
+                "seed": self.seed,
+                "notes": list(self.notes),
+                "firings": firings_to_json(self.plan or ()),
+            }
+            | ({} if self.answer is None else {"answer": dict(self.answer)})
+            | ({} if self.front is None else {"front": self.front})
+        )
 
 
 def verified(net: Net, plan: Plan) -> dict[str, Any]:
@@ -81,6 +90,9 @@ def verified(net: Net, plan: Plan) -> dict[str, Any]:
     return {"plan": plan, "objectives": tuple(map(float, verdict.objectives)), "metrics": metrics}
 
 
-def with_answer(result: Result) -> Result:
+def with_answer(result: Result, offered: Sequence[Plan] = ()) -> Result:
     problem = problem_of(result.net)
-    return result if problem is None or result.plan is None else replace(result, answer=problem.answer(result.plan))
+    if problem is None or result.plan is None:
+        return result
+    answer = problem.report(result.plan, offered) if isinstance(problem, BuiltIn) else problem.answer(result.plan)
+    return replace(result, answer=answer)

@@ -16,10 +16,12 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
-from petriplan.solve.methods import Method, method_for
+from petriplan.solve.attempt import RaceAttempt
+from petriplan.solve.methods import Method, TemplateMethod, method_for
 from petriplan.solve.options import Options
 from petriplan.solve.result import Result, Status, verified, with_answer
 from petriplan.solve.rules import Stricter, apply_rules
+from petriplan.templates.problem import BuiltIn, problem_of
 
 CLOSING = 1e-4
 """Seconds for each firing that are kept back to verify a large plan."""
@@ -59,20 +61,33 @@ def solve(
         formulation=formulation,
         batch=batch,
     )
-    chosen = method_for(method, options)
     net = net if objective is None else net.with_objective(objective)
+    chosen, problem = method_for(net, method, options), problem_of(net)
     stricter = apply_rules(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
-    if stricter and warm_start is not None:
-        raise InputError("a warm start cannot be combined with shop rules")
+    if stricter and (warm_start is not None or isinstance(chosen, TemplateMethod)):
+        raise InputError("shop rules cannot be combined with a warm start, or with a template's own method")
     race = new_race(stricter.net if stricter else net, options, chosen)
+    attempt = RaceAttempt(race, solve)
     if warm_start is not None:
         _start_from(race, tuple(warm_start))
-    interrupted = supervise(race, lambda: chosen.run(race, options), progress, stop)
+
+    def run() -> None:
+        if isinstance(chosen, TemplateMethod):
+            chosen.problem.methods()[method](attempt)
+            return
+        if isinstance(problem, BuiltIn) and not stricter and not race.given and (first := problem.first_plan()):
+            _start_from(race, first)
+        chosen.run(race, options)
+
+    interrupted = supervise(race, run, progress, stop)
+    if race.infeasible and isinstance(problem, BuiltIn) and not interrupted and not stricter:
+        race.halted.clear()
+        race.notes += filter(None, [problem.explain(attempt)])
     result = result_of(race, method, interrupted)
-    return with_answer(_under_rules(result, net, stricter) if stricter else result)
+    return with_answer(_under_rules(result, net, stricter) if stricter else result, attempt.offered)
 
 
-def new_race(net: Net, options: Options, method: Method) -> Race:
+def new_race(net: Net, options: Options, method: Method | TemplateMethod) -> Race:
     """Compiling the net counts against the time limit. Compiling the kernels does not."""
     began = perf_counter()
     compiled = compile_net(net)

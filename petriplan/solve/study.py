@@ -11,7 +11,7 @@ from typing import Any
 from petriplan.formats.files import PathLike, write_text
 from petriplan.net.errors import InputError, UnsupportedError, choose
 from petriplan.net.model import Net
-from petriplan.solve.methods import METHODS
+from petriplan.solve.methods import methods_for
 from petriplan.solve.result import Result
 
 USUAL_METHODS = ("threshold", "ga", "mip")
@@ -83,17 +83,20 @@ def compare(
     """
     from petriplan.solve.run import solve
 
-    chosen = [choose("method", method, METHODS) for method in methods]
+    chosen = list(methods)
     if seeds < 1 or not chosen:
         raise InputError("a comparison needs at least one method and one seed")
     listed = [
         net.with_objective(objective) if objective else net for net in ([nets] if isinstance(nets, Net) else nets)
     ]
-    taken = {option for method in chosen for option in METHODS[method].options}
-    foreign = {method: taken - set(METHODS[method].options) for method in chosen}
+    known = {name: method for net in listed for name, method in methods_for(net).items()}
+    taken = {option for method in chosen for option in known[choose("method", method, known)].options}
+    foreign = {method: taken - set(known[method].options) for method in chosen}
     results = []
     for net, method, seed in product(listed, chosen, range(seeds)):
         try:
+            if method not in methods_for(net):
+                raise UnsupportedError(f"the method {method!r} belongs to another template")
             result = solve(net, method, seed=seed, **{k: v for k, v in options.items() if k not in foreign[method]})
         except UnsupportedError as refusal:
             result = Result(net=net, method=method, status="unknown", seed=seed, notes=(str(refusal),))

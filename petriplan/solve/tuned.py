@@ -1,49 +1,52 @@
-"""The searches that are tuned to one structure, and which of them a net can have."""
+"""The searches that are tuned to one structure, and which of them a net can have.
+
+Each is a module with `structure(net)`, which raises if the net lacks it, `warm_up`, `searchers` and its `KERNEL`.
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
+from typing import Any
 
 from petriplan.compile.model import Compiled
-from petriplan.compile.project import Project, as_project
 from petriplan.net.errors import UnsupportedError
+from petriplan.search.line import beam as beam_search
 from petriplan.search.project import islands
 from petriplan.search.race import Race
 from petriplan.search.shop import relinking
 from petriplan.search.warm import compiling, notify
+from petriplan.solve import crews as crew_search
 from petriplan.solve.options import Options
 
-SEARCHES = {"tabu": relinking, "memetic": islands}
+SEARCHES: dict[str, Any] = {"tabu": relinking, "memetic": islands, "beam": beam_search, "crews": crew_search}
 
 
 @lru_cache(maxsize=1)
-def _project(net: Compiled) -> Project:
-    return as_project(net)
+def _structure(name: str, net: Compiled) -> Any:
+    return SEARCHES[name].structure(net)
 
 
+@lru_cache(maxsize=1)
 def best_for(net: Compiled) -> str | None:
-    with suppress(UnsupportedError):
-        project = _project(net)
-        for name, search in SEARCHES.items():
-            with suppress(UnsupportedError):
-                search.check_fits(project)
-                return name
+    for name in SEARCHES:
+        with suppress(UnsupportedError):
+            _structure(name, net)
+            return name
     return None
 
 
 def warm_up(name: str, net: Compiled) -> None:
     """Raises if the search does not fit the net."""
-    search = SEARCHES[name]
     try:
-        search.check_fits(_project(net))
+        structure = _structure(name, net)
     except UnsupportedError as reason:
         raise UnsupportedError(f"the method {name!r} does not fit: {reason}. Use the method 'auto'") from None
-    with compiling(search.KERNEL, notify):
-        search.warm_up(_project(net))
+    with compiling(SEARCHES[name].KERNEL, notify):
+        SEARCHES[name].warm_up(structure)
 
 
 def searchers(name: str, race: Race) -> Sequence[Callable[[], None]]:
-    result: Sequence[Callable[[], None]] = SEARCHES[name].searchers(race, _project(race.net))
+    result: Sequence[Callable[[], None]] = SEARCHES[name].searchers(race, _structure(name, race.net))
     return result
 
 
@@ -51,4 +54,4 @@ def _run(name: str, race: Race, _: Options) -> None:
     race.in_parallel(searchers(name, race))
 
 
-tabu, memetic = partial(_run, "tabu"), partial(_run, "memetic")
+tabu, memetic, beam, crews = (partial(_run, name) for name in SEARCHES)

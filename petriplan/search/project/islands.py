@@ -5,13 +5,12 @@ from functools import partial
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.project import Project
+from petriplan.compile.model import Compiled
+from petriplan.compile.project import Project, as_project
 from petriplan.search.project.builder import check_fits, new_site
 from petriplan.search.project.evolution import OVERSPENT, evolve, new_population
 from petriplan.search.race import Race
 from petriplan.simulate.chance import generator
-
-__all__ = ["KERNEL", "check_fits", "searchers", "warm_up"]
 
 KERNEL = evolve
 POPULATION = 100
@@ -22,6 +21,11 @@ CROWDING = 0.5
 SHARING = 0.7
 """The share of the budget after which the islands exchange their best."""
 SLICE = 30_000
+
+
+def structure(net: Compiled) -> Project:
+    check_fits(project := as_project(net))
+    return project
 
 
 def warm_up(project: Project) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.project import Project
+from petriplan.compile.model import Compiled
+from petriplan.compile.project import Project, as_project
 from petriplan.search.race import Race
 from petriplan.search.shop.graph import machines_of, new_shop
 from petriplan.search.shop.tabu import new_tabu, search
@@ -61,8 +62,9 @@ class Pool:
                 self.members = sorted(kept, key=lambda member: member.makespan)[: max(3, round(POOL * (1.2 - used)))]
 
 
-def check_fits(project: Project) -> None:
-    machines_of(project)
+def structure(net: Compiled) -> Project:
+    machines_of(project := as_project(net))
+    return project
 
 
 def warm_up(project: Project) -> None:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from petriplan.formats.lines import Line
@@ -12,7 +11,7 @@ from petriplan.net.elements import Bag
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.templates.precedence import check_acyclic
-from petriplan.templates.problem import Problem
+from petriplan.templates.problem import Problem, name_of
 
 
 class Mode(NamedTuple):
@@ -38,7 +37,7 @@ class OperationGraph(Problem):
     """Minimizes the makespan. Each job is an order."""
 
     def __init__(self, source: str, unit: str = "min") -> None:
-        self.name = PurePath(source).stem or "problem"
+        self.name = name_of(source)
         self.unit = unit
         self.resources: dict[str, int] = {}
         self.stocks: dict[str, int] = {}

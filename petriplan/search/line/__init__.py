@@ -1,0 +1,1 @@
+"""Beam search, for nets that are lines to balance."""

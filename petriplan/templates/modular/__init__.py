@@ -1,0 +1,1 @@
+"""Modular machining lines, after Borisovsky, Dolgui and Kovalev (2012)."""

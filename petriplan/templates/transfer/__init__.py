@@ -1,0 +1,1 @@
+"""Reconfigurable transfer lines, after chapter 4 of Malyutin (2016)."""

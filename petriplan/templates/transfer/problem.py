@@ -1,0 +1,90 @@
+"""Cost against cycle time. Each line on the front is a plan of the net."""
+
+from collections.abc import Mapping, Sequence
+from random import Random
+from typing import Any
+
+from petriplan.formats.toml import Table
+from petriplan.net.model import Net
+from petriplan.plan.model import Plan
+from petriplan.templates.problem import Attempt, BuiltIn, Curves, OwnMethod, name_of
+from petriplan.templates.transfer.model import Line, read_design
+from petriplan.templates.transfer.network import Network
+
+CLOSING = 0.2
+"""The share of the time that is kept to polish and verify the lines of the front."""
+
+
+class TransferLine(BuiltIn):
+    def __init__(self, table: Table) -> None:
+        self.name, self.design = name_of(table.source), read_design(table)
+        self.network = Network(self.design, self.name, table.source)
+
+    def build(self) -> Net:
+        return self.network.net
+
+    def methods(self) -> Mapping[str, OwnMethod]:
+        return {"auto": self._grasp, "grasp": self._grasp}
+
+    def warm_up(self) -> None:
+        from petriplan.search.warm import compiling, notify
+        from petriplan.simulate.chance import generator
+        from petriplan.templates.transfer.split import explore, new_splitter, split
+
+        with compiling(explore, notify):
+            split(new_splitter(self.design, 1), list(self.design.ancestors), generator(0))
+
+    def first_plan(self) -> Plan | None:
+        from petriplan.templates.transfer.grasp import construct, equip
+
+        lines = (
+            line for seed in range(20) for line in equip(self.design, map(tuple, construct(self.design, Random(seed))))
+        )
+        return next((self.network.plan(line) for line in lines if self.design.allows(line)), None)
+
+    def answer(self, plan: Plan) -> Mapping[str, Any]:
+        return self.report(plan, ())
+
+    def report(self, best: Plan, offered: Sequence[Plan]) -> Mapping[str, Any]:
+        from petriplan.templates.transfer.grasp import combine
+
+        front = combine(self.design, map(self.network.line, (best, *offered)))
+        points = [{"cost": float(system.cost), "cycle_time": float(system.cycle_time)} for system in front]
+        stations = [
+            {"point": point, "line": number} | station
+            for point, system in enumerate(front, 1)
+            for number, line in enumerate(system.lines, 1)
+            for station in self._stations(line)
+        ]
+        counts = [
+            {"point": n, **point, "lines": len(s.lines)}
+            for n, (point, s) in enumerate(zip(points, front, strict=True), 1)
+        ]
+        return {"stations": stations, "points": counts, "front": points}
+
+    def chart(self, answer: Mapping[str, Any]) -> Curves:
+        series = [("", "steps", [(point["cost"], point["cycle_time"]) for point in answer["points"]])]
+        for lines in sorted({point["lines"] for point in answer["points"]}):
+            own = [(point["cost"], point["cycle_time"]) for point in answer["points"] if point["lines"] == lines]
+            series.append((f"{lines} parallel lines" if lines > 1 else "one line", "points", own))
+        return Curves(f"{self.name}: {len(answer['points'])} points on the front", "cost", "cycle time", series)
+
+    def _stations(self, line: Line) -> list[dict[str, Any]]:
+        design = self.design
+        return [
+            {
+                "station": number,
+                "machines": machines,
+                "position": min(design.common_positions(operations)),
+                "operations": [design.names[i] for i in operations],
+                "time": float(design.load(operations) * design.tick / machines),
+            }
+            for number, (operations, machines) in enumerate(line, 1)
+        ]
+
+    def _grasp(self, attempt: Attempt) -> None:
+        from petriplan.templates.transfer.grasp import grasp
+
+        reserve = min(2.0, CLOSING * attempt.seconds_left)
+        for line in grasp(self.design, attempt.random, lambda: attempt.over or attempt.seconds_left < reserve):
+            attempt.offer(self.network.plan(line))

@@ -1,0 +1,99 @@
+"""The thesis's methods, run on every cycle of a line."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from random import Random
+
+from petriplan.net.model import Net
+from petriplan.plan.model import Plan
+from petriplan.plan.verify import verify
+from petriplan.templates.problem import Attempt, OwnMethod
+from petriplan.templates.workforce import listwise, stationwise
+from petriplan.templates.workforce.model import Cycle, Timing
+
+Heuristic = Callable[[Cycle, Random], Timing | None]
+ToPlan = Callable[[list[Timing]], Plan]
+REPEATS = 100
+ALPHAS = (0.0, 0.1, 0.25, 0.5, 1.0)
+
+_STATIONWISE: dict[str, tuple[Heuristic, int]] = {
+    "same-station": (stationwise.same_station, 1),
+    "sequential-stations": (stationwise.sequential_stations, 1),
+    "sequential-stations-random": (partial(stationwise.sequential_stations, shuffle=True), REPEATS),
+    "sequential-one-traveling-worker": (stationwise.traveling_worker, 1),
+    "min-idle-one-traveling-worker": (partial(stationwise.traveling_worker, choice="min-idle"), 1),
+    "random-one-traveling-worker": (partial(stationwise.traveling_worker, choice="random"), REPEATS),
+    "additional-workers": (stationwise.additional_workers, 1),
+    "additional-workers-improved": (stationwise.additional_workers_improved, REPEATS),
+}
+
+
+def methods(cycles: list[Cycle], to_plan: ToPlan) -> dict[str, OwnMethod]:
+    def by_station(name: str, attempt: Attempt) -> None:
+        heuristic, repeats = _STATIONWISE[name]
+        _best_of([heuristic] * repeats, cycles, to_plan, attempt)
+
+    def by_list(rule: str, attempt: Attempt) -> None:
+        _best_of(_tops(rule, attempt) * (REPEATS // len(ALPHAS) if rule == "random" else 1), cycles, to_plan, attempt)
+
+    table: dict[str, OwnMethod] = {name: partial(by_station, name) for name in _STATIONWISE}
+    table |= {f"top-{rule}": partial(by_list, rule) for rule in ("long", "long-path", "random")}
+    return table | {"bisection": partial(_bisection, cycles, to_plan)}
+
+
+def _tops(rule: str, attempt: Attempt) -> list[Heuristic]:
+    return [partial(listwise.top, rule=rule, alpha=alpha, give_up=lambda: attempt.over) for alpha in ALPHAS]
+
+
+def _peak(cycle: Cycle, timing: Timing) -> int:
+    slots = [(*timing[op.name], op.times[timing[op.name][1]]) for op in cycle.operations]
+    return max(
+        sum(crew for start, crew, length in slots if start <= at < start + length or (not length and start == at))
+        for at, _, _ in slots
+    )
+
+
+def _best_of(heuristics: list[Heuristic], cycles: list[Cycle], to_plan: ToPlan, attempt: Attempt) -> int | None:
+    """Cycles are independent, so each keeps its own best timing. Returns the number of workers."""
+    best: dict[int, tuple[int, Timing]] = {}
+    for heuristic in heuristics:
+        for number, cycle in enumerate(cycles):
+            if not attempt.over and (timing := heuristic(cycle, attempt.random)):
+                best[number] = min(
+                    best.get(number, (10**9, {})), (_peak(cycle, timing), timing), key=lambda pair: pair[0]
+                )
+    if (
+        len(best) < len(cycles)
+        or (workers := max(peak for peak, _ in best.values())) > attempt.net.place["worker"].tokens
+    ):
+        return None
+    attempt.offer(to_plan([best[number][1] for number in range(len(cycles))]))
+    return workers
+
+
+def _bisection(cycles: list[Cycle], to_plan: ToPlan, attempt: Attempt) -> None:
+    """Section 3.3: start from the heuristics, try the lower bound, then halve the range with SCIP."""
+    net, starts = (
+        attempt.net,
+        [heuristic for rule in ("long", "long-path", "random") for heuristic in _tops(rule, attempt)],
+    )
+    most = net.place["worker"].tokens
+    high = _best_of(starts, cycles, to_plan, attempt) or most + 1
+    low = proven = workers = max(cycle.fewest_workers for cycle in cycles)
+    while low < high and not attempt.over:
+        seconds = attempt.seconds_left / (1 if high - low == 1 else 2)
+        status, plan = attempt.solve(_feasibility(net, workers), "mip", seconds, formulation="continuous")
+        if plan is not None:
+            attempt.offer(plan)
+            high = int(verify(net, plan).metrics["peak(worker)"])
+        else:
+            low, proven = workers + 1, workers + 1 if status == "infeasible" else proven
+        workers = (low + high) // 2
+    attempt.prove(proven if proven <= most else None)
+
+
+def _feasibility(net: Net, workers: int) -> Net:
+    """Feasible(Q). No transition has a cost, so any plan is optimal."""
+    places = tuple(replace(place, tokens=workers) if place.name == "worker" else place for place in net.places)
+    return replace(net, places=places, _problem=None).with_objective("cost")
