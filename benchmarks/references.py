@@ -1,17 +1,24 @@
 """Solve the files of a folder, and hold the results against its best-known.csv.
 
-python benchmarks/references.py FOLDER [--match REGEX] [--method M] [--format F] [--time-limit S]
+python benchmarks/references.py FOLDER [--match REGEX] [--method M] [--format F] [--time-limit S] [--until-reached]
 """
 
 import argparse
 import csv
 import re
+from collections.abc import Callable
 from pathlib import Path
 from statistics import fmean
 
 import petriplan
 
 TOLERANCE = 1e-3
+
+
+def reached(value: float) -> Callable[[petriplan.Progress], bool]:
+    """Only saves waiting: the search runs as it would with the whole time limit."""
+    return lambda now: now.best is not None and now.best < value + TOLERANCE
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,12 +27,15 @@ if __name__ == "__main__":
     parser.add_argument("--method", default="auto")
     parser.add_argument("--format")
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--until-reached", action="store_true", help="stop a run once it has the best known value")
     arguments = parser.parse_args()
     rows = csv.DictReader((arguments.folder / "best-known.csv").read_text().splitlines())
     results, excesses = [], []
     for row in (row for row in rows if re.search(arguments.match, row["file"])):
-        net = petriplan.read(arguments.folder / row["file"], arguments.format)
-        results.append(result := petriplan.solve(net, arguments.method, time_limit=arguments.time_limit))
+        cycle_time = int(row["cycle_time"]) if "cycle_time" in row else None
+        net = petriplan.read(arguments.folder / row["file"], arguments.format, cycle_time=cycle_time)
+        stop = reached(float(row["upper"])) if arguments.until_reached else None
+        results.append(result := petriplan.solve(net, arguments.method, time_limit=arguments.time_limit, stop=stop))
         print(*row.values(), "->", result.status, result.objective, result.bound, f"{result.seconds:.1f} s", flush=True)
         if row["upper"] == "infeasible":
             assert result.plan is None

@@ -38,6 +38,7 @@ _FORMATS = {
     "in2": _late("templates.balancing", "read_in2", ".in2"),
     "toml": _late("templates.catalogue", "read_toml", ".toml"),
 }
+_NUMERIC = {"jobshop", "fjs", "assembly-fjsp", "psplib", "ipps", "alb", "in2"}
 
 
 def register_format(name: str, reader: Reader, endings: Iterable[str] = ()) -> None:
@@ -52,8 +53,9 @@ def read(
 
     For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
     """
-    text, ending = read_text(path), Path(path).suffix.lower()
+    ending = Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
+    text = read_text(path, only_numbers=format in _NUMERIC)
     if format is None:
         raise InputError(f"{path}: the ending does not tell the format. Name it with --format: {', '.join(_FORMATS)}")
     options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}

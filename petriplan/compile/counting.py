@@ -31,9 +31,10 @@ def _is_single(net: Compiled, cell: int) -> bool:
     makers = [step for step, arc in net.touching[cell] if arc.at_end]
     if len(makers) + net.cells[cell].initial <= 1:
         return True
-    inputs = [{arc.cell for arc in net.steps[step].arcs if arc.gain < 0} for step in makers] or [set()]
-    rationed = (net.cells[other].total <= 1 and not net.is_fed_by_steps(other) for other in set.intersection(*inputs))
-    return not net.cells[cell].initial and any(rationed)
+    inputs = (arc.cell for arc in net.steps[makers[0]].arcs if arc.gain < 0) if makers else ()
+    rations = (other for other in inputs if net.cells[other].total <= 1 and not net.is_fed_by_steps(other))
+    takers = ({step for step, arc in net.touching[other] if arc.gain < 0} for other in rations)
+    return not net.cells[cell].initial and any(steps.issuperset(makers) for steps in takers)
 
 
 def _waits(net: Compiled, steps: list[int]) -> dict[int, dict[int, int]]:

@@ -3,8 +3,10 @@
 Job shops, flexible job shops and resource-constrained projects all have this structure, wherever they came from.
 """
 
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
+from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
 import numpy as np
@@ -27,6 +29,9 @@ class Project:
     """The step of each mode."""
     resources: list[int]
     budgets: list[int]
+    tasks: list[Task]
+    is_fixed: bool
+    """If not, orders have alternative routes, and the graph holds the tasks of them all."""
 
     @property
     def successors(self) -> list[list[int]]:
@@ -51,7 +56,8 @@ class Project:
         return [{position[arc.cell]: arc.require for arc in own if arc.cell in position} for own in arcs]
 
     def schedule(self, order: Array, modes: Array, starts: Array) -> Schedule:
-        """`order` lists the tasks so that each comes after all that it waits for."""
+        """`order` lists the tasks so that each comes after all that it waits for. A start below 0 is left out."""
+        order = order[starts[order] >= 0]
         by_time = order[np.argsort(starts[order], kind="stable")]
         return [
             Start(self.steps[m], time)
@@ -61,8 +67,12 @@ class Project:
     def decisions(self, schedule: Schedule) -> tuple[Array, Array]:
         """The order of the tasks in a schedule, and the mode of each."""
         where = {self.steps[mode]: (task, mode) for task, modes in enumerate(self.modes) for mode in modes}
-        pairs = [where[step] for step, _ in schedule]
-        return np.array([task for task, _ in pairs]), np.array([mode for _, mode in sorted(pairs)])
+        fired = {where[step][0]: (rank, where[step][1]) for rank, (step, _) in enumerate(schedule)}
+        ranks: list[int] = []
+        for task, before in enumerate(self.predecessors):
+            ranks.append(max([fired.get(task, (0,))[0], *(ranks[other] for other in before)]))
+        modes = [fired[task][1] if task in fired else own[0] for task, own in enumerate(self.modes)]
+        return np.argsort(ranks, kind="stable"), np.array(modes)
 
 
 def as_project(net: Compiled) -> Project:
@@ -81,10 +91,17 @@ def as_project(net: Compiled) -> Project:
     }
     for obstacle in (name for name, present in obstacles.items() if present):
         raise UnsupportedError(f"the net has {obstacle}")
-    tasks = [task for order in range(len(net.jobs)) for task in fixed_tasks(net, order)]
-    maker = {arc.cell: index for index, task in enumerate(tasks) for arc in task.arcs if arc.gain > 0}
-    waits = {i: {maker[a.cell] for a in task.arcs if a.require and a.cell in maker} for i, task in enumerate(tasks)}
-    order = list(TopologicalSorter(waits).static_order())
+    tasks = [task for order in range(len(net.jobs)) for task in tasks_of(net, order)]
+    is_fixed = all([_check_routes(net, members[0]) for members in net.families])  # noqa: C419
+    makers: dict[int, list[int]] = defaultdict(list)
+    for index, task in enumerate(tasks):
+        for arc in (arc for arc in task.arcs if arc.gain > 0):
+            makers[arc.cell].append(index)
+    waits = {i: {other for a in task.arcs if a.require for other in makers[a.cell]} for i, task in enumerate(tasks)}
+    try:
+        order = list(TopologicalSorter(waits).static_order())
+    except CycleError:
+        raise UnsupportedError("the net has routes that run in a circle") from None
     if not order:
         raise UnsupportedError("the net has no steps to plan")
     number = {old: new for new, old in enumerate(order)}
@@ -96,7 +113,21 @@ def as_project(net: Compiled) -> Project:
         [mode for index in order for mode in tasks[index].modes],
         resources,
         budgets,
+        [tasks[index] for index in order],
+        is_fixed,
     )
+
+
+def _check_routes(net: Compiled, order: int) -> bool:
+    """Return whether the order has one fixed route. Raises unless it has at least routes of single tokens."""
+    with suppress(UnsupportedError):
+        return fixed_tasks(net, order) is not None
+    job = net.jobs[order]
+    counts = [*(net.cells[cell].initial for cell in job.cells), *job.goal.values()]
+    counts += [a.require + a.stays + a.at_end for task in tasks_of(net, order) for a in task.arcs]
+    if max(counts) > 1:
+        raise UnsupportedError(f"order {job.name!r} has 'needs' arcs or several tokens in a place")
+    return False
 
 
 def fixed_tasks(net: Compiled, order: int) -> list[Task]:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from petriplan.compile.model import SHARED, Arc, Compiled
+from petriplan.compile.model import Arc, Compiled
 
 
 class Task(NamedTuple):
@@ -13,9 +13,10 @@ class Task(NamedTuple):
 
 
 def tasks_of(net: Compiled, order: int) -> list[Task]:
+    cells = net.jobs[order].cells
     modes: dict[tuple[Arc, ...], list[int]] = {}
     for step in net.jobs[order].steps:
-        own = tuple(sorted(arc for arc in net.steps[step].arcs if net.cells[arc.cell].order != SHARED))
+        own = tuple(sorted(arc for arc in net.steps[step].arcs if arc.cell in cells))
         modes.setdefault(own, []).append(step)
     return [Task(order, arcs, steps) for arcs, steps in modes.items()]
 

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from petriplan.compile.model import SHARED, Arc, Cell, Compiled, Job, Step
@@ -16,6 +17,9 @@ FAR = 2**59
 LARGEST = 2**40
 """No time, cost or weight may be more than this multiple of the common divisor of its kind."""
 
+_arc = lru_cache(maxsize=10_000)(Arc)
+"""Most arcs of a large net are alike, and looking one up is faster than making it."""
+
 
 class _Family(NamedTuple):
     """What orders with the same start and goal share. Arcs to the order's own cells count from 0."""
@@ -23,6 +27,7 @@ class _Family(NamedTuple):
     number: int
     places: dict[str, int]
     steps: list[tuple[Step, list[Arc]]]
+    arcs: set[Arc]
 
 
 def compile_net(net: Net) -> Compiled:
@@ -87,8 +92,9 @@ class _Unfolding:
             self.families[key] = self._family(order)
         family, first_cell, first_step = self.families[key], len(self.cells), len(self.steps)
         self.cells += [Cell("part", name, position, order.start.get(name, 0)) for name in family.places]
+        moved = {arc: Arc(first_cell + arc.cell, *arc[1:]) for arc in family.arcs}
         for step, own in family.steps:
-            arcs = (*[Arc(first_cell + cell, *counts) for cell, *counts in own], *step.arcs)
+            arcs = (*map(moved.__getitem__, own), *step.arcs)
             self.steps.append(Step(step.transition, position, step.duration, step.cost, arcs))
         return Job(
             order.name,
@@ -108,7 +114,8 @@ class _Unfolding:
         names = [*order.start, *(name for t in useful for name in t.places), *order.goal]
         own = dict.fromkeys(name for name in names if name not in self.shared)
         places = {name: cell for cell, name in enumerate(own)}
-        return _Family(len(self.families), places, [self._step(transition, places) for transition in useful])
+        steps = [self._step(transition, places) for transition in useful]
+        return _Family(len(self.families), places, steps, {arc for _, own in steps for arc in own})
 
     def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
         """Keep what leads to the goal, adds to a shared place, or makes room that may be wanted."""
@@ -135,9 +142,9 @@ class _Unfolding:
             takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
             require = takes + transition.needs.get(name, 0)
             if name in self.shared:
-                shared.append(Arc(self.shared[name], require, -takes, gives))
+                shared.append(_arc(self.shared[name], require, -takes, gives))
             else:
-                own.append(Arc(own_places[name], require, -takes, gives))
+                own.append(_arc(own_places[name], require, -takes, gives))
             if name in self.rooms and takes != gives:
                 shared.append(Arc(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         duration, cost = transition.duration // self.tick, transition.cost // self.cost_unit

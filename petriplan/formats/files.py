@@ -19,15 +19,18 @@ _MARKS = (
 )
 
 
-def read_text(path: PathLike) -> str:
-    """Read UTF-8, or whatever a byte-order mark announces, with any kind of line end."""
+def read_text(path: PathLike, only_numbers: bool = False) -> str:
+    """Read UTF-8, or whatever a byte-order mark announces, with any kind of line end.
+
+    Where a format holds `only_numbers`, other bytes can only be in remarks, and any code page will do.
+    """
     try:
         data = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "replace" if only_numbers else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path}:{line}: this is not UTF-8 text. Save the file as UTF-8") from None

@@ -1,8 +1,8 @@
 """Build a net in Python, one statement of the language a call."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import repeat
 
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
 from petriplan.net.errors import choose
@@ -96,7 +96,9 @@ class Builder:
 
 def merge(*groups: Tokens) -> Bag:
     """Add up groups of tokens."""
-    total: Counter[str] = Counter()
-    for tokens in groups:
-        total.update([tokens] if isinstance(tokens, str) else tokens)
-    return dict(total)
+    total: dict[str, int] = {}
+    for tokens in filter(None, groups):
+        names = [tokens] if isinstance(tokens, str) else tokens
+        for name, count in names.items() if isinstance(names, Mapping) else zip(names, repeat(1)):
+            total[name] = total.get(name, 0) + count
+    return total

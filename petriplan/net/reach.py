@@ -35,7 +35,10 @@ class Reach:
     def obstacle(self, transition: Transition) -> str | None:
         """Why the shared places never let this transition fire, if that is so."""
         for name in transition.places:
-            place, total = self._places[name], self._total[name]
+            place = self._places[name]
+            if place.kind == "part" and place.capacity is None:
+                continue
+            total = self._total[name]
             wanted = transition.requirements.get(name, 0) + transition.needs.get(name, 0)
             if place.capacity is not None and max(wanted, transition.results.get(name, 0)) > place.capacity:
                 return f"{transition.name!r} does not fit the capacity of {name!r}"

@@ -72,7 +72,8 @@ def _bag_faults(net: Net, bag: Bag) -> Faults:
     for name, count in bag.items():
         if name not in net.place:
             yield unknown("place", name, net.place), name
-        yield from _count_faults(f"the number of {name!r}", count, 1, name)
+        if count != 1 or not isinstance(count, int):
+            yield from _count_faults(f"the number of {name!r}", count, 1, name)
 
 
 def _place_faults(place: Place) -> Faults:

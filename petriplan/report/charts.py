@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from petriplan.formats.files import PathLike
 from petriplan.net.errors import InputError
@@ -61,7 +61,7 @@ def _draw_bars(chart: Bars, path: PathLike) -> None:
 def _draw_curves(chart: Curves, path: PathLike) -> None:
     with picture(path, 8, 4.6) as figure:
         axes, colours = figure.add_subplot(), dict.fromkeys(label for label, *_ in chart.series if label)
-        handles = {}
+        handles: dict[str, Any] = {}
         for label, style, points in (series for series in chart.series if series[2]):
             colour = f"C{list(colours).index(label) % 10}" if label else "#b0b0b0"
             xs, ys = zip(*points, strict=True)

@@ -1,45 +1,74 @@
-"""Run a template's own method in the race, like any other."""
+"""Run a template's own method. It works on its problem, so the net is only needed to verify its plans."""
 
 from collections.abc import Callable
-from math import ceil
+from fractions import Fraction
 from random import Random
+from threading import Event
+from time import perf_counter
 from typing import Any
 
-from petriplan.compile.schedule import from_plan, score
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
-from petriplan.search.race import Race
-from petriplan.solve.result import Result, verified
+from petriplan.search.stop import Progress
+from petriplan.solve.options import Options
+from petriplan.solve.result import Result, Status, verified
 
 
-class RaceAttempt:
-    def __init__(self, race: Race, solve: Callable[..., Result]) -> None:
-        self.net = race.net.net
-        self.random = Random(race.seed)
+class TemplateAttempt:
+    def __init__(self, net: Net, options: Options, solve: Callable[..., Result]) -> None:
+        self.net = net
+        self.random = Random(options.seed)
         self.offered: list[Plan] = []
-        self._race = race
+        self.halted = Event()
+        self.infeasible = False
+        self._options = options
         self._solve = solve
+        self._started = perf_counter()
+        self._best: dict[str, Any] = {}
+        self._bound = 0.0
+        self._history: list[tuple[float, float]] = []
 
     @property
     def over(self) -> bool:
-        return self._race.halted.is_set() or self.seconds_left <= 0
+        return self.halted.is_set() or self.seconds_left <= 0
 
     @property
     def seconds_left(self) -> float:
-        return self._race.seconds_left
+        return self._options.seconds - (perf_counter() - self._started)
+
+    def progress(self) -> Progress:
+        return Progress(perf_counter() - self._started, 0, self._history[-1][1] if self._history else None, self._bound)
 
     def offer(self, plan: Plan) -> None:
-        verified(self.net, plan)
+        fields = verified(self.net, plan)
         self.offered.append(plan)
-        schedule = from_plan(self._race.net, plan)
-        self._race.offer(score(self._race.net, schedule), schedule)
+        if not self._best or fields["objectives"] < self._best["objectives"]:
+            self._best = fields
+            self._history.append((self.progress().seconds, fields["objectives"][0]))
 
-    def prove(self, bound: int | None) -> None:
-        self._race.raise_bound(None if bound is None else (ceil(bound / self._race.net.scoring.units[0]),))
+    def prove(self, bound: Fraction | float | None) -> None:
+        self.infeasible = bound is None
+        self._bound = max(self._bound, float(bound or 0))
 
-    def solve(self, net: Net, method: str, seconds: float, **options: Any) -> tuple[str, Plan | None]:
-        race = self._race
+    def solve(self, net: Net, method: str, seconds: float, **options: Any) -> tuple[str, Plan | None, float | None]:
+        settings = {"seed": self._options.seed, "workers": self._options.workers} | options
         result = self._solve(
-            net, method, time_limit=max(seconds, 0.01), seed=race.seed, stop=lambda _: self.over, **options
+            net, method, time_limit=max(seconds, 0.01), stop=lambda _: self.halted.is_set(), **settings
         )
-        return result.status, result.plan
+        return result.status, result.plan, result.bound
+
+    def result(self, method: str, interrupted: bool) -> Result:
+        status: Status = "infeasible" if self.infeasible else "unknown"
+        if self._best:
+            status = "optimal" if self._best["objectives"] <= (self._bound,) else "feasible"
+        return Result(
+            net=self.net,
+            method=method,
+            status=status,
+            bound=None if self.infeasible else self._bound,
+            seconds=self.progress().seconds,
+            seed=self._options.seed,
+            history=tuple(self._history),
+            interrupted=interrupted,
+            **self._best,
+        )

@@ -32,10 +32,8 @@ def structure(net: Compiled) -> list[Net]:
     weights = net.scoring.weights
     if len(weights) > 1 or sum(weights[0]) != 1 or not any(weights[0][PEAK:]):
         raise UnsupportedError("the net has an objective other than one peak")
-    spans = [(order.release, order.deadline) for order in net.net.orders]
-    if any(deadline is None for _, deadline in spans) or any(
-        one[1] > then[0] for one, then in pairwise(sorted(set(spans)))
-    ):  # type: ignore[operator]
+    spans = [(order.release, order.deadline) for order in net.net.orders if order.deadline is not None]
+    if len(spans) < len(net.jobs) or any(one[1] > then[0] for one, then in pairwise(sorted(set(spans)))):
         raise UnsupportedError("the net's orders lack deadlines, or overlap in part")
     if net.stock_steps or not all(map(net.is_reusable, net.shared_cells)):
         raise UnsupportedError("the net has stocks, capacities or held resources")
@@ -57,7 +55,8 @@ def structure(net: Compiled) -> list[Net]:
                 net.net.objective,
             )
         )
-    islands.structure(_question(parts[0], None))
+    for part in parts:
+        islands.structure(_question(part, None))
     return parts
 
 

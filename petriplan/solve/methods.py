@@ -62,15 +62,13 @@ class TemplateMethod(NamedTuple):
     problem: BuiltIn
     options: tuple[str, ...] = ()
 
-    def warm_up(self, net: Compiled, options: Options) -> None:
-        self.problem.warm_up()
-
 
 def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
-    """The general methods, and those of the template that built the net."""
+    """The general methods, and those of the template that built the net, unless its objective was changed."""
     problem = problem_of(net)
-    own = {name: TemplateMethod(name, problem) for name in problem.methods()} if isinstance(problem, BuiltIn) else {}
-    return {**METHODS, **own}
+    if not isinstance(problem, BuiltIn) or net.objective != problem._objective:
+        return {**METHODS}
+    return {**METHODS, **{name: TemplateMethod(name, problem) for name in problem.methods()}}
 
 
 def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod:

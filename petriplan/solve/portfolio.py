@@ -40,7 +40,7 @@ def auto(race: Race, options: Options) -> None:
         race.in_parallel(tuned.searchers(special, race))
     elif special:
         race.in_parallel([*tuned.searchers(special, race), partial(_assist_tuned, race)])
-    elif is_timeless(race.net, race.limits) and (race.best or len(race.net.steps) > MANY_STEPS):
+    elif len(race.net.steps) > MANY_STEPS and is_timeless(race.net, race.limits):
         run_exact(race, "mip.counting", 1)
     else:
         team = Team()

@@ -16,7 +16,7 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
-from petriplan.solve.attempt import RaceAttempt
+from petriplan.solve.attempt import TemplateAttempt
 from petriplan.solve.methods import Method, TemplateMethod, method_for
 from petriplan.solve.options import Options
 from petriplan.solve.result import Result, Status, verified, with_answer
@@ -66,28 +66,27 @@ def solve(
     stricter = apply_rules(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
     if stricter and (warm_start is not None or isinstance(chosen, TemplateMethod)):
         raise InputError("shop rules cannot be combined with a warm start, or with a template's own method")
+    if isinstance(chosen, TemplateMethod):
+        chosen.problem.warm_up(method)
+        attempt = TemplateAttempt(net, options, solve)
+        if warm_start is not None:
+            attempt.offer(_checked(net, warm_start))
+        interrupted = supervise(attempt, lambda: chosen.problem.methods()[method](attempt), progress, stop)
+        return _explained(with_answer(attempt.result(method, interrupted), attempt.offered), options)
     race = new_race(stricter.net if stricter else net, options, chosen)
-    attempt = RaceAttempt(race, solve)
     if warm_start is not None:
-        _start_from(race, tuple(warm_start))
+        _start_from(race, _checked(net, warm_start))
 
     def run() -> None:
-        if isinstance(chosen, TemplateMethod):
-            chosen.problem.methods()[method](attempt)
-            return
         if isinstance(problem, BuiltIn) and not stricter and not race.given and (first := problem.first_plan()):
             _start_from(race, first)
         chosen.run(race, options)
 
-    interrupted = supervise(race, run, progress, stop)
-    if race.infeasible and isinstance(problem, BuiltIn) and not interrupted and not stricter:
-        race.halted.clear()
-        race.notes += filter(None, [problem.explain(attempt)])
-    result = result_of(race, method, interrupted)
-    return with_answer(_under_rules(result, net, stricter) if stricter else result, attempt.offered)
+    result = result_of(race, method, supervise(race, run, progress, stop))
+    return _explained(with_answer(_under_rules(result, net, stricter) if stricter else result), options)
 
 
-def new_race(net: Net, options: Options, method: Method | TemplateMethod) -> Race:
+def new_race(net: Net, options: Options, method: Method) -> Race:
     """Compiling the net counts against the time limit. Compiling the kernels does not."""
     began = perf_counter()
     compiled = compile_net(net)
@@ -102,7 +101,9 @@ def new_race(net: Net, options: Options, method: Method | TemplateMethod) -> Rac
     return race
 
 
-def supervise(race: Race, run: Callable[[], None], progress: Watcher | None, stop: Stop | None) -> bool:
+def supervise(
+    race: Race | TemplateAttempt, run: Callable[[], None], progress: Watcher | None, stop: Stop | None
+) -> bool:
     """Run in a thread, so that this one is free for callbacks and Ctrl-C. Return whether that was pressed."""
     if race.infeasible:
         return False
@@ -145,9 +146,22 @@ def result_of(race: Race, method: str, interrupted: bool) -> Result:
     )
 
 
-def _start_from(race: Race, plan: Plan) -> None:
-    if errors := verify(race.net.net, plan).errors:
+def _checked(net: Net, warm_start: Iterable[Firing]) -> Plan:
+    if errors := verify(net, plan := tuple(warm_start)).errors:
         raise InputError(f"the warm start is not a valid plan: {errors[0]}")
+    return plan
+
+
+def _explained(result: Result, options: Options) -> Result:
+    """Let the template say why there is no solution, in the time that is left."""
+    problem, seconds = problem_of(result.net), max(0.1, min(options.seconds - result.seconds, 60))
+    if result.status != "infeasible" or not isinstance(problem, BuiltIn):
+        return result
+    reason = problem.explain(TemplateAttempt(result.net, replace(options, time_limit=seconds), solve))
+    return replace(result, notes=(*result.notes, reason)) if reason else result
+
+
+def _start_from(race: Race, plan: Plan) -> None:
     race.given = from_plan(race.net, plan)
     if verify(race.net.net, to_plan(race.net, race.given)):
         race.offer(score(race.net, race.given), race.given)

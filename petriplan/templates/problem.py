@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import PurePath
 from random import Random
 from typing import Any, NamedTuple, Protocol
@@ -28,11 +29,11 @@ class Attempt(Protocol):
     def offer(self, plan: Plan) -> None:
         """Hand in a plan of the net. It is verified."""
 
-    def prove(self, bound: int | None) -> None:
+    def prove(self, bound: Fraction | float | None) -> None:
         """State that no plan has a lower first objective or, with None, that there is no plan."""
 
-    def solve(self, net: Net, method: str, seconds: float, **options: Any) -> tuple[str, Plan | None]:
-        """The status and plan that a general method gives for another net."""
+    def solve(self, net: Net, method: str, seconds: float, **options: Any) -> tuple[str, Plan | None, float | None]:
+        """The status, plan and bound that a general method gives for another net."""
 
 
 OwnMethod = Callable[[Attempt], None]
@@ -70,6 +71,7 @@ class Problem(ABC):
     def net(self) -> Net:
         """The net, tied to this problem so that its results carry an answer."""
         net = self.build()
+        self._objective = net.objective
         object.__setattr__(net, "_problem", self)
         return net
 
@@ -81,8 +83,8 @@ class BuiltIn(Problem):
         """Methods for this problem alone. One named `auto` takes the place of the general default."""
         return {}
 
-    def warm_up(self) -> None:
-        """Compile or load the kernels of these methods."""
+    def warm_up(self, method: str) -> None:
+        """Compile or load the kernels that one of these methods will use."""
 
     def first_plan(self) -> Plan | None:
         """A plan for the general methods to start from, where dispatching cannot find one."""

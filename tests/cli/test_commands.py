@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import petriplan
+from petriplan.templates.catalogue import STARTERS
 from tests.support import MODELS
 
 MILLING = MODELS / "milling_table.petri"
@@ -84,3 +85,15 @@ def test_help_imports_no_solver():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(petriplan, name)) for name in petriplan.__all__ if name != "__version__")
+
+
+@pytest.mark.parametrize("template", [name for name in STARTERS if name != "net"])
+def test_a_starter_is_solved_drawn_stored_and_converted(cli, template):
+    assert cli("new", "--template", template)[0] == 0
+    name = template + STARTERS[template]
+    status, out, _ = cli("solve", name, "--gantt", "picture.svg", "--db", "plans.db", "--time-limit", 60)
+    assert (status, Path("picture.svg").exists()) == (0, True)
+    assert out.splitlines()[0] in cli("runs", "--show", 1, "--db", "plans.db")[1]
+    Path("plan.json").write_text(cli("runs", "--show", 1, "--db", "plans.db", "--json")[1])
+    assert cli("import", name)[0] == cli("convert", template, "net.petri")[0] == 0
+    assert cli("verify", "net.petri", "plan.json")[0] == 0

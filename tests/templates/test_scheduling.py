@@ -128,7 +128,7 @@ def test_public_instances(kind, path, row):
 
 
 @pytest.mark.parametrize(
-    ("kind", "search"), [("jobshop", "tabu"), ("fjsp", "tabu"), ("rcpsp", "memetic"), ("ipps", None)]
+    ("kind", "search"), [("jobshop", "tabu"), ("fjsp", "tabu"), ("rcpsp", "memetic"), ("ipps", "memetic")]
 )
 def test_the_search_follows_the_structure_and_not_the_source(kind, search):
     net = read(MODELS / KINDS[kind][0], KINDS[kind][1])

@@ -26,6 +26,11 @@ class Counting(Mip):
             goal = 0 if cell.order == SHARED else net.jobs[cell.order].goal.get(index, 0)
             gains = total(arc.gain * self.fires[step] for step, arc in net.touching[index] if arc.gain)
             self.require(("final", *self.cell_label(index)), gains >= goal - cell.total)
+            if cell.order == SHARED and any(arc.gain for _, arc in net.touching[index]):
+                # Deciding first how much of a stock is used, such as the number of stations, lifts the bound most.
+                used = self.variable(("used", cell.place), cell.total, -self.warm(gains))
+                self.require(("count", cell.place), used == -gains)
+                self.scip.chgVarBranchPriority(used, 1)
             if readers := [self.fires[step] for step, arc in net.touching[index] if arc.stays and not goal]:
                 self.require(("read", *self.cell_label(index)), total(readers) <= len(readers) * (cell.total + gains))
 
@@ -77,5 +82,12 @@ def solve(session: Session) -> None:
     mip.scip.includeConshdlr(
         _NoCycles(mip), "no_cycles", "", enfopriority=-(10**7), chckpriority=-(10**7), needscons=False
     )
-    mip.scip.setParams({"misc/usesymmetry": 0, "presolving/maxrounds": 0, "presolving/maxrestarts": 0})
+    mip.scip.setParams(
+        {
+            "misc/usesymmetry": 0,
+            "branching/pscost/priority": 10**5,
+            "presolving/maxrounds": 0,
+            "presolving/maxrestarts": 0,
+        }
+    )
     mip.solve(session)

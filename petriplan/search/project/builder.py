@@ -39,10 +39,14 @@ class Site(NamedTuple):
     ends: Array
     counts: Array
     scratch: Array
+    active: Array
+    """Which tasks are on the routes of the plan that is being built."""
 
 
 def check_fits(project: Project) -> None:
     durations = project.durations
+    if project.budgets and not project.is_fixed:
+        raise UnsupportedError("the net has both alternative routes and stocks")
     if any(
         demand and not duration for demand, duration in zip(project.demands(project.resources), durations, strict=True)
     ):
@@ -90,6 +94,7 @@ def new_site(project: Project) -> Site:
         np.zeros(size, np.int64),
         np.zeros(horizon, np.int64),
         np.zeros(size, np.uint32),
+        np.ones(size, np.bool_),
     )
 
 
@@ -141,6 +146,10 @@ def build(site: Site, order: Array, modes: Array, backward: bool, flexible: bool
         ready = 0 if backward else site.releases[task]
         for i in range(starts[task], starts[task + 1]):
             ready = max(ready, site.ends[links[i]])
+        if not site.active[task]:
+            site.ends[task] = ready
+            makespan = max(makespan, ready)
+            continue
         end = first_fit(site, modes[task], ready) + site.durations[modes[task]]
         for mode in range(site.mode_starts[task], site.mode_starts[task + 1] if flexible else 0):
             if mode != modes[task] and ready + site.durations[mode] < end and overspend(site, modes[task], mode) == 0:

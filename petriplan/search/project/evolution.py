@@ -1,4 +1,4 @@
-"""The compiled loop of the genetic algorithm. An individual is an order of the tasks and a mode for each."""
+"""The compiled loop of the genetic algorithm. An individual is an order of the tasks, their modes, and routes."""
 
 from typing import NamedTuple
 
@@ -20,20 +20,28 @@ class Population(NamedTuple):
     orders: Array
     modes: Array
     starts: Array
+    routes: Array
     fitness: Array
     """The last row of each is the child in the making, and the one before it the best ever."""
+    catalogue: Array
+    """Routes by tasks: whether the task is on that route of its order."""
+    owners: Array
     taken: Array
     status: Array
     random: Array
 
 
-def new_population(size: int, tasks: int, random: Array) -> Population:
+def new_population(size: int, catalogue: Array, owners: Array, random: Array) -> Population:
+    tasks = len(owners)
     shape = size + 2, tasks
     return Population(
         np.zeros(shape, np.uint32),
         np.zeros(shape, np.int64),
         np.zeros(shape, np.int32),
+        np.zeros((size + 2, owners.max() + 1), np.int64),
         np.full(size + 2, UNBORN, np.int64),
+        catalogue,
+        owners,
         np.zeros(tasks, np.bool_),
         np.zeros(1, STATUS),
         random,
@@ -60,6 +68,8 @@ def evolve(site: Site, population: Population, children: int, slot: int) -> None
 @inline
 def _copy(population: Population, row: int) -> None:
     population.fitness[row] = population.fitness[-1]
+    for order in range(population.routes.shape[1]):
+        population.routes[row, order] = population.routes[-1, order]
     for i in range(len(population.taken)):
         population.orders[row, i], population.modes[row, i] = population.orders[-1, i], population.modes[-1, i]
         population.starts[row, i] = population.starts[-1, i]
@@ -80,6 +90,12 @@ def _cross(population: Population, mother: int, father: int) -> None:
     size, taken = len(population.taken), population.taken
     one, other = below(population.random, size + 1), below(population.random, size + 1)
     hers = his = 0
+    for order in range(population.routes.shape[1]):
+        population.routes[-1, order] = population.routes[father if uniform(population.random) < 0.2 else mother, order]
+    if uniform(population.random) < 0.3:
+        population.routes[-1, below(population.random, population.routes.shape[1])] = below(
+            population.random, len(population.catalogue)
+        )
     for i in range(size):
         taken[i] = False
     for i in range(size):
@@ -142,6 +158,8 @@ def _meet_budgets(site: Site, modes: Array, random: Array) -> int:
 def _improve(site: Site, population: Population) -> int:
     """Build the child, push all its tasks to the right, and then to the left again. Return its fitness."""
     order, modes = population.orders[-1], population.modes[-1]
+    for task in range(len(order)):
+        site.active[task] = population.catalogue[population.routes[-1, population.owners[task]], task]
     excess = _meet_budgets(site, modes, population.random)
     flexible = len(site.durations) > len(order) and excess == 0
     makespan = 0
@@ -150,7 +168,7 @@ def _improve(site: Site, population: Population) -> int:
             turn_around(site, order, makespan)
         makespan = build(site, order, modes, sweep == 1, flexible and uniform(population.random) < 0.4)
     for task in range(len(order)):
-        population.starts[-1, task] = site.ends[task] - site.durations[modes[task]]
+        population.starts[-1, task] = site.ends[task] - site.durations[modes[task]] * site.active[task]
     for i in range(1, len(order)):
         task, at = order[i], i
         while at > 0 and population.starts[-1, order[at - 1]] > population.starts[-1, task]:

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import Compiled, Schedule
 from petriplan.compile.project import Project, as_project
 from petriplan.search.project.builder import check_fits, new_site
 from petriplan.search.project.evolution import OVERSPENT, evolve, new_population
+from petriplan.search.project.routes import catalogue, fired_tasks
 from petriplan.search.race import Race
 from petriplan.simulate.chance import generator
 
@@ -25,25 +26,31 @@ SLICE = 30_000
 
 def structure(net: Compiled) -> Project:
     check_fits(project := as_project(net))
+    catalogue(project, None)
     return project
 
 
+def _owners(project: Project) -> Array:
+    return np.array([task.order for task in project.tasks])
+
+
 def warm_up(project: Project) -> None:
-    evolve(new_site(project), new_population(1, len(project.modes), generator(0)), 0, 0)
+    evolve(new_site(project), new_population(1, np.ones((1, 1), bool), _owners(project), generator(0)), 0, 0)
 
 
 def searchers(race: Race, project: Project) -> list[partial[None]]:
-    return [partial(_Island(race, project, worker).run) for worker in range(race.workers)]
+    routes = catalogue(project, race.given)
+    return [partial(_Island(race, project, routes, worker).run) for worker in range(race.workers)]
 
 
 class _Island:
-    def __init__(self, race: Race, project: Project, worker: int) -> None:
+    def __init__(self, race: Race, project: Project, routes: Array, worker: int) -> None:
         self.race = race
         self.project = project
         self.worker = worker
         self.site = new_site(project)
         self.tasks = len(project.modes)
-        self.population = new_population(POPULATION, self.tasks, generator(race.seed, worker))
+        self.population = new_population(POPULATION, routes, _owners(project), generator(race.seed, worker))
         self.status = self.population.status[0]
         self.status["size"], self.status["shifts"], self.status["reach"] = POPULATION, SHIFTS, 1 + REACH * self.tasks
         self.random = np.random.default_rng([race.seed % 2**64, worker])
@@ -54,7 +61,7 @@ class _Island:
     def run(self) -> None:
         race, work = self.race, sum(self.mean_durations)
         for slot in range(POPULATION):
-            self._plant(slot, *(self.project.decisions(race.given) if race.given and not slot else self._sample()))
+            self._adopt(slot, race.given) if race.given and not slot else self._plant(slot, *self._sample())
             if race.over or self.left <= 0:
                 return
         while not race.over and self.left > 0:
@@ -62,7 +69,7 @@ class _Island:
             self._evolve(int(min(self.left, 1 + SLICE // self.tasks)), -1)
             best = race.best
             if best and best[0][0] < self.population.fitness[-2] and race.used > SHARING:
-                self._plant(int(self.population.fitness[:-2].argmax()), *self.project.decisions(best[1]))
+                self._adopt(int(self.population.fitness[:-2].argmax()), best[1])
             race.give_way(self.worker)
 
     def _sample(self) -> tuple[Array, Array]:
@@ -70,8 +77,16 @@ class _Island:
         tails = (self.mean_durations * self.random.uniform(0, 2, self.tasks) ** 2).tolist()
         for task in reversed(range(self.tasks)):
             tails[task] += max((tails[other] for other in self.successors[task]), default=0)
-        firsts = self.site.mode_starts
+        firsts, routes = self.site.mode_starts, self.population.routes
+        routes[-1] = len(self.population.catalogue) * self.random.random(routes.shape[1]) ** 4
         return np.argsort(np.negative(tails), kind="stable"), self.random.integers(firsts[:-1], firsts[1:])
+
+    def _adopt(self, slot: int, schedule: Schedule) -> None:
+        """Plant a schedule, on the routes of the catalogue that are closest to its own."""
+        population = self.population
+        differences = population.catalogue != fired_tasks(self.project, schedule)
+        population.routes[-1] = np.argmin([np.bincount(population.owners, row) for row in differences], axis=0)
+        self._plant(slot, *self.project.decisions(schedule))
 
     def _plant(self, slot: int, order: Array, modes: Array) -> None:
         self.population.orders[-1], self.population.modes[-1] = order, modes
@@ -84,5 +99,7 @@ class _Island:
         self.race.count(children)
         score = (int(population.fitness[-2]),)
         if score[0] < OVERSPENT and self.race.wants(score, self.worker):
-            schedule = self.project.schedule(population.orders[-2], population.modes[-2], population.starts[-2])
+            active = population.catalogue[population.routes[-2, population.owners], np.arange(self.tasks)]
+            starts = np.where(active, population.starts[-2], -1)
+            schedule = self.project.schedule(population.orders[-2], population.modes[-2], starts)
             self.race.offer(score, schedule, self.worker)

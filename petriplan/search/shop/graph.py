@@ -49,6 +49,8 @@ class Shop(NamedTuple):
 def machines_of(project: Project) -> list[int]:
     """The machine of each mode. A mode that needs none gets one to itself."""
     demands, count = project.demands(project.resources), len(project.resources)
+    if not project.is_fixed:
+        raise UnsupportedError("the net has alternative routes")
     if project.budgets or any(project.net.cells[cell].initial != 1 for cell in project.resources):
         raise UnsupportedError("the net has stocks, or resources with several tokens")
     if any(len(demand) > 1 for demand in demands):

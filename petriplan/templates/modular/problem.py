@@ -1,8 +1,8 @@
 """The net has a transition for each locally feasible station, so its state equation partitions the operations."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -10,6 +10,7 @@ from petriplan.formats.toml import Table
 from petriplan.net.builder import Builder
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
+from petriplan.templates.modular.blockwise import Blockwise
 from petriplan.templates.modular.greedy import by_rating, greedy_line
 from petriplan.templates.modular.stations import Block, Rules, Station, feasible_stations, members, preprocess, union
 from petriplan.templates.precedence import ancestors, check_acyclic, merged
@@ -58,7 +59,8 @@ class ModularLine(BuiltIn):
         )
         found = list(islice(feasible_stations(self.rules), MOST_TRANSITIONS + 1))
         check_size(table.source, len(found), "to be chosen from at least")
-        self.stations = {self._name(station): station for station in preprocess(self.rules, list(filter(None, found)))}
+        self._feasible = list(filter(None, found))
+        self.stations = {self._name(station): station for station in preprocess(self.rules, self._feasible)}
         if stranded := self._stranded():
             raise table.at("operations").error(
                 f"there is no solution: no station within the rules and the {self.rules.most_stations} allowed "
@@ -85,7 +87,18 @@ class ModularLine(BuiltIn):
         return net.build()
 
     def methods(self) -> Mapping[str, OwnMethod]:
-        return {"station-greedy": self._greedy, "station-greedy-random": self._randomised}
+        return {
+            "auto": self._by_blocks,
+            "blocks": self._by_blocks,
+            "station-greedy": self._greedy,
+            "station-greedy-random": self._randomised,
+        }
+
+    def warm_up(self, method: str) -> None:
+        if method in ("auto", "blocks"):
+            from petriplan.search.warm import warm_up
+
+            warm_up()
 
     def first_plan(self) -> Plan | None:
         return self._plan(
@@ -107,20 +120,15 @@ class ModularLine(BuiltIn):
 
     def explain(self, attempt: Attempt) -> str | None:
         """Drop operations from the goal, many at first, for as long as the rest still has no solution."""
-        net, conflict = replace(attempt.net, _problem=None), list(self.operations)
-        chunk = len(conflict)
+        conflict = list(range(chunk := len(self.operations)))
         while chunk > 1 and not attempt.over:
             chunk = (chunk + 1) // 2
             for dropped in [conflict[i : i + chunk] for i in range(0, len(conflict), chunk)]:
-                rest = [name for name in conflict if name not in dropped]
-                goal = replace(net.orders[0], goal={f"{name} done": 1 for name in rest})
-                if (
-                    rest
-                    and not attempt.over
-                    and attempt.solve(replace(net, orders=(goal,)), "counting", attempt.seconds_left)[0] == "infeasible"
-                ):
-                    conflict = rest
-        return f"no line of up to {self.rules.most_stations} stations does all of {', '.join(map(repr, conflict))}"
+                if (rest := [i for i in conflict if i not in dropped]) and not attempt.over:
+                    net = self._blockwise.net(rest).with_objective("0 cost")
+                    conflict = rest if attempt.solve(net, "cp", attempt.seconds_left)[0] == "infeasible" else conflict
+        names = ", ".join(repr(self.operations[i]) for i in conflict)
+        return f"no line of up to {self.rules.most_stations} stations does all of {names}"
 
     def chart(self, answer: Mapping[str, Any]) -> Bars:
         blocks, rows = {block.name: block for block in self.rules.blocks}, {}
@@ -149,6 +157,18 @@ class ModularLine(BuiltIn):
     def _plan(self, line: list[Station] | None) -> Plan | None:
         firings = (Firing(self._name(s), "part", Fraction(n), Fraction(n + 1)) for n, s in enumerate(line or ()))
         return tuple(firings) or None
+
+    @cached_property
+    def _blockwise(self) -> Blockwise:
+        return Blockwise(self.rules, self.direct, self._feasible)
+
+    def _by_blocks(self, attempt: Attempt) -> None:
+        everything = range(len(self.operations))
+        _, plan, bound = attempt.solve(self._blockwise.net(everything), "auto", attempt.seconds_left)
+        by_operations = {station.operations: station for station in self.stations.values()}
+        if line := self._plan([by_operations[operations] for operations in self._blockwise.line(plan or ())]):
+            attempt.offer(line)
+        attempt.prove(bound)
 
     def _greedy(self, attempt: Attempt) -> None:
         if plan := self.first_plan():

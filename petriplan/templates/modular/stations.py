@@ -73,7 +73,10 @@ def feasible_stations(rules: Rules) -> Iterator[Station | None]:
 
 def preprocess(rules: Rules, stations: list[Station]) -> list[Station]:
     """Keep the cheapest station for each set of operations, if the chains before and after it leave it a position."""
-    cheapest = {station.operations: station for station in sorted(stations, key=lambda station: -station.cost)}
+    cheapest: dict[int, Station] = {}
+    for station in stations:
+        if station.operations not in cheapest or station.cost < cheapest[station.operations].cost:
+            cheapest[station.operations] = station
     order = sorted(range(len(rules.ancestors)), key=lambda i: rules.ancestors[i].bit_count())
     heads, tails = [0] * len(order), [0] * len(order)
     for i in order:

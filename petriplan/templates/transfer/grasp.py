@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import permutations
 from random import Random
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -49,7 +49,9 @@ def construct(design: Design, random: Random) -> list[list[int]]:
     """Fill stations with operations in a random order that respects the rules, leaning towards short setups."""
     groups = [sorted(group, key=lambda i: len(design.ancestors[i])) for group in inseparable(design)]
     waits = [set().union(*(design.ancestors[i] for i in group)) - set(group) for group in groups]
-    left, stations, done, greed = set(range(len(groups))), [[]], set(), random.random()  # type: ignore[var-annotated]
+    left, greed = set(range(len(groups))), random.random()
+    stations: list[list[int]] = [[]]
+    done: set[int] = set()
     while left:
         ready = [g for g in sorted(left) if waits[g] <= done] or sorted(left)
         loads = {g: design.load(stations[-1] + groups[g]) for g in ready}
@@ -101,7 +103,7 @@ def grasp(design: Design, random: Random, enough: Callable[[], bool]) -> list[Li
     dice, first = generator(random.getrandbits(64)), construct(design, random)
     splitter = new_splitter(design, max(design.max_stations, len(first)))
     stations, machines = np.indices(splitter.best_cycles.shape)
-    costs = stations * float(design.station_cost) + machines * float(design.machine_cost)
+    costs: Any = stations * float(design.station_cost) + machines * float(design.machine_cost)
 
     def front() -> list[tuple[int, int]]:
         cells = [(s, m) for s, m in np.argwhere(splitter.best_cycles < np.inf).tolist()]

@@ -26,7 +26,7 @@ class TransferLine(BuiltIn):
     def methods(self) -> Mapping[str, OwnMethod]:
         return {"auto": self._grasp, "grasp": self._grasp}
 
-    def warm_up(self) -> None:
+    def warm_up(self, method: str) -> None:
         from petriplan.search.warm import compiling, notify
         from petriplan.simulate.chance import generator
         from petriplan.templates.transfer.split import explore, new_splitter, split

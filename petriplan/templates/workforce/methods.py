@@ -83,7 +83,7 @@ def _bisection(cycles: list[Cycle], to_plan: ToPlan, attempt: Attempt) -> None:
     low = proven = workers = max(cycle.fewest_workers for cycle in cycles)
     while low < high and not attempt.over:
         seconds = attempt.seconds_left / (1 if high - low == 1 else 2)
-        status, plan = attempt.solve(_feasibility(net, workers), "mip", seconds, formulation="continuous")
+        status, plan, _ = attempt.solve(_feasibility(net, workers), "mip", seconds, formulation="continuous")
         if plan is not None:
             attempt.offer(plan)
             high = int(verify(net, plan).metrics["peak(worker)"])

@@ -38,6 +38,12 @@ class Workforce(BuiltIn):
     def methods(self) -> Mapping[str, OwnMethod]:
         return methods.methods(self.line.cycles, self._plan)
 
+    def warm_up(self, method: str) -> None:
+        if method == "bisection":
+            from petriplan.search.warm import warm_up
+
+            warm_up()
+
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         workers, fired = int(verify(self._net, plan).metrics["peak(worker)"]), {f.transition: f for f in plan}
         rosters = roster.rotate([roster.assign(self._duties(k, fired), workers) for k in range(len(self.line.cycles))])
@@ -95,7 +101,7 @@ class Workforce(BuiltIn):
                     outputs[name].append(place)
             start = {name: [net.part(f"{name} ready{suffix}")] for name in inputs if not inputs[name]}
             goal = {name: [net.part(f"{name} done{suffix}")] for name in inputs if name not in outputs}
-            for op, crew, time in ((op, *mode) for op in cycle.operations for mode in op.times.items()):
+            for op, crew, time in ((one, *mode) for one in cycle.operations for mode in one.times.items()):
                 arcs = start.get(op.name, inputs[op.name]), goal.get(op.name) or outputs[op.name]
                 net.transition(self._step(k, op, crew), *arcs, takes=time * self.line.tick, uses={worker: crew})
             first, last = ([place for (place,) in ends.values()] for ends in (start, goal))

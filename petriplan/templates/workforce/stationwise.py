@@ -62,7 +62,8 @@ def same_station(cycle: Cycle, random: Random) -> Timing:
 
 def sequential_stations(cycle: Cycle, random: Random, shuffle: bool = False) -> Timing:
     """A full crew serves as many stations in a row as it can. The last crew is as small as it can be."""
-    stations, timing = stations_of(cycle), {}
+    stations = stations_of(cycle)
+    timing: Timing = {}
     if shuffle:
         random.shuffle(stations)
     full, tour = _largest_crew(stations), stations[0]
@@ -101,7 +102,8 @@ def _visit(cycle: Cycle, station: Station, arrives: int) -> _Visit:
 
 def traveling_worker(cycle: Cycle, random: Random, choice: str = "sequential") -> Timing:
     """One worker of each station moves on to the next: in line order, where least is then idle, or at random."""
-    stations, timing, free_from = stations_of(cycle), {}, cycle.length
+    stations, free_from = stations_of(cycle), cycle.length
+    timing: Timing = {}
     if choice == "random":
         random.shuffle(stations)
     while stations:
@@ -126,7 +128,8 @@ def _helped(cycle: Cycle, station: Station) -> list[tuple[int, int, Timing]]:
 
 def additional_workers(cycle: Cycle, random: Random) -> Timing:
     """A helper goes from station to station until there is one that it cannot reach in time. Then another begins."""
-    timing, free_from = {}, 0
+    timing: Timing = {}
+    free_from = 0
     for station in stations_of(cycle):
         options = _helped(cycle, station)
         _, free_from, own = next((option for option in options if option[0] >= free_from), options[0])
@@ -136,7 +139,8 @@ def additional_workers(cycle: Cycle, random: Random) -> Timing:
 
 def additional_workers_improved(cycle: Cycle, random: Random) -> Timing:
     """Each station takes its shortest stretch of help or a random one. Helpers then cover these intervals."""
-    timing, boldness = {}, random.random()
+    timing: Timing = {}
+    boldness = random.random()
     for station in stations_of(cycle):
         options = _helped(cycle, station)
         shortest = min(options, key=lambda option: option[1] - option[0])

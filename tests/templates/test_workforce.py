@@ -1,0 +1,139 @@
+import random
+import tomllib
+from collections import defaultdict
+from fractions import Fraction
+from itertools import pairwise, permutations, product
+
+import pytest
+
+from petriplan import InputError, compare, read, solve
+from petriplan.templates.workforce.roster import Duty, assign, busy_time, moves, rotate
+from petriplan.templates.workforce.sequence import best_sequence
+from tests.support import MODELS, references
+
+OWN_METHODS = [
+    *("same-station", "sequential-stations", "sequential-stations-random", "sequential-one-traveling-worker"),
+    *("min-idle-one-traveling-worker", "random-one-traveling-worker", "additional-workers"),
+    *("additional-workers-improved", "top-long", "top-long-path", "top-random", "bisection"),
+]
+
+
+def check(path, answer):
+    data = tomllib.loads(path.read_text())
+    crews, duties = defaultdict(list), defaultdict(list)
+    for row in answer["schedule"]:
+        crews[row.get("cycle", 1), row["operation"]].append(row)
+        duties[row.get("cycle", 1), row["worker"]].append((row["start"], row["end"]))
+        assert 1 <= row["worker"] <= answer["workers"]
+    assert all(one[1] <= then[0] for own in duties.values() for one, then in pairwise(sorted(own)))
+    for cycle, op in product(range(1, len(answer.get("sequence", "x")) + 1), data["operations"]):
+        row, *_ = crew = crews[cycle, op["name"]]
+        assert len({(other["start"], other["end"]) for other in crew}) == 1
+        if "work" in op:
+            assert op["workers"][0] <= len(crew) <= op["workers"][1]
+            time = (op["work"][row["product"]] if isinstance(op["work"], dict) else op["work"]) / len(crew)
+        else:
+            time = op["times"][str(len(crew))]
+        assert row["end"] - row["start"] == pytest.approx(time)
+        assert 0 <= row["start"] <= row["end"] <= data["cycle_time"]
+        assert all(crews[cycle, name][0]["end"] <= row["start"] for name in op.get("after", []))
+
+
+def fewest_workers(operations, cycle_time):
+    """By trying every crew, and every order of starting each operation as early as the workers allow."""
+
+    def fits(order, crews, workers):
+        free, ends = [0] * workers, {}
+        for n in order:
+            work, _, after = operations[n]
+            if crews[n] > workers or not all(other in ends for other in after):
+                return False
+            ends[n] = max([free[crews[n] - 1], *(ends[other] for other in after)]) + Fraction(work, crews[n])
+            free = sorted([ends[n]] * crews[n] + free[crews[n] :])
+        return free[-1] <= cycle_time
+
+    ranges = [range(least, 4) for _, least, _ in operations]
+    choices = list(product(permutations(range(len(operations))), product(*ranges)))
+    return next(workers for workers in range(1, 13) if any(fits(*choice, workers) for choice in choices))
+
+
+@pytest.mark.parametrize("method", ["auto", "bisection"])
+@pytest.mark.parametrize("seed", range(6))
+def test_against_brute_force(tmp_path, seed, method):
+    dice = random.Random(seed)
+    operations = [(dice.randint(3, 15), dice.randint(1, 2), [n - 1] * (n % 2) * dice.randint(0, 1)) for n in range(4)]
+    rows = [
+        f'{{ name = "o{n}", station = "s{n // 2}", work = {work}, workers = [{least}, 3], '
+        f"after = {[f'o{i}' for i in after]} }}"
+        for n, (work, least, after) in enumerate(operations)
+    ]
+    (path := tmp_path / "line.toml").write_text(
+        f'template = "workforce"\ncycle_time = 10\noperations = [{", ".join(rows)}]'
+    )
+    result = solve(read(path), method, time_limit=60)
+    assert (result.status, result.objective) == ("optimal", fewest_workers(operations, 10))
+    check(path, result.answer)
+
+
+def test_every_method_of_the_thesis_gives_a_lawful_answer():
+    study = compare(read(path := MODELS / "workforce.toml"), OWN_METHODS, time_limit=60)
+    workers = {result.method: result.objective for result in study.results}
+    for result in study.results:
+        check(path, result.answer)
+    # On their own, the stations need 2, 2, 2 and 1 workers.
+    assert (workers["same-station"], workers["bisection"]) == (7, 5)
+    assert workers["random-one-traveling-worker"] < 7
+
+
+@pytest.mark.parametrize("method", ["auto", "additional-workers", "top-long-path"])
+def test_a_mixed_line(method):
+    answer = solve(read(path := MODELS / "mixed_workforce.toml"), method, time_limit=60).answer
+    check(path, answer)
+    assert [answer["sequence"].count(name) for name in ("V12", "V16", "V20")] == [15, 4, 1]
+    assert answer["sequences_rated"] == 3876
+    at = {(row["cycle"] % 20, row["station"]): row["product"] for row in answer["schedule"]}
+    assert all(at[k, "heads"] == at[k, "crank"] == at[(k + 1) % 20, "top"] for k in range(20))
+
+
+def test_the_best_sequence_keeps_heavy_products_apart():
+    assert best_sequence([2, 2], [[1, 5], [1, 5]]) == ([0, 1, 0, 1], 3)
+    sequence, _ = best_sequence([20, 10], [[1, 5], [1, 5], [1, 5]])
+    assert all(sum((sequence * 2)[k : k + 3]) == 1 for k in range(30))
+
+
+def test_workers_stay_at_their_station_and_take_turns_at_the_heavy_one():
+    duties = [Duty(n, n + 1, f"a{n}", "a", 1) for n in range(4)] + [Duty(n, n + 1, f"b{n}", "b", 1) for n in range(2)]
+    roster = assign(duties, 2)
+    assert moves(roster) == 0
+    cycles = rotate([roster, roster])
+    assert [sum(busy_time(cycle[worker]) for cycle in cycles) for worker in (0, 1)] == [6, 6]
+
+
+@pytest.mark.parametrize(("path", "row"), references("cases/workforce")[::20])
+def test_reference_cases(path, row):
+    result = solve(read(path), time_limit=120)
+    assert (result.status, result.answer["workers"]) == ("optimal", int(row["upper"]))
+    check(path, result.answer)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("work = 72,", 'work = 72, after = ["axles"],', "precedence cycle: "),
+        (
+            '["seats"]',
+            '["seets"]',
+            ":12: operation 'wiring': in 'after': unknown operation 'seets'. Did you mean 'seats'",
+        ),
+        ("cycle_time", "cycle_tme", ":3: unknown key 'cycle_tme'. Did you mean 'cycle_time'"),
+        ("work = 18", "wrk = 18", ":13: operation 'test': unknown key 'wrk'"),
+        ("work = 18", "work = 61", ":13: operation 'test': cannot fit the cycle time 60"),
+        ('"gearbox"', '"engine"', ":10: operation 'engine': duplicate operation"),
+        ("= 60", "= 60 60", ":3:17: this is not TOML"),
+        ('= "workforce"', '= "crew"', ":2: unknown template 'crew'"),
+    ],
+)
+def test_bad_files(tmp_path, old, new, message):
+    (path := tmp_path / "line.toml").write_text((MODELS / "workforce.toml").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read(path)
