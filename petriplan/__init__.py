@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from petriplan.solve.study import Study, compare
     from petriplan.solve.tradeoffs import Front, pareto
     from petriplan.store.store import Store, StoredRun
+    from petriplan.templates.pairing.study import compare_strategies
     from petriplan.templates.problem import Problem
 else:
     # Two functions share their name with a package. Importing a package binds its name here, but only once.
@@ -41,6 +42,7 @@ _HOMES = {
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
     "reading": ["read", "register_format", "write"],
+    "templates.pairing.study": ["compare_strategies"],
     "templates.problem": ["Problem"],
     "net.builder": ["Builder"],
     "net.errors": ["InputError", "UnsupportedError"],
@@ -76,6 +78,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "compare",
+    "compare_strategies",
     "gantt",
     "pareto",
     "parse",

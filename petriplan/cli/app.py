@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from petriplan.cli import files, solving, stored
+from petriplan.cli import files, solving, stored, strategies
 from petriplan.net.errors import InputError
 from petriplan.version import __version__
 
@@ -16,6 +16,7 @@ app.command()(solving.solve)
 app.command()(solving.compare)
 app.command()(solving.pareto)
 app.command()(solving.simulate)
+app.command()(strategies.strategies)
 app.command()(files.verify)
 app.command()(files.convert)
 app.command("import")(stored.import_net)

@@ -16,7 +16,9 @@ from petriplan.net.names import quote
 
 def new(
     path: Annotated[Path | None, Argument(metavar="FILE", help="The file to write. [default: shop.petri]")] = None,
-    template: Annotated[str | None, Option(help="workforce, line-balancing, modular-line or transfer-line.")] = None,
+    template: Annotated[
+        str | None, Option(help="workforce, line-balancing, modular-line, transfer-line, pairing or sequencing.")
+    ] = None,
 ) -> None:
     """Write a starter file to edit."""
     from petriplan.templates.catalogue import STARTERS, starter

@@ -89,7 +89,7 @@ def show_answer(answer: Mapping[str, Any]) -> None:
             [key.replace("_", " ") for key in rows[0]], [[cell(row.get(key)) for key in rows[0]] for row in rows]
         )
     for key in (key for key in answer if key not in tables):
-        print(f"{text(key.replace('_', ' '))}: {text(cell(answer[key]))}")
+        print(f"{text(key.replace('_', ' '))}: {text(cell(answer[key])) or 'none'}")
 
 
 def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:

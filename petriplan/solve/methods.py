@@ -26,8 +26,11 @@ class Method(NamedTuple):
         """Import the method, and compile or load the kernels that it will use on this net."""
         from petriplan.search.warm import warm_up
         from petriplan.solve import tuned
+        from petriplan.solve.assigning import assignment_of
 
         import_module(f"petriplan.{self.module}")
+        if self.name == "assignment" or (self.name == "auto" and assignment_of(net)):
+            return
         special = tuned.best_for(net) if self.name == "auto" else self.name
         if special is not None and special in tuned.SEARCHES:
             tuned.warm_up(special, net)
@@ -51,6 +54,7 @@ METHODS = {
         Method("mip", "solve.exact", ("formulation",)),
         Method("cyclic", "solve.cyclic", ("formulation", "batch")),
         Method("cp", "solve.exact"),
+        Method("assignment", "solve.assigning"),
         Method("counting", "solve.exact"),
     )
 }

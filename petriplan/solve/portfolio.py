@@ -16,6 +16,7 @@ from petriplan.search.race import Race
 from petriplan.search.team import Team
 from petriplan.search.threshold import run_rounds, threshold
 from petriplan.solve import tuned
+from petriplan.solve.assigning import assignment, assignment_of
 from petriplan.solve.options import Options
 from petriplan.solve.remote import run_exact
 
@@ -26,6 +27,8 @@ TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
 PROVABLE_TASKS = 65
 """Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
+PEAK_THREADS = 8
+"""With so many threads CP-SAT runs its whole portfolio, which proves peaks far sooner even on one core."""
 MANY_STEPS = 2000
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
@@ -33,6 +36,9 @@ STALLED = 0.15
 
 
 def auto(race: Race, options: Options) -> None:
+    if assignment_of(race.net):
+        assignment(race, options)
+        return
     special = tuned.best_for(race.net)
     if options.evaluations:  # An exact solver beside the search would make the plan depend on timing.
         race.in_parallel(tuned.searchers(special, race)) if special else threshold(race)
@@ -62,19 +68,19 @@ def _assist_tuned(race: Race) -> None:
         return
     tasks = len(race.best[1]) if race.best else 0
     if tasks <= PROVABLE_TASKS:
-        _borrow(race, "cp.solver")
+        _borrow(race, "cp.solver", threads=PEAK_THREADS if race.net.scoring.peaks else 1)
     elif _wait_for_stall(race) and tasks <= TASKS_A_SECOND / 2 * min(race.seconds_left, 600):
         _borrow(race, "cp.solver", race.seconds_left * PROVABLE_TASKS / tasks)
 
 
-def _borrow(race: Race, solver: str, seconds: float | None = None, **options: Any) -> None:
+def _borrow(race: Race, solver: str, seconds: float | None = None, threads: int = 1, **options: Any) -> None:
     """Run an exact solver on the last search thread's core. A lone thread keeps half of the time."""
     if race.workers == 1 and race.best:
         seconds = min(seconds or race.seconds_left, race.seconds_left / 2)
     if not race.over:
         race.all_cores_free.clear()
         with suppress(UnsupportedError):
-            run_exact(race, solver, 1, seconds, **options)
+            run_exact(race, solver, threads, seconds, **options)
         race.all_cores_free.set()
 
 

@@ -11,6 +11,8 @@ _CLASSES = {
     "workforce": ("workforce.problem", "Workforce"),
     "modular-line": ("modular.problem", "ModularLine"),
     "transfer-line": ("transfer.problem", "TransferLine"),
+    "pairing": ("pairing.problem", "Pairing"),
+    "sequencing": ("sequencing.problem", "Sequencing"),
 }
 STARTERS = {"net": ".petri", "line-balancing": ".alb"} | dict.fromkeys(_CLASSES, ".toml")
 

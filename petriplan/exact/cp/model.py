@@ -57,7 +57,8 @@ class Cp:
         if least == most:
             return least
         variable = self.model.new_int_var_from_domain(cp_model.Domain.from_values(sorted(set(values.values()))), "")
-        self.model.add(variable == least + total((v - least) * self.chosen[activity][m] for m, v in values.items()))
+        for mode, value in values.items():  # From these, CP-SAT sees how much energy each mode takes.
+            self.model.add(variable == value).only_enforce_if(self.chosen[activity][mode])
         if self.hinted:
             self.model.add_hint(variable, values[activity.warm.step] if activity.warm else least)
         return variable

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import cache, partial
 from itertools import permutations
 from random import Random
 from typing import Any, NamedTuple, TypeVar
@@ -38,7 +39,12 @@ def combine(design: Design, lines: Iterable[Line]) -> list[System]:
     """Equation 4.18: costs add up, and so do rates."""
     front = singles = undominated((System(design.cost(x), design.cycle_time(x), (x,)) for x in lines), lambda s: s[:2])
     for _ in range(design.max_lines - 1):
-        pairs = [(a, b) for a in front for b in singles if a.cost + b.cost <= design.max_cost and a.cycle_time]
+        # Most pairs lose, which floating-point numbers show soon enough.
+        ones, others = (
+            [(float(s.cost), float(s.cycle_time), s) for s in side if s.cycle_time] for side in (front, singles)
+        )
+        rough = [(c + d, t * u / (t + u), a, b) for c, t, a in ones for d, u, b in others]
+        pairs = [(a, b) for *_, a, b in undominated(rough, lambda pair: pair[:2]) if a.cost + b.cost <= design.max_cost]
         both = [System(a.cost + b.cost, a[1] * b[1] / (a[1] + b[1]), a.lines + b.lines) for a, b in pairs]
         if front == (front := undominated(front + both, lambda system: system[:2])):
             break
@@ -98,8 +104,11 @@ def equip(design: Design, stations: Iterable[tuple[int, ...]]) -> Iterator[Line]
         line[slowest] = line[slowest]._replace(machines=line[slowest].machines + 1)
 
 
-def grasp(design: Design, random: Random, enough: Callable[[], bool]) -> list[Line]:
-    """Single lines that no other beats. Between constructions, the sequences found so far are varied and split."""
+def grasp(design: Design, random: Random, enough: Callable[[], bool], over: Callable[[], bool]) -> list[Line]:
+    """Single lines that no other beats. Between constructions, the sequences found so far are varied and split.
+
+    The search ends when it is `enough`, and the polishing of its lines when time is `over`.
+    """
     dice, first = generator(random.getrandbits(64)), construct(design, random)
     splitter = new_splitter(design, max(design.max_stations, len(first)))
     stations, machines = np.indices(splitter.best_cycles.shape)
@@ -118,11 +127,14 @@ def grasp(design: Design, random: Random, enough: Callable[[], bool]) -> list[Li
         split(splitter, [i for station in first for i in reorder(design, station)], dice)
         everything = np.argwhere(splitter.best_cycles < np.inf)
         for parents in (np.array(front()), np.ascontiguousarray(everything)) if len(everything) else ():
-            explore(splitter, parents, 10 + ROUND // splitter.cycles.size // design.max_operations, dice)
+            explore(splitter, parents, 3 + ROUND // splitter.cycles.size // design.max_operations, dice)
         idle = 0 if (splitter.best_cycles < before).any() else idle + 1
         if enough():
             break
         first = construct(design, random)
     lines = [archived_line(splitter, *cell, dice) for cell in front()]
-    lines += [other for line in lines for other in equip(design, [reorder(design, s.operations) for s in line])]
+    polished = cache(partial(reorder, design))
+    for line in list(lines):
+        if not over() and (orders := [polished(s.operations) for s in line]) != [s.operations for s in line]:
+            lines += equip(design, orders)
     return undominated(filter(design.allows, lines), lambda line: (design.cost(line), design.cycle_time(line)))

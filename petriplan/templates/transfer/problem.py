@@ -1,6 +1,6 @@
 """Cost against cycle time. Each line on the front is a plan of the net."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -11,7 +11,7 @@ from petriplan.templates.problem import Attempt, BuiltIn, Curves, OwnMethod, nam
 from petriplan.templates.transfer.model import Line, read_design
 from petriplan.templates.transfer.network import Network
 
-CLOSING = 0.2
+CLOSING = 0.35
 """The share of the time that is kept to polish and verify the lines of the front."""
 
 
@@ -85,6 +85,10 @@ class TransferLine(BuiltIn):
     def _grasp(self, attempt: Attempt) -> None:
         from petriplan.templates.transfer.grasp import grasp
 
-        reserve = min(2.0, CLOSING * attempt.seconds_left)
-        for line in grasp(self.design, attempt.random, lambda: attempt.over or attempt.seconds_left < reserve):
+        reserve = min(3.0, CLOSING * attempt.seconds_left)
+
+        def within(seconds: float) -> Callable[[], bool]:
+            return lambda: attempt.over or attempt.seconds_left < seconds
+
+        for line in grasp(self.design, attempt.random, within(reserve), within(0.7 * reserve)):
             attempt.offer(self.network.plan(line))

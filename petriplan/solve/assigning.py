@@ -1,0 +1,44 @@
+"""The method for nets that are assignment problems. It is exact, and takes polynomial time."""
+
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from petriplan.compile.assignment import FREE, Assignment, as_assignment
+from petriplan.compile.model import Compiled, Start
+from petriplan.compile.schedule import score
+from petriplan.net.errors import UnsupportedError
+from petriplan.search.race import Race
+from petriplan.solve.options import Options
+
+
+@lru_cache(maxsize=1)
+def assignment_of(net: Compiled) -> Assignment | None:
+    with suppress(UnsupportedError):
+        return as_assignment(net)
+    return None
+
+
+def assignment(race: Race, options: Options) -> None:
+    from petriplan.exact.flow import cheapest_flow
+
+    net = race.net
+    wants, supplies, choices = assignment_of(net) or as_assignment(net)
+    amount = sum(wants.values())
+    supplies = {**supplies, FREE: amount}
+    row, column = ({cell: index for index, cell in enumerate(side)} for side in (wants, supplies))
+    steps = [step for step, (want, _) in enumerate(choices) if want in wants]
+    table = np.array([(row[choices[s][0]], column[choices[s][1]], net.steps[s].cost) for s in steps], np.int64)
+    left, right = (np.array(list(side.values()), np.int64) for side in (wants, supplies))
+    rows, columns, costs = table.reshape(-1, 3).T
+    flows = cheapest_flow(left, right, rows, columns, costs, amount)
+    if flows is None:
+        race.raise_bound(None)
+        return
+    schedule, time = [], net.last_arrival
+    for step in np.repeat(steps, flows).tolist():
+        schedule.append(Start(step, time))
+        time += net.steps[step].duration
+    race.offer(score(net, schedule), schedule)
+    race.raise_bound(score(net, schedule))

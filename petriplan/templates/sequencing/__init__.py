@@ -1,0 +1,1 @@
+"""The input sequence of a mixed-model line, as an assignment problem."""
