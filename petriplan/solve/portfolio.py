@@ -27,8 +27,6 @@ TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
 PROVABLE_TASKS = 65
 """Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
-PEAK_THREADS = 8
-"""With so many threads CP-SAT runs its whole portfolio, which proves peaks far sooner even on one core."""
 MANY_STEPS = 2000
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
@@ -68,19 +66,19 @@ def _assist_tuned(race: Race) -> None:
         return
     tasks = len(race.best[1]) if race.best else 0
     if tasks <= PROVABLE_TASKS:
-        _borrow(race, "cp.solver", threads=PEAK_THREADS if race.net.scoring.peaks else 1)
+        _borrow(race, "cp.solver")
     elif _wait_for_stall(race) and tasks <= TASKS_A_SECOND / 2 * min(race.seconds_left, 600):
         _borrow(race, "cp.solver", race.seconds_left * PROVABLE_TASKS / tasks)
 
 
-def _borrow(race: Race, solver: str, seconds: float | None = None, threads: int = 1, **options: Any) -> None:
+def _borrow(race: Race, solver: str, seconds: float | None = None, **options: Any) -> None:
     """Run an exact solver on the last search thread's core. A lone thread keeps half of the time."""
     if race.workers == 1 and race.best:
         seconds = min(seconds or race.seconds_left, race.seconds_left / 2)
     if not race.over:
         race.all_cores_free.clear()
         with suppress(UnsupportedError):
-            run_exact(race, solver, threads, seconds, **options)
+            run_exact(race, solver, 1, seconds, **options)
         race.all_cores_free.set()
 
 

@@ -17,8 +17,9 @@ def solve(session: Session) -> None:
     scope = session.scope()
     if (size := activities(scope)) > MOST_ACTIVITIES:
         raise UnsupportedError(f"the CP model of this net would have {size:,} intervals. Use a search method")
-    if not _solve_levels(build(scope), session):
-        _solve_levels(build(session.scope(), strict=True), session)
+    attempt = _lower_peak if session.net.scoring.peaks and len(session.net.scoring.weights) == 1 else _solve_levels
+    if not attempt(build(scope), session):
+        attempt(build(session.scope(), strict=True), session)
 
 
 def new_solver(session: Session, seconds: float) -> Any:
@@ -27,6 +28,9 @@ def new_solver(session: Session, seconds: float) -> Any:
     solver.parameters.num_workers = session.workers
     solver.parameters.random_seed = session.seed
     solver.parameters.catch_sigint_signal = False
+    if session.net.scoring.peaks:
+        solver.parameters.use_timetable_edge_finding_in_cumulative = True
+        solver.parameters.use_overload_checker_in_cumulative = True
     return solver
 
 
@@ -38,6 +42,21 @@ class Collector(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]])
+
+
+def _lower_peak(cp: Cp, session: Session) -> bool:
+    """Ask again and again for a better plan. With the peak capped, energetic reasoning refutes what minimizing cannot."""
+    if session.best is None:
+        return _solve_levels(cp, session)
+    cp.model.clear_hints()
+    while True:
+        best = session.best.score
+        cp.model.add(cp.net.scoring.level(0, cp.measures) < best[0])
+        status = new_solver(session, session.seconds_left).solve(cp.model, Collector(cp, session))
+        if status == cp_model.INFEASIBLE:
+            session.report(Bound(best))
+        if status != cp_model.OPTIMAL or session.best.score == best:
+            return bool(status != cp_model.OPTIMAL)
 
 
 def _solve_levels(cp: Cp, session: Session) -> bool:

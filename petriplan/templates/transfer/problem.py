@@ -11,8 +11,8 @@ from petriplan.templates.problem import Attempt, BuiltIn, Curves, OwnMethod, nam
 from petriplan.templates.transfer.model import Line, read_design
 from petriplan.templates.transfer.network import Network
 
-CLOSING = 0.35
-"""The share of the time that is kept to polish and verify the lines of the front."""
+CLOSING = 0.045
+"""Seconds for each operation that are kept to polish and verify the lines of the front."""
 
 
 class TransferLine(BuiltIn):
@@ -85,7 +85,7 @@ class TransferLine(BuiltIn):
     def _grasp(self, attempt: Attempt) -> None:
         from petriplan.templates.transfer.grasp import grasp
 
-        reserve = min(3.0, CLOSING * attempt.seconds_left)
+        reserve = min(CLOSING * len(self.design.names), attempt.seconds_left / 2)
 
         def within(seconds: float) -> Callable[[], bool]:
             return lambda: attempt.over or attempt.seconds_left < seconds
