@@ -34,6 +34,15 @@ def test_each_strategy_chooses_differently():
     }
 
 
+def test_a_part_that_expires_over_the_weekend_is_used_on_friday():
+    costs, settings = np.array([[5.0], [0.1]]), Settings(pairs=1)
+    friday = Day(costs, costs < 1, np.array([88, 0]), np.array([0]), np.full(2, 0.99), np.array([1]), weekday=4)
+    chosen = [
+        choose_pairs(day, STRATEGIES["non-myopic"](day, settings)) for day in (friday._replace(weekday=0), friday)
+    ]
+    assert chosen == [[(1, 0)], [(0, 0)]]
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_static_assignment_against_brute_force(seed):
     random = np.random.default_rng(seed)

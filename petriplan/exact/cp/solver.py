@@ -45,7 +45,7 @@ class Collector(cp_model.CpSolverSolutionCallback):
 
 
 def _lower_peak(cp: Cp, session: Session) -> bool:
-    """Ask again and again for a better plan. With the peak capped, energetic reasoning refutes what minimizing cannot."""
+    """Keep asking for a better plan. With the peak capped, energetic reasoning refutes what minimizing cannot."""
     if session.best is None:
         return _solve_levels(cp, session)
     cp.model.clear_hints()

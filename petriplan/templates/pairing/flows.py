@@ -82,7 +82,9 @@ def run(world: World, settings: Settings, strategy: str, weeks: int) -> Outcome:
         waits = working_days + 2 * ((weekday + working_days) // DAYS)
         next_match = np.where(possible[announced][:, seconds.parts], waits[:, None], np.inf).min(axis=0, initial=np.inf)
         here, rates = np.ix_(firsts.parts, seconds.parts), matches[firsts.parts] / seconds.entered
-        day = Day(world.seen[here], world.clean[here], today - firsts.since, today - seconds.since, rates, next_match)
+        day = Day(
+            world.seen[here], world.clean[here], today - firsts.since, today - seconds.since, rates, next_match, weekday
+        )
         rows, columns = np.array(choose_pairs(day, STRATEGIES[strategy](day, settings)), int).reshape(-1, 2).T
         costs = world.costs[firsts.parts[rows], seconds.parts[columns]]
         total["made"] += len(costs)

@@ -126,7 +126,15 @@ class Pairing(BuiltIn):
         waits = np.where(possible[announced][:, columns], -first_ages[announced, None], np.inf)
         rates = possible[rows].sum(axis=1) / max(1, possible.shape[1])
         clean = costs < FITTING * self.settings.missing_cost
-        return Day(costs, clean, first_ages[rows], second_ages[columns], rates, waits.min(axis=0, initial=np.inf))
+        return Day(
+            costs,
+            clean,
+            first_ages[rows],
+            second_ages[columns],
+            rates,
+            waits.min(axis=0, initial=np.inf),
+            self.today.weekday(),
+        )
 
     def _at_risk(self, chosen: list[tuple[int, int]]) -> list[dict[str, Any]]:
         """The parts that stay, and are near their limit or have no possible partner in stock or announced."""

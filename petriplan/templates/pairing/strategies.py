@@ -11,7 +11,6 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 
-WORKING_SHARE = 5 / 7
 FITTING = 0.01
 """A pair that costs this share of a missing pair, or more, needs fitting: the paper's benching."""
 
@@ -44,6 +43,8 @@ class Day(NamedTuple):
     """For each row, the share of the parts seen so far with which it can be paired."""
     next_match: Array
     """For each column, in how many days an announced part that matches it becomes usable."""
+    weekday: int = 0
+    """From Monday. Work is done from Monday to Friday."""
 
 
 class Choice(NamedTuple):
@@ -115,7 +116,9 @@ def partial_fifo(day: Day, settings: Settings) -> Choice:
 
 def non_myopic(day: Day, settings: Settings) -> Choice:
     """Equations 8 to 10."""
-    partners_to_come = np.floor(settings.pairs * WORKING_SHARE * np.maximum(0, settings.life - day.first_ages))
+    tomorrow = np.datetime64("2024-01-02") + day.weekday  # That date is a Tuesday.
+    days_left = np.maximum(0, settings.life - day.first_ages)
+    partners_to_come = settings.pairs * np.busday_count(tomorrow, tomorrow + days_left)
     return myopic(day, settings)._replace(
         first_risks=settings.scrap_cost * (1 - day.fit_rates) ** partners_to_come,
         second_risks=settings.delay_cost * (day.next_match > settings.patience - day.second_ages),
