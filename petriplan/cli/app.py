@@ -1,5 +1,6 @@
 """The commands, and how errors become exit statuses: 0 done, 1 no plan or an invalid one, 2 bad input."""
 
+import atexit
 import gc
 import sys
 from typing import Annotated
@@ -39,6 +40,7 @@ def _petriplan(
 
 def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(200_000)  # Collecting while the solvers are imported would take a third of the start-up.
+    atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from petriplan.compile.model import SHARED, Arc, Cell, Compiled, Job, Step
 from petriplan.compile.objective import scoring
 from petriplan.net.elements import Order, Transition
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, NetError, Subject
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 
@@ -32,7 +32,7 @@ class _Family(NamedTuple):
 
 def compile_net(net: Net) -> Compiled:
     if not net.orders:
-        raise InputError(f"net {net.name!r} has no orders, so there is nothing to plan. Add an 'order' line")
+        raise net._located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
     return _Unfolding(net).compiled()
 
 

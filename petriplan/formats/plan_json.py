@@ -64,5 +64,5 @@ def _time(entry: dict[str, object], key: str, unit: str, grid: Fraction, origin:
         raise InputError(f"{key!r} must be a time")
     time = to_time(value, unit)
     nearest = origin + round((time - origin) / grid) * grid
-    rounded = isinstance(value, float) and abs(time - nearest) <= min(grid / 100, Fraction(1, 10**4))
+    rounded = abs(time - nearest) <= min(grid / 100, Fraction(1, 10**4))
     return nearest if rounded else time

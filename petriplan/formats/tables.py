@@ -10,6 +10,8 @@ from typing import NamedTuple
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import to_number
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
 
 class Row(NamedTuple):
     source: str
@@ -37,8 +39,10 @@ class Row(NamedTuple):
         return value
 
     def day(self, column: int) -> date:
-        """2027-04-03, 3.4.2027, or a date with slashes that can be read in only one way."""
+        """2027-04-03, 3.4.2027, 3 Apr 2027, or a date with slashes that can be read in only one way."""
         text = re.sub(r"[ T]\d\d?:\d\d(:\d\d)?$", "", self.cell(column))
+        if (named := re.fullmatch(r"(\d\d?)[ -]([a-z]{3})[a-z]*[ -](\d{4})", text.lower())) and named[2] in _MONTHS:
+            text = f"{named[3]}-{_MONTHS.index(named[2]) + 1}-{named[1]}"
         parts = re.fullmatch(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})", text)
         if parts and 4 in (len(parts[1]), len(parts[4])):
             first, month, last = int(parts[1]), int(parts[3]), int(parts[4])

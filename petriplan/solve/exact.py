@@ -16,10 +16,6 @@ def cp(race: Race, options: Options) -> None:
     _from_dispatch(race, "cp.solver")
 
 
-def counting(race: Race, options: Options) -> None:
-    run_exact(race, "mip.counting", 1)
-
-
 def _from_dispatch(race: Race, solver: str, **options: Any) -> None:
     chains(race, 1)[0].start()
     first = race.best

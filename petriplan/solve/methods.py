@@ -23,18 +23,13 @@ class Method(NamedTuple):
     """Which it takes of the options that not every method has."""
 
     def warm_up(self, net: Compiled, options: Options) -> None:
-        """Import the method, and compile or load the kernels that it will use on this net."""
-        from petriplan.search.warm import warm_up
-        from petriplan.solve import tuned
-        from petriplan.solve.assigning import assignment_of
+        """Import the method and load its kernels: the general ones, unless its module has a `prepare`."""
+        module = import_module(f"petriplan.{self.module}")
+        if hasattr(module, "prepare"):
+            module.prepare(self.name, net)
+        else:
+            from petriplan.search.warm import warm_up
 
-        import_module(f"petriplan.{self.module}")
-        if self.name == "assignment" or (self.name == "auto" and assignment_of(net)):
-            return
-        special = tuned.best_for(net) if self.name == "auto" else self.name
-        if special is not None and special in tuned.SEARCHES:
-            tuned.warm_up(special, net)
-        elif self.name != "counting":
             warm_up(options.routes_only)
 
     def run(self, race: Race, options: Options) -> None:
@@ -54,8 +49,8 @@ METHODS = {
         Method("mip", "solve.exact", ("formulation",)),
         Method("cyclic", "solve.cyclic", ("formulation", "batch")),
         Method("cp", "solve.exact"),
-        Method("assignment", "solve.assigning"),
-        Method("counting", "solve.exact"),
+        Method("assignment", "solve.costing"),
+        Method("counting", "solve.costing"),
     )
 }
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})

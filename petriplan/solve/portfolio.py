@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from petriplan.compile.counting import is_timeless
+from petriplan.compile.model import Compiled
 from petriplan.compile.objective import MAKESPAN, PEAK
 from petriplan.compile.pools import pools
 from petriplan.compile.windows import windows
@@ -15,8 +16,9 @@ from petriplan.search.chain import chains
 from petriplan.search.race import Race
 from petriplan.search.team import Team
 from petriplan.search.threshold import run_rounds, threshold
+from petriplan.search.warm import warm_up
 from petriplan.solve import tuned
-from petriplan.solve.assigning import assignment, assignment_of
+from petriplan.solve.costing import assignment, assignment_of
 from petriplan.solve.options import Options
 from petriplan.solve.remote import run_exact
 
@@ -31,6 +33,11 @@ MANY_STEPS = 2000
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
 """The search has stalled when it has gained nothing for this share of the time."""
+
+
+def prepare(name: str, net: Compiled) -> None:
+    if assignment_of(net) is None:
+        tuned.prepare(special, net) if (special := tuned.best_for(net)) else warm_up()
 
 
 def auto(race: Race, options: Options) -> None:

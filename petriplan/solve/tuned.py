@@ -35,7 +35,7 @@ def best_for(net: Compiled) -> str | None:
     return None
 
 
-def warm_up(name: str, net: Compiled) -> None:
+def prepare(name: str, net: Compiled) -> None:
     """Raises if the search does not fit the net."""
     try:
         structure = _structure(name, net)

@@ -19,7 +19,7 @@ STARTERS = {"net": ".petri", "line-balancing": ".alb"} | dict.fromkeys(_CLASSES,
 
 def read_toml(text: str, source: str) -> Problem:
     table = Table.parse(text, source)
-    name = table.name("template")
+    name = table.name("template").strip().lower()
     module, kind = _CLASSES[table.checked("template", lambda: choose("template", name, _CLASSES))]
     problem: Problem = getattr(import_module(f"petriplan.templates.{module}"), kind)(table)
     return problem

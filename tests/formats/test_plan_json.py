@@ -6,7 +6,10 @@ import pytest
 from petriplan import InputError, read_plan
 
 
-@pytest.mark.parametrize(("start", "exact"), [(10 / 3, "10/3"), (3.3333, "10/3"), ("3:20", "10/3"), (3.3, "33/10")])
+@pytest.mark.parametrize(
+    ("start", "exact"),
+    [(10 / 3, "10/3"), (3.3333, "10/3"), ("3:20", "10/3"), ("3.3333333333333335", "10/3"), (3.3, "33/10")],
+)
 def test_rounded_times_are_made_exact(tmp_path, milling, start, exact):
     (path := tmp_path / "plan.json").write_text(
         json.dumps({"firings": [{"transition": "AB", "order": "o1", "start": start}]})

@@ -99,7 +99,12 @@ def test_a_sweep_has_a_row_for_each_setting_and_strategy(cli):
 def test_todays_pairs(method):
     """E1 and B1 are near their limits, so both are paired. E2 fits nothing, and leaving it risks 100."""
     result = solve(read(MODELS / "pairing.toml"), method, time_limit=60)
-    assert (result.status, result.objective, result.answer["cost"]) == ("optimal", 100.11, 0.11)
+    assert (result.status, result.objective, result.answer["cost"], result.answer["risk"]) == (
+        "optimal",
+        100.11,
+        0.11,
+        100,
+    )
     assert [(pair["edge"], pair["blade"]) for pair in result.answer["pairs"]] == [
         ("E1", "B4"),
         ("E3", "B1"),
@@ -120,7 +125,7 @@ def test_the_net_makes_the_choice_that_the_simulation_makes(tmp_path, strategy):
 
 def test_tables_as_a_spreadsheet_saves_them(tmp_path):
     parts = (
-        "Stock\r\n\r\nArrival;NAME; Kind\r\n1.3.2027;a;Edge\r\n2027-03-02 00:00:00;b ;blade\r\n;;\r\n3/14/2027;c;blade"
+        "Stock\r\n\r\nArrival;NAME; Kind\r\n1 Mar 2027;a;Edge\r\n2.3.2027 00:00:00;b ;blade\r\n;;\r\n3/14/2027;c;blade"
     )
     (tmp_path / "parts.csv").write_text(parts, encoding="utf-16", newline="")
     (tmp_path / "costs.csv").write_text("blade;edge;Cost\nb;a;1,5\n", encoding="utf-8-sig")

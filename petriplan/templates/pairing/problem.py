@@ -13,7 +13,7 @@ from petriplan.net.builder import Builder
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
-from petriplan.templates.pairing.reader import Part, Parts, read_costs, read_parts, rows_of
+from petriplan.templates.pairing.reader import Part, Parts, read_costs, read_parts
 from petriplan.templates.pairing.samples import generated_costs
 from petriplan.templates.pairing.strategies import FITTING, STRATEGIES, Day, Settings
 from petriplan.templates.problem import Bars, BuiltIn, check_size, name_of
@@ -44,7 +44,7 @@ class Pairing(BuiltIn):
         if "generate" in table:
             self.parts, self.sample = self._generate(table)
         else:
-            self.parts = read_parts(rows_of(table, "parts"), self.kinds)
+            self.parts = read_parts(table, self.kinds)
             self.sample = read_costs(table, self.parts, self.kinds)
         self.usable = self._usable()
         check_size(table.source, len(self.usable[0]) * len(self.usable[1]), "about")
@@ -91,7 +91,15 @@ class Pairing(BuiltIn):
         ]
         missing = self.settings.pairs - len(pairs)
         cost = round(sum(self.day.costs[pair] for pair in chosen) + missing * self.settings.missing_cost, DIGITS)
-        return {"pairs": pairs, "at_risk": self._at_risk(chosen), "missing_pairs": missing, "cost": float(cost)}
+        risks = zip((self.choice.first_risks, self.choice.second_risks), (0, 1), strict=True)
+        risk = round(sum(np.delete(own, [pair[side] for pair in chosen]).sum() for own, side in risks), DIGITS)
+        return {
+            "pairs": pairs,
+            "at_risk": self._at_risk(chosen),
+            "missing_pairs": missing,
+            "cost": float(cost),
+            "risk": float(risk),
+        }
 
     def chart(self, answer: Mapping[str, Any]) -> Bars:
         """The age of each part, as a share of the age at which it is scrapped or delayed."""

@@ -33,10 +33,10 @@ def rows_of(table: Table, key: str) -> list[Row]:
     return read_rows(table.checked(key, lambda: read_text(path)), str(path))
 
 
-def read_parts(rows: list[Row], kinds: list[str]) -> Parts:
+def read_parts(table: Table, kinds: list[str]) -> Parts:
+    if not (rows := rows_of(table, "parts")):
+        raise table.at("parts").error("the table of parts is empty. An empty stock still has its header")
     parts: Parts = ([], [])
-    if not rows:
-        return parts
     columns = columns_of(rows[0], "name", "kind", "arrival")
     if columns is None:
         raise rows[0].error("expected the columns name, kind and arrival")

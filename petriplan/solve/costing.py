@@ -1,4 +1,4 @@
-"""The method for nets that are assignment problems. It is exact, and takes polynomial time."""
+"""The exact methods for nets in which only cost matters: assignment by flow, and counting by the state equation."""
 
 from contextlib import suppress
 from functools import lru_cache
@@ -11,6 +11,7 @@ from petriplan.compile.schedule import score
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.race import Race
 from petriplan.solve.options import Options
+from petriplan.solve.remote import run_exact
 
 
 @lru_cache(maxsize=1)
@@ -18,6 +19,14 @@ def assignment_of(net: Compiled) -> Assignment | None:
     with suppress(UnsupportedError):
         return as_assignment(net)
     return None
+
+
+def prepare(name: str, net: Compiled) -> None:
+    """Neither needs a kernel."""
+
+
+def counting(race: Race, options: Options) -> None:
+    run_exact(race, "mip.counting", 1)
 
 
 def assignment(race: Race, options: Options) -> None:
