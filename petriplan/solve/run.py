@@ -23,7 +23,7 @@ from petriplan.solve.result import Result, Status, verified, with_answer
 from petriplan.solve.rules import Stricter, apply_rules
 from petriplan.templates.problem import BuiltIn, problem_of
 
-CLOSING = 1e-4
+CLOSING = 2e-4
 """Seconds for each firing that are kept back to verify a large plan."""
 
 Watcher = Callable[[Progress], None]
