@@ -38,6 +38,8 @@ def _draw_runs(axes: Axes, runs: list[Result], methods: list[str]) -> None:
     if lines and bound > 0.5 * min(run.objective for run in runs if run.objective is not None):
         lines["bound"] = axes.axhline(bound, color="grey", linestyle=":")
     axes.set(title=runs[0].net.name, xscale="log", xlabel="seconds", ylabel=runs[0].net.objective.labels()[0])
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
     axes.legend(list(lines.values()), list(lines))
 
 

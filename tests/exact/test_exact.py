@@ -7,10 +7,11 @@ from pyscipopt import Model
 from petriplan import compare, parse, read, solve, write_mip
 from petriplan.compile.schedule import from_plan, score
 from petriplan.compile.unfold import compile_net
+from petriplan.exact.cp import solver as cp
 from petriplan.exact.mip.solver import build
-from petriplan.exact.session import Found, Session
+from petriplan.exact.session import Bound, Found, Session
 from tests.random_nets import best_by_enumeration, nets
-from tests.support import references
+from tests.support import plan_of, references
 from tests.worked import SWAP, WORKED
 
 BACK_ENDS = {
@@ -100,3 +101,39 @@ def test_a_written_mip_has_readable_names_and_the_same_optimum(tmp_path, ending,
     model.optimize()
     assert model.getObjVal() == pytest.approx(optimum)
     assert "fire_cut_Gro_e_1_a" in path.read_text()
+
+
+def test_an_unfinished_mip_reports_no_false_bound_when_it_is_freed(milling):
+    net, findings = compile_net(milling), []
+    schedule = from_plan(net, solve(milling, "threshold", evaluations=5).plan)
+
+    def report(finding):
+        findings.append(finding)
+        if len(findings) == 1:
+            mip.scip.interruptSolve()
+
+    session = Session(net, report, best=Found(score(net, schedule), schedule))
+    mip = build(session.scope())
+    mip.solve(session)
+    assert mip.scip.getStatus() == "userinterrupt"
+    mip.scip.freeTransform()
+    bounds = [finding.score[0] * net.scoring.units[0] for finding in findings if isinstance(finding, Bound)]
+    assert max(bounds) <= 27.5 < session.best.score[0] * net.scoring.units[0]
+
+
+@every_back_end
+def test_the_first_level_gives_no_bound_for_the_second(options):
+    net = parse("""resource m
+        part a, z
+        transition short: a -> z takes 1 uses m cost 9
+        transition long: a -> z takes 2 uses m cost 9
+        transition dear: a -> z takes 1 cost 10
+        order o: a -> z
+        order p: a -> z
+        minimize cost, makespan""")
+    slow = plan_of(net, ("long", "o", 0), ("long", "p", 9))
+    compiled, findings = compile_net(net), []
+    schedule = from_plan(compiled, slow)
+    session = Session(compiled, findings.append, best=Found(score(compiled, schedule), schedule))
+    cp.solve(session) if options["method"] == "cp" else build(session.scope(), options["formulation"]).solve(session)
+    assert max(finding.score for finding in findings if isinstance(finding, Bound)) == session.best.score == (18, 2)

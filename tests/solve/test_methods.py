@@ -131,6 +131,7 @@ def test_a_study_sums_up_its_runs(tmp_path, milling):
     ] * 4
     petriplan.plot_convergence(study, picture := tmp_path / "curves.svg")
     assert "greedy" in picture.read_text()
+    assert "mathdefault" not in picture.read_text()
 
 
 def test_the_front_of_time_against_cost(tmp_path):

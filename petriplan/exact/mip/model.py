@@ -90,7 +90,8 @@ class Mip(ABC):
         if session.best:
             scip.addSol(self.warm_solution())
         watcher = _Watcher(self, session)
-        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+        # Not DUALBOUNDIMPROVED: it also fires when SCIP drops its tree, and the bound then equals the best plan.
+        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODEBRANCHED]
         scip.attachEventHandlerCallback(watcher.on_event, events)
         for level in range(len(self.net.scoring.weights)):
             objective = Expr() + self.net.scoring.level(level, self.measures)
