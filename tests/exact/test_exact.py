@@ -1,10 +1,14 @@
 """One suite for every exact back end."""
 
+from dataclasses import replace
+from fractions import Fraction
+
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from pyscipopt import Model
 
-from petriplan import compare, parse, read, solve, write_mip
+from petriplan import InputError, compare, parse, read, solve, write_mip
 from petriplan.compile.schedule import from_plan, score
 from petriplan.compile.unfold import compile_net
 from petriplan.exact.cp import solver as cp
@@ -137,3 +141,20 @@ def test_the_first_level_gives_no_bound_for_the_second(options):
     session = Session(compiled, findings.append, best=Found(score(compiled, schedule), schedule))
     cp.solve(session) if options["method"] == "cp" else build(session.scope(), options["formulation"]).solve(session)
     assert max(finding.score for finding in findings if isinstance(finding, Bound)) == session.best.score == (18, 2)
+
+
+@given(nets(), st.sampled_from(["makespan", "cost", "peak(crew)"]))
+def test_the_paths_for_special_structures_agree_with_cp(net, objective):
+    """Without supplies, capacities and mixed dates, random nets are projects, assignments and the like."""
+    due = {"release": Fraction(0), "deadline": Fraction(7) if objective == "peak(crew)" else None}
+    places = tuple(replace(place, capacity=None) for place in net.places)
+    try:
+        plain = replace(net, places=places, supplies=(), orders=tuple(replace(order, **due) for order in net.orders))
+    except InputError:
+        assume(False)
+    study = compare(plain, ["cp", "auto", "counting", "assignment"], objective=objective, time_limit=60)
+    proven, automatic, *special = [(result.status, result.objective) for result in study.results]
+    assert automatic == proven
+    assert set(special) <= {proven, ("unknown", None)}
+    for tuned in compare(plain, ["tabu", "memetic", "crews"], objective=objective, evaluations=500).results:
+        assert tuned.plan is None or tuned.bound <= proven[1] <= tuned.objective
