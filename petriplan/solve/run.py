@@ -83,6 +83,8 @@ def solve(
         chosen.run(race, options)
 
     result = result_of(race, method, supervise(race, run, progress, stop))
+    if method == "auto" and isinstance(problem, BuiltIn) and not stricter:
+        result = _tidied(result, problem)
     return _explained(with_answer(_under_rules(result, net, stricter) if stricter else result), options)
 
 
@@ -150,6 +152,14 @@ def _checked(net: Net, warm_start: Iterable[Firing]) -> Plan:
     if errors := verify(net, plan := tuple(warm_start)).errors:
         raise InputError(f"the warm start is not a valid plan: {errors[0]}")
     return plan
+
+
+def _tidied(result: Result, problem: BuiltIn) -> Result:
+    if result.plan is None or (plan := problem.tidy(result.plan)) is result.plan:
+        return result
+    verdict = verify(result.net, plan)
+    no_worse = verdict and tuple(map(float, verdict.objectives)) <= result.objectives
+    return replace(result, **verified(result.net, plan)) if no_worse else result
 
 
 def _explained(result: Result, options: Options) -> Result:

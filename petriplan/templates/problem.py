@@ -90,6 +90,10 @@ class BuiltIn(Problem):
         """A plan for the general methods to start from, where dispatching cannot find one."""
         return None
 
+    def tidy(self, plan: Plan) -> Plan:
+        """A plan that is no worse, and better in what the objective does not see."""
+        return plan
+
     def report(self, best: Plan, offered: Sequence[Plan]) -> Mapping[str, Any]:
         """The answer of a whole run. With two objectives it has a `front`."""
         return self.answer(best)

@@ -109,6 +109,18 @@ def test_workers_stay_at_their_station_and_take_turns_at_the_heavy_one():
     assert [sum(busy_time(cycle[worker]) for cycle in cycles) for worker in (0, 1)] == [6, 6]
 
 
+def test_teams_finish_one_station_before_the_next(tmp_path):
+    """Six stations of three operations fill two workers exactly. Each worker serves three, and so moves twice."""
+    rows = [
+        f'{{ name = "o{s}{n}", station = "s{s}", work = {n + 1}, after = {[f"o{s}{n - 1}"] * bool(n)} }}'
+        for s, n in product(range(6), range(3))
+    ]
+    path = tmp_path / "line.toml"
+    path.write_text(f'template = "workforce"\ncycle_time = 18\noperations = [{", ".join(rows)}]')
+    answer = solve(read(path), time_limit=60).answer
+    assert (answer["workers"], answer["moves"]) == (2, 4)
+
+
 @pytest.mark.parametrize(("path", "row"), references("cases/workforce")[::20])
 def test_reference_cases(path, row):
     result = solve(read(path), time_limit=120)

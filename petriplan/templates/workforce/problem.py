@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from petriplan.formats.toml import Table
 from petriplan.net.builder import Builder
-from petriplan.net.errors import choose
+from petriplan.net.errors import UnsupportedError, choose
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.plan.model import Firing, Plan
@@ -15,6 +16,7 @@ from petriplan.templates.problem import Bars, BuiltIn, OwnMethod, name_of
 from petriplan.templates.workforce import methods, roster
 from petriplan.templates.workforce.model import Operation, Timing
 from petriplan.templates.workforce.reader import read_line
+from petriplan.templates.workforce.tours import tours
 
 
 class Workforce(BuiltIn):
@@ -43,6 +45,18 @@ class Workforce(BuiltIn):
             from petriplan.search.warm import warm_up
 
             warm_up()
+
+    def tidy(self, plan: Plan) -> Plan:
+        """Send teams on tours of whole stations, in each cycle where that saves moves."""
+        workers, kept = int(verify(self._net, plan).metrics["peak(worker)"]), []
+        for k, cycle in enumerate(self.line.cycles):
+            options = [[firing for firing in plan if firing.order == f"cycle {k + 1}"]]
+            with suppress(UnsupportedError):
+                options += [self._firings(k, timing) for timing in [tours(cycle, workers)] if timing]
+            duties = [self._duties(k, {firing.transition: firing for firing in option}) for option in options]
+            moves = [roster.moves(roster.assign(own, workers, tries=1)) for own in duties]
+            kept += options[moves.index(min(moves))]
+        return tuple(sorted(kept, key=lambda firing: firing[2:]))
 
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         workers, fired = int(verify(self._net, plan).metrics["peak(worker)"]), {f.transition: f for f in plan}
@@ -116,13 +130,16 @@ class Workforce(BuiltIn):
         return net.build()
 
     def _plan(self, timings: list[Timing]) -> Plan:
-        firings = []
-        for k, (cycle, timing) in enumerate(zip(self.line.cycles, timings, strict=True)):
-            for operation in cycle.operations:
-                start, crew = timing[operation.name]
-                times = (self.line.tick * (k * cycle.length + start + length) for length in (0, operation.times[crew]))
-                firings.append(Firing(self._step(k, operation, crew), f"cycle {k + 1}", *times))
+        firings = [firing for k, timing in enumerate(timings) for firing in self._firings(k, timing)]
         return tuple(sorted(firings, key=lambda firing: firing[2:]))
+
+    def _firings(self, k: int, timing: Timing) -> list[Firing]:
+        cycle, firings = self.line.cycles[k], []
+        for operation in cycle.operations:
+            start, crew = timing[operation.name]
+            times = (self.line.tick * (k * cycle.length + start + length) for length in (0, operation.times[crew]))
+            firings.append(Firing(self._step(k, operation, crew), f"cycle {k + 1}", *times))
+        return firings
 
     def _duties(self, k: int, fired: Mapping[str, Firing]) -> list[roster.Duty]:
         return [

@@ -25,9 +25,9 @@ def moves(roster: Roster) -> int:
     return sum(one.station != then.station for duties in roster for one, then in pairwise(duties))
 
 
-def assign(duties: list[Duty], workers: int) -> Roster:
+def assign(duties: list[Duty], workers: int, tries: int = 50) -> Roster:
     random, duties = Random(0), sorted(duties)
-    return min((_greedily(duties, workers, random) for _ in range(1 + min(50, TRIES // len(duties)))), key=moves)
+    return min((_greedily(duties, workers, random) for _ in range(min(tries, 1 + TRIES // len(duties)))), key=moves)
 
 
 def _greedily(duties: list[Duty], workers: int, random: Random) -> Roster:

@@ -29,7 +29,7 @@ def stations_of(cycle: Cycle) -> list[Station]:
     return list(stations.values())
 
 
-def _run(cycle: Cycle, station: Station, workers: Sequence[int], wait: tuple[int, int] = (0, 0)) -> Run | None:
+def run_station(cycle: Cycle, station: Station, workers: Sequence[int], wait: tuple[int, int] = (0, 0)) -> Run | None:
     """Run a station with so many workers at each operation. `wait` holds one operation until a given time."""
     timing, marks, time = {}, [], 0
     for position, (operation, present) in enumerate(zip(station, workers, strict=True)):
@@ -49,7 +49,7 @@ def _largest_crew(stations: list[Station]) -> int:
 def _alone(cycle: Cycle, station: Station) -> tuple[int, Run]:
     """The smallest team that gets a station done on its own."""
     for team in range(1, _largest_crew([station]) + 1):
-        if run := _run(cycle, station, [team] * len(station)):
+        if run := run_station(cycle, station, [team] * len(station)):
             return team, run
     raise UnsupportedError(
         f"this heuristic runs a station's operations in turn, and {station[0].station!r} then overruns"
@@ -68,10 +68,10 @@ def sequential_stations(cycle: Cycle, random: Random, shuffle: bool = False) -> 
         random.shuffle(stations)
     full, tour = _largest_crew(stations), stations[0]
     for station in stations[1:]:
-        if _run(cycle, tour + station, [full] * len(tour + station)):
+        if run_station(cycle, tour + station, [full] * len(tour + station)):
             tour = tour + station
         else:
-            timing |= (_run(cycle, tour, [full] * len(tour)) or _alone(cycle, tour)[1]).timing
+            timing |= (run_station(cycle, tour, [full] * len(tour)) or _alone(cycle, tour)[1]).timing
             tour = station
     return timing | _alone(cycle, tour)[1].timing
 
@@ -89,7 +89,7 @@ def _visit(cycle: Cycle, station: Station, arrives: int) -> _Visit:
     for team in range(_alone(cycle, station)[0] + 1):
         for stays, joins in product(range(size + 1), repeat=2):
             workers = [team - (i >= stays) + (i >= joins) for i in range(size)]
-            if (team or stays > joins) and (run := _run(cycle, station, workers, (joins, arrives))):
+            if (team or stays > joins) and (run := run_station(cycle, station, workers, (joins, arrives))):
                 leaves, work = (
                     run.marks[stays],
                     sum(op.times[run.timing[op.name][1]] * run.timing[op.name][1] for op in station),
@@ -120,7 +120,7 @@ def _helped(cycle: Cycle, station: Station) -> list[tuple[int, int, Timing]]:
     team, size, options = _alone(cycle, station)[0] - 1, len(station), []
     for first in range(size):
         for stop in range(first + 1, size + 1):
-            if run := _run(cycle, station, [team + (first <= i < stop) for i in range(size)]):
+            if run := run_station(cycle, station, [team + (first <= i < stop) for i in range(size)]):
                 options.append((run.marks[first], run.marks[stop], run.timing))
                 break
     return options
