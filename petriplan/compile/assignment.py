@@ -20,8 +20,7 @@ class Assignment(NamedTuple):
 
 
 def as_assignment(net: Compiled) -> Assignment:
-    weights = net.scoring.weights
-    if len(weights) > 1 or sum(weights[0]) != weights[0][COST] or any(job.deadline is not None for job in net.jobs):
+    if not net.scoring.uses_only(COST) or any(job.deadline is not None for job in net.jobs):
         raise UnsupportedError("the net has deadlines, or an objective other than cost")
     wants = {cell: count - net.cells[cell].initial for job in net.jobs for cell, count in job.goal.items()}
     borrowed = {cell for cell in net.shared_cells if net.is_reusable(cell)}

@@ -4,14 +4,14 @@ from collections import deque
 from graphlib import TopologicalSorter
 
 from petriplan.compile.limits import Limits
-from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.model import Compiled, Schedule
 from petriplan.compile.objective import COST
+from petriplan.compile.schedule import in_turn
 
 
 def is_timeless(net: Compiled, limits: Limits) -> bool:
     """Each step fires at most once, each own cell gets at most one token, and shared cells are never refilled."""
-    weights = net.scoring.weights
-    if len(weights) > 1 or sum(weights[0]) != weights[0][COST] or not limits.plain or net.rooms:
+    if not net.scoring.uses_only(COST) or not limits.plain or net.rooms:
         return False
     if any(job.deadline is not None for job in net.jobs):
         return False
@@ -61,8 +61,4 @@ def short_cycles(net: Compiled, steps: list[int]) -> list[list[int]]:
 
 def one_by_one(net: Compiled, steps: list[int]) -> Schedule:
     """Fire steps that have no cycle in turn, once everything has arrived."""
-    schedule, time = [], net.last_arrival
-    for step in TopologicalSorter(_waits(net, steps)).static_order():
-        schedule.append(Start(step, time))
-        time += net.steps[step].duration
-    return schedule
+    return in_turn(net, TopologicalSorter(_waits(net, steps)).static_order())

@@ -80,9 +80,8 @@ def as_project(net: Compiled) -> Project:
     used = [cell for cell in net.shared_cells if net.touching[cell]]
     resources = [cell for cell in used if net.is_reusable(cell)]
     budgets = [cell for cell in used if all(arc.gain == -arc.require for _, arc in net.touching[cell])]
-    weights = net.scoring.weights
     obstacles = {
-        "an objective other than the makespan": len(weights) > 1 or sum(weights[0]) != weights[0][MAKESPAN],
+        "an objective other than the makespan": not net.scoring.uses_only(MAKESPAN),
         "deadlines": any(job.deadline is not None for job in net.jobs),
         "capacities": net.rooms,
         "supplies": any(net.cells[cell].arrivals for cell in used),

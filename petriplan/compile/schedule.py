@@ -29,6 +29,15 @@ def from_plan(net: Compiled, plan: Plan) -> Schedule:
     return [Start(steps[firing.transition, firing.order], firing.start // net.tick) for firing in firings]
 
 
+def in_turn(net: Compiled, steps: Iterable[int]) -> Schedule:
+    """Fire the steps one after the other, once everything has arrived."""
+    schedule, time = [], net.last_arrival
+    for step in steps:
+        schedule.append(Start(step, time))
+        time += net.steps[step].duration
+    return schedule
+
+
 def completions(net: Compiled, schedule: Iterable[Start]) -> list[int]:
     done = [job.release for job in net.jobs]
     for index, time in schedule:

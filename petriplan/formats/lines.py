@@ -16,10 +16,6 @@ class Line:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.source}:{self.number}: {cause}")
 
-    @property
-    def words_left(self) -> int:
-        return len(self._words)
-
     def word(self, what: str) -> str:
         if not self._words:
             raise self.error(f"the line ends where {what} should be")

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from petriplan.compile.assignment import FREE, Assignment, as_assignment
-from petriplan.compile.model import Compiled, Start
-from petriplan.compile.schedule import score
+from petriplan.compile.model import Compiled
+from petriplan.compile.schedule import in_turn, score
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.race import Race
 from petriplan.solve.options import Options
@@ -45,9 +45,7 @@ def assignment(race: Race, options: Options) -> None:
     if flows is None:
         race.raise_bound(None)
         return
-    schedule, time = [], net.last_arrival
-    for step in np.repeat(steps, flows).tolist():
-        schedule.append(Start(step, time))
-        time += net.steps[step].duration
-    race.offer(score(net, schedule), schedule)
-    race.raise_bound(score(net, schedule))
+    schedule = in_turn(net, np.repeat(steps, flows).tolist())
+    optimum = score(net, schedule)
+    race.offer(optimum, schedule)
+    race.raise_bound(optimum)

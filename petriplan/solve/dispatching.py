@@ -3,6 +3,7 @@
 from time import perf_counter
 from typing import Any
 
+from petriplan.compile.limits import MOST_FIRINGS
 from petriplan.compile.schedule import to_plan
 from petriplan.compile.unfold import compile_net
 from petriplan.net.errors import choose
@@ -11,9 +12,8 @@ from petriplan.plan.verify import verify
 from petriplan.search.warm import warm_up
 from petriplan.simulate.dispatch import RULES
 from petriplan.simulate.simulator import Simulator
-from petriplan.solve.result import Result, verified, with_answer
+from petriplan.solve.result import Result, plan_fields, with_answer
 
-MOST_FIRINGS = 1_000_000
 LOOK_AHEAD = 10_000
 
 
@@ -33,6 +33,6 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     plan = to_plan(compiled, simulator.schedule(choices))
     common: dict[str, Any] = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):
-        return with_answer(Result(status="feasible", **common, **verified(net, plan)))
+        return with_answer(Result(status="feasible", **common, **plan_fields(plan, verdict)))
     reason = f"dead end after {len(plan)} firings: {simulator.waiting(choices) or verdict.errors[0]}"
     return Result(status="unknown", notes=(reason,), **common)

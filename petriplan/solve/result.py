@@ -7,7 +7,7 @@ from typing import Any, Literal
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import Verdict, verify
 from petriplan.templates.problem import BuiltIn, problem_of
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -48,9 +48,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """The share of the objective that the bound leaves open."""
-        if self.objective is None or self.bound is None:
-            return None
-        return max(0.0, 1 - self.bound / self.objective) if self.objective else 0.0
+        return gap_between(self.objective, self.bound)
 
     @property
     def seconds_to_best(self) -> float | None:
@@ -81,11 +79,22 @@ class Result:
         )
 
 
+def gap_between(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return max(0.0, 1 - bound / objective) if objective else 0.0
+
+
 def verified(net: Net, plan: Plan) -> dict[str, Any]:
     """The fields of a result that describe its plan, from the verifier. No plan gets past it."""
     verdict = verify(net, plan)
     if not verdict:
         raise RuntimeError(f"a solver's plan failed verification, which is a bug in petriplan: {verdict.errors[0]}")
+    return plan_fields(plan, verdict)
+
+
+def plan_fields(plan: Plan, verdict: Verdict) -> dict[str, Any]:
+    """The same, for a plan whose valid verdict is at hand."""
     metrics = {name: float(value) for name, value in verdict.metrics.items()}
     return {"plan": plan, "objectives": tuple(map(float, verdict.objectives)), "metrics": metrics}
 

@@ -19,7 +19,7 @@ from petriplan.search.stop import Budget, Progress, Stop
 from petriplan.solve.attempt import TemplateAttempt
 from petriplan.solve.methods import Method, TemplateMethod, method_for
 from petriplan.solve.options import Options
-from petriplan.solve.result import Result, Status, verified, with_answer
+from petriplan.solve.result import Result, Status, plan_fields, verified, with_answer
 from petriplan.solve.rules import Stricter, apply_rules
 from petriplan.templates.problem import BuiltIn, problem_of
 
@@ -159,7 +159,7 @@ def _tidied(result: Result, problem: BuiltIn) -> Result:
         return result
     verdict = verify(result.net, plan)
     no_worse = verdict and tuple(map(float, verdict.objectives)) <= result.objectives
-    return replace(result, **verified(result.net, plan)) if no_worse else result
+    return replace(result, **plan_fields(plan, verdict)) if no_worse else result
 
 
 def _explained(result: Result, options: Options) -> Result:

@@ -12,7 +12,7 @@ from petriplan.formats.files import PathLike, write_text
 from petriplan.net.errors import InputError, UnsupportedError, choose
 from petriplan.net.model import Net
 from petriplan.solve.methods import methods_for
-from petriplan.solve.result import Result
+from petriplan.solve.result import Result, gap_between
 
 USUAL_METHODS = ("threshold", "ga", "mip")
 
@@ -125,7 +125,7 @@ def _summary(runs: list[Result]) -> Summary:
         spread=pstdev(values) if values else None,
         seconds_to_best=fmean(times) if times else None,
         bound=bound,
-        gap=None if best is None or bound is None else max(0.0, 1 - bound / best) if best else 0.0,
+        gap=gap_between(best, bound),
     )
 
 
