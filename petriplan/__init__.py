@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from petriplan.version import __version__
 
 if TYPE_CHECKING:
+    from petriplan.analysis.reasons import Explanation, conflict, explain
+    from petriplan.analysis.sweeps import Sweep, sweep
     from petriplan.formats.petri.reader import parse
     from petriplan.formats.petri.writer import to_text
     from petriplan.formats.plan_json import read_plan
@@ -24,7 +26,9 @@ if TYPE_CHECKING:
     from petriplan.search.stop import Progress
     from petriplan.solve.dispatching import simulate
     from petriplan.solve.export import write_mip
+    from petriplan.solve.replan import Revision, replan
     from petriplan.solve.result import Result
+    from petriplan.solve.risk import Risk, replicate
     from petriplan.solve.run import solve
     from petriplan.solve.study import Study, compare
     from petriplan.solve.tradeoffs import Front, pareto
@@ -38,32 +42,37 @@ else:
         del globals()[_package]
 
 _HOMES = {
+    "analysis.reasons": ["Explanation", "conflict", "explain"],
+    "analysis.sweeps": ["Sweep", "sweep"],
     "formats.petri.reader": ["parse"],
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
-    "reading": ["read", "register_format", "write"],
-    "templates.pairing.study": ["compare_strategies"],
-    "templates.problem": ["Problem"],
     "net.builder": ["Builder"],
     "net.errors": ["InputError", "UnsupportedError"],
     "net.model": ["Net"],
     "plan.model": ["Firing"],
     "plan.verify": ["Verdict", "verify"],
+    "reading": ["read", "register_format", "write"],
     "report.charts": ["plot"],
     "report.curves": ["plot_convergence", "plot_front"],
     "report.gantt": ["gantt"],
     "search.stop": ["Progress"],
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
+    "solve.replan": ["Revision", "replan"],
     "solve.result": ["Result"],
+    "solve.risk": ["Risk", "replicate"],
     "solve.run": ["solve"],
     "solve.study": ["Study", "compare"],
     "solve.tradeoffs": ["Front", "pareto"],
     "store.store": ["Store", "StoredRun"],
+    "templates.pairing.study": ["compare_strategies"],
+    "templates.problem": ["Problem"],
 }
 
 __all__ = [
     "Builder",
+    "Explanation",
     "Firing",
     "Front",
     "InputError",
@@ -71,14 +80,19 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "Revision",
+    "Risk",
     "Store",
     "StoredRun",
     "Study",
+    "Sweep",
     "UnsupportedError",
     "Verdict",
     "__version__",
     "compare",
     "compare_strategies",
+    "conflict",
+    "explain",
     "gantt",
     "pareto",
     "parse",
@@ -88,8 +102,11 @@ __all__ = [
     "read",
     "read_plan",
     "register_format",
+    "replan",
+    "replicate",
     "simulate",
     "solve",
+    "sweep",
     "to_text",
     "verify",
     "write",

@@ -4,6 +4,9 @@ CREATE TABLE nets (
     name TEXT NOT NULL,
     unit TEXT DEFAULT 'h' NOT NULL,
     objective TEXT DEFAULT 'makespan' NOT NULL,
+    starts_at TEXT,
+    time_zone TEXT,
+    now_at TEXT,
     CONSTRAINT nets_key PRIMARY KEY (name),
     CONSTRAINT nets_unit_is_known CHECK (unit IN ('s', 'min', 'h', 'd'))
 );
@@ -14,6 +17,37 @@ CREATE TABLE snapshots (
     CONSTRAINT snapshots_key PRIMARY KEY (digest)
 );
 
+CREATE TABLE changeovers (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    from_family TEXT,
+    to_family TEXT,
+    duration TEXT NOT NULL,
+    CONSTRAINT changeovers_key PRIMARY KEY (id),
+    CONSTRAINT changeovers_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE downtimes (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    begins_at TEXT NOT NULL,
+    ends_at TEXT NOT NULL,
+    tokens INTEGER,
+    CONSTRAINT downtimes_key PRIMARY KEY (id),
+    CONSTRAINT downtimes_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE holidays (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    day TEXT NOT NULL,
+    resource TEXT,
+    CONSTRAINT holidays_key PRIMARY KEY (id),
+    CONSTRAINT holidays_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE orders (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
@@ -22,6 +56,8 @@ CREATE TABLE orders (
     due_at TEXT,
     deadline TEXT,
     weight TEXT DEFAULT '1' NOT NULL,
+    quantity INTEGER DEFAULT '1' NOT NULL,
+    family TEXT,
     CONSTRAINT orders_key PRIMARY KEY (id),
     CONSTRAINT orders_unique UNIQUE (net, name),
     CONSTRAINT orders_release_at_not_negative CHECK (substr(release_at, 1, 1) <> '-'),
@@ -31,6 +67,28 @@ CREATE TABLE orders (
     CONSTRAINT orders_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
+CREATE TABLE past_firings (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    transition TEXT NOT NULL,
+    order_name TEXT,
+    starts_at TEXT NOT NULL,
+    ends_at TEXT NOT NULL,
+    done_by TEXT,
+    CONSTRAINT past_firings_key PRIMARY KEY (id),
+    CONSTRAINT past_firings_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE people (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    name TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    skills TEXT,
+    CONSTRAINT people_key PRIMARY KEY (id),
+    CONSTRAINT people_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE places (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
@@ -38,11 +96,23 @@ CREATE TABLE places (
     kind TEXT NOT NULL,
     tokens INTEGER,
     capacity INTEGER,
+    min_stay TEXT,
+    max_stay TEXT,
     CONSTRAINT places_key PRIMARY KEY (id),
     CONSTRAINT places_unique UNIQUE (net, name),
     CONSTRAINT places_kind_is_known CHECK (kind IN ('part', 'stock', 'resource')),
     CONSTRAINT places_counts_not_negative CHECK (tokens >= 0 AND capacity >= 0),
     CONSTRAINT places_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE planned_firings (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    transition TEXT NOT NULL,
+    order_name TEXT,
+    starts_at TEXT NOT NULL,
+    CONSTRAINT planned_firings_key PRIMARY KEY (id),
+    CONSTRAINT planned_firings_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
 CREATE TABLE runs (
@@ -66,12 +136,27 @@ CREATE TABLE runs (
 
 CREATE INDEX runs_by_net ON runs (net);
 
+CREATE TABLE shifts (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    days TEXT NOT NULL,
+    begins TEXT NOT NULL,
+    ends TEXT NOT NULL,
+    tokens INTEGER,
+    CONSTRAINT shifts_key PRIMARY KEY (id),
+    CONSTRAINT shifts_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE transitions (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
     name TEXT NOT NULL,
     duration TEXT DEFAULT '0' NOT NULL,
     cost TEXT DEFAULT '0' NOT NULL,
+    pauses BOOLEAN DEFAULT false NOT NULL,
+    family TEXT,
+    skills TEXT,
     CONSTRAINT transitions_key PRIMARY KEY (id),
     CONSTRAINT transitions_unique UNIQUE (net, name),
     CONSTRAINT transitions_duration_not_negative CHECK (substr(duration, 1, 1) <> '-'),
@@ -88,6 +173,7 @@ CREATE TABLE firings (
     ends_at DOUBLE PRECISION NOT NULL,
     exact_start TEXT NOT NULL,
     exact_end TEXT NOT NULL,
+    done_by TEXT,
     CONSTRAINT firings_key PRIMARY KEY (run, position),
     CONSTRAINT firings_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
 );
@@ -158,6 +244,7 @@ CREATE TABLE supplies (
     place TEXT NOT NULL,
     arrives_at TEXT NOT NULL,
     tokens INTEGER DEFAULT '1' NOT NULL,
+    delay TEXT,
     CONSTRAINT supplies_key PRIMARY KEY (id),
     CONSTRAINT supplies_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT supplies_tokens_positive CHECK (tokens >= 1),
@@ -169,4 +256,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0001');
+INSERT INTO alembic_version VALUES ('0002');

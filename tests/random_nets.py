@@ -17,11 +17,41 @@ OBJECTIVES = [
     "tardiness + 0.5 cost",
     "makespan + 2 peak(crew)",
 ]
+SHOP_OBJECTIVES = [
+    "late_orders, makespan",
+    "max_lateness",
+    "earliness + 2 tardiness",
+    "setup, lead_time",
+    "makespan + setup",
+]
+
+
+def _add_shop(builder, random, crew):
+    """Return the skills that somebody has, and whether the oven has changeovers."""
+    builder.resource("oven", random.choice([1, 1, 2]))
+    people = [f"person {n}" for n in range(crew)] if random.random() < 0.3 else []
+    for number, name in enumerate(people):
+        builder.person(name, "crew", skills=["tig"] if number == 0 or random.random() < 0.5 else [])
+    for _ in range(random.randint(0, 3)):
+        name, begin = random.choice(["crew", "crew", "oven", *people]), random.randint(0, 7)
+        count = random.randint(1, crew) if name == "crew" else None
+        builder.down(name, begin, begin + random.randint(1, 4), count=count)
+    if random.random() < 0.2:
+        builder.shift("crew", "Fri-Sat", "20:00-1:00")
+        builder.shift("crew", "Sat", f"{random.randint(0, 3)}:00-12:00", count=random.randint(1, crew))
+    pairs = {
+        (random.choice(["a", "b", None]), random.choice(["b", "c", "a", None])): 1 for _ in range(random.randint(0, 4))
+    }
+    for pair in pairs:
+        builder.forbid("oven", *pair) if random.random() < 0.25 else builder.changeover(
+            "oven", *pair, random.randint(1, 3)
+        )
+    return ["tig"] * bool(people), bool(pairs)
 
 
 @st.composite
-def nets(draw, most_orders=3, most_stages=3):
-    """Parts move forward through stages, so the firings are bounded."""
+def nets(draw, most_orders=3, most_stages=3, shop=False):
+    """Parts move forward through stages, so the firings are bounded. `shop` adds the rules of a real shop."""
     random = draw(st.randoms(use_true_random=True))
 
     def sometimes(value, chance=0.25, otherwise=None):
@@ -30,18 +60,30 @@ def nets(draw, most_orders=3, most_stages=3):
     def some(chance, **counts):
         return {name: random.randint(1, most) for name, most in counts.items() if random.random() < chance}
 
-    builder = Builder("random", "min")
-    builder.resource("crew", random.randint(1, 3))
+    def stay():
+        least = random.randint(0, 2)
+        limits = {"min_stay": least, "max_stay": sometimes(least + random.randint(0, 3), 0.7)}
+        return limits if shop and random.random() < 0.25 else {}
+
+    def family():
+        return sometimes(random.choice("abc"), 0.6 * shop)
+
+    builder = Builder("random", "h" if shop else "min", start="2027-03-26 20:00" if shop else None)
+    builder.resource("crew", crew := random.randint(1, 3))
+    skills, changes = _add_shop(builder, random, crew) if shop else ([], False)
     builder.resource("jig", random.randint(1, 2))
     builder.stock("bolt", random.randint(1, 3), capacity=sometimes(3))
     builder.stock("sheet", 1)
-    builder.stock("cover", random.randint(0, 1), capacity=sometimes(2))
+    builder.stock("cover", random.randint(0, 1), capacity=sometimes(2), **stay())
     builder.supply("bolt", *(random.randint(0, 5) for _ in range(random.randint(0, 2))), count=random.randint(1, 2))
     builder.supply("cover", *sometimes([random.randint(0, 6)], 0.5, []))
-    builder.supply("crew", *sometimes([random.randint(1, 4)], 0.1, []))
+    builder.supply("crew", *sometimes([random.randint(1, 4)], 0.1 * (not shop), []))
     stages = random.randint(1, most_stages)
     parts = [
-        builder.part(f"p{i}", capacity=sometimes(random.randint(1, 2), 0.25 if i else 0.1)) for i in range(stages + 1)
+        builder.part(
+            f"p{i}", capacity=sometimes(random.randint(1, 2), 0.25 if i else 0.1), **stay() if i < stages else {}
+        )
+        for i in range(stages + 1)
     ]
     builder.part("side", capacity=sometimes(1))
     from_stock, holds_jig, splits = (random.random() < 0.3 for _ in range(3))
@@ -55,13 +97,18 @@ def nets(draw, most_orders=3, most_stages=3):
                 last |= {name: 1} if stage == stages - 1 and (name == "jig" or not variant) else {}
             if from_stock and not stage:
                 inputs["bolt"] = 1
-            needs = some(0.08, bolt=1, cover=1, crew=1) | (
+            needs = some(0.08, bolt=1, **{} if shop else {"cover": 1, "crew": 1}) | (
                 some(0.3, side=1) if splits and 0 < stage < stages - 1 else {}
             )
             takes, cost = random.choice([0, 1, 1, 2, 3]), random.randint(0, 4)
+            uses = some(0.7, crew=2) | some(0.5 * shop * bool(takes), oven=1)
+            manner = {"pauses": sometimes(True, 0.4 * shop, False), "family": sometimes(family(), 0.4)}
+            manner["skills"] = sometimes(skills, 0.4 * ("crew" in uses), ())
             builder.transition(
-                f"t{stage}{variant}", inputs, outputs, takes=takes, uses=some(0.7, crew=2), needs=needs, cost=cost
+                f"t{stage}{variant}", inputs, outputs, takes=takes, uses=uses, needs=needs, cost=cost, **manner
             )
+    if changes and random.random() < 0.2:
+        builder.transition("rinse", "sheet", takes=1, uses="oven", family=family())
     if random.random() < 0.3:
         builder.transition("press", "sheet", {"cover": 2}, takes=random.randint(0, 2), uses=some(0.5, crew=1), cost=1)
     for order in range(random.randint(1, most_orders)):
@@ -72,10 +119,11 @@ def nets(draw, most_orders=3, most_stages=3):
             goal={parts[-1]: quantity},
             release=sometimes(random.randint(1, 3), otherwise=0),
             due=sometimes(random.randint(0, 5), 0.8),
-            deadline=sometimes(random.randint(3, 9)),
+            deadline=random.randint(6, 16) if shop else sometimes(random.randint(3, 9)),
+            family=family(),
             weight=random.randint(1, 2),
         )
-    builder.minimize(random.choice(OBJECTIVES))
+    builder.minimize(random.choice(OBJECTIVES + SHOP_OBJECTIVES * shop))
     try:
         return builder.build()
     except InputError:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from petriplan.cli import files, solving, stored, strategies
+from petriplan.cli import files, shop, solving, stored, strategies
 from petriplan.net.errors import InputError
 from petriplan.version import __version__
 
@@ -17,6 +17,9 @@ app.command()(solving.solve)
 app.command()(solving.compare)
 app.command()(solving.pareto)
 app.command()(solving.simulate)
+app.command()(shop.replan)
+app.command()(shop.explain)
+app.command()(shop.sweep)
 app.command()(strategies.strategies)
 app.command()(files.verify)
 app.command()(files.convert)

@@ -5,7 +5,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from petriplan.solve.methods import METHODS
+
 Target = Annotated[str, Argument(metavar="TARGET", help="A file, or the name of a stored net.")]
+OptionalTarget = Annotated[str | None, Argument(metavar="[TARGET]", help="A file, or the name of a stored net.")]
+OptionalPlan = Annotated[Path | None, Argument(metavar="[PLAN.json]", help="A plan as 'solve --json' prints it.")]
+Run = Annotated[int | None, Option("--run", metavar="RUN", help="A stored run, with its net as it was solved.")]
+Method = Annotated[str, Option(help=f"One of {', '.join(METHODS)}, or a template's own.")]
 Format = Annotated[str | None, Option("--format", help="The file's format, where its ending does not tell.")]
 Database = Annotated[
     str | None, Option("--db", metavar="URL", help="A database URL or SQLite file. [default: petriplan.db]")

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import petriplan
@@ -54,19 +56,44 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[Value]], most: in
     print(f"... and {len(rows) - most:,} more. --json has them all.\n" if most and len(rows) > most else "")
 
 
+def when(net: Net, time: Fraction | float | None) -> Value:
+    """A date if the net has a start, rounded to the minute."""
+    if time is None or net.clock is None:
+        return time
+    return f"{net.date_of(time) + timedelta(seconds=30):%a %F %R}"
+
+
 def show_result(result: Result, run: int | None = None) -> None:
     net = result.net
     if result.answer is not None:
         show_answer(result.answer)
     elif result.plan is not None:
-        completions = petriplan.verify(net, result.plan).completions
-        firings = [(f.start, f.end, f.order, f.transition) for f in result.plan]
-        show_table([f"start ({net.unit})", "end", "order", "transition"], firings)
-        late = {o.name: max(0.0, float(completions[o.name] - o.due)) for o in net.orders if o.due is not None}
-        orders = [(o.name, o.release, o.due, completions[o.name], late.get(o.name)) for o in net.orders]
+        staffed = bool(net._crews.member)
+        firings = [
+            (when(net, f.start), when(net, f.end), f.order, f.transition, *[", ".join(f.by)] * staffed)
+            for f in result.plan
+        ]
+        show_table(
+            ["start" if net.clock else f"start ({net.unit})", "end", "order", "transition", *["by"] * staffed], firings
+        )
+        show_orders(result)
+    print(headline(result))
+    show_notes(result, run)
+
+
+def show_orders(result: Result) -> None:
+    """The orders of a plan, and its figures."""
+    if result.plan is not None:
+        net, done = result.net, petriplan.verify(result.net, result.plan).completions
+        late = {o.name: max(0.0, float(done[o.name] - o.due)) for o in net.orders if o.due is not None}
+        orders = [
+            (o.name, *(when(net, t) for t in (o.release, o.due, done[o.name])), late.get(o.name)) for o in net.orders
+        ]
         show_table(["order", "release", "due", "complete", "late"], orders)
         show_metrics(net, result.metrics)
-    print(headline(result))
+
+
+def show_notes(result: Result, run: int | None) -> None:
     for note in (*result.notes, *["interrupted"] * result.interrupted):
         print(f"Note: {text(note)}")
     if run is not None:
@@ -103,7 +130,10 @@ def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:
         (p.name, *(metrics[f"{level}_stock({p.name})"] for level in levels)) for p in net.places_of("stock")
     ]
     show_table(["stock", *levels], stocks)
-    timed = [f"{name} {text(metrics[name])} {net.unit}" for name in ("makespan", "tardiness", "lead_time")]
+    timed = [
+        f"{name} {text(metrics[name])} {net.unit}"
+        for name in ("makespan", "tardiness", "lead_time", *["setup"] * bool(net.changeovers))
+    ]
     print(", ".join([*timed, f"cost {text(metrics['cost'])}"]))
 
 

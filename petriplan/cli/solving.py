@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,17 +13,20 @@ from typer import Argument, Exit, Option
 import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.show import headline, live_progress, show_json, show_result, show_study, show_table
-from petriplan.cli.targets import Loaded, Reading, load
+from petriplan.cli.show_shop import show_risk
+from petriplan.cli.targets import Loaded, Reading, load, load_plan
+from petriplan.net.errors import InputError
 from petriplan.report.figures import check_picture_path
-from petriplan.solve.methods import METHODS
 
 if TYPE_CHECKING:
     from petriplan import Result
 
+REASON_SECONDS = 5
+
 
 def solve(
     target: common.Target,
-    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}, or a template's own.")] = "auto",
+    method: common.Method = "auto",
     objective: common.Objective = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
@@ -42,7 +47,7 @@ def solve(
     db: common.Database = None,
 ) -> None:
     """Find a plan."""
-    _check_pictures(gantt)
+    check_pictures(gantt)
     loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     with live_progress() as progress:
         result = petriplan.solve(
@@ -62,12 +67,17 @@ def solve(
             tie_supplies=tie_supplies,
             progress=progress,
         )
-    _deliver(loaded, result, as_json, gantt)
+    result = with_reasons(result)
+    deliver(loaded, result, result.to_json() if as_json else None, gantt)
 
 
 def simulate(
-    target: common.Target,
+    target: common.OptionalTarget = None,
+    plan: common.OptionalPlan = None,
+    run: common.Run = None,
     rule: Annotated[str, Option(help="One of fifo, edd, spt, slack, priority.")] = "fifo",
+    replications: Annotated[int | None, Option(help="Run so often, with the times that the net lets vary.")] = None,
+    seed: common.Seed = 0,
     objective: common.Objective = None,
     gantt: common.Gantt = None,
     as_json: common.Json = False,
@@ -76,10 +86,21 @@ def simulate(
     stations: common.Stations = None,
     db: common.Database = None,
 ) -> None:
-    """Run the net once under a dispatch rule."""
-    _check_pictures(gantt)
-    loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
-    _deliver(loaded, petriplan.simulate(loaded.net, rule, objective=objective), as_json, gantt)
+    """Run the net under a dispatch rule, or replicate a rule or a plan."""
+    check_pictures(gantt)
+    loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db, records=not replications)
+    if replications is None:
+        if firings is not None:
+            raise InputError("a plan is simulated to see its risk. Say how often with --replications")
+        result = petriplan.simulate(loaded.net, rule, objective=objective)
+        deliver(loaded, result, result.to_json() if as_json else None, gantt)
+        return
+    if gantt or objective:
+        raise InputError("--gantt and --objective are for one run, and not for --replications")
+    risk = petriplan.replicate(loaded.net, replications, plan=firings, rule=rule, seed=seed)
+    show_json(risk.to_json()) if as_json else show_risk(risk)
+    if risk.stuck == 1:
+        raise Exit(1)
 
 
 def compare(
@@ -106,7 +127,7 @@ def compare(
     db: common.Database = None,
 ) -> None:
     """Run methods side by side."""
-    _check_pictures(gantt, plot)
+    check_pictures(gantt, plot)
     loaded = [load(target, Reading(format, cycle_time, stations), db, records=True) for target in targets]
     nets = [source.net.with_objective(objective) if objective else source.net for source in loaded]
     sources = {id(net): source for net, source in zip(nets, loaded, strict=True)}
@@ -159,7 +180,7 @@ def pareto(
     db: common.Database = None,
 ) -> None:
     """Find plans that trade two objectives."""
-    _check_pictures(plot)
+    check_pictures(plot)
     loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     limits: dict[str, Any] = {"time_limit": time_limit, "evaluations": evaluations, "seed": seed, "workers": workers}
     with live_progress() as progress:
@@ -176,18 +197,35 @@ def pareto(
         petriplan.plot_front(front, plot)
 
 
-def _check_pictures(*paths: Path | None) -> None:
+def check_pictures(*paths: Path | None) -> None:
     """Before the solve, so that its time is not lost."""
     for path in filter(None, paths):
         check_picture_path(path)
 
 
-def _deliver(loaded: Loaded, result: Result, as_json: bool, gantt: Path | None) -> None:
+def with_reasons(result: Result) -> Result:
+    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
+    if result.status != "infeasible" or result.net._problem is not None:
+        return result
+    from petriplan.analysis.conflicts import conflicting_facts
+
+    facts = conflicting_facts(result.net, REASON_SECONDS)
+    note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
+    return replace(result, notes=(*result.notes, note))
+
+
+def deliver(
+    loaded: Loaded, result: Result, output: dict[str, Any] | Callable[[int | None], None] | None, gantt: Path | None
+) -> None:
+    """Store, show and draw. `output` is the JSON, or shows the result given its run, or is None for the tables."""
     run = None
     try:
         run = loaded.record(result)
     finally:
-        show_json(result.to_json() | ({"run": run} if run else {})) if as_json else show_result(result, run)
+        if isinstance(output, dict):
+            show_json(output | ({"run": run} if run else {}))
+        else:
+            output(run) if output else show_result(result, run)
     if result.plan is None:
         raise Exit(1)
     _draw(result, gantt)

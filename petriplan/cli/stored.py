@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.show import show_json, show_result, show_table, text
-from petriplan.cli.targets import DEFAULT_DATABASE, existing_store
+from petriplan.cli.targets import DEFAULT_DATABASE, existing_store, stored_run
 from petriplan.net.errors import InputError
 
 
@@ -48,12 +48,10 @@ def runs(
     db: common.Database = None,
 ) -> None:
     """List the stored results, or show one."""
-    store = existing_store(db)
     if show is not None:
-        if store is None:
-            raise InputError(f"there is no database, and so no run {show}")
-        _show_run(store.result(show), as_json, gantt)
+        _show_run(stored_run(show, db)[1], as_json, gantt)
         return
+    store = existing_store(db)
     if gantt:
         raise InputError("--gantt draws one run. Name it with --show")
     listed = store.runs(net) if store else []

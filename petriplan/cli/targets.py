@@ -10,6 +10,7 @@ from petriplan.net.errors import InputError
 
 if TYPE_CHECKING:
     from petriplan import Net, Result, Store
+    from petriplan.plan.model import Plan
 
 DEFAULT_DATABASE = "petriplan.db"
 
@@ -17,9 +18,9 @@ DEFAULT_DATABASE = "petriplan.db"
 class Reading(NamedTuple):
     """How to read a target that is a file."""
 
-    format: str | None
-    cycle_time: int | None
-    stations: int | None
+    format: str | None = None
+    cycle_time: int | None = None
+    stations: int | None = None
 
 
 class Loaded(NamedTuple):
@@ -48,6 +49,27 @@ def load(target: str, reading: Reading, db: str | None, *, records: bool = False
     if store is None or (target not in store.names() and Path(target).suffix):
         raise InputError(f"{target}: there is no such file, and no stored net of that name")
     return Loaded(store.load(target), store)
+
+
+def load_plan(
+    target: str | None, plan: Path | None, run: int | None, reading: Reading, db: str | None, *, records: bool = False
+) -> tuple[Loaded, Plan | None]:
+    """A stored run, or a net with the plan in a file if one is named."""
+    if run is None:
+        if target is None:
+            raise InputError("name a net, or a stored run with --run")
+        loaded = load(target, reading, db, records=records)
+        return loaded, None if plan is None else petriplan.read_plan(plan, loaded.net)
+    if target is not None:
+        raise InputError("a stored run has its own net and plan, so give --run without a target")
+    store, result = stored_run(run, db)
+    return Loaded(result.net, store), result.plan
+
+
+def stored_run(run: int, db: str | None) -> tuple[Store, Result]:
+    if (store := existing_store(db)) is None:
+        raise InputError(f"there is no database, and so no run {run}")
+    return store, store.result(run)
 
 
 def _is_file(target: str) -> bool:

@@ -7,7 +7,7 @@ An arrival in a place with a capacity must find room, so here it is a step of it
 These steps follow the steps of the compiled net.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,15 +83,17 @@ class NetArrays(NamedTuple):
     makes_stock: bool
 
 
-def to_arrays(net: Compiled) -> NetArrays:
+def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetArrays:
+    """`loose` supplies, as (cell, time, count), take the place of their cells' arrivals, and are the last steps."""
     arcs: list[tuple[int, int, int, int]] = []
+    ripening = {cell: 2 * stay.least for cell, stay in net.shop.stays.items()}
     steps = [
-        _step(step, net.release(i), 1, detour, arcs)
+        _step(step, net.release(i), 1, detour, ripening, arcs)
         for i, (step, detour) in enumerate(zip(net.steps, detours(net), strict=True))
     ]
-    steps += [_step(step, time, 0, 0.0, arcs) for step, time in _arrivals(net)]
+    steps += [_step(step, time, 0, 0.0, ripening, arcs) for step, time in _arrivals(net, loose)]
     orders = [_order(net, order, arcs) for order in range(len(net.jobs))]
-    cells, makers, seeds, tops = _cells(net)
+    cells, makers, seeds, tops = _cells(net, {cell for cell, _, _ in loose})
     peaks = [(cell, net.cells[cell]) for cell in map(net.shared.__getitem__, net.scoring.peaks)]
     return NetArrays(
         np.array(steps, STEP),
@@ -110,7 +112,9 @@ def to_arrays(net: Compiled) -> NetArrays:
     )
 
 
-def _step(step: Step, release: int, is_firing: int, detour: float, arcs: list[Any]) -> tuple[Any, ...]:
+def _step(
+    step: Step, release: int, is_firing: int, detour: float, ripening: dict[int, int], arcs: list[Any]
+) -> tuple[Any, ...]:
     span = max(0, 2 * step.duration - 1)
     inputs = len(arcs)
     arcs += [(cell, 0, require, require + start + end) for cell, require, start, end in step.arcs if require]
@@ -119,22 +123,23 @@ def _step(step: Step, release: int, is_firing: int, detour: float, arcs: list[An
         if require + at_start:
             arcs.append((cell, 0, require + at_start, 0))
         if at_end:
-            arcs.append((cell, span, at_end, 0))
+            arcs.append((cell, span + ripening.get(cell, 0), at_end, 0))
     return inputs, outputs, len(arcs), step.order, 2 * release, span, step.cost, is_firing, detour
 
 
-def _arrivals(net: Compiled) -> Iterator[tuple[Step, int]]:
-    def arrival(cell: int, room: int, count: int) -> Step:
-        arcs = Arc(room, count, -count, 0), Arc(cell, 0, 0, count)
-        return Step("", net.cells[cell].order, 0, 0, arcs)
+def _arrivals(net: Compiled, loose: Sequence[tuple[int, int, int]]) -> Iterator[tuple[Step, int]]:
+    def arrival(cell: int, room: int | None, count: int) -> Step:
+        fits = [] if room is None else [Arc(room, count, -count, 0)]
+        return Step("", net.cells[cell].order, 0, 0, (*fits, Arc(cell, 0, 0, count)))
 
     for place, room in net.rooms.items():
-        if place in net.shared:
+        if place in net.shared and all(cell != net.shared[place] for cell, _, _ in loose):
             yield from ((arrival(net.shared[place], room, -n), time) for time, n in net.cells[room].arrivals)
     for order, job in enumerate(net.jobs):
         for cell, room in net.left_rooms(order):
             if net.cells[cell].initial:
                 yield arrival(cell, room, net.cells[cell].initial), job.release
+    yield from ((arrival(cell, net.rooms.get(net.cells[cell].place), count), time) for cell, time, count in loose)
 
 
 def _order(net: Compiled, order: int, arcs: list[Any]) -> tuple[int, ...]:
@@ -147,30 +152,34 @@ def _order(net: Compiled, order: int, arcs: list[Any]) -> tuple[int, ...]:
     return job.release, due, deadline, job.weight, job.family, *spans
 
 
-def _cells(net: Compiled) -> tuple[list[Any], list[int], list[Any], list[int]]:
+def _cells(net: Compiled, loose: set[int]) -> tuple[list[Any], list[int], list[Any], list[int]]:
     """Give each cell a stack of lots, the latest at the bottom, on top of a lot that never comes."""
     cells: list[Any] = []
     makers: list[int] = []
     seeds: list[Any] = []
     tops = []
-    crowd = [2 * max(sum(net.cells[c].initial for c in job.cells), *job.goal.values()) for job in net.jobs]
+    crowd = [2 * max(sum(net.cells[c].initial for c in job.cells), 1, *job.goal.values()) for job in net.jobs]
     bottom = 0
     for index, cell in enumerate(net.cells):
         touching, first_maker = net.touching[index], len(makers)
-        makers += [step for step, arc in touching if arc.gain > 0 and net.steps[step].order == cell.order]
+        adding = [(step, arc.gain) for step, arc in touching if arc.gain > 0]
+        coming = sum(gain for step, gain in adding if net.steps[step].manner.running)
+        makers += [s for s, _ in adding if net.steps[s].order == cell.order and not net.steps[s].manner.running]
         made = cell.order == SHARED and len(makers) > first_maker
-        lots = [] if cell.place in net.rooms else [(2 * time, count) for time, count in reversed(cell.arrivals)]
+        stay = net.shop.stays.get(index)
+        fixed = [] if cell.place in net.rooms or index in loose else list(cell.arrivals)
         if cell.order == SHARED or (cell.initial and cell.place not in net.rooms):
-            lots.append((0, cell.initial))
+            fixed[:0] = stay.born if stay else [(0, cell.initial)]
+        lots = [(2 * (time + (stay.least if stay else 0)), count) for time, count in reversed(fixed)]
         seeds += [(bottom + height, *lot) for height, lot in enumerate(lots, 1)]
         tops.append(bottom + len(lots))
-        if cell.order == SHARED:
-            spare = MOST_LOTS + len(net.jobs)
+        if cell.order == SHARED or stay:
+            spare = MOST_LOTS + len(net.jobs) * (cell.order == SHARED)
         else:
             spare = min(MOST_LOTS, crowd[cell.order] * max([1, *(arc.require for _, arc in touching)]))
         ceiling = tops[-1] + spare
-        best_fit = cell.kind == "resource" or (cell.order == SHARED and net.is_fed_by_steps(index))
+        best_fit = cell.kind == "resource" or (cell.order == SHARED and not stay and net.is_fed_by_steps(index))
         routed = cell.kind in ("part", "stock") or made
-        cells.append((ceiling, first_maker, len(makers), cell.order, cell.total, best_fit, routed, made))
+        cells.append((ceiling, first_maker, len(makers), cell.order, cell.total + coming, best_fit, routed, made))
         bottom = ceiling + 1
     return cells, makers, seeds, tops

@@ -3,9 +3,10 @@
 from collections import Counter
 
 from petriplan.compile.model import Compiled
-from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS, Score
+from petriplan.compile.objective import COST, FLOW, LATE, LATENESS, MAKESPAN, PEAK, TARDINESS, Score
+from petriplan.compile.opening import FAR
 from petriplan.compile.tasks import Task, certain_tasks
-from petriplan.compile.windows import LATE, earliest_times, tails
+from petriplan.compile.windows import earliest_times, tails
 
 
 def lower_bound(net: Compiled) -> Score | None:
@@ -15,11 +16,13 @@ def lower_bound(net: Compiled) -> Score | None:
     """
     heads, soonest = earliest_times(net)
     jobs = list(zip(net.jobs, soonest, strict=True))
-    if any(time >= LATE or (job.deadline is not None and time > job.deadline) for job, time in jobs):
+    if any(time >= FAR or (job.deadline is not None and time > job.deadline) for job, time in jobs):
         return None
     certain = [(certain_tasks(net, members[0]), len(members)) for members in net.families]
     measures = [0] * net.scoring.size
     measures[TARDINESS] = sum(job.weight * max(0, time - job.due) for job, time in jobs if job.due is not None)
+    lateness = [time - job.due for job, time in jobs if job.due is not None and time > job.due]
+    measures[LATE], measures[LATENESS] = len(lateness), max(lateness, default=0)
     measures[FLOW] = sum(time - job.release for job, time in jobs)
     measures[COST] = sum(n * min(net.steps[mode].cost for mode in task.modes) for tasks, n in certain for task in tasks)
     if net.scoring.uses(MAKESPAN):

@@ -11,7 +11,7 @@ from petriplan.compile.schedule import in_turn
 
 def is_timeless(net: Compiled, limits: Limits) -> bool:
     """Each step fires at most once, each own cell gets at most one token, and shared cells are never refilled."""
-    if not net.scoring.uses_only(COST) or not limits.plain or net.rooms:
+    if not net.scoring.uses_only(COST) or not limits.plain or net.rooms or net.shop:
         return False
     if any(job.deadline is not None for job in net.jobs):
         return False

@@ -31,7 +31,7 @@ class _Sequencer:
         ending: dict[int, list[int]] = defaultdict(list)
         for step, time in self.starts:
             if net.steps[step].duration:
-                ending[time + net.steps[step].duration].append(step)
+                ending[net.steps[step].end(time)].append(step)
         arriving: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for cell in net.shared_cells:
             for time, count in net.cells[cell].arrivals:

@@ -3,6 +3,9 @@
 Among the optimal plans there is one from which no firing can be left out. It obeys two sets of linear rules:
 the state equation, and purpose: each firing adds to a cell, and no cell gets much more than is taken from it.
 A linear program over these rules bounds the firings. Plain routes are bounded without it.
+
+In a shop, a firing may have no such purpose and still pay, by bridging a changeover or by ending on a due date.
+Where only the state equation limits those and it does not suffice, the limits are partial and prove nothing.
 """
 
 from collections import defaultdict
@@ -11,7 +14,7 @@ from functools import cached_property
 from math import floor
 from typing import Any
 
-from petriplan.compile.model import SHARED, Compiled
+from petriplan.compile.model import SHARED, Arc, Compiled
 from petriplan.compile.tasks import fire_at_most_once, tasks_of
 from petriplan.net.errors import NetError, Subject
 
@@ -28,6 +31,10 @@ class Limits:
         self._program = None if self.plain else _Program(net)
         self.firings = self._most([1] * len(net.steps))
         """The most firings in all."""
+        self.partial = bool(net.shop) and self.firings > MOST_FIRINGS
+        if self.partial:
+            self._program = _Program(net, partial=True)
+            self.firings = max(0, self._most([1] * len(net.steps)))
         if self._program and self.firings > MOST_FIRINGS:
             raise net.net._located(self._program.runaway())
 
@@ -39,7 +46,10 @@ class Limits:
     @cached_property
     def horizon(self) -> int:
         """Some optimal plan ends by then: after the last arrival, it need never stand still."""
-        return self.net.last_arrival + max(0, self._most([step.duration for step in self.net.steps]))
+        net, wait = self.net, self.net.shop.longest_wait
+        return max(net.last_arrival, net.shop.settled) + max(
+            0, self._most([step.duration + wait for step in net.steps])
+        )
 
     @cached_property
     def of_step(self) -> list[int]:
@@ -57,7 +67,13 @@ class Limits:
         order = self.net.steps[steps[0]].order
         job = self.net.jobs[order]
         shift = job.steps.start - self.net.jobs[self.net.families[job.family][0]].steps.start
-        return 1 if self._program is None else self._program.most_of([step - shift for step in steps])
+        if self._program is None:
+            return len({self._task_of[step - shift] for step in steps})
+        return self._program.most_of([step - shift for step in steps])
+
+    @cached_property
+    def _task_of(self) -> dict[int, int]:
+        return {mode: task.modes[0] for tasks in self._tasks.values() for task in tasks for mode in task.modes}
 
     def _most(self, weights: list[int]) -> int:
         if self._program:
@@ -72,7 +88,7 @@ class Limits:
 class _Program:
     """One column for each step and purpose: for the first order of a family, and for the others together."""
 
-    def __init__(self, net: Compiled) -> None:
+    def __init__(self, net: Compiled, partial: bool = False) -> None:
         from pyscipopt import LP
 
         self.net = net
@@ -80,7 +96,10 @@ class _Program:
         self.own_columns: dict[int, list[int]] = defaultdict(list)
         self._known: dict[tuple[int, ...], int] = {}
         self._objective: dict[int, float] = {}
-        self._tidy = _tidy_rooms(net)
+        self._partial = partial
+        self._tidy = set(net.rooms.values()) if partial else _tidy_rooms(net)
+        self._promised = {step: len(times) for steps, times in net.shop.promises.items() for step in steps}
+        self._bounds: list[tuple[float, float]] = []
         self._balance: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
         self._excess: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
         self._add_columns(net.stock_steps, 0)
@@ -89,8 +108,8 @@ class _Program:
             if others:
                 self._add_columns(net.jobs[first].steps, len(others))
         self.lp: Any = LP(sense="maximize")
-        size = len(self.column_steps) + 1
-        self.lp.addCols([[] for _ in range(size)], ubs=[10.0 * MOST_FIRINGS] * size)
+        least, most = map(list, zip(*self._bounds, (0.0, 0.0), strict=True))
+        self.lp.addCols([[] for _ in least], lbs=least, ubs=most)
         self._add_rows()
 
     def most_in_all(self, weights: list[int]) -> int:
@@ -115,15 +134,32 @@ class _Program:
     def _add_columns(self, steps: Iterable[int], others: int) -> None:
         for step in steps:
             arcs = self.net.steps[step].arcs
-            for purpose in (arc for arc in arcs if arc.gain > 0 and arc.cell not in self._tidy):
+            for purpose, *bounds in self._purposes(step):
                 column = len(self.column_steps)
+                self._bounds.append((float(bounds[0]), float(bounds[1])))
                 self.column_steps.append(step)
                 if not others:
                     self.own_columns[step].append(column)
                 for arc in arcs:
                     row = arc.cell, 0 if self.net.cells[arc.cell].order == SHARED else others
                     self._balance[row][column] = arc.gain
-                    self._excess[row][column] = min(0, arc.at_start) + (arc.gain if arc is purpose else 0)
+                    self._excess[row][column] = min(0, arc.at_start) + (self._worth(arc) if arc is purpose else 0)
+
+    def _purposes(self, index: int) -> list[tuple[Arc | None, int, int]]:
+        """Each with the least and most firings for it."""
+        step, plenty = self.net.steps[index], 10 * MOST_FIRINGS
+        if step.manner.running:
+            return [(None, 1, 1)]
+        anyway = self._promised.get(index, 0)
+        if step.manner.optional:
+            anyway += len(self.net.jobs) * (step.order == SHARED) if self._partial else plenty
+        adding = [(arc, 0, plenty) for arc in step.arcs if arc.gain > 0 and arc.cell not in self._tidy]
+        return [*adding, *[(None, 0, anyway)] * bool(anyway)]
+
+    def _worth(self, arc: Arc) -> int:
+        """Where tokens spoil, one that is taken is reason enough to make a whole batch."""
+        stay = self.net.shop.stays.get(arc.cell)
+        return 1 if stay and stay.most is not None else arc.gain
 
     def _add_rows(self) -> None:
         net, infinity = self.net, self.lp.infinity()
@@ -163,7 +199,8 @@ def _tidy_rooms(net: Compiled) -> set[int]:
         makers = [net.steps[step] for step, arc in touching if arc.gain > 0]
         gains = [sum(arc.gain for arc in step.arcs if arc.gain > 0 and arc.cell not in tidy) for step in makers]
         plain = all(not arc.stays and not (arc.at_start and arc.at_end) for _, arc in touching)
-        return plain and not net.cells[index].total and all(gain == 1 for gain in gains)
+        unasked = net.shop.promises or any(step.manner.running or step.manner.optional for step in makers)
+        return plain and not unasked and not net.cells[index].total and all(gain == 1 for gain in gains)
 
     tidy = set(net.rooms.values())
     while untidy := {room for room in tidy if not all(map(is_tidy, holders[net.cells[room].place]))}:

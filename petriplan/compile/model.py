@@ -5,12 +5,14 @@ A capacity is a cell too, which counts the free room of its place.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from petriplan.compile.objective import Scoring
+from petriplan.compile.shop import PLAIN, Manner, Shop
+from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 
 SHARED = -1
@@ -58,6 +60,24 @@ class Step(NamedTuple):
     duration: int
     cost: int
     arcs: tuple[Arc, ...]
+    manner: Manner = PLAIN
+
+    def first_start(self, time: int) -> int:
+        """From this time on, as far as its calendar goes."""
+        opening = self.manner.opening
+        return opening.first_start(time, 0 if self.manner.pauses else self.duration) if opening else time
+
+    def end(self, start: int) -> int:
+        opening = self.manner.opening
+        return opening.finish(start, self.duration) if opening and self.manner.pauses else start + self.duration
+
+    def lengths(self, window: range) -> dict[int, list[range]]:
+        """The ticks of the window at which its calendar lets it start, by the time that it then lasts."""
+        if self.manner.opening is None:
+            return {self.duration: [window]}
+        last = max(0, self.duration - 1)
+        groups = self.manner.opening.distances(last, window).items()
+        return {away + bool(self.duration): starts for away, starts in groups if self.manner.pauses or away == last}
 
 
 class Job(NamedTuple):
@@ -96,6 +116,7 @@ class Compiled:
     rooms: Mapping[str, int]
     """The room cell of each place with a capacity."""
     scoring: Scoring
+    shop: Shop = field(default_factory=Shop)
 
     @cached_property
     def touching(self) -> list[list[tuple[int, Arc]]]:
@@ -113,6 +134,17 @@ class Compiled:
         for order, job in enumerate(self.jobs):
             members.setdefault(job.family, []).append(order)
         return list(members.values())
+
+    @cached_property
+    def running(self) -> list[int]:
+        """The steps that are the rest of a firing from before now."""
+        return [index for index, step in enumerate(self.steps) if step.manner.running] if self.net.now else []
+
+    @cached_property
+    def has_optional_steps(self) -> bool:
+        """Whether a plan worth having may hold firings whose results nothing wants."""
+        shop = self.shop
+        return bool(shop and (self.running or shop.promises or any(step.manner.optional for step in self.steps)))
 
     @property
     def stock_steps(self) -> range:
@@ -138,7 +170,17 @@ class Compiled:
 
     def release(self, step: int) -> int:
         order = self.steps[step].order
-        return 0 if order == SHARED else self.jobs[order].release
+        now = self.shop.now - self.steps[step].manner.running
+        return now if order == SHARED else max(now, self.jobs[order].release)
+
+    def value(self, points: int) -> float:
+        """What so many points in the first level of the objective are to the user."""
+        return float((points + self.shop.spent) * self.scoring.units[0])
+
+    def refuse_shop(self, who: str = "") -> None:
+        """For what handles tokens and the plain objectives alone."""
+        if self.shop:
+            raise UnsupportedError(f"{who}the net has {' and '.join(self.shop.features)}")
 
     def is_reusable(self, cell: int) -> bool:
         """Whether the cell has a fixed count that firings only borrow while they run."""

@@ -8,7 +8,7 @@ from typing import Any
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 
-MAKESPAN, TARDINESS, FLOW, COST, PEAK = range(5)
+MAKESPAN, TARDINESS, FLOW, COST, LATE, LATENESS, EARLINESS, SETUP, MOVED, PEAK = range(10)
 """Positions among the measures. FLOW is the sum of the lead times. One peak a resource follows from PEAK on."""
 
 Score = tuple[int, ...]
@@ -49,6 +49,11 @@ def scoring(net: Net, tick: Fraction, weight_unit: Fraction, cost_unit: Fraction
         "tardiness": tick * weight_unit,
         "lead_time": tick / len(net.orders),
         "cost": cost_unit,
+        "late_orders": Fraction(1),
+        "max_lateness": tick,
+        "earliness": tick * weight_unit,
+        "setup": tick,
+        "moved": Fraction(1),
     } | {f"peak({resource})": Fraction(1) for resource in peaks}
     levels = [
         [sum((term.weight * unit for term in level if term.key == key), Fraction(0)) for key, unit in worth.items()]

@@ -22,6 +22,8 @@ def pools(net: Compiled, apart: Set[int] = frozenset()) -> list[list[int]]:
 
 
 def is_mixable(net: Compiled, order: int) -> bool:
+    if net.shop:
+        return False
     job = net.jobs[order]
     own = [[arc for arc in net.steps[step].arcs if arc.cell in job.cells] for step in job.steps]
     if any(sum(arc.at_end for arc in arcs) != 1 or any(arc.stays for arc in arcs) for arcs in own):

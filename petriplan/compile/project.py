@@ -77,6 +77,7 @@ class Project:
 
 def as_project(net: Compiled) -> Project:
     """Raises, naming the reason, if the net is not a project whose makespan is minimized."""
+    net.refuse_shop()
     used = [cell for cell in net.shared_cells if net.touching[cell]]
     resources = [cell for cell in used if net.is_reusable(cell)]
     budgets = [cell for cell in used if all(arc.gain == -arc.require for _, arc in net.touching[cell])]

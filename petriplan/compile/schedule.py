@@ -1,32 +1,47 @@
 """Schedules: their score, and their translation to and from plans."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 
-from petriplan.compile.model import SHARED, Compiled, Schedule, Start
+from petriplan.compile.model import SHARED, Compiled, Schedule, Start, Step
 from petriplan.compile.objective import Score
-from petriplan.plan.model import Firing, Plan
+from petriplan.compile.shop import Family
+from petriplan.plan.model import Firing, Plan, past_of
 
 
 def to_plan(net: Compiled, schedule: Schedule) -> Plan:
-    return tuple(
-        Firing(
-            step.transition,
-            None if step.order == SHARED else net.jobs[step.order].name,
-            time * net.tick,
-            (time + step.duration) * net.tick,
-        )
-        for step, time in ((net.steps[index], time) for index, time in schedule)
-    )
+    """The net's past, and then the schedule."""
+    steps = ((net.steps[index], time) for index, time in schedule)
+    firings = (_firing(net, step, time) for step, time in steps if not step.manner.running)
+    return (*past_of(net.net), *firings)
+
+
+def _firing(net: Compiled, step: Step, time: int) -> Firing:
+    firing = Firing(step.transition, _owner(net, step), time * net.tick, step.end(time) * net.tick)
+    return firing.done_by(*step.manner.by) if step.manner.by else firing
+
+
+def _owner(net: Compiled, step: Step) -> str | None:
+    return None if step.order == SHARED else net.jobs[step.order].name
 
 
 def from_plan(net: Compiled, plan: Plan) -> Schedule:
-    """The plan's starts, rounded down to ticks. Firings that are of no use to their order are left out."""
-    steps = {
-        (step.transition, None if step.order == SHARED else net.jobs[step.order].name): index
-        for index, step in enumerate(net.steps)
-    }
-    firings = sorted((firing for firing in plan if firing[:2] in steps), key=lambda firing: firing.start)
-    return [Start(steps[firing.transition, firing.order], firing.start // net.tick) for firing in firings]
+    """The plan's starts after its past, rounded down to ticks. Firings of no use to their order are left out."""
+    steps = {(s.transition, _owner(net, s), s.manner.by): i for i, s in enumerate(net.steps) if not s.manner.running}
+    past = Counter(past_of(net.net))
+    schedule = running_starts(net)
+    for firing in sorted(plan, key=lambda firing: firing.start):
+        if past and past[firing]:
+            past[firing] -= 1
+        elif (key := (*firing[:2], firing.by)) in steps:
+            schedule.append(Start(steps[key], max(net.shop.now, firing.start // net.tick)))
+    return schedule
+
+
+def running_starts(net: Compiled) -> Schedule:
+    """Every schedule begins with these."""
+    return [Start(step, net.shop.now - 1) for step in net.running]
 
 
 def in_turn(net: Compiled, steps: Iterable[int]) -> Schedule:
@@ -38,28 +53,61 @@ def in_turn(net: Compiled, steps: Iterable[int]) -> Schedule:
     return schedule
 
 
+def unmet(net: Compiled, steps: Iterable[int]) -> set[int]:
+    """The orders whose tokens do not add up to their goal if these steps fire."""
+    tokens = [cell.initial for cell in net.cells]
+    for arc in (arc for step in steps for arc in net.steps[step].arcs):
+        tokens[arc.cell] += arc.gain
+    return {order for order, job in enumerate(net.jobs) if any(tokens[c] < job.goal.get(c, 0) for c in job.cells)}
+
+
 def completions(net: Compiled, schedule: Iterable[Start]) -> list[int]:
     done = [job.release for job in net.jobs]
     for index, time in schedule:
         step = net.steps[index]
         if step.order != SHARED:
-            done[step.order] = max(done[step.order], time + step.duration)
+            done[step.order] = max(done[step.order], step.end(time))
     return done
 
 
 def measures(net: Compiled, schedule: Schedule) -> list[int]:
     done = list(zip(net.jobs, completions(net, schedule), strict=True))
+    lateness = [(job.weight, time - job.due) for job, time in done if job.due is not None]
     return [
-        max((time + net.steps[step].duration for step, time in schedule), default=0),
-        sum(job.weight * max(0, time - job.due) for job, time in done if job.due is not None),
+        max((net.steps[step].end(time) for step, time in schedule), default=0),
+        sum(weight * max(0, late) for weight, late in lateness),
         sum(time - job.release for job, time in done),
         sum(net.steps[step].cost for step, _ in schedule),
+        sum(late > 0 for _, late in lateness),
+        max([0, *(late for _, late in lateness)]),
+        sum(weight * max(0, -late) for weight, late in lateness),
+        sum(
+            unit.times[pair] or 0 for cell, unit in net.shop.units.items() for pair in _successions(net, schedule, cell)
+        ),
+        sum(_moved(schedule, steps, times) for steps, times in net.shop.promises.items()),
         *(_peak(net, schedule, net.shared[resource]) for resource in net.scoring.peaks),
     ]
 
 
 def score(net: Compiled, schedule: Schedule) -> Score:
     return net.scoring.score(measures(net, schedule))
+
+
+def on_unit(net: Compiled, schedule: Schedule, cell: int) -> Schedule:
+    """The firings from now on that use a token with changeovers, in their sequence."""
+    steps = {step for step, _ in net.touching[cell] if not net.steps[step].manner.running}
+    return sorted((start for start in schedule if start.step in steps), key=lambda start: start.time)
+
+
+def _successions(net: Compiled, schedule: Schedule, cell: int) -> Iterable[tuple[Family, Family]]:
+    last = net.shop.units[cell].last
+    return pairwise(
+        [*(last[:1] if last else ()), *(net.steps[s].manner.family for s, _ in on_unit(net, schedule, cell))]
+    )
+
+
+def _moved(schedule: Schedule, steps: tuple[int, ...], promised: list[int]) -> int:
+    return (Counter(promised) - Counter(time for step, time in schedule if step in steps)).total()
 
 
 def _peak(net: Compiled, schedule: Schedule, cell: int) -> int:
@@ -69,7 +117,7 @@ def _peak(net: Compiled, schedule: Schedule, cell: int) -> int:
         if step in arcs:
             duration = net.steps[step].duration
             changes.append((time, 2 * position, -arcs[step].at_start))
-            changes.append((time + duration, -1 if duration else 2 * position + 1, -arcs[step].at_end))
+            changes.append((net.steps[step].end(time), -1 if duration else 2 * position + 1, -arcs[step].at_end))
     in_use = peak = 0
     for _, _, change in sorted(changes):
         in_use += change

@@ -14,11 +14,11 @@ class Task(NamedTuple):
 
 def tasks_of(net: Compiled, order: int) -> list[Task]:
     cells = net.jobs[order].cells
-    modes: dict[tuple[Arc, ...], list[int]] = {}
+    modes: dict[tuple[tuple[Arc, ...], int], list[int]] = {}
     for step in net.jobs[order].steps:
         own = tuple(sorted(arc for arc in net.steps[step].arcs if arc.cell in cells))
-        modes.setdefault(own, []).append(step)
-    return [Task(order, arcs, steps) for arcs, steps in modes.items()]
+        modes.setdefault((own, step if net.steps[step].manner.running else -1), []).append(step)
+    return [Task(order, arcs, steps) for (arcs, _), steps in modes.items()]
 
 
 def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
@@ -36,8 +36,11 @@ def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
                 takers[arc.cell].append(index)
     single = [cell for cell in cells if inflow[cell] <= 1 and not open_makers[cell]]
     once: set[int] = set()
-    while single:
-        for index in set(takers[single.pop()]) - once:
+    fresh = {index for index, task in enumerate(tasks) if net.steps[task.modes[0]].manner.running}
+    while fresh or single:
+        fresh = fresh or set(takers[single.pop()]) - once
+        while fresh:
+            index = fresh.pop()
             once.add(index)
             for cell in (arc.cell for arc in tasks[index].arcs if arc.gain > 0):
                 open_makers[cell] -= 1
@@ -47,16 +50,18 @@ def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
 
 
 def certain_tasks(net: Compiled, order: int) -> list[Task]:
-    """Tasks that are on every route, because they alone make a token that is certainly wanted."""
+    """Tasks that are on every route, because they are running, or alone make a token that is certainly wanted."""
     makers: dict[int, list[Task]] = {cell: [] for cell in net.jobs[order].cells}
+    wanted, certain = list(net.jobs[order].goal.items()), {}
     for task in tasks_of(net, order):
+        if net.steps[task.modes[0]].manner.running:
+            certain[task.modes[0]] = task
         for arc in task.arcs:
             if arc.gain > 0:
                 makers[arc.cell].append(task)
-    wanted, certain = list(net.jobs[order].goal.items()), {}
     while wanted:
         cell, count = wanted.pop()
-        if count > net.cells[cell].initial and len(makers[cell]) == 1 and makers[cell][0].arcs not in certain:
-            certain[makers[cell][0].arcs] = task = makers[cell][0]
+        if count > net.cells[cell].initial and len(makers[cell]) == 1 and makers[cell][0].modes[0] not in certain:
+            certain[makers[cell][0].modes[0]] = task = makers[cell][0]
             wanted += [(arc.cell, arc.require) for arc in task.arcs]
     return list(certain.values())

@@ -1,19 +1,26 @@
 """From a net to its compiled form. Each order gets only the transitions that can be of use to it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from petriplan.compile.manners import Manners
 from petriplan.compile.model import SHARED, Arc, Cell, Compiled, Job, Step
 from petriplan.compile.objective import scoring
+from petriplan.compile.opening import FAR
+from petriplan.compile.present import Present
+from petriplan.compile.shop import Manner
+from petriplan.compile.shopfloor import shop_of
 from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import InputError, NetError, Subject
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
+from petriplan.net.objective import DATED
+from petriplan.net.times import shop_times
 
-FAR = 2**59
-"""A deadline that no plan reaches."""
 LARGEST = 2**40
 """No time, cost or weight may be more than this multiple of the common divisor of its kind."""
 
@@ -30,36 +37,41 @@ class _Family(NamedTuple):
     arcs: set[Arc]
 
 
-def compile_net(net: Net) -> Compiled:
+def compile_net(net: Net, longest_tick: Fraction | None = None) -> Compiled:
     if not net.orders:
         raise net._located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
-    return _Unfolding(net).compiled()
+    return _Unfolding(net, longest_tick).compiled()
 
 
 class _Unfolding:
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, longest_tick: Fraction | None) -> None:
         self.net = net
-        self.timely = any(term.metric == "tardiness" for term in net.objective.terms)
+        self.timely = any(term.metric in DATED for term in net.objective.terms)
         times = [t.duration for t in net.transitions] + [supply.time for supply in net.supplies]
         times += [order.release for order in net.orders]
         times += [order.due for order in net.orders if order.due is not None and self.timely]
-        self.tick = self._unit("times", times)
+        self.tick = self._unit("times", [*times, *shop_times(net)])
+        if longest_tick:
+            self.tick /= -(-self.tick // longest_tick)
+        self.present, self.manners = Present(net, self.tick), Manners(net, self.tick)
+        self.orders = [self.present.order(order) for order in net.orders]
         self.cost_unit = self._unit("costs", [transition.cost for transition in net.transitions])
         self.weight_unit = self._unit("weights", [order.weight for order in net.orders])
-        shared = [place.name for place in net.places if place.kind != "part"]
+        shared = [place.name for place in net.places if place.kind != "part"] + list(net._crews.member)
         limited = [place.name for place in net.places if place.capacity is not None]
         self.shared = {name: cell for cell, name in enumerate(shared)}
         self.rooms = {name: cell for cell, name in enumerate(limited, len(shared))}
         self.cells = self._shared_cells()
         stock = [t for t in net.transitions if net.makes_to_stock(t) and not net._reach.obstacle(t)]
-        self.steps = [self._step(transition, {})[0] for transition in stock]
-        self.families: dict[tuple[frozenset[tuple[str, int]], ...], _Family] = {}
+        self.steps = [step for step, _ in self._steps(stock, None, {})]
+        self.families: dict[object, _Family] = {}
 
     def compiled(self) -> Compiled:
-        jobs = tuple(self._job(position, order) for position, order in enumerate(self.net.orders))
+        jobs = tuple(self._job(position, order) for position, order in enumerate(self.orders))
         score = scoring(self.net, self.tick, self.weight_unit, self.cost_unit)
         self._unit("objective's weights", [Fraction(weight) for level in score.weights for weight in level])
-        return Compiled(self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score)
+        net = Compiled(self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score)
+        return replace(net, shop=shop_of(net, self.present, self.manners, self.cost_unit))
 
     def _unit(self, what: str, values: list[Fraction]) -> Fraction:
         unit = common_divisor(values)
@@ -72,22 +84,25 @@ class _Unfolding:
 
     def _shared_cells(self) -> list[Cell]:
         arriving: dict[str, Counter[int]] = defaultdict(Counter)
-        for supply in self.net.supplies:
+        for supply in self.present.supplies:
             arriving[supply.place][supply.time // self.tick] += supply.count
-        for order in self.net.orders:
+        for order in self.orders:
             for name in order.start.keys() & self.rooms.keys():
                 arriving[name][order.release // self.tick] += order.start[name]
-        cells = []
-        for place in map(self.net.place.__getitem__, self.shared):
-            arrivals = tuple(sorted(arriving[place.name].items()))
-            cells.append(Cell(place.kind, place.name, SHARED, place.tokens, arrivals))
+        cells, gained = [], self.present.tokens[None]
+        for name in self.shared:
+            kind, tokens = (place.kind, place.tokens) if (place := self.net.place.get(name)) else ("resource", 1)
+            cells.append(Cell(kind, name, SHARED, tokens + gained[name], tuple(sorted(arriving[name].items()))))
         for place in map(self.net.place.__getitem__, self.rooms):
             arrivals = tuple((time, -count) for time, count in sorted(arriving[place.name].items()))
-            cells.append(Cell("room", place.name, SHARED, (place.capacity or 0) - place.tokens, arrivals))
+            cells.append(
+                Cell("room", place.name, SHARED, (place.capacity or 0) - place.tokens - gained[place.name], arrivals)
+            )
         return cells
 
     def _job(self, position: int, order: Order) -> Job:
-        key = frozenset(order.start.items()), frozenset(order.goal.items())
+        apart = self.present.running.get(order.name) or order.name in self.manners.promised
+        key = order.name if apart else (frozenset(order.start.items()), frozenset(order.goal.items()), order.family)
         if key not in self.families:
             self.families[key] = self._family(order)
         family, first_cell, first_step = self.families[key], len(self.cells), len(self.steps)
@@ -95,7 +110,7 @@ class _Unfolding:
         moved = {arc: Arc(first_cell + arc.cell, *arc[1:]) for arc in family.arcs}
         for step, own in family.steps:
             arcs = (*map(moved.__getitem__, own), *step.arcs)
-            self.steps.append(Step(step.transition, position, step.duration, step.cost, arcs))
+            self.steps.append(Step(step.transition, position, step.duration, step.cost, arcs, step.manner))
         return Job(
             order.name,
             family.number,
@@ -109,23 +124,28 @@ class _Unfolding:
         )
 
     def _family(self, order: Order) -> _Family:
-        live = (self.net.transitions[position] for position in self.net._reach.explore(order.start)[0])
+        running = [transition for transition, _ in self.present.running.get(order.name, ())]
+        marked = [*order.start, *(name for transition in running for name in transition.results)]
+        live = (self.net.transitions[position] for position in self.net._reach.explore(marked)[0] if order.goal)
         useful = self._useful(order, [t for t in live if not self.net.makes_to_stock(t)])
-        names = [*order.start, *(name for t in useful for name in t.places), *order.goal]
+        names = [*marked, *(name for t in useful for name in t.places), *order.goal]
         own = dict.fromkeys(name for name in names if name not in self.shared)
         places = {name: cell for cell, name in enumerate(own)}
-        steps = [self._step(transition, places) for transition in useful]
+        steps = list(self._steps(useful, order, places))
         return _Family(len(self.families), places, steps, {arc for _, own in steps for arc in own})
 
     def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
-        """Keep what leads to the goal, adds to a shared place, or makes room that may be wanted."""
+        """Keep what leads to the goal, adds to a shared place, makes room that may be wanted, or may pay anyway."""
         adding: dict[tuple[str, str], list[Transition]] = defaultdict(list)
         for transition in transitions:
             for name in transition.places:
                 gain = transition.results.get(name, 0) - transition.requirements.get(name, 0)
                 if gain > 0 or (gain < 0 and name in self.rooms):
                     adding["tokens" if gain > 0 else "room", name].append(transition)
-        wanted = [("tokens", name) for name in (*order.goal, *self.shared)]
+        promised = self.manners.promised.get(order.name, ())
+        adding["anyway", ""] = [t for t in transitions if t.name in promised or self.manners.is_optional(t, order)]
+        wanted = [("anyway", ""), *(("tokens", name) for name in (*order.goal, *self.shared))]
+        wanted += [("room", name) for rest, _ in self.present.running.get(order.name, ()) for name in rest.results]
         wanted += [("room", name) for name in (*order.start, *self.shared)]
         useful: set[str] = set()
         while wanted:
@@ -135,9 +155,17 @@ class _Unfolding:
                 wanted += [("room", name) for name in transition.results]
         return [transition for transition in transitions if transition.name in useful]
 
-    def _step(self, transition: Transition, own_places: dict[str, int]) -> tuple[Step, list[Arc]]:
+    def _steps(
+        self, transitions: list[Transition], order: Order | None, own_places: dict[str, int]
+    ) -> Iterator[tuple[Step, list[Arc]]]:
+        for transition in transitions:
+            yield from (self._step(transition, manner, own_places) for manner in self.manners.of(transition, order))
+        for rest, firing in self.present.running.get(order.name if order else None, ()):
+            yield self._step(rest, Manner(by=firing.by, running=True), own_places)
+
+    def _step(self, transition: Transition, manner: Manner, own_places: dict[str, int]) -> tuple[Step, list[Arc]]:
         """A step with the arcs to shared cells, and apart from it the arcs to the order's own."""
-        own, shared = [], []
+        own, shared = [], [_arc(self.shared[name], 1, -1, 1) for name in manner.by]
         for name in transition.places:
             takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
             require = takes + transition.needs.get(name, 0)
@@ -148,4 +176,4 @@ class _Unfolding:
             if name in self.rooms and takes != gives:
                 shared.append(Arc(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         duration, cost = transition.duration // self.tick, transition.cost // self.cost_unit
-        return Step(transition.name, SHARED, duration, cost, tuple(shared)), own
+        return Step(transition.name, SHARED, duration, cost, tuple(shared), manner), own

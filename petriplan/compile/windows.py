@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from petriplan.compile.limits import Limits
 from petriplan.compile.model import SHARED, Arc, Compiled, Start
-from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
+from petriplan.compile.objective import FLOW, LATENESS, MAKESPAN, TARDINESS
+from petriplan.compile.opening import FAR
 from petriplan.compile.schedule import completions
 
-LATE = 2**62
+NEVER = 2**62
 
 
 class Windows(NamedTuple):
@@ -38,7 +39,7 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
     settled = {net.steps[index].order for index in times} - {SHARED}
     ends = completions(net, pinned)
     soonest = [ends[order] if order in settled else time for order, time in enumerate(soonest)]
-    horizon = limits.horizon + max((time + net.steps[index].duration for index, time in pinned), default=0)
+    horizon = limits.horizon + max((net.steps[index].end(time) for index, time in pinned), default=0)
     if best is not None and weights[MAKESPAN]:
         horizon = min(horizon, best // weights[MAKESPAN])
     floors = [_charge(net, order, time) for order, time in enumerate(soonest)]
@@ -50,9 +51,12 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
             limit = min(limit, job.release + (spare + floor) // weights[FLOW])
         if spare is not None and weights[TARDINESS] and job.weight and job.due is not None:
             limit = min(limit, job.due + (spare + floor) // (weights[TARDINESS] * job.weight))
+        if best is not None and weights[LATENESS] and job.due is not None:
+            limit = min(limit, job.due + best // weights[LATENESS])
         latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
     latest = [soonest[order] if order in settled else time for order, time in enumerate(latest)]
     last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
+    last_use = max([last_use, *(times[-1] for times in net.shop.promises.values())])
     starts = [
         range(
             head,
@@ -60,6 +64,8 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
         )
         for step, head, tail in zip(net.steps, heads, tails(net), strict=True)
     ]
+    for index in net.running:
+        starts[index] = range(net.shop.now - 1, net.shop.now)
     starts = [range(0) if step.order in settled else window for step, window in zip(net.steps, starts, strict=True)]
     return Windows(
         starts,
@@ -93,9 +99,12 @@ def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
             heappush(queue, (time, cell, net.cells[cell].initial + total))
 
     def start(index: int) -> None:
-        for arc in net.steps[index].arcs:
+        step = net.steps[index]
+        heads[index] = step.first_start(heads[index])
+        for arc in step.arcs if heads[index] < FAR else ():
             if arc.gain > 0:
-                heappush(queue, (heads[index] + net.steps[index].duration, arc.cell, LATE))
+                ripening = net.shop.stays[arc.cell].least if arc.cell in net.shop.stays else 0
+                heappush(queue, (step.end(heads[index]) + ripening, arc.cell, NEVER))
 
     for index in range(len(net.steps)):
         if not missing[index]:
@@ -115,16 +124,18 @@ def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
         max(
             [
                 job.release,
-                *(first_token.get(c, LATE) for c, n in job.goal.items() if n > net.cells[c].initial),
+                *(first_token.get(c, NEVER) for c, n in job.goal.items() if n > net.cells[c].initial),
             ]
         )
         for job in net.jobs
     ]
-    return [LATE if lacks else head for head, lacks in zip(heads, missing, strict=True)], soonest
+    return [NEVER if lacks or head >= FAR else head for head, lacks in zip(heads, missing, strict=True)], soonest
 
 
 def tails(net: Compiled) -> list[int]:
     """The least time from each step's start to its order's completion, if the firing is of any use."""
+    if net.has_optional_steps:
+        return [step.duration for step in net.steps]
     by_family = [_tails(net, members[0]) for members in net.families]
     return [net.steps[s].duration for s in net.stock_steps] + [t for job in net.jobs for t in by_family[job.family]]
 

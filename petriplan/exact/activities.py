@@ -52,11 +52,15 @@ class Activities:
         self._mixable = [is_mixable(self.net, members[0]) for members in self.net.families]
         self.all = list(self._pinned())
         for step in self.net.stock_steps:
-            self.all += self._copies(Task(SHARED, (), [step]), False)
+            self.all += self._copies(Task(SHARED, (), [step]), self.net.steps[step].manner.running)
         for order in sorted(set(range(len(self.net.jobs))) - self.windows.pinned_orders):
-            certain = {task.arcs for task in certain_tasks(self.net, order)}
+            certain = {task.modes[0] for task in certain_tasks(self.net, order)}
             for task in tasks_of(self.net, order):
-                self.all += self._copies(task, task.arcs in certain)
+                self.all += self._copies(task, task.modes[0] in certain)
+        self.of_step: dict[int, list[Activity]] = defaultdict(list)
+        for activity in self.all:
+            for mode in activity.modes:
+                self.of_step[mode].append(activity)
         self._match_warm_start()
         self.touching: dict[int, Touches] = defaultdict(lambda: defaultdict(dict))
         for activity in self.all:
@@ -69,7 +73,7 @@ class Activities:
         """Orders that differ only in their due dates. Some optimal plan completes them in this order."""
         groups: dict[object, list[int]] = defaultdict(list)
         for order, job in sorted(enumerate(self.net.jobs), key=lambda item: item[1].due or 0):
-            if order not in self.windows.pinned_orders:
+            if order not in self.windows.pinned_orders and not self.net.shop:
                 groups[job.family, job.release, job.weight, job.deadline, job.due is None].append(order)
         return [orders for orders in groups.values() if len(orders) > 1]
 
@@ -141,12 +145,8 @@ class Activities:
         return [Start(step + shift.get(self.net.steps[step].order, 0), time) for step, time in schedule]
 
     def _match_warm_start(self) -> None:
-        candidates: dict[int, list[Activity]] = defaultdict(list)
-        for activity in self.all:
-            for mode in activity.modes:
-                candidates[mode].append(activity)
         for rank, start in enumerate(self.warm):
-            for activity in candidates[start.step]:
+            for activity in self.of_step[start.step]:
                 if activity.warm is None and start.time in activity.window:
                     activity.warm, activity.rank = start, rank
                     break

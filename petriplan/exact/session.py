@@ -13,6 +13,11 @@ from petriplan.compile.schedule import score, to_plan
 from petriplan.compile.windows import Windows, windows
 from petriplan.plan.verify import verify
 
+PARTIAL = (
+    "no proof, as any number of needless firings might bridge a changeover, delay a completion or clear a place. "
+    "Give the orders start tokens, or let each step use up a stock"
+)
+
 
 class Found(NamedTuple):
     score: Score
@@ -50,7 +55,7 @@ class Session:
         best: Found | None = None,
     ) -> None:
         self.net = net
-        self.report = report
+        self._report = report
         self.deadline = perf_counter() + seconds
         self.seed = seed % 2**31
         self.workers = workers
@@ -60,6 +65,10 @@ class Session:
     @property
     def seconds_left(self) -> float:
         return max(0.0, min(1e7, self.deadline - perf_counter()))
+
+    def report(self, finding: Finding) -> None:
+        """A bound holds for the plans within the limits, so partial limits give none."""
+        self._report(Note(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
 
     def scope(self, pinned: Sequence[Start] = ()) -> Scope:
         """What a model has to cover: the plans that keep the pinned firings and are as good as the best."""

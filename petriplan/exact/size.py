@@ -17,7 +17,9 @@ def time_indexed(scope: Scope) -> int:
             job, span = net.jobs[pool[0]], max(windows.completions[order].stop for order in pool)
             batches = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
             count += max(0, span - job.release) * (len(job.steps) + len(job.cells) + 3 * batches)
-    return count
+    families = sum(len(unit.times) for unit in net.shop.units.values())
+    ages = sum(min(windows.horizon, stay.most or 1) for stay in net.shop.stays.values())
+    return count + windows.horizon * (families + ages)
 
 
 def continuous(scope: Scope) -> int:

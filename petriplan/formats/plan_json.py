@@ -5,14 +5,25 @@ from fractions import Fraction
 from typing import Any
 
 from petriplan.formats.files import PathLike, read_text
+from petriplan.net.clock import to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.numbers import common_divisor, to_time
+from petriplan.net.numbers import common_divisor
+from petriplan.net.times import shop_times
 from petriplan.plan.model import Firing, Plan
 
 
-def firings_to_json(plan: Plan) -> list[dict[str, Any]]:
-    return [{"transition": f.transition, "order": f.order, "start": float(f.start), "end": float(f.end)} for f in plan]
+def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
+    return [
+        {"transition": f.transition, "order": f.order, "start": float(f.start), "end": float(f.end)}
+        | ({"by": list(f.by)} if f.by else {})
+        | (
+            {"starts_at": net.date_of(f.start).isoformat(), "ends_at": net.date_of(f.end).isoformat()}
+            if net.clock
+            else {}
+        )
+        for f in plan
+    ]
 
 
 def read_plan(path: PathLike, net: Net) -> Plan:
@@ -41,7 +52,7 @@ def _grid(net: Net) -> Fraction:
     times = [transition.duration for transition in net.transitions]
     times += [supply.time for supply in net.supplies]
     times += [time for order in net.orders for time in (order.release, order.due) if time is not None]
-    return common_divisor(times)
+    return common_divisor(times + list(shop_times(net)))
 
 
 def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
@@ -52,17 +63,21 @@ def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
         raise InputError("'transition' must be a name")
     if not isinstance(order, str | None):
         raise InputError("'order' must be a name or null")
-    start = _time(entry, "start", net.unit, grid, Fraction(0))
-    end = start + (net.transition[transition].duration if transition in net.transition else 0)
-    return Firing(transition, order, start, _time(entry, "end", net.unit, grid, end) if "end" in entry else end)
+    by = entry.get("by", [])
+    if not isinstance(by, list) or not all(isinstance(name, str) for name in by):
+        raise InputError("'by' must be a list of names")
+    start = end = _time(entry, "start", net, grid, Fraction(0))
+    if step := net.transition.get(transition):
+        end = net._calendar.finish([*step.requirements, *by] if step.pauses else [], start, step.duration)
+    return Firing(transition, order, start, _time(entry, "end", net, grid, end) if "end" in entry else end).done_by(*by)
 
 
-def _time(entry: dict[str, object], key: str, unit: str, grid: Fraction, origin: Fraction) -> Fraction:
+def _time(entry: dict[str, object], key: str, net: Net, grid: Fraction, origin: Fraction) -> Fraction:
     """A time that only rounding keeps off the net's grid is put back on it."""
     value = entry.get(key)
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise InputError(f"{key!r} must be a time")
-    time = to_time(value, unit)
+    time = to_moment(value, net.unit, net.clock)
     nearest = origin + round((time - origin) / grid) * grid
     rounded = abs(time - nearest) <= min(grid / 100, Fraction(1, 10**4))
     return nearest if rounded else time

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
+from petriplan.net.distributions import Distribution
+
 Kind = Literal["part", "stock", "resource"]
 Bag = Mapping[str, int]
 """Token counts by the name of their place."""
@@ -18,6 +20,13 @@ class Place:
     kind: Kind
     tokens: int = 0
     capacity: int | None = None
+    min_stay: Fraction = Fraction(0)
+    max_stay: Fraction | None = None
+    """A firing can only take a token that has been here for a time within these limits."""
+
+    @property
+    def limits_stay(self) -> bool:
+        return self.max_stay is not None or bool(self.min_stay)
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,13 @@ class Transition:
     needs: Bag = field(default_factory=dict)
     duration: Fraction = Fraction(0)
     cost: Fraction = Fraction(0)
+    pauses: bool = False
+    """Whether the work may rest while one of its resources is closed."""
+    family: str | None = None
+    """For changeovers. It goes before the family of the order."""
+    skills: tuple[str, ...] = ()
+    spread: Distribution | None = None
+    """How the duration varies. `duration` is its nominal value."""
 
     @property
     def places(self) -> list[str]:
@@ -44,6 +60,8 @@ class Supply:
     place: str
     time: Fraction
     count: int = 1
+    delay: Distribution | None = None
+    """How much later they may come. Planning counts on none."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +75,11 @@ class Order:
     due: Fraction | None = None
     deadline: Fraction | None = None
     weight: Fraction = Fraction(1)
+    family: str | None = None
+
+
+def scaled(bag: Bag, quantity: int) -> Bag:
+    return {name: count * quantity for name, count in bag.items()}
 
 
 def default_tokens(kind: Kind) -> int:

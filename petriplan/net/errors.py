@@ -1,8 +1,10 @@
 """Errors that the user can mend, and the wording they share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
+
+MOST_ERRORS = 100
 
 
 class InputError(ValueError):
@@ -30,6 +32,12 @@ class NetError(InputError):
         super().__init__(message)
         self.subject = subject
         self.mention = mention
+
+
+def all_of(messages: Sequence[str]) -> InputError:
+    """One error that reports several, a line each."""
+    more = [f"... and more. These are the first {MOST_ERRORS} errors"] * (len(messages) > MOST_ERRORS)
+    return InputError("\n".join([*messages[:MOST_ERRORS], *more]))
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

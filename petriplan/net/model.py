@@ -2,13 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from petriplan.net.calendar import Calendar
+from petriplan.net.clock import Clock
+from petriplan.net.crews import Crews
 from petriplan.net.elements import Kind, Order, Place, Supply, Transition
-from petriplan.net.errors import InputError, NetError, Subject
+from petriplan.net.errors import InputError, NetError, Subject, all_of
 from petriplan.net.objective import Objective
 from petriplan.net.reach import Reach
+from petriplan.net.shop import Changeover, Downtime, Fact, Holiday, Person, Promise, Shift
 from petriplan.net.validate import validate
 
 Locator = Callable[[Subject, str | None], str]
@@ -26,15 +32,23 @@ class Net:
     supplies: tuple[Supply, ...] = ()
     orders: tuple[Order, ...] = ()
     objective: Objective = field(default_factory=Objective)
+    clock: Clock | None = None
+    shifts: tuple[Shift, ...] = ()
+    holidays: tuple[Holiday, ...] = ()
+    downtimes: tuple[Downtime, ...] = ()
+    people: tuple[Person, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    now: Fraction | None = None
+    """A plan holds the firings of `past`, and no other that starts before this time."""
+    past: tuple[Fact, ...] = ()
+    promises: tuple[Promise, ...] = ()
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     _problem: object = field(default=None, compare=False, repr=False, kw_only=True)
     """The template's problem that this net was built from, if any."""
 
     def __post_init__(self) -> None:
-        try:
-            validate(self)
-        except NetError as error:
-            raise self._located(error) from None
+        if errors := [self._located(error) for error in validate(self)]:
+            raise errors[0] if len(errors) == 1 else all_of(list(dict.fromkeys(map(str, errors))))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_locator": None, "_problem": None}
@@ -52,6 +66,30 @@ class Net:
     @cached_property
     def _reach(self) -> Reach:
         return Reach(self.places, self.transitions, self.supplies)
+
+    @cached_property
+    def _order(self) -> dict[str, Order]:
+        return {order.name: order for order in self.orders}
+
+    @cached_property
+    def _calendar(self) -> Calendar:
+        return Calendar(self)
+
+    @cached_property
+    def _crews(self) -> Crews:
+        return Crews(self)
+
+    @cached_property
+    def _has_shop(self) -> bool:
+        """Whether a plan has more to obey than the token game."""
+        lists = self.shifts, self.holidays, self.downtimes, self.people, self.changeovers, self.past, self.promises
+        return any(lists) or bool(self.now) or any(place.limits_stay for place in self.places)
+
+    def date_of(self, time: Fraction | float) -> datetime:
+        """The local date and time of one of the net's times. The net must have a start date."""
+        if self.clock is None:
+            raise InputError(f"net {self.name!r} has no start date")
+        return self.clock.date_of(time, self.unit)
 
     def places_of(self, kind: Kind) -> list[Place]:
         return [place for place in self.places if place.kind == kind]

@@ -1,6 +1,7 @@
 """Names as the language writes them: bare where possible, else quoted."""
 
 import re
+from collections.abc import Iterable
 
 BARE = r"[^\W\d]\w*"
 QUOTED = r'"(?:[^"\\\n]|\\.)*"'
@@ -17,6 +18,15 @@ def quote(name: str) -> str:
     if re.fullmatch(BARE, name) and not _KEYWORDS.fullmatch(name):
         return name
     return '"' + "".join(_ESCAPED.get(character, character) for character in name) + '"'
+
+
+def names_text(names: Iterable[str]) -> str:
+    return ", ".join(map(quote, names))
+
+
+def to_names(text: str) -> tuple[str, ...]:
+    """Read names with commas between them. A name that holds a comma is quoted."""
+    return tuple(unquote(name.strip()) for name in re.findall(rf"\s*({QUOTED}|[^,\s][^,]*)", text))
 
 
 def unquote(text: str) -> str:

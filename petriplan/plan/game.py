@@ -5,9 +5,9 @@ from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from math import lcm
 
+from petriplan.net.clock import moment_text
 from petriplan.net.elements import Bag, Order
 from petriplan.net.model import Net
-from petriplan.net.numbers import time_text
 from petriplan.plan.model import Firing, Plan
 
 END, SUPPLY, RELEASE, CHECK, START = range(5)
@@ -16,6 +16,15 @@ END, SUPPLY, RELEASE, CHECK, START = range(5)
 
 class BrokenRuleError(Exception):
     """The plan breaks a rule of the net."""
+
+    firing: Firing | None = None
+
+
+def broken(net: Net, firing: Firing, what: str) -> BrokenRuleError:
+    owner = "" if firing.order is None else f" of order {firing.order!r}"
+    error = BrokenRuleError(f"at {moment_text(firing.start, net.unit, net.clock)}, {firing.transition!r}{owner} {what}")
+    error.firing = firing
+    return error
 
 
 class Game:
@@ -68,11 +77,11 @@ class Game:
         firing = self.plan[position]
         transition = self.net.transition[firing.transition]
         if firing.order is not None and self.now < self.ticks(release := self.orders[firing.order].release):
-            raise self._broken(firing, f"starts before the order's release at {self._text(release)}")
+            raise broken(self.net, firing, f"starts before the order's release at {self._text(release)}")
         for name in transition.places:
             wanted = transition.requirements.get(name, 0) + transition.needs.get(name, 0)
             if (there := self._bag(firing.order, name)[name]) < wanted:
-                raise self._broken(firing, f"requires {wanted} of {name!r}, but finds {there}")
+                raise broken(self.net, firing, f"requires {wanted} of {name!r}, but finds {there}")
         for name, count in transition.requirements.items():
             self.occupied[name] -= count
             self.in_use[name] += count
@@ -81,7 +90,7 @@ class Game:
         for name, count in transition.results.items():
             self.occupied[name] += count
             if self._overflows(name):
-                raise self._broken(firing, f"finds no room in {name!r}: {self._crowding(name)}")
+                raise broken(self.net, firing, f"finds no room in {name!r}: {self._crowding(name)}")
         heappush(self._events, (self.ticks(firing.end), END, position))
 
     def _end(self, position: int) -> None:
@@ -145,8 +154,18 @@ class Game:
         return f"{self.occupied[name]} tokens and reservations, capacity {self.net.place[name].capacity}"
 
     def _text(self, time: Fraction) -> str:
-        return time_text(time, self.net.unit)
+        return moment_text(time, self.net.unit, self.net.clock)
 
-    def _broken(self, firing: Firing, what: str) -> BrokenRuleError:
-        owner = "" if firing.order is None else f" of order {firing.order!r}"
-        return BrokenRuleError(f"at {self._text(self.time)}, {firing.transition!r}{owner} {what}")
+
+class Beginning(Game):
+    """Plays the first firings of a plan. An order that lacks its goal stays open, and deadlines are not checked."""
+
+    def _complete(self, order: Order) -> None:
+        tokens = self.tokens[order.name]
+        if all(tokens[name] >= count for name, count in order.goal.items()):
+            self.occupied.subtract(self.tokens.pop(order.name))
+            self.completion[order.name] = self.time
+
+    def _check_arrivals(self, _: int) -> None:
+        if self.time < (self.net.now or 0):
+            super()._check_arrivals(0)

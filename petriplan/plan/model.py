@@ -1,7 +1,9 @@
 """A plan is a list of firings."""
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from petriplan.net.model import Net
 
 
 class Firing(NamedTuple):
@@ -12,6 +14,39 @@ class Firing(NamedTuple):
     start: Fraction
     end: Fraction
 
+    @property
+    def by(self) -> tuple[str, ...]:
+        """The people, or the numbered tokens of a resource, that do it."""
+        return ()
+
+    def done_by(self, *names: str) -> "Firing":
+        """The same firing, done by these. It still unpacks and compares as its four fields."""
+        if not names:
+            return Firing(*self)
+        firing = _Staffed(*self)
+        firing.names = tuple(sorted(names))
+        return firing
+
+
+class _Staffed(Firing):
+    names: tuple[str, ...] = ()
+
+    @property
+    def by(self) -> tuple[str, ...]:
+        return self.names
+
+    def _replace(self, **changes: Any) -> Any:
+        return Firing(*self)._replace(**changes).done_by(*self.names)
+
+    def __repr__(self) -> str:
+        return f"{Firing(*self)!r}.done_by({', '.join(map(repr, self.names))})"
+
 
 Plan = tuple[Firing, ...]
 """Firings that start at the same instant take effect in the order in which they are listed."""
+
+
+def past_of(net: Net) -> Plan:
+    """The firings that every plan of the net begins with."""
+    facts = sorted(net.past, key=lambda fact: fact.start)
+    return tuple(Firing(fact.transition, fact.order, fact.start, fact.end).done_by(*fact.by) for fact in facts)

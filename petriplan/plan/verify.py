@@ -7,9 +7,11 @@ from fractions import Fraction
 from petriplan.net.errors import unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import time_text, to_number
+from petriplan.net.validate_shop import crew_fault
 from petriplan.plan.game import BrokenRuleError, Game
 from petriplan.plan.metrics import measure, objective_values
 from petriplan.plan.model import Firing
+from petriplan.plan.shop_rules import check_shop
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Verdict:
 
 def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
     """Report every malformed firing or, if there is none, the first rule that the plan breaks."""
-    firings = tuple(Firing(name, order, to_number(start), to_number(end)) for name, order, start, end in plan)
+    firings = tuple(map(_exact, plan))
     orders = {order.name for order in net.orders}
     faults = [(number, _fault(net, orders, firing)) for number, firing in enumerate(firings, 1)]
     if errors := tuple(f"firing {number}: {fault}" for number, fault in faults if fault):
@@ -39,10 +41,17 @@ def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
     game = Game(net, firings)
     try:
         game.play()
+        check_shop(net, firings)
     except BrokenRuleError as error:
         return Verdict((str(error),))
     metrics = measure(game)
     return Verdict((), objective_values(net.objective, metrics), metrics, game.completion)
+
+
+def _exact(firing: Firing) -> Firing:
+    name, order, start, end = firing
+    exact = Firing(name, order, to_number(start), to_number(end))
+    return exact.done_by(*by) if (by := getattr(firing, "by", ())) else exact
 
 
 def _fault(net: Net, orders: Collection[str], firing: Firing) -> str | None:
@@ -58,7 +67,13 @@ def _fault(net: Net, orders: Collection[str], firing: Firing) -> str | None:
         return unknown("order", firing.order, orders)
     if firing.start < 0:
         return f"{transition.name!r} starts before time 0"
-    if firing.end - firing.start != transition.duration:
+    if (firing.by or net._crews.members) and (fault := crew_fault(net, transition, firing.by)):
+        return fault
+    if firing.end < firing.start and (transition.pauses or net.now):
+        return f"{transition.name!r} ends before it starts"
+    if firing.end - firing.start != transition.duration and not (
+        (transition.pauses and net._calendar.duties) or firing.start < (net.now or 0)
+    ):
         lasts = time_text((firing.end - firing.start), net.unit)
         return f"{transition.name!r} takes {time_text(transition.duration, net.unit)}, not {lasts}"
     return None

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
+from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from petriplan.formats.files import PathLike
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.net.numbers import SECONDS
 from petriplan.plan.model import Plan
+from petriplan.plan.shop_rules import changes
 from petriplan.plan.verify import Verdict, verify
 from petriplan.report.figures import picture
-from petriplan.report.lanes import Bar, lanes
+from petriplan.report.lanes import Bar, closed_times, lanes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,10 +70,12 @@ def gantt(net: Net, plan: Plan, path: PathLike, title: str | None = None) -> Non
         if stocks:
             _draw_supplies(above[0], net, stocks)
         _draw_work(middle, work, colours, span)
+        _draw_shop(middle, net, plan, list(work), span)
         _draw_orders(bottom, net, plan, verdict, colours)
         value = f"{net.objective.labels()[0]} {float(verdict.objectives[0]):.6g}"
         figure.axes[0].set_title(title or f"{net.name}: {value}", fontweight="bold")
         bottom.set(xlim=(-0.01 * span, 1.01 * span), xlabel=f"time ({net.unit})")
+        _label_dates(bottom, net, span)
 
 
 def label_rows(axes: Axes, title: str, names: list[str], rows: int) -> None:
@@ -110,6 +116,31 @@ def _draw_work(axes: Axes, work: dict[str, list[Bar]], colours: dict[str | None,
             if words:
                 axes.text(start + length / 2, row, "\n".join(words), ha="center", va="center", fontsize=7)
     label_rows(axes, "work", list(work), len(work))
+
+
+def _draw_shop(axes: Axes, net: Net, plan: Plan, rows: list[str], span: float) -> None:
+    """Closed times are veiled, changeovers are black bars, and now is a line."""
+    for row, lane in enumerate(rows):
+        closed = [(float(begin), float(end - begin)) for begin, end in closed_times(net, lane, Fraction(span))]
+        axes.broken_barh(closed, (row - 0.5, 1), facecolor="#ececec", alpha=0.8, linewidth=0, zorder=2)
+    for change in (change for change in changes(net, plan) if change.duration and change.unit in rows):
+        begin, end = float(change.before.end), float(min(change.ready(net), change.after.start))
+        axes.broken_barh([(begin, end - begin)], (rows.index(change.unit) - 0.12, 0.24), facecolor="black")
+    if net.now:
+        axes.axvline(float(net.now), color="#c62828", linewidth=1)
+
+
+def _label_dates(axes: Axes, net: Net, span: float) -> None:
+    """Mark midnights, or hours where the plan is short."""
+    hours = span * SECONDS[net.unit] / 3600
+    if net.clock is None or not 2 <= hours < 10**6:
+        return
+    step = next((step for step in (1, 2, 3, 6, 12) if hours / step <= 14), 24 * (int(hours / 24 / 14) + 1))
+    midnight = datetime.combine(net.clock.start, datetime.min.time())
+    marks = (midnight + timedelta(hours=hour) for hour in range(0, int(hours) + 48, step))
+    shown = {time: mark for mark in marks if 0 <= (time := net.clock.seconds(mark) / SECONDS[net.unit]) <= span}
+    axes.set_xticks(list(shown), [f"{mark:%a %d %b}" if mark.hour == 0 else f"{mark:%R}" for mark in shown.values()])
+    axes.set_xlabel(f"{net.clock.start.year}, {net.clock.zone}")
 
 
 def _draw_orders(axes: Axes, net: Net, plan: Plan, verdict: Verdict, colours: dict[str | None, str]) -> None:

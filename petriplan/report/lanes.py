@@ -29,13 +29,24 @@ def lanes(net: Net, plan: Plan) -> dict[str, list[Bar]]:
     result: dict[str, list[Bar]] = {}
     if max(wanted, default=0) <= MOST_LANES:
         for name, tokens in resources.items():
-            for number, bars in enumerate(_token_lanes(net, name, using[name]), 1):
+            for member in net._crews.members.get(name, ()):
+                result[member.name] = [Bar(firing, firing.end) for firing in using[name] if member.name in firing.by]
+            for number, bars in enumerate(
+                [] if name in net._crews.members else _token_lanes(net, name, using[name]), 1
+            ):
                 result[name if tokens == 1 and number == 1 else f"{name} {number}"] = bars
     if len(result) > MOST_LANES:
         result = {}
     shown = {bar.firing for bars in result.values() for bar in bars}
     rest = _packed([firing for firing in firings if firing not in shown and firing.end > firing.start])
     return result | {f"{'other ' * bool(result)}steps {number}": bars for number, bars in enumerate(rest, 1)}
+
+
+def closed_times(net: Net, lane: str, until: Fraction) -> list[tuple[Fraction, Fraction]]:
+    """When the person or resource of a lane is closed."""
+    member = net._crews.member.get(lane)
+    names = [lane, member.resource] if member else [lane if lane in net.place else lane.rpartition(" ")[0]]
+    return net._calendar.closed(names, Fraction(0), until)
 
 
 def _token_lanes(net: Net, resource: str, firings: list[Firing]) -> list[list[Bar]]:

@@ -6,12 +6,14 @@ from math import exp, inf
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Schedule
+from petriplan.compile.model import Schedule, Start
 from petriplan.compile.objective import PEAK
-from petriplan.compile.schedule import measures
+from petriplan.compile.schedule import measures, unmet
 from petriplan.search.energy import move_shares, slopes, typical_duration
 from petriplan.search.race import Race
+from petriplan.search.shop_walk import walk_shop
 from petriplan.search.walk import CONTROL, Walk, walk, walk_routes
+from petriplan.simulate.shop.simulator import ShopSimulator, simulator_for
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import Choices
 
@@ -37,6 +39,14 @@ def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
     )
 
 
+def take_steps(simulator: Simulator, state: Walk, evaluations: int, routes_only: bool) -> None:
+    common = simulator.arrays, simulator.run, simulator.router, state, evaluations
+    if isinstance(simulator, ShopSimulator):
+        walk_shop(*common, simulator.floor)
+    else:
+        (walk_routes if routes_only else walk)(*common)
+
+
 class Chain:
     def __init__(self, race: Race, simulator: Simulator, worker: int) -> None:
         self.race = race
@@ -54,7 +64,7 @@ class Chain:
 
     @property
     def slice(self) -> int:
-        return max(4, SLICE // self.size)
+        return max(4, SLICE // self.size // (8 if self.race.net.shop else 1))
 
     @property
     def active(self) -> bool:
@@ -89,6 +99,7 @@ class Chain:
     def _quick_plans(self) -> Iterator[Choices]:
         if self.race.given:
             yield self.choices_of(self.race.given)
+            yield self.choices_of(completed(self.simulator, self.race.given))
         routes = self.simulator.routes()
         yield routes
         route_length = max(1, int(routes.size[0]) // len(self.race.net.jobs))
@@ -111,8 +122,7 @@ class Chain:
     def advance(self, evaluations: int) -> None:
         evaluations = int(min(evaluations, self.allowance - self.evaluations))
         simulator, found = self.simulator, int(self.control["found"])
-        kernel = walk_routes if self.race.routes_only else walk
-        kernel(simulator.arrays, simulator.run, simulator.router, self.state, evaluations)
+        take_steps(simulator, self.state, evaluations, self.race.routes_only)
         self.evaluations += evaluations
         self.race.count(evaluations)
         if self.control["found"] > found:
@@ -155,7 +165,21 @@ class Chain:
             self.control["energy"] = inf
 
 
+def completed(simulator: Simulator, schedule: Schedule) -> Schedule:
+    """Give a new route to each order whose firings fall short of its goal. One with a due date begins at once."""
+    net, lacking = simulator.net, unmet(simulator.net, (step for step, _ in schedule))
+    routes, last = simulator.routes(), max((time for _, time in schedule), default=0)
+    new = [s for s in routes.steps[: routes.size[0]].tolist() if s < len(net.steps) and net.steps[s].order in lacking]
+    times = {order: net.shop.now if net.jobs[order].due is not None else last for order in lacking}
+    result = [start for start in schedule if net.steps[start.step].order not in lacking]
+    for step in new:
+        order = net.steps[step].order
+        result.append(Start(step, time := net.steps[step].first_start(max(times[order], net.release(step)))))
+        times[order] = net.steps[step].end(time)
+    return result
+
+
 def chains(race: Race, workers: int | None = None) -> list[Chain]:
-    first = Simulator(race.net, max(0, race.limits.firings), (race.seed, 0))
+    first = simulator_for(race.net, max(0, race.limits.firings), (race.seed, 0))
     simulators = [first, *(first.sibling(race.seed, worker) for worker in range(1, workers or race.workers))]
     return [Chain(race, simulator, worker) for worker, simulator in enumerate(simulators)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.model import Compiled
-from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
+from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATENESS, MAKESPAN, MOVED, PEAK, SETUP, TARDINESS
 from petriplan.search import moves
 
 NEXT_LEVEL = 0.02
@@ -24,27 +24,34 @@ def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
     """The energy of one unit of each measure, scaled so that a typical change in the objective is 1."""
     duration = typical_duration(net)
     typical = np.ones(net.scoring.size)
-    typical[[MAKESPAN, FLOW]] = duration
-    typical[TARDINESS] = duration * max(1.0, fmean(job.weight for job in net.jobs))
+    typical[[MAKESPAN, FLOW, LATENESS]] = duration
+    typical[SETUP] = fmean([t for unit in net.shop.units.values() for t in unit.times.values() if t] or [1])
+    typical[[TARDINESS, EARLINESS]] = duration * max(1.0, fmean(job.weight for job in net.jobs))
     typical[COST] = fmean([step.cost for step in net.steps if step.cost] or [1])
     result = np.zeros(net.scoring.size)
     for level, weights in enumerate(np.array(net.scoring.weights, float)):
         result += (importance[level] if importance else NEXT_LEVEL**level) * weights / max(1.0, weights @ typical)
-    if not result[FLOW]:
-        result[FLOW] = HASTE / duration / (len(net.jobs) if result[MAKESPAN] else 1)
+    if not result[TARDINESS]:
+        result[TARDINESS] = HASTE * (result[LATE] / duration + result[LATENESS]) * duration / typical[TARDINESS]
+    if not result[FLOW] and not result[EARLINESS]:
+        calm = 0.02 if result[SETUP] or result[MOVED] else 1
+        result[FLOW] = calm * HASTE / duration / (len(net.jobs) if result[MAKESPAN] else 1)
     return result
 
 
 def move_shares(net: Compiled, routes_only: bool = False) -> Array:
     """The running sum of the chances of the moves. Moves that cannot change this net get none."""
     side_effects = any(arc.gain > 0 for cell in net.shared_cells for _, arc in net.touching[cell])
+    spare_steps = net.has_optional_steps and any(net.steps[step].manner.optional for step in net.stock_steps)
     several = len(net.jobs) > 1
     chances = np.zeros(moves.LIMIT + 1)
     chances[moves.REROUTE] = 3 * (net.has_choices or routes_only)
     if not routes_only:
         chances[[moves.SHIFT, moves.SWAP]] = 4, 1
         chances[[moves.SHIFT_ORDER, moves.SWAP_ORDERS]] = 0.7 * several, 0.7 * several
-        chances[moves.ADD_OR_DROP] = 0.7 if side_effects else 0.03 * net.has_choices
+        chances[moves.ADD_OR_DROP] = (
+            0.7 if side_effects else 0.3 if spare_steps else 0.03 * (net.has_choices or net.has_optional_steps)
+        )
         chances[moves.LIMIT] = net.scoring.size > PEAK
     shares = np.cumsum(chances / chances.sum())
     shares[np.flatnonzero(chances)[-1] :] = 1.0

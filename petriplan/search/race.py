@@ -85,7 +85,7 @@ class Race:
         return Progress(self.seconds, self.evaluations, best, self.value(self.bound))
 
     def value(self, score: Score) -> float:
-        return float(score[0] * self.net.scoring.units[0])
+        return self.net.value(score[0])
 
     def wants(self, score: Score, rank: int = FOREIGN) -> bool:
         """Of equal plans the lowest rank wins, so that it does not matter which thread came first."""

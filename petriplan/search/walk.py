@@ -51,7 +51,7 @@ def walk(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int
         if state.control[0].energy < np.inf:
             move(net, router, state.trial, state.shares, state.control[0].distance, state.control[0].focus)
         play(net, run, state.trial)
-        _judge(net, run, state)
+        judge(net, run, state)
 
 
 @kernel
@@ -64,11 +64,11 @@ def walk_routes(net: NetArrays, run: Run, router: Router, state: Walk, evaluatio
             move(net, router, state.trial, state.shares, state.control[0].distance, state.control[0].focus)
         dispatch(net, run, state.trial, EDD, state.trial.size[0])
         play(net, run, state.trial)
-        _judge(net, run, state)
+        judge(net, run, state)
 
 
 @inline
-def _judge(net: NetArrays, run: Run, state: Walk) -> None:
+def judge(net: NetArrays, run: Run, state: Walk) -> None:
     control = state.control[0]
     valid = run.outcome[0].flaws == 0 and run.outcome[0].overrun == 0
     if valid and _record(net, run, state.best_score):

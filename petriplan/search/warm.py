@@ -15,10 +15,15 @@ import numba
 
 from petriplan.compile.unfold import compile_net
 from petriplan.net.builder import Builder
-from petriplan.search.chain import new_walk
+from petriplan.search.chain import new_walk, take_steps
 from petriplan.search.crossover import cross
+from petriplan.search.shop_walk import walk_shop
 from petriplan.search.walk import walk, walk_routes
 from petriplan.simulate.jit import cache_folder
+from petriplan.simulate.play import play_once
+from petriplan.simulate.shop.play import play_shop_once
+from petriplan.simulate.shop.simulator import ShopSimulator
+from petriplan.simulate.shop.trials import run_trials
 from petriplan.simulate.simulator import Simulator
 
 NOTICE = "Compiling the search kernels. This happens once, takes some seconds, and is not part of the time limit."
@@ -53,23 +58,31 @@ def compiling(kernel: Any, notify: Callable[[str], None]) -> Iterator[None]:
             gc.enable()
 
 
-def warm_up(routes_only: bool = False) -> None:
-    kernel: Any = walk_routes if routes_only else walk
+def warm_up(routes_only: bool = False, shop: bool = False) -> None:
+    kernel: Any = walk_shop if shop else walk_routes if routes_only else walk
     if kernel.signatures:
         return
-    simulator = _sample()
-    with compiling(kernel, notify), _second_process(wanted=not is_ready(cross)):
-        kernel(simulator.arrays, simulator.run, simulator.router, new_walk(simulator, routes_only), 0)
+    simulator = _sample(shop)
+    with compiling(kernel, notify), _second_process(shop):
+        take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
     with compiling(kernel, notify):
-        _load_the_rest()
+        _load_the_rest(shop)
+
+
+def warm_up_trials() -> None:
+    """Replications need neither the walk nor crossover."""
+    simulator = _sample(shop=True)
+    with compiling(run_trials, notify):
+        simulator.dispatch(simulator.routes(), "edd", 1)
 
 
 @contextmanager
-def _second_process(wanted: bool) -> Iterator[None]:
+def _second_process(shop: bool) -> Iterator[None]:
     process = None
-    if wanted and cache_folder() is not None:
+    if not is_ready(play_shop_once if shop else play_once) and cache_folder() is not None:
         with suppress(OSError):
-            process = subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
+            command = [sys.executable, "-P", "-m", __name__, *["shop"] * shop]
+            process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
     try:
         yield
         if process:
@@ -81,16 +94,16 @@ def _second_process(wanted: bool) -> Iterator[None]:
 
 
 @cache
-def _sample() -> Simulator:
+def _sample(shop: bool) -> Simulator:
     """Kernels are compiled for types, and these are the same for every net."""
     builder = Builder("sample")
     builder.transition("make", results=builder.part("done"), takes=1)
     builder.order("one", goal="done")
-    return Simulator(compile_net(builder.build()), 1, (0,))
+    return (ShopSimulator if shop else Simulator)(compile_net(builder.build()), 1, (0,))
 
 
-def _load_the_rest() -> None:
-    simulator = _sample()
+def _load_the_rest(shop: bool) -> None:
+    simulator = _sample(shop)
     choices = simulator.routes()
     simulator.dispatch(choices, "edd", 1)
     simulator.play(choices)
@@ -99,4 +112,4 @@ def _load_the_rest() -> None:
 
 if __name__ == "__main__":
     with compiling(cross, lambda _: None):
-        _load_the_rest()
+        _load_the_rest(shop="shop" in sys.argv)

@@ -39,7 +39,8 @@ class Zoom:
 
     @property
     def pays(self) -> bool:
-        return self.chain.size > 3 * STRETCH * self.route and not len(self.chain.simulator.arrays.peaks)
+        net = self.chain.race.net
+        return self.chain.size > 3 * STRETCH * self.route and not net.scoring.peaks and not net.shop
 
     def improve(self) -> None:
         """Search a random stretch, and let the chain accept or reject the outcome."""

@@ -8,6 +8,8 @@ from petriplan.simulate.tokens import earliest_start, fire, free_at, reset
 
 RULES = ("fifo", "edd", "spt", "slack", "priority")
 FIFO, EDD, SPT, SLACK, PRIORITY = range(5)
+LOOK_AHEAD = 10_000
+"""How many of the firings to come a simulation's rule chooses from."""
 
 
 @kernel
@@ -23,27 +25,38 @@ def dispatch(net: NetArrays, run: Run, choices: Choices, rule: int, window: int)
     """
     reset(net, run, choices)
     steps, size, work = choices.steps, choices.size[0], run.work
-    for order in range(len(work)):
-        work[order] = 0
-    for i in range(size):
-        work[net.steps[steps[i]].order] += (net.steps[steps[i]].span + 1) >> 1
+    add_up_work(net, run, choices)
     for fired in range(size):
         chosen, first, urgency = -1, NEVER - 1, 0
         for i in range(fired, min(size, fired + window)):
             start = earliest_start(net, run, steps[i])
             if start <= first:
-                key = _key(net, run, steps[i], rule)
-                if start < first or key < urgency or (key == urgency and steps[i] < steps[chosen]):
+                key = urgency_of(net, run, steps[i], rule)
+                if goes_first(start, key, steps[i], first, urgency, steps[chosen]):
                     chosen, first, urgency = i, start, key
         if chosen < 0:
             break
         shift(steps, chosen, fired)
-        fire(net, run, steps[fired], first)
+        fire(net, run, steps[fired], first, 0)
         work[net.steps[steps[fired]].order] -= (net.steps[steps[fired]].span + 1) >> 1
 
 
 @inline
-def _key(net: NetArrays, run: Run, index: int, rule: int) -> int:
+def add_up_work(net: NetArrays, run: Run, choices: Choices) -> None:
+    for order in range(len(run.work)):
+        run.work[order] = 0
+    for i in range(choices.size[0]):
+        run.work[net.steps[choices.steps[i]].order] += (net.steps[choices.steps[i]].span + 1) >> 1
+
+
+@inline
+def goes_first(start: int, urgency: int, step: int, other_start: int, other_urgency: int, other: int) -> bool:
+    """Of two steps, of which the first starts no later."""
+    return start < other_start or urgency < other_urgency or (urgency == other_urgency and step < other)
+
+
+@inline
+def urgency_of(net: NetArrays, run: Run, index: int, rule: int) -> int:
     """Lower goes first. What makes to stock goes before any order, which may be waiting for it."""
     step = net.steps[index]
     if rule == SPT:

@@ -27,7 +27,7 @@ def play(net: NetArrays, run: Run, choices: Choices) -> None:
             continue
         if probe > fired:
             shift(steps, probe, fired)
-        fire(net, run, index, start)
+        fire(net, run, index, start, 0)
         step = net.steps[index]
         if step.is_firing:
             cost += step.cost
@@ -38,17 +38,16 @@ def play(net: NetArrays, run: Run, choices: Choices) -> None:
         fired += 1
         probe = fired
     run.outcome[0].fired = fired
-    run.outcome[0].flaws = size - fired
     run.outcome[0].overrun = overrun
     run.measures[MAKESPAN] = makespan >> 1
     run.measures[COST] = cost
-    for i in range(len(net.peaks)):
-        run.measures[PEAK + i] = choices.limits[i] + net.peaks[i].supplied
-    _close_orders(net, run)
+    close_run(net, run, choices)
 
 
 @inline
-def _close_orders(net: NetArrays, run: Run) -> None:
+def close_run(net: NetArrays, run: Run, choices: Choices) -> None:
+    for i in range(len(net.peaks)):
+        run.measures[PEAK + i] = choices.limits[i] + net.peaks[i].supplied
     tardiness = flow = overrun = missed = 0
     for index in range(len(net.orders)):
         order = net.orders[index]
@@ -60,5 +59,5 @@ def _close_orders(net: NetArrays, run: Run) -> None:
             missed += free_at(run.lots, run.tops[net.arcs[i].cell], net.arcs[i].count) >= NEVER
     run.measures[TARDINESS] = tardiness
     run.measures[FLOW] = flow
-    run.outcome[0].flaws += missed
+    run.outcome[0].flaws = choices.size[0] - run.outcome[0].fired + missed
     run.outcome[0].overrun += overrun

@@ -51,7 +51,7 @@ class Simulator:
 
     def play(self, choices: Choices) -> Score | None:
         """Run the choices. Return their score if they give a valid plan."""
-        play_once(self.arrays, self.run, choices)
+        self._run(choices)
         outcome = self.run.outcome[0]
         return None if outcome["flaws"] or outcome["overrun"] else self.net.scoring.score(self.run.measures.tolist())
 
@@ -86,6 +86,9 @@ class Simulator:
                     lacking = "room in" if cell.kind == "room" else f"{arc.require} of"
                     return f"{step.transition!r}{owner} waits for {lacking} {cell.place!r}"
         return None
+
+    def _run(self, choices: Choices) -> None:
+        play_once(self.arrays, self.run, choices)
 
     def _tokens(self, cell: int) -> int:
         bottom = int(self.arrays.cells[cell - 1]["ceiling"]) + 1 if cell else 0

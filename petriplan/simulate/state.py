@@ -9,23 +9,27 @@ from petriplan.simulate.jit import inline
 
 OUTCOME = record(fired="i8", flaws="i8", overrun="i8")
 """`flaws` counts firings that never got their tokens, and missed goals. `overrun` sums the ticks by which
-deadlines were missed and arrivals had to wait for room. A run with neither is a valid plan."""
+deadlines were missed, arrivals had to wait for room, and rules of the shop were broken.
+A run with neither is a valid plan."""
+
+ANY_LEEWAY = 2**50
 
 signed: Any = np.int64
 """Numba turns the difference of two unsigned numbers into another unsigned one."""
 
 
 class Choices(NamedTuple):
-    """All decisions of a plan: which steps fire, in which order they claim tokens, and how many
-    tokens there may be of each resource whose peak is minimized."""
+    """All decisions of a plan: which steps fire, in which order they claim tokens, how many tokens there may be
+    of each resource whose peak is minimized, and how much sooner than each of a shop's aims it may be."""
 
     steps: Array
     size: Array
     """One number: how much of `steps` is in use."""
     limits: Array
+    leeways: Array
 
     def clone(self) -> "Choices":
-        return Choices(self.steps.copy(), self.size.copy(), self.limits.copy())
+        return Choices(*(array.copy() for array in self))
 
 
 class Run(NamedTuple):
@@ -44,7 +48,9 @@ class Run(NamedTuple):
 
 
 def new_choices(net: NetArrays, capacity: int) -> Choices:
-    return Choices(np.zeros(capacity, np.uint32), np.zeros(1, np.int64), net.peaks["most"].copy())
+    return Choices(
+        np.zeros(capacity, np.uint32), np.zeros(1, np.int64), net.peaks["most"].copy(), np.zeros(0, np.int64)
+    )
 
 
 def new_run(net: NetArrays, capacity: int) -> Run:
@@ -70,6 +76,8 @@ def copy_choices(source: Choices, target: Choices) -> None:
         target.steps[i] = source.steps[i]
     for i in range(len(source.limits)):
         target.limits[i] = source.limits[i]
+    for i in range(len(source.leeways)):
+        target.leeways[i] = source.leeways[i]
 
 
 @inline

@@ -71,13 +71,14 @@ def earliest_start(net: NetArrays, run: Run, index: int) -> int:
 
 
 @inline
-def fire(net: NetArrays, run: Run, index: int, start: int) -> None:
+def fire(net: NetArrays, run: Run, index: int, start: int, pause: int) -> None:
+    """`pause` is how many stamps longer than its span the firing lasts."""
     step = net.steps[index]
     for i in range(step.inputs, step.outputs):
         take(net, run, net.arcs[i].cell, net.arcs[i].count, start)
     for i in range(step.outputs, step.stop):
-        give(net, run, net.arcs[i].cell, net.arcs[i].count, start + net.arcs[i].delay)
-    run.finish[step.order] = max(run.finish[step.order], start + step.span)
+        give(net, run, net.arcs[i].cell, net.arcs[i].count, start + net.arcs[i].delay + pause * (net.arcs[i].delay > 0))
+    run.finish[step.order] = max(run.finish[step.order], start + step.span + pause)
     if net.frees_room and step.order >= 0:
         run.unfired[step.order] -= 1
         if run.unfired[step.order] == 0:

@@ -27,6 +27,7 @@ LEAST_SECONDS = 1.0
 
 
 def cyclic(race: Race, options: Options) -> None:
+    race.net.refuse_shop("the method 'cyclic' does not fit: ")
     net, size = race.net.net, options.batch or 3
     queue = sorted(
         net.orders, key=lambda o: (min(t for t in (o.due, o.deadline, float("inf")) if t is not None), o.release)

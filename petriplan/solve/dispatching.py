@@ -10,11 +10,10 @@ from petriplan.net.errors import choose
 from petriplan.net.model import Net
 from petriplan.plan.verify import verify
 from petriplan.search.warm import warm_up
-from petriplan.simulate.dispatch import RULES
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.dispatch import LOOK_AHEAD, RULES
+from petriplan.simulate.shop.simulator import simulator_for
+from petriplan.simulate.state import ANY_LEEWAY
 from petriplan.solve.result import Result, plan_fields, with_answer
-
-LOOK_AHEAD = 10_000
 
 
 def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> Result:
@@ -25,11 +24,12 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     rule = choose("rule", rule.lower(), RULES)
     net = net if objective is None else net.with_objective(objective)
     compiled = compile_net(net)
-    warm_up()
+    warm_up(shop=bool(compiled.shop))
     began = perf_counter()
-    simulator = Simulator(compiled, MOST_FIRINGS, (0,))
+    simulator = simulator_for(compiled, MOST_FIRINGS, (0,))
     choices = simulator.routes()
     simulator.dispatch(choices, rule, LOOK_AHEAD)
+    choices.leeways[:] = ANY_LEEWAY
     plan = to_plan(compiled, simulator.schedule(choices))
     common: dict[str, Any] = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):

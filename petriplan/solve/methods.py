@@ -30,7 +30,9 @@ class Method(NamedTuple):
         else:
             from petriplan.search.warm import warm_up
 
-            warm_up(options.routes_only)
+            if options.routes_only:
+                net.refuse_shop("routes alone cannot be searched, as ")
+            warm_up(options.routes_only, bool(net.shop))
 
     def run(self, race: Race, options: Options) -> None:
         function = getattr(import_module(f"petriplan.{self.module}"), self.name)

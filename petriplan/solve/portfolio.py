@@ -27,6 +27,8 @@ HEAD_START = 0.25
 VARIABLES_A_SECOND = 1500
 TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
+SHOP_TASK = 8
+"""Under the rules of a shop, a task is as hard to place as so many others."""
 PROVABLE_TASKS = 65
 """Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
 MANY_STEPS = 2000
@@ -37,7 +39,7 @@ STALLED = 0.15
 
 def prepare(name: str, net: Compiled) -> None:
     if assignment_of(net) is None:
-        tuned.prepare(special, net) if (special := tuned.best_for(net)) else warm_up()
+        tuned.prepare(special, net) if (special := tuned.best_for(net)) else warm_up(shop=bool(net.shop))
 
 
 def auto(race: Race, options: Options) -> None:
@@ -112,7 +114,8 @@ def _provers(race: Race) -> list[tuple[str, dict[str, Any]]]:
     if len(net.jobs) > TASKS_A_SECOND * seconds:
         return []
     scope = Scope(net, race.limits, windows(net, race.limits, race.best and race.best[0][0]), None)
-    cp: list[tuple[str, dict[str, Any]]] = [("cp.solver", {})] * (size.tasks(scope) <= TASKS_A_SECOND * seconds)
+    tasks = size.tasks(scope) * (SHOP_TASK if net.shop else 1)
+    cp: list[tuple[str, dict[str, Any]]] = [("cp.solver", {})] * (tasks <= TASKS_A_SECOND * seconds)
     mip = [("mip.solver", {"formulation": "time-indexed"})] * (size.time_indexed(scope) <= VARIABLES_A_SECOND * seconds)
     # Pooling removes the symmetry that CP drowns in, and the relaxation is tight for sums over orders.
     first = net.scoring.weights[0]

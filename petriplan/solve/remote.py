@@ -116,5 +116,5 @@ def _record(race: Race, finding: object) -> None:
             race.offer(score, schedule)
         case Bound(bound):
             race.raise_bound(bound)
-        case Note(text):
+        case Note(text) if text not in race.notes:
             race.notes.append(text)

@@ -72,7 +72,7 @@ class Result:
                 "seconds": round(self.seconds, 3),
                 "seed": self.seed,
                 "notes": list(self.notes),
-                "firings": firings_to_json(self.plan or ()),
+                "firings": firings_to_json(self.net, self.plan or ()),
             }
             | ({} if self.answer is None else {"answer": dict(self.answer)})
             | ({} if self.front is None else {"front": self.front})

@@ -8,7 +8,7 @@ from math import comb
 
 from petriplan.net.builder import merge
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
-from petriplan.net.errors import InputError, unknown
+from petriplan.net.errors import InputError, UnsupportedError, unknown
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 
@@ -28,6 +28,10 @@ class Stricter:
 
 
 def apply_rules(net: Net, alone: str | None, one_at_a_time: str | None, tie_supplies: bool) -> Stricter:
+    if net._has_shop:
+        raise UnsupportedError(
+            "shop rules are for nets without calendars, people, changeovers, waiting limits or a past"
+        )
     stricter = Stricter(net, {name: name for name in net.transition})
     for resource in dict.fromkeys(filter(None, (alone, one_at_a_time))):
         stricter = _Crews(stricter, resource, resource == alone, resource == one_at_a_time).build()

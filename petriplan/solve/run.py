@@ -88,6 +88,15 @@ def solve(
     return _explained(with_answer(_under_rules(result, net, stricter) if stricter else result), options)
 
 
+def solve_from(net: Net, old: Plan, method: str, options: Options, progress: Watcher | None) -> Result:
+    """Begin at a plan that need not be valid."""
+    chosen = method_for(net, method, options)
+    assert isinstance(chosen, Method)
+    race = new_race(net, options, chosen)
+    _start_from(race, old)
+    return result_of(race, method, supervise(race, lambda: chosen.run(race, options), progress, None))
+
+
 def new_race(net: Net, options: Options, method: Method) -> Race:
     """Compiling the net counts against the time limit. Compiling the kernels does not."""
     began = perf_counter()
@@ -133,11 +142,12 @@ def result_of(race: Race, method: str, interrupted: bool) -> Result:
     if best:
         status = "optimal" if score(net, best[1]) <= race.bound else "feasible"
         fields = verified(net.net, to_plan(net, best[1]))
+    bound = fields["objectives"][0] if status == "optimal" else race.value(race.bound)
     return Result(
         net=net.net,
         method=method,
         status=status,
-        bound=None if status == "infeasible" else race.value(race.bound),
+        bound=None if status == "infeasible" else bound,
         evaluations=race.evaluations,
         seconds=race.seconds,
         seed=race.seed,

@@ -28,7 +28,7 @@ class Front:
             "unit": self.net.unit,
             "status": "feasible" if self.points else "unknown",
             "front": [dict(zip(labels, point.objectives, strict=True)) for point in self.points],
-            "plans": [{"firings": firings_to_json(point.plan or ())} for point in self.points],
+            "plans": [{"firings": firings_to_json(self.net, point.plan or ())} for point in self.points],
         }
 
 

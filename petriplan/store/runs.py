@@ -11,6 +11,7 @@ from sqlalchemy import Connection, insert, select
 from petriplan.formats.petri.reader import parse
 from petriplan.formats.petri.writer import to_text
 from petriplan.net.errors import InputError
+from petriplan.net.names import names_text, to_names
 from petriplan.plan.model import Firing
 from petriplan.solve.result import Result
 from petriplan.store.tables import firings, metrics, runs, snapshots
@@ -54,7 +55,17 @@ def save_run(connection: Connection, result: Result) -> int:
     )
     run: int = connection.execute(row.returning(runs.c.id)).scalar_one()
     listed = [
-        (run, position, f.transition, f.order, float(f.start), float(f.end), str(f.start), str(f.end))
+        (
+            run,
+            position,
+            f.transition,
+            f.order,
+            float(f.start),
+            float(f.end),
+            str(f.start),
+            str(f.end),
+            names_text(f.by) or None,
+        )
         for position, f in enumerate(result.plan or (), 1)
     ]
     for table, rows in ((firings, listed), (metrics, [(run, *item) for item in result.metrics.items()])):
@@ -75,7 +86,12 @@ def load_run(connection: Connection, run: int, source: str) -> Result:
     if row is None:
         raise InputError(f"{source}: there is no run {run}")
     listed = connection.execute(select(firings).where(firings.c.run == run).order_by(firings.c.position))
-    plan = tuple(Firing(f.transition, f.order_name, Fraction(f.exact_start), Fraction(f.exact_end)) for f in listed)
+    plan = tuple(
+        Firing(f.transition, f.order_name, Fraction(f.exact_start), Fraction(f.exact_end)).done_by(
+            *to_names(f.done_by or "")
+        )
+        for f in listed
+    )
     details = json.loads(row.details)
     return Result(
         net=parse(row.petri, f"{source}: the net of run {run}"),

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     CheckConstraint,
     Column,
     DateTime,
@@ -20,6 +21,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 metadata = MetaData(
@@ -35,6 +37,10 @@ metadata = MetaData(
 
 def _text(name: str, default: str | None = None) -> Column[str]:
     return Column(name, Text, nullable=False, server_default=default)
+
+
+def _optional(*names: str) -> list[Column[str]]:
+    return [Column(name, Text) for name in names]
 
 
 def _one_of(column: str, *values: str) -> CheckConstraint:
@@ -72,6 +78,7 @@ nets = Table(
     Column("name", Text, primary_key=True),
     _text("unit", "h"),
     _text("objective", "makespan"),
+    *_optional("starts_at", "time_zone", "now_at"),
     _one_of("unit", "s", "min", "h", "d"),
 )
 places = _in_net(
@@ -80,6 +87,7 @@ places = _in_net(
     _text("kind"),
     Column("tokens", Integer),
     Column("capacity", Integer),
+    *_optional("min_stay", "max_stay"),
     UniqueConstraint("net", "name"),
     _one_of("kind", "part", "stock", "resource"),
     CheckConstraint("tokens >= 0 AND capacity >= 0", name="counts_not_negative"),
@@ -89,6 +97,8 @@ transitions = _in_net(
     _text("name"),
     _text("duration", "0"),
     _text("cost", "0"),
+    Column("pauses", Boolean, nullable=False, server_default=false()),
+    *_optional("family", "skills"),
     UniqueConstraint("net", "name"),
     *_not_negative("duration", "cost"),
 )
@@ -115,6 +125,7 @@ supplies = _in_net(
     *_names("place", "places"),
     _text("arrives_at"),
     *_count("tokens"),
+    *_optional("delay"),
     Index(None, "net", "place"),
     *_not_negative("arrives_at"),
 )
@@ -122,9 +133,10 @@ orders = _in_net(
     "orders",
     _text("name"),
     _text("release_at", "0"),
-    Column("due_at", Text),
-    Column("deadline", Text),
+    *_optional("due_at", "deadline"),
     _text("weight", "1"),
+    Column("quantity", Integer, nullable=False, server_default="1"),
+    *_optional("family"),
     UniqueConstraint("net", "name"),
     *_not_negative("release_at", "due_at", "deadline", "weight"),
 )
@@ -138,6 +150,22 @@ order_tokens = _in_net(
     Index(None, "net", "place"),
     _one_of("role", "start", "goal"),
 )
+
+# A resource here may also be a person or a numbered token, so these names are checked when the net is loaded.
+shifts = _in_net("shifts", *map(_text, ("resource", "days", "begins", "ends")), Column("tokens", Integer))
+holidays = _in_net("holidays", _text("day"), *_optional("resource"))
+downtimes = _in_net("downtimes", *map(_text, ("resource", "begins_at", "ends_at")), Column("tokens", Integer))
+people = _in_net("people", _text("name"), _text("resource"), *_optional("skills"))
+changeovers = _in_net("changeovers", _text("resource"), *_optional("from_family", "to_family"), _text("duration"))
+past_firings = _in_net(
+    "past_firings",
+    _text("transition"),
+    *_optional("order_name"),
+    _text("starts_at"),
+    _text("ends_at"),
+    *_optional("done_by"),
+)
+planned_firings = _in_net("planned_firings", _text("transition"), *_optional("order_name"), _text("starts_at"))
 
 # A run refers to a copy of its net as it was solved, and not to the rows above, which may change or go.
 snapshots = Table("snapshots", metadata, Column("digest", Text, primary_key=True), _text("petri"))
@@ -169,5 +197,6 @@ firings = _of_run(
     Column("ends_at", Double, nullable=False),
     _text("exact_start"),
     _text("exact_end"),
+    *_optional("done_by"),
 )
 metrics = _of_run("metrics", Column("name", Text, primary_key=True), Column("value", Double, nullable=False))

@@ -60,7 +60,7 @@ def test_a_net_typed_in_sql_solves(typed):
         ("UPDATE requirements SET place = 'lgo' WHERE id = 1", "table requirements, row 1: unknown place 'lgo'"),
         ("UPDATE results SET transition = 'cat' WHERE id = 2", "table results, row 2: unknown transition 'cat'"),
         ("UPDATE transitions SET duration = 'long'", "table transitions, row 1, column duration: 'long' is not a time"),
-        ("UPDATE places SET tokens = 'few' WHERE id = 2", "table places, row 2: the count of 'log'"),
+        ("UPDATE places SET tokens = 'few' WHERE id = 2", "table places, row 2, column tokens: 'few' is not a"),
         ("DELETE FROM supplies", "table order_tokens, row 1: order 'o' cannot reach its goal"),
         ("UPDATE nets SET objective = 'speed'", "table nets, row 'typed', column objective: unknown objective"),
     ],

@@ -6,6 +6,7 @@ from petriplan.compile.model import SHARED
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
 from petriplan.exact.cp.model import Cp, Expression, total
 from petriplan.exact.cp.reservoirs import Moments, add_reservoir
+from petriplan.exact.cp.shop import add_shop
 from petriplan.exact.session import Scope
 
 
@@ -28,6 +29,8 @@ def build(scope: Scope, strict: bool = False) -> Cp:
         else:
             add_reservoir(cp, moments, cell, peak)
     add_queues(cp)
+    if cp.net.shop:
+        add_shop(cp)
     return cp
 
 
@@ -92,16 +95,13 @@ def add_resource(cp: Cp, cell: int, count: Expression) -> None:
     """An activity that uses the resource in every mode is one interval, with a demand that depends on the mode."""
     intervals, demands, model = [], [], cp.model
     for activity, arcs in cp.activities.touching[cell].items():
-        start = cp.start[activity]
         if len(arcs) == len(activity.modes):
-            span = start, cp.length[activity], cp.end[activity]
+            span = cp.start[activity], cp.length[activity], cp.end[activity]
             intervals.append(model.new_optional_interval_var(*span, cp.present[activity], ""))
             demands.append(cp.by_mode(activity, {mode: arc.require for mode, arc in arcs.items()}))
         else:
-            for mode, arc in arcs.items():
-                duration, flag = cp.net.steps[mode].duration, cp.chosen[activity][mode]
-                intervals.append(model.new_optional_fixed_size_interval_var(start, duration, flag, ""))
-                demands.append(arc.require)
+            intervals += [cp.interval(activity, mode) for mode in arcs]
+            demands += [arc.require for arc in arcs.values()]
     if isinstance(count, int) and count == 1:
         model.add_no_overlap(intervals)
     else:

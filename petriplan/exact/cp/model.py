@@ -27,6 +27,13 @@ class Cp:
         self.horizon = max(scope.windows.horizon, self.net.last_arrival) + max(
             [0, *(s.duration for s in self.net.steps)]
         )
+        if self.net.shop:
+            ends = (
+                step.end(window.stop)
+                for step, window in zip(self.net.steps, scope.windows.starts, strict=True)
+                if window
+            )
+            self.horizon = max([self.horizon, *(min(end, scope.limits.horizon) for end in ends)])
         self.start: dict[Activity, Expression] = {}
         self.length: dict[Activity, Expression] = {}
         self.end: dict[Activity, Expression] = {}
@@ -66,6 +73,17 @@ class Cp:
     def require(self, constraint: Any, *conditions: Expression) -> None:
         self.model.add(constraint).only_enforce_if([flag for flag in conditions if flag is not self.true])
 
+    def within(self, variable: Expression, spans: list[range], condition: Expression) -> None:
+        domain = cp_model.Domain.from_intervals([[span.start, span.stop - 1] for span in spans])
+        self.model.add_linear_expression_in_domain(variable, domain).only_enforce_if(condition)
+
+    def interval(self, activity: Activity, mode: int) -> Expression:
+        """The time of the activity, present if it runs in this mode."""
+        step, start, flag = self.net.steps[mode], self.start[activity], self.chosen[activity][mode]
+        if step.manner.pauses and step.manner.opening:
+            return self.model.new_optional_interval_var(start, self.length[activity], self.end[activity], flag, "")
+        return self.model.new_optional_fixed_size_interval_var(start, step.duration, flag, "")
+
     def starts(self, solution: Any) -> list[Start]:
         return [
             Start(mode, solution.value(self.start[activity]))
@@ -83,14 +101,38 @@ class Cp:
         if len(activity.modes) > 1:
             self.chosen[activity] = {mode: self.flag(warm is not None and warm.step == mode) for mode in activity.modes}
             self.model.add_exactly_one([*self.chosen[activity].values(), *([] if activity.certain else [~present])])
-        durations = {mode: self.net.steps[mode].duration for mode in activity.modes}
-        length = self.length[activity] = self.by_mode(activity, durations)
-        self.end[activity] = start + length
+        if any(self.net.steps[mode].manner.opening for mode in activity.modes):
+            length, shortest, longest = self._add_calendar(activity)
+        else:
+            durations = {mode: self.net.steps[mode].duration for mode in activity.modes}
+            length, shortest, longest = (
+                self.by_mode(activity, durations),
+                min(durations.values()),
+                max(durations.values()),
+            )
+        self.length[activity], self.end[activity] = length, start + length
         if not isinstance(length, int):
-            shortest, longest = min(durations.values()), max(durations.values())
-            hint = begin + (durations[warm.step] if warm else shortest)
+            hint = self.net.steps[warm.step].end(begin) if warm else begin + shortest
             self.end[activity] = self.number(window.start + shortest, window.stop - 1 + longest, hint)
             self.model.add(self.end[activity] == start + length)
         if activity.follows:
             self.model.add_implication(present, self.present[activity.follows])
             self.require(self.start[activity.follows] <= start, present)
+
+    def _add_calendar(self, activity: Activity) -> tuple[Expression, int, int]:
+        """Let the activity start only where its mode fits. Return its length, and the least and most of that.
+
+        The length of a step that pauses takes few values, each for a set of starts.
+        """
+        warm, start = activity.warm, self.start[activity]
+        lengths = {mode: self.net.steps[mode].lengths(activity.window) for mode in activity.modes}
+        values = sorted({value for groups in lengths.values() for value in groups}) or [0]
+        hint = self.net.steps[warm.step].end(warm.time) - warm.time if warm else values[0]
+        length = values[0] if len(values) == 1 else self.number(values[0], values[-1], hint)
+        for mode, groups in lengths.items():
+            flags = [self.flag(bool(warm and warm.step == mode and value == hint)) for value in groups]
+            self.model.add(total(flags) == self.chosen[activity][mode])
+            for flag, (value, starts) in zip(flags, groups.items(), strict=True):
+                self.within(start, starts, flag)
+                self.require(length == value, flag)
+        return length, values[0], values[-1]

@@ -41,8 +41,9 @@ class Moments:
         return self.takes(activity) + (1 if self.strict else -2)
 
     def ends(self, activity: Activity, mode: int) -> Expression:
-        duration = self.cp.net.steps[mode].duration
-        return self.scale * (self.cp.start[activity] + duration) if duration else self.gives_at_once(activity)
+        step = self.cp.net.steps[mode]
+        end = self.cp.end[activity] if step.manner.pauses else self.cp.start[activity] + step.duration
+        return self.scale * end if step.duration else self.gives_at_once(activity)
 
     def completes(self, order: int) -> Expression:
         if not self.strict:
@@ -97,7 +98,7 @@ class _Level:
         if moments.strict:
             self.change(takes, -arc.require, flag)
             self.change(gives, arc.require + now, flag)
-        elif now < 0 and now + later == 0:
+        elif now < 0 and now + later == 0 and not self.cp.net.steps[mode].manner.pauses:
             self._hold(takes, moments.scale * duration - 3, -now, flag)
             later = 0
         else:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from math import ceil, floor, prod
 from typing import Any
 
@@ -54,6 +54,14 @@ class Mip(ABC):
         if constraint is not True:
             self.scip.addCons(Expr() >= 1 if constraint is False else constraint, self._name(name))
 
+    def keep_level(self, name: tuple[object, ...], changes: Mapping[int, list[Linear]]) -> None:
+        """The running sum of the changes is never below 0."""
+        level: Linear = 0
+        for time in sorted(changes):
+            after = level + total(changes[time])
+            level = self.variable((*name, f"t{time}"), None, self.warm(after), whole=False)
+            self.require(("keep", *name, f"t{time}"), level == after)
+
     def warm(self, linear: Linear) -> float:
         """The value in the warm start."""
         if not isinstance(linear, Expr):
@@ -68,8 +76,8 @@ class Mip(ABC):
         return solution
 
     def label(self, step: int) -> tuple[str, ...]:
-        transition, order, *_ = self.net.steps[step]
-        return (transition,) if order == SHARED else (transition, self.net.jobs[order].name)
+        transition, order, *_, manner = self.net.steps[step]
+        return (transition, *([] if order == SHARED else [self.net.jobs[order].name]), *manner.by)
 
     def cell_label(self, index: int) -> tuple[str, ...]:
         cell = self.net.cells[index]
@@ -80,7 +88,9 @@ class Mip(ABC):
     def write(self, path: str) -> None:
         """Write the model for the first level of the objective, in the user's unit."""
         scoring = self.net.scoring
-        self.scip.setObjective(Expr() + float(scoring.units[0]) * scoring.level(0, self.measures))
+        self.scip.setObjective(
+            Expr() + float(scoring.units[0]) * (scoring.level(0, self.measures) + self.net.shop.spent)
+        )
         self.scip.writeProblem(path, verbose=False)
 
     def solve(self, session: Session) -> bool:

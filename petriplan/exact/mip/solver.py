@@ -8,6 +8,7 @@ from petriplan.exact import size
 from petriplan.exact.mip import continuous
 from petriplan.exact.mip.flows import add_flows
 from petriplan.exact.mip.model import Mip
+from petriplan.exact.mip.shop import add_shop
 from petriplan.exact.mip.time_indexed import TimeIndexed
 from petriplan.exact.session import Note, Scope, Session
 from petriplan.net.errors import UnsupportedError
@@ -21,7 +22,7 @@ def solve(session: Session, formulation: str | None = None, pinned: Sequence[Sta
     mip = build(session.scope(pinned), formulation)
     if mip.solve(session):
         return
-    if formulation is None and isinstance(mip, TimeIndexed):
+    if formulation is None and isinstance(mip, TimeIndexed) and not session.net.shop:
         solve(session, "continuous", pinned)
     elif session.best:
         session.report(Note(f"no proof, as this formulation {BLOCKED}. The method 'cp' can"))
@@ -31,7 +32,11 @@ def solve(session: Session, formulation: str | None = None, pinned: Sequence[Sta
 
 def build(scope: Scope, formulation: str | None = None) -> Mip:
     sizes = {"time-indexed": size.time_indexed(scope), "continuous": size.continuous(scope)}
-    if formulation is None:
+    if formulation == "continuous":
+        scope.net.refuse_shop("use the time-indexed MIP or the method 'cp', as the continuous MIP cannot express that ")
+    elif scope.net.shop:
+        formulation = "time-indexed"
+    elif formulation is None:
         worthwhile = min(60_000, max(10_000, TICKS_PER_PAIR * sizes["continuous"]))
         formulation = "time-indexed" if sizes["time-indexed"] <= max(worthwhile, sizes["continuous"]) else "continuous"
     if sizes[formulation] > size.MOST_VARIABLES:
@@ -39,7 +44,12 @@ def build(scope: Scope, formulation: str | None = None) -> Mip:
             f"the {formulation} MIP of this net would have about {sizes[formulation]:,} variables, "
             f"and {size.MOST_VARIABLES:,} is the limit. Use the method 'auto'"
         )
-    return TimeIndexed(scope) if formulation == "time-indexed" else _continuous(scope)
+    if formulation == "continuous":
+        return _continuous(scope)
+    mip = TimeIndexed(scope)
+    if scope.net.shop:
+        add_shop(mip)
+    return mip
 
 
 def _continuous(scope: Scope) -> Mip:

@@ -41,6 +41,7 @@ class TimeIndexed(Mip):
         self.warm_starts: dict[int, list[int]] = defaultdict(list)
         for step, time in warm:
             self.warm_starts[step].append(time)
+        self.warm_schedule = warm
         self.warm_completions = completions(net, warm)
         self.warm_measures = measures(net, warm)
         for step in net.stock_steps:
@@ -88,8 +89,13 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
     step, windows = mip.net.steps[twins[0]], [mip.windows.starts[twin] for twin in twins]
     most, label = len(twins) * mip.limits.of_step[twins[0]], mip.label(twins[0])
     warm = Counter(time for twin in twins for time in mip.warm_starts[twin])
-    free = range(windows[0].start, max(window.stop for window in windows) if most else 0)
+    window = range(windows[0].start, max(window.stop for window in windows) if most else 0)
+    free = {time for spans in step.lengths(window).values() for span in spans for time in span}
     pinned = Counter(mip.windows.pinned.get(twins[0], ()))
+    if step.manner.running:
+        free, pinned = set(), Counter([mip.net.shop.now - 1])
+    elif step.manner.pauses and step.order != SHARED:
+        free = {time for time in free if step.end(time) < mip.windows.completions[step.order].stop}
     mip.fires[twins[0]] = fires = {
         t: mip.variable(("fire", *label, f"t{t}"), pinned[t] + most * (t in free), warm[t], least=pinned[t])
         for t in sorted({*free, *pinned})
@@ -100,7 +106,7 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
             if now:
                 (mip.gives if now > 0 else mip.takes)[arc.cell][time].append(abs(now) * count)
             if later:
-                mip.gives[arc.cell][time + step.duration].append(later * count)
+                mip.gives[arc.cell][step.end(time)].append(later * count)
 
 
 def add_completions(mip: TimeIndexed, pool: list[int]) -> None:
@@ -140,8 +146,10 @@ def add_last_firing(mip: TimeIndexed, order: int, batch: Batch) -> None:
     """An order is open until its last firing ends, even one that adds nothing to its goal."""
     for step in mip.net.jobs[order].steps:
         for time, count in mip.fires[step].items():
-            last_tick = time + mip.net.steps[step].duration - 1
-            if last_tick in batch.open:
+            last_tick = mip.net.steps[step].end(time) - 1
+            if last_tick >= mip.windows.completions[order].stop:
+                mip.require(("in_time", *mip.label(step), f"t{time}"), count <= 0)
+            elif last_tick in batch.open:
                 name = ("keeps_open", *mip.label(step), f"t{time}")
                 mip.require(name, count <= count.getUbOriginal() * batch.open[last_tick])
 
@@ -226,13 +234,13 @@ def add_makespan(mip: TimeIndexed) -> None:
     if not mip.net.scoring.uses(MAKESPAN):
         return
     net = mip.net
-    ends = [time + net.steps[step].duration for step, fires in mip.fires.items() for time in fires]
+    ends = [net.steps[step].end(time) for step, fires in mip.fires.items() for time in fires]
     busy = [mip.variable(("busy", f"t{t}"), 1, t < mip.warm_measures[MAKESPAN]) for t in range(max(ends, default=0))]
     for time in range(1, len(busy)):
         mip.require(("busy_before", f"t{time}"), busy[time] <= busy[time - 1])
     for step, fires in mip.fires.items():
         for time, count in fires.items():
-            if (end := time + net.steps[step].duration) > 0:
+            if (end := net.steps[step].end(time)) > 0:
                 mip.require(("ends", *mip.label(step), f"t{time}"), count <= count.getUbOriginal() * busy[end - 1])
     for batch in (batch for batches in mip.batches for batch in batches):
         job = net.jobs[batch.orders[0]]

@@ -1,20 +1,26 @@
 """Text to a parse tree, with syntax errors in plain words."""
 
 import re
-from functools import cache
+import sys
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
+from lark import Lark, UnexpectedInput
+from platformdirs import user_cache_path
 
 from petriplan.net.errors import InputError, unknown
 
-_STATEMENTS = ("net", "unit", "part", "stock", "resource", "transition", "supply", "order", "minimize")
 _DESCRIPTIONS = {
     "NAME": "a name",
     "QUOTED": "a name",
     "NUMBER": "a number",
     "TIME": "a time",
+    "DATE": "a date",
+    "DISTRIBUTION": "a distribution",
+    "ZONE": "a time zone",
+    "DAYS": "days such as Mon-Fri",
+    "HOURS": "hours such as 6:00-14:00",
     "OBJECTIVE": "an objective",
     "_NEWLINE": "the end of the line",
 }
@@ -22,13 +28,24 @@ _DESCRIPTIONS = {
 
 @cache
 def _parser() -> Lark:
-    return Lark(files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8"), parser="lalr")
-
-
-def parse_tree(text: str, source: str) -> Tree[Token]:
-    text += "\n"
+    """Building the parser takes longer than reading a net, so it is kept in the user's cache where that works."""
+    grammar, folder = (
+        files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8"),
+        user_cache_path("petriplan"),
+    )
+    build = partial(Lark, grammar, parser="lalr", start=["start", "events"])
     try:
-        return _parser().parse(text)
+        folder.mkdir(parents=True, exist_ok=True)
+        return build(cache=str(folder / f"grammar-{sys.implementation.cache_tag}"))
+    except OSError:
+        return build()
+
+
+def parse_tree(text: str, source: str, start: str = "start") -> list[Any]:
+    """A tree for each statement."""
+    text = text.replace("\r\n", "\n") + "\n"
+    try:
+        return _parser().parse(text, start).children
     except UnexpectedInput as error:
         raise InputError(f"{source}:{error.line}:{error.column}: {_explain(error, text)}") from None
 
@@ -37,12 +54,13 @@ def _explain(error: UnexpectedInput, text: str) -> str:
     line = text.split("\n")[error.line - 1]
     before, rest = line[: error.column - 1], line[error.column - 1 :]
     word = re.match(r"\w+|->|[^\s#]", rest)
-    if word and not before.strip():
-        return unknown("statement", word[0], _STATEMENTS)
-    if rest.startswith('"') and rest.count('"') == 1:
-        return "this quote is never closed"
     parser: Any = error.interactive_parser
     accepted = parser.accepts()
+    if word and not before.strip():
+        keywords = (_parser().get_terminal(name).pattern.value for name in accepted - {"_NEWLINE", "$END"})
+        return unknown("statement", word[0], sorted(keywords))
+    if rest.startswith('"') and rest.count('"') == 1:
+        return "this quote is never closed"
     expected = sorted({_DESCRIPTIONS.get(name) or _keyword(name) for name in accepted})
     choices = " or ".join(filter(None, [", ".join(expected[:-1]), expected[-1]]))
     return f"expected {choices}, but found {repr(word[0]) if word else 'the end of the line'}"

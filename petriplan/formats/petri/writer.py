@@ -1,38 +1,85 @@
 """A net to text that reads back as an equal net."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import groupby
 
+from petriplan.net.clock import moment_text
 from petriplan.net.elements import Bag, Order, Place, Transition, default_tokens
 from petriplan.net.model import Net
-from petriplan.net.names import quote
+from petriplan.net.names import names_text, quote
 from petriplan.net.numbers import number_text, time_text
+from petriplan.net.shop import Fact, Promise, days_text, minutes_text
 
 WIDTH = 110
 
 
 def to_text(net: Net) -> str:
     """Write a net in the `.petri` language."""
+    start = [f"start {_moment(net, Fraction(0))}  zone {net.clock.zone}"] if net.clock else []
     sections = [
-        [f"net {quote(net.name)}", f"unit {net.unit}"],
+        [f"net {quote(net.name)}", f"unit {net.unit}", *start],
         list(_places(net)),
+        [_line(f"person {quote(p.name)}: {quote(p.resource)}", skills=names_text(p.skills)) for p in net.people],
+        list(_calendar(net)),
+        list(_changeovers(net)),
         [_transition(net, transition) for transition in net.transitions],
         list(_supplies(net)),
         [_order(net, order) for order in net.orders],
+        list(_present(net)),
         [f"minimize {net.objective}"],
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
 
 
 def _places(net: Net) -> Iterator[str]:
-    for (kind, details), places in groupby(net.places, lambda place: (place.kind, _details(place))):
+    for (kind, details), places in groupby(net.places, lambda place: (place.kind, _details(net, place))):
         names = [quote(place.name) for place in places]
         yield from [f"{kind} {name}{details}" for name in names] if details else _wrap(kind, names)
 
 
-def _details(place: Place) -> str:
+def _details(net: Net, place: Place) -> str:
     count = "" if place.tokens == default_tokens(place.kind) else f" = {place.tokens}"
-    return count + ("" if place.capacity is None else f"  capacity {place.capacity}")
+    return _line(
+        count,
+        capacity="" if place.capacity is None else str(place.capacity),
+        min_stay=time_text(place.min_stay, net.unit) if place.min_stay else "",
+        max_stay="" if place.max_stay is None else time_text(place.max_stay, net.unit),
+    )
+
+
+def _calendar(net: Net) -> Iterator[str]:
+    for shift in net.shifts:
+        hours = f"{days_text(shift.days)} {minutes_text(shift.begin)}-{minutes_text(shift.end)}"
+        yield _line(f"shift {quote(shift.resource)}: {hours}", count=str(shift.count or ""))
+    for holiday in net.holidays:
+        yield f"holiday {holiday.day}" + ("" if holiday.resource is None else f" for {quote(holiday.resource)}")
+    for down in net.downtimes:
+        span = f"from {_moment(net, down.begin)} to {_moment(net, down.end)}"
+        yield _line(f"down {quote(down.resource)} {span}", count=str(down.count or ""))
+
+
+def _changeovers(net: Net) -> Iterator[str]:
+    for rule in net.changeovers:
+        families = " -> ".join("*" if family is None else quote(family) for family in (rule.before, rule.after))
+        takes = "forbidden" if rule.duration is None else f"takes {time_text(rule.duration, net.unit)}"
+        yield f"changeover {quote(rule.resource)}: {families}  {takes}"
+
+
+def _present(net: Net) -> Iterator[str]:
+    def firing(which: Fact | Promise) -> str:
+        return quote(which.transition) + ("" if which.order is None else f" for {quote(which.order)}")
+
+    if net.now is not None:
+        yield f"now {_moment(net, net.now)}"
+    for fact in net.past:
+        span = f"from {_moment(net, fact.start)} to {_moment(net, fact.end)}"
+        yield _line(f"fired {firing(fact)} {span}", by=names_text(fact.by))
+    yield from (f"planned {firing(promise)} at {_moment(net, promise.start)}" for promise in net.promises)
+
+
+def _moment(net: Net, time: Fraction | None) -> str:
+    return "" if time is None else moment_text(time, net.unit, net.clock)
 
 
 def _transition(net: Net, transition: Transition) -> str:
@@ -45,28 +92,34 @@ def _transition(net: Net, transition: Transition) -> str:
         _bag({name: count for name, count in bag.items() if name not in uses})
         for bag in (transition.requirements, transition.results)
     )
+    takes = transition.spread.text(net.unit) if transition.spread else time_text(transition.duration, net.unit)
+    has_manner = transition.pauses or transition.family or transition.skills
     return _line(
         f"transition {quote(transition.name)}: " + f"{inputs} -> {outputs}".strip(),
-        takes=time_text(transition.duration, net.unit) if transition.duration else "",
+        takes=takes + " pauses" * transition.pauses if transition.duration or has_manner else "",
         uses=_bag(uses),
         needs=_bag(transition.needs),
         cost=number_text(transition.cost) if transition.cost else "",
+        family=quote(transition.family) if transition.family else "",
+        skill=names_text(transition.skills),
     )
 
 
 def _supplies(net: Net) -> Iterator[str]:
-    for item, supplies in groupby(net.supplies, lambda supply: _bag({supply.place: supply.count})):
-        yield from _wrap(f"supply {item} at", [time_text(supply.time, net.unit) for supply in supplies])
+    for (item, delay), supplies in groupby(net.supplies, lambda s: (_bag({s.place: s.count}), s.delay)):
+        lines = _wrap(f"supply {item} at", [_moment(net, supply.time) for supply in supplies])
+        yield from (_line(line, late=delay.text(net.unit) if delay else "") for line in lines)
 
 
 def _order(net: Net, order: Order) -> str:
     start = f"{_bag(order.start)} -> " if order.start else ""
     return _line(
         f"order {quote(order.name)}: {start}{_bag(order.goal)}",
-        release=time_text(order.release, net.unit) if order.release else "",
-        due="" if order.due is None else time_text(order.due, net.unit),
-        deadline="" if order.deadline is None else time_text(order.deadline, net.unit),
+        release=_moment(net, order.release or None),
+        due=_moment(net, order.due),
+        deadline=_moment(net, order.deadline),
         weight="" if order.weight == 1 else number_text(order.weight),
+        family=quote(order.family) if order.family else "",
     )
 
 

@@ -1,0 +1,54 @@
+"""The ticks in which some resources are all open."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
+
+FAR = 2**59
+"""A time that no plan reaches."""
+
+
+class Opening:
+    """Open ticks are numbered from 0. A last period begins at FAR, so that every number has its tick."""
+
+    def __init__(self, closed: Iterable[tuple[int, int]]) -> None:
+        periods, since = [], 0
+        for begin, end in [*sorted(closed), (FAR - 1, FAR)]:
+            periods += [(since, begin)] * (since < begin < FAR)
+            since = max(since, end)
+        self.periods = [*periods, (FAR, 2 * FAR)]
+        self.begins = [begin for begin, _ in self.periods]
+        self.before = [0, *accumulate(end - begin for begin, end in periods)]
+        """The number of each period's first tick."""
+
+    def number(self, time: int) -> int:
+        """How many open ticks come before this time."""
+        index = bisect_right(self.begins, time) - 1
+        return 0 if index < 0 else self.before[index] + min(time, self.periods[index][1]) - self.begins[index]
+
+    def tick(self, number: int) -> int:
+        index = bisect_right(self.before, number) - 1
+        return self.begins[index] + number - self.before[index]
+
+    def finish(self, start: int, work: int) -> int:
+        """When work is done that rests in closed ticks."""
+        return self.tick(self.number(start) + work - 1) + 1 if work else start
+
+    def first_start(self, time: int, unbroken: int) -> int:
+        """The first open tick from this time on that begins a run of so many."""
+        for begin, end in self.periods[max(0, bisect_right(self.begins, time) - 1) :]:
+            if max(begin, time) + max(1, unbroken) <= end:
+                return max(begin, time)
+        return max(time, FAR)
+
+    def distances(self, away: int, window: range) -> dict[int, list[range]]:
+        """The open ticks of the window, grouped by the time to the open tick that is so many numbers away."""
+        low, high = max(self.number(window.start), -away), self.number(min(window.stop, FAR))
+        high = min(high, self.before[-1] - away)
+        edges = {low, high, *(n for first in self.before for n in (first, first - away) if low < n < high)}
+        groups = defaultdict(list)
+        for first, stop in pairwise(sorted(edges)) if low < high else ():
+            time = self.tick(first)
+            groups[self.tick(first + away) - time].append(range(time, time + stop - first))
+        return groups

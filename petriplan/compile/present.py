@@ -1,0 +1,89 @@
+"""The state of a net just before now, from which the rest is planned."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from fractions import Fraction
+
+from petriplan.net.elements import Order, Transition
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.plan.game import Beginning, BrokenRuleError
+from petriplan.plan.model import Firing, past_of
+
+Owner = str | None
+
+
+class Present:
+    """What is left of a running firing becomes a transition that starts one tick before now."""
+
+    def __init__(self, net: Net, tick: Fraction) -> None:
+        self.net, self.tick, self.now, self.past = net, tick, net.now or Fraction(0), past_of(net)
+        self.tokens: dict[Owner, Counter[str]] = defaultdict(Counter)
+        """What each order's places have gained so far, and the shared places under None."""
+        self.running: dict[Owner, list[tuple[Transition, Firing]]] = defaultdict(list)
+        self._held: dict[Owner, Counter[str]] = defaultdict(Counter)
+        self._last_end: dict[Owner, Fraction] = {}
+        self.supplies = [supply for supply in net.supplies if supply.time >= self.now] if self.now else net.supplies
+        if self.now:
+            self._check()
+            for supply in (supply for supply in net.supplies if supply.time < self.now):
+                self.tokens[None][supply.place] += supply.count
+            for firing in self.past:
+                self._play(firing)
+
+    def order(self, order: Order) -> Order:
+        """What is left of an order. One that is complete has no goal, and its completion as its release."""
+        if not self.now or order.release >= self.now:
+            return order
+        tokens = Counter(order.start)
+        tokens.update(self.tokens[order.name])
+        release = min(self._last_end.get(order.name, order.release), self.now - self.tick)
+        busy = self.running[order.name] or +self._held[order.name]
+        if not busy and all(tokens[name] >= count for name, count in order.goal.items()):
+            return replace(order, start={}, goal={}, release=release)
+        return replace(order, start=dict(+tokens), release=release)
+
+    def ages(self, name: str, order: Order | None) -> list[tuple[Fraction, int]]:
+        """When the tokens came that a place with a waiting limit starts with."""
+        net, place, lots = self.net, self.net.place[name], Counter[Fraction]()
+        if order is None:
+            lots[Fraction(0)] = place.tokens
+            for supply in (s for s in net.supplies if s.place == name and s.time < self.now):
+                lots[supply.time] += supply.count
+        else:
+            lots[order.release] = order.start.get(name, 0)
+        for firing in (firing for firing in self.past if order is None or firing.order == order.name):
+            transition = net.transition[firing.transition]
+            wanted, oldest = (
+                transition.requirements.get(name, 0),
+                -1 if place.max_stay is None else firing.start - place.max_stay,
+            )
+            for time in sorted((time for time in lots if time <= firing.start), key=lambda t: (t < oldest, t)):
+                taken = min(wanted, lots[time])
+                lots[time], wanted = lots[time] - taken, wanted - taken
+            if firing.end < self.now:
+                lots[firing.end] += transition.results.get(name, 0)
+        return sorted((+lots).items())
+
+    def _check(self) -> None:
+        try:
+            Beginning(self.net, self.past).play()
+        except BrokenRuleError as error:
+            raise InputError(f"net {self.net.name!r}: what has fired is impossible: {error}") from None
+
+    def _play(self, firing: Firing) -> None:
+        transition, kept = self.net.transition[firing.transition], {}
+        self._last_end[firing.order] = max(firing.end, self._last_end.get(firing.order, firing.end))
+        for name in transition.places:
+            kind = self.net.place[name].kind
+            takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
+            if kind == "resource":
+                self._held[firing.order][name] += takes - gives
+                kept[name] = min(takes, gives)
+            back = gives if firing.end < self.now else kept.get(name, 0)
+            self.tokens[firing.order if kind == "part" else None][name] += back - takes
+        if firing.end >= self.now:
+            duration, uses = firing.end - self.now + self.tick, {name: count for name, count in kept.items() if count}
+            self.running[firing.order].append(
+                (Transition(transition.name, uses, transition.results, {}, duration), firing)
+            )

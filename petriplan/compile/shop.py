@@ -1,0 +1,76 @@
+"""The rules of a real shop, in whole numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from petriplan.compile.opening import Opening
+
+Family = str | None
+
+
+class Manner(NamedTuple):
+    """How a step is done. Most steps have the plain manner."""
+
+    opening: Opening | None = None
+    pauses: bool = False
+    family: Family = None
+    by: tuple[str, ...] = ()
+    running: bool = False
+    """The step is the rest of a firing that began before now. It fires once, one tick before now."""
+    optional: bool = False
+    """A firing may pay even if nothing wants its results: it bridges a changeover, or moves a completion."""
+
+
+PLAIN = Manner()
+
+
+class Unit(NamedTuple):
+    """A single token that has changeovers."""
+
+    opening: Opening | None
+    times: Mapping[tuple[Family, Family], int | None]
+    """None where the succession is forbidden."""
+    last: tuple[Family, int] | None
+    """The family and end of its last firing before now."""
+
+    def ready(self, end: int, changeover: int) -> int:
+        return self.opening.finish(end, changeover) if self.opening else end + changeover
+
+
+class Stay(NamedTuple):
+    least: int
+    most: int | None
+    born: tuple[tuple[int, int], ...]
+    """When the cell's initial tokens came, as (time, count)."""
+
+    def allows(self, age: int) -> bool:
+        return age >= self.least and (self.most is None or age <= self.most)
+
+
+@dataclass(frozen=True)
+class Shop:
+    """`short`, `units` and `stays` are by cell."""
+
+    features: tuple[str, ...] = ()
+    """What the net has beyond tokens and plain objectives, in the words of a refusal."""
+    now: int = 0
+    short: Mapping[int, list[tuple[int, int, int]]] = field(default_factory=dict)
+    """The spans in which a resource is open but short-handed, as (begin, end, tokens on duty)."""
+    units: Mapping[int, Unit] = field(default_factory=dict)
+    stays: Mapping[int, Stay] = field(default_factory=dict)
+    promises: Mapping[tuple[int, ...], list[int]] = field(default_factory=dict)
+    """The announced starts, for the steps that can keep them."""
+    settled: int = 0
+    """From this time on, no calendar changes and no date rewards waiting."""
+    spent: int = 0
+    """What the past adds to the first level of the objective."""
+
+    def __bool__(self) -> bool:
+        return bool(self.features)
+
+    @property
+    def longest_wait(self) -> int:
+        """The longest that a changeover or a least stay can hold up a firing."""
+        changeovers = (time or 0 for unit in self.units.values() for time in unit.times.values())
+        return max([0, *changeovers, *(stay.least for stay in self.stays.values())])

@@ -1,0 +1,91 @@
+"""What has happened since a plan was made, in the statements of the language."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from lark import Token
+
+from petriplan.formats.petri.statements import Statements
+from petriplan.formats.petri.syntax import parse_tree
+from petriplan.formats.petri.words import Node
+from petriplan.net.clock import moment_text
+from petriplan.net.elements import Supply
+from petriplan.net.errors import InputError, Subject, unknown
+from petriplan.net.model import Net
+from petriplan.net.names import unquote
+from petriplan.net.shop import Fact
+
+STILL_RUNNING = Fraction(-1)
+"""In place of the end of a firing that was reported without one."""
+
+
+class Events(NamedTuple):
+    net: Net
+    """With the new orders, supplies and closed times."""
+    now: Fraction | None
+    fired: list[Fact]
+    waiting: list[tuple[str, str | None]]
+    """The transition and order of firings that were due to start, and have not."""
+    cancelled: set[str]
+    locate: Callable[[int], str]
+    """Where a firing of `fired` was reported."""
+
+
+def read_events(text: str, source: str, net: Net) -> Events:
+    return _EventReader(source, net).read(parse_tree(text, source, "events"))
+
+
+class _EventReader(Statements):
+    def __init__(self, source: str, net: Net) -> None:
+        super().__init__(source)
+        self.net, self.unit, self.clock = net, net.unit, net.clock
+
+    def read(self, lines: list[Node]) -> Events:
+        def statements(kind: str) -> list[list[Node]]:
+            return [line.children for line in lines if line.data == kind]
+
+        net, supplies = self.net, list(self.net.supplies)
+        now = self.maybe(self.clauses(line for line in lines if line.data == "now").get("now"), self.moment)
+        before = {"supply": net.supplies, "order": net.orders, "downtime": net.downtimes, "holiday": net.holidays}
+        adding = (line for line in lines if line.data in ("fired", "supply", "order", "down", "holiday"))
+        found = self.elements(adding, {kind: len(elements) for kind, elements in before.items()})
+        for line in statements("delay"):
+            self._delay(supplies, *line)
+        self.net = net = replace(
+            net,
+            supplies=(*supplies, *found["supply"]),
+            orders=(*net.orders, *found["order"]),
+            downtimes=(*net.downtimes, *found["downtime"]),
+            holidays=(*net.holidays, *found["holiday"]),
+            _locator=self.locate,
+        )
+        for name, order, *_ in statements("fired"):
+            self._firing(name, order)
+        waiting = [self._firing(*line) for line in statements("waiting")]
+        cancelled = {self._order(name) for (names,) in statements("cancel") for name in names.children}
+        return Events(net, now, found["fact"], waiting, cancelled, lambda n: self.locate(Subject("fact", n), None))
+
+    def _open_end(self, name: Token) -> Fraction:
+        return STILL_RUNNING
+
+    def _delay(self, supplies: list[Supply], name: Token, old: Token, new: Token) -> None:
+        place, time = unquote(name), self.moment(old)
+        positions = [i for i, supply in enumerate(supplies) if (supply.place, supply.time) == (place, time)]
+        if not positions:
+            times = [moment_text(s.time, self.unit, self.clock) for s in supplies if s.place == place]
+            hint = f"Its supplies come at {', '.join(times[:8])}" if times else "It has no supplies"
+            raise InputError(f"{self.at(old)}: no supply of {place!r} comes at {old}. {hint}")
+        for position in positions:
+            supplies[position] = replace(supplies[position], time=self.moment(new))
+
+    def _firing(self, name: Token, order: Token | None) -> tuple[str, str | None]:
+        if unquote(name) not in self.net.transition:
+            raise InputError(f"{self.at(name)}: {unknown('transition', unquote(name), self.net.transition)}")
+        return unquote(name), self.maybe(order, self._order)
+
+    def _order(self, name: Token) -> str:
+        if unquote(name) not in self.net._order:
+            raise InputError(f"{self.at(name)}: {unknown('order', unquote(name), self.net._order)}")
+        return unquote(name)

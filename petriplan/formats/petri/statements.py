@@ -1,0 +1,134 @@
+"""Each kind of statement to the elements that it adds to a net."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from lark import Token
+
+from petriplan.formats.petri.words import Node, Words
+from petriplan.net.builder import merge
+from petriplan.net.clock import to_day
+from petriplan.net.distributions import Distribution, to_duration
+from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
+from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of
+from petriplan.net.names import unquote
+from petriplan.net.shop import Changeover, Downtime, Fact, Holiday, Person, Promise, Shift, to_days, to_hours
+
+ZERO = Fraction(0)
+Elements = Iterator[tuple[Token, Any]]
+"""Each element with the word that stands for it in errors."""
+
+
+class Statements(Words):
+    """A method for each statement, named as the grammar names it."""
+
+    def elements(self, lines: Iterable[Node], before: dict[str, int] | None = None) -> dict[str, list[Any]]:
+        """The elements by kind. `before` tells how many of each kind the net has already."""
+        found: dict[str, list[Any]] = defaultdict(list)
+        errors: list[str] = []
+        for line in lines:
+            try:
+                for token, element in getattr(self, line.data)(*line.children):
+                    kind = type(element).__name__.lower()
+                    self.begin(Subject(kind, (before or {}).get(kind, 0) + len(found[kind])), token)
+                    found[kind].append(element)
+            except InputError as error:
+                errors.append(str(error))
+                if len(errors) > MOST_ERRORS:
+                    break
+        if errors:
+            raise all_of(errors)
+        return found
+
+    def places(self, kind: Node, *places: Node) -> Elements:
+        for name, *rest in (place.children for place in places):
+            given = self.clauses(rest)
+            tokens = self.count(given["tokens"]) if "tokens" in given else default_tokens(kind)
+            least, most = (self.maybe(given.get(limit), self.time) for limit in ("min_stay", "max_stay"))
+            capacity = self.maybe(given.get("capacity"), self.count)
+            yield name, Place(unquote(name), kind.value, tokens, capacity, least or ZERO, most)
+
+    def transition(self, name: Token, inputs: Node, *rest: Node) -> Elements:
+        def listed(kind: str) -> list[Node]:
+            return [child for clause in rest if clause.data == kind for child in clause.children]
+
+        bags = self.bag(inputs), self.bag(rest[0] if rest and rest[0].data == "bag" else None)
+        uses, needs = ([self.bag(bag) for bag in listed(kind)] for kind in ("uses", "needs"))
+        given = self.clauses(clause for clause in rest if clause.data in ("takes", "cost", "pauses", "family"))
+        duration, spread = self.maybe(given.get("takes"), self._duration) or (ZERO, None)
+        arcs = merge(bags[0], *uses), merge(bags[1], *uses), merge(*needs)
+        cost, family = self.maybe(given.get("cost"), self.number) or ZERO, self.maybe(given.get("family"), unquote)
+        skills = tuple(merge(map(self.mention, listed("skill"))))
+        yield name, Transition(unquote(name), *arcs, duration, cost, "pauses" in given, family, skills, spread)
+
+    def supply(self, item: Node, moments: Node, late: Token | None) -> Elements:
+        delay = None if late is None else self.convert(late, lambda text: Distribution.parse(text, self.unit))
+        for moment in moments.children:
+            place, count = self.item(item)
+            yield item.children[1], Supply(place, self.moment(moment), count, delay)
+
+    def order(self, name: Token, *rest: Node) -> Elements:
+        bags = [self.bag(node) for node in rest if node is None or node.data == "bag"]
+        given = self.clauses(rest[len(bags) :])
+        quantity = self.count(given["quantity"]) if "quantity" in given else 1
+        if quantity < 1:
+            raise InputError(f"{self.at(given['quantity'])}: a quantity is at least 1, not {quantity}")
+        readers: dict[str, Any] = {"release": self.moment, "weight": self.number, "family": unquote}
+        values = {
+            key: readers.get(key, self.closing_moment)(token) for key, token in given.items() if key != "quantity"
+        }
+        start = bags[0] if len(bags) == 2 else {}
+        yield name, Order(unquote(name), scaled(bags[-1], quantity), scaled(start, quantity), **values)
+
+    def shift(self, names: Node, days: Token, hours: Token, count: Token | None) -> Elements:
+        when = self.convert(days, to_days), *self.convert(hours, to_hours)
+        for name in names.children:
+            yield name, Shift(unquote(name), *when, self.maybe(count, self.count))
+
+    def holiday(self, days: Node, names: Node) -> Elements:
+        for day, name in product(days.children, names.children if names else [None]):
+            yield day, Holiday(self.convert(day, to_day), self.maybe(name, self.mention))
+
+    def down(self, names: Node, begin: Token, end: Token, count: Token | None) -> Elements:
+        for name in names.children:
+            yield (
+                name,
+                Downtime(unquote(name), self.moment(begin), self.closing_moment(end), self.maybe(count, self.count)),
+            )
+
+    def person(self, names: Node, resource: Token, skills: Node) -> Elements:
+        for name in names.children:
+            yield (
+                name,
+                Person(
+                    unquote(name), self.mention(resource), tuple(merge(map(unquote, skills.children if skills else ())))
+                ),
+            )
+
+    def changeover(self, names: Node, before: Node, after: Node, takes: Token) -> Elements:
+        duration = None if takes.type == "FORBIDDEN" else self.time(takes)
+        pairs = list(
+            product(*([None if f.type == "ANY" else unquote(f) for f in side.children] for side in (before, after)))
+        )
+        for name, (old, new) in product(names.children, pairs):
+            if old != new or len(pairs) == 1:  # Two lists name the changes between them, and no family that stays.
+                yield name, Changeover(unquote(name), old, new, duration)
+
+    def fired(self, name: Token, order: Token | None, start: Token, end: Token | None, by: Node) -> Elements:
+        crew = tuple(sorted(map(unquote, by.children if by else ())))
+        until = self._open_end(name) if end is None else self.moment(end)
+        yield name, Fact(unquote(name), self.maybe(order, self.mention), self.moment(start), until, crew)
+
+    def planned(self, name: Token, order: Token | None, start: Token) -> Elements:
+        yield name, Promise(unquote(name), self.maybe(order, self.mention), self.moment(start))
+
+    def _open_end(self, name: Token) -> Fraction:
+        raise InputError(f"{self.at(name)}: say with 'to' when {unquote(name)!r} ended, or is expected to")
+
+    def _duration(self, token: Token) -> tuple[Fraction, Distribution | None]:
+        if token.type == "TIME":
+            return self.time(token), None
+        return self.convert(token, lambda text: to_duration(text, self.unit))

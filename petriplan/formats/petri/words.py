@@ -1,0 +1,99 @@
+"""The words of a parse tree as values, with errors that say where they were written."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from lark import Token
+
+from petriplan.net.builder import merge
+from petriplan.net.clock import Clock, to_moment
+from petriplan.net.elements import Bag
+from petriplan.net.errors import InputError, Subject
+from petriplan.net.names import unquote
+from petriplan.net.numbers import to_number, to_time
+
+T = TypeVar("T")
+Node = Any
+"""A child in the parse tree. The grammar says whether it is a tree, a token or None."""
+
+
+class Words:
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.unit = "h"
+        self.clock: Clock | None = None
+        self._written: dict[Subject, tuple[Token, dict[str, Token]]] = {}
+        self._mentions: dict[str, Token] = {}
+
+    def begin(self, subject: Subject, token: Token) -> None:
+        """Note where an element stands. The names read since the last element are its mentions."""
+        self._written[subject] = token, self._mentions
+        self._mentions = {}
+
+    def locate(self, subject: Subject, mention: str | None) -> str:
+        if subject not in self._written:
+            return self.source
+        token, mentions = self._written[subject]
+        return self.at(mentions.get(mention or "", token))
+
+    def at(self, token: Token) -> str:
+        return f"{self.source}:{token.line}:{token.column}"
+
+    def convert(self, token: Token, convert: Callable[[str], T]) -> T:
+        try:
+            return convert(str(token))
+        except InputError as error:
+            raise InputError(f"{self.at(token)}: {error}") from None
+
+    def clauses(self, clauses: Iterable[Node]) -> dict[str, Token]:
+        """The value of each clause, where a clause may stand once."""
+        values: dict[str, Token] = {}
+        for clause in clauses:
+            if clause.data in values:
+                word = "start" if clause.data == "clock" else str(clause.data)
+                raise InputError(f"{self.at(clause.children[0])}: {word!r} is given twice")
+            values[str(clause.data)] = clause.children[0]
+        return values
+
+    def mention(self, token: Token) -> str:
+        self._mentions.setdefault(name := unquote(token), token)
+        return name
+
+    def maybe(self, token: Token | None, read: Callable[[Token], T]) -> T | None:
+        return None if token is None else read(token)
+
+    def bag(self, bag: Node) -> Bag:
+        return merge(*(dict([self.item(item)]) for item in bag.children)) if bag else {}
+
+    def item(self, item: Node) -> tuple[str, int]:
+        number, token = item.children
+        name, count = self.mention(token), self.count(number) if number else 1
+        if count < 1:
+            raise InputError(f"{self.at(number)}: the number of {name!r} must be at least 1, not {count}")
+        return name, count
+
+    def number(self, token: Token) -> Fraction:
+        return self.convert(token, to_number)
+
+    def count(self, token: Token) -> int:
+        count = self.number(token)
+        if count.denominator != 1:
+            raise InputError(f"{self.at(token)}: tokens are counted in whole numbers, not {token}")
+        return int(count)
+
+    def time(self, token: Token) -> Fraction:
+        return self._not_negative(token, self.convert(token, lambda text: to_time(text, self.unit)))
+
+    def moment(self, token: Token) -> Fraction:
+        return self._not_negative(token, self.convert(token, lambda text: to_moment(text, self.unit, self.clock)))
+
+    def closing_moment(self, token: Token) -> Fraction:
+        """A date alone is the end of its day."""
+        time = self.convert(token, lambda text: to_moment(text, self.unit, self.clock, end_of_day=True))
+        return self._not_negative(token, time)
+
+    def _not_negative(self, token: Token, time: Fraction) -> Fraction:
+        if time < 0:
+            raise InputError(f"{self.at(token)}: negative time {token}")
+        return time

@@ -1,0 +1,168 @@
+"""Tables to a net. Every faulty cell is reported, and a fault in the net is traced back to its row."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF
+from petriplan.formats.tabular.sheets import (
+    Errors,
+    Sheet,
+    not_negative,
+    one_of,
+    to_count,
+    to_flag,
+    to_positive_count,
+    values,
+)
+from petriplan.net.clock import Clock, to_day, to_moment
+from petriplan.net.distributions import Distribution, to_duration
+from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
+from petriplan.net.errors import InputError, Subject, unknown
+from petriplan.net.model import Net
+from petriplan.net.names import to_names
+from petriplan.net.numbers import SECONDS, to_number, to_time
+from petriplan.net.objective import Objective
+from petriplan.net.shop import Changeover, Downtime, Fact, Holiday, Person, Promise, Shift, staffed, to_days, to_minutes
+
+ZERO, ONE = Fraction(0), Fraction(1)
+Convert = Callable[[str], Any]
+Bags = dict[tuple[str, str], dict[str, int]]
+_LINKS = {"transition": ("requirements", "results"), "order": ("order_tokens",)}
+
+
+def assemble(sheets: Mapping[str, Sheet], source: str, name: str, errors: Errors | None = None) -> Net:
+    """`name` is for a net whose table `nets` gives none."""
+    return _Assembler(sheets, source, Errors() if errors is None else errors).net(name)
+
+
+class _Assembler:
+    def __init__(self, sheets: Mapping[str, Sheet], source: str, errors: Errors) -> None:
+        self.sheets = {table: sheets.get(table) or Sheet({}, 0, lambda *_: source) for table in LAYOUT}
+        self.errors = errors
+        self.source = source
+        self.unit = "h"
+        self.clock: Clock | None = None
+
+    def net(self, default_name: str) -> Net:
+        name, objective, now = self._settings()
+        people = tuple(Person(*row) for row in self._rows("people", skills=(to_names, ())))
+        parts = (
+            staffed(self._places(), people),
+            tuple(self._transitions()),
+            tuple(Supply(*row) for row in self._rows("supplies", tokens=(to_positive_count, 1), delay=self._spread)),
+            tuple(self._orders()),
+            objective,
+            self.clock,
+            tuple(Shift(*row) for row in self._rows("shifts", days=to_days, begins=to_minutes, ends=to_minutes)),
+            tuple(Holiday(*row) for row in self._rows("holidays", day=to_day)),
+            tuple(Downtime(*row) for row in self._rows("downtimes", ends_at=self._closing)),
+            people,
+            tuple(Changeover(*row) for row in self._rows("changeovers", duration=self._changeover)),
+            now,
+            tuple(
+                Fact(*row)
+                for row in self._rows("past_firings", done_by=(lambda text: tuple(sorted(to_names(text))), ()))
+            ),
+            tuple(Promise(*row) for row in self._rows("planned_firings")),
+        )
+        self.errors.check()
+        return Net(name or default_name, self.unit, *parts, _locator=self._locate)
+
+    def _rows(self, table: str, **special: Convert | tuple[Convert, Any]) -> Iterator[Any]:
+        """A column is read as its kind says, unless it is given a converter, or that and a default."""
+        usual: dict[str, Convert] = {"count": to_count, "time": self._time, "moment": self._moment}
+        columns = []
+        for column in LAYOUT[table]:
+            how = special.get(column.name, usual.get(column.kind, str))
+            convert, default = how if isinstance(how, tuple) else (how, None)
+            columns.append(values(self.sheets[table], column, convert, self.errors, default))
+        return zip(*columns, strict=True)
+
+    def _settings(self) -> tuple[str | None, Objective, Fraction | None]:
+        sheet = self.sheets["nets"]
+        if sheet.size > 1:
+            self.errors.add(sheet.where(1, None), "a file holds one net, so this table has one row")
+        rows = self._rows("nets", unit=(one_of("unit", *SECONDS), "h"), objective=Objective.parse, now_at=str)
+        name, self.unit, objective, start, zone, now = next(rows, (None, "h", None, None, None, None))
+        try:
+            if zone and not start and not self.errors:
+                raise InputError("a time zone needs a start date")
+            self.clock = start and Clock.parse(start, zone)
+            now = now and self._moment(now)
+        except InputError as error:
+            self.errors.add(sheet.where(0, None), error)
+            self.errors.check()
+        return name, objective or Objective(), now
+
+    def _places(self) -> Iterator[Place]:
+        kinds = one_of("kind", "part", "stock", "resource")
+        for name, kind, tokens, *limits in self._rows("places", kind=kinds, min_stay=(self._time, ZERO)):
+            yield Place(name, kind, default_tokens(kind) if tokens is None else tokens, *limits)
+
+    def _transitions(self) -> Iterator[Transition]:
+        special: dict[str, Any] = {"cost": (self._number, ZERO), "pauses": (to_flag, False), "skills": (to_names, ())}
+        rows = list(self._rows("transitions", duration=(self._duration, (ZERO, None)), **special))
+        weight, known = (to_positive_count, 1), {row[0] for row in rows}
+        arcs = self._rows("requirements", weight=weight, kind=(one_of("kind", "takes", "needs"), "takes"))
+        inputs = self._bags("requirements", "transition", known, ((t, kind, p, n) for t, p, n, kind in arcs))
+        outputs = self._bags(
+            "results", "transition", known, ((t, "", p, n) for t, p, n in self._rows("results", weight=weight))
+        )
+        for name, (duration, spread), cost, pauses, family, skills in rows:
+            bags = inputs.get((name, "takes"), {}), outputs.get((name, ""), {}), inputs.get((name, "needs"), {})
+            yield Transition(name, *bags, duration, cost, pauses, family, skills, spread)
+
+    def _orders(self) -> Iterator[Order]:
+        dates: dict[str, Any] = {"release_at": (self._moment, ZERO), "due_at": self._closing, "deadline": self._closing}
+        rows = list(self._rows("orders", weight=(self._number, ONE), quantity=(to_positive_count, 1), **dates))
+        tokens = self._rows("order_tokens", role=one_of("role", "start", "goal"), tokens=(to_positive_count, 1))
+        ends = self._bags("order_tokens", "order", {row[0] for row in rows}, tokens)
+        for name, release, due, deadline, weight, quantity, family in rows:
+            goal, start = (scaled(ends[name, role], quantity) for role in ("goal", "start"))
+            yield Order(name, goal, start, release, due, deadline, weight, family)
+
+    def _bags(self, table: str, kind: str, known: set[str], rows: Iterator[tuple[str, str, str, int]]) -> Bags:
+        """Group a table's places and counts by their owner and role."""
+        bags: Bags = defaultdict(dict)
+        for row, (owner, role, place, count) in enumerate(rows):
+            if owner is not None and owner not in known:
+                self.errors.add(self.sheets[table].where(row, None), unknown(kind, owner, filter(None, known)))
+            bag = bags[owner, role]
+            bag[place] = bag.get(place, 0) + count
+        return bags
+
+    def _number(self, text: str) -> Fraction:
+        return not_negative(to_number(text))
+
+    def _time(self, text: str) -> Fraction:
+        return not_negative(to_time(text, self.unit))
+
+    def _duration(self, text: str) -> tuple[Fraction, Distribution | None]:
+        duration, spread = to_duration(text, self.unit)
+        return not_negative(duration), spread
+
+    def _spread(self, text: str) -> Distribution:
+        return Distribution.parse(text, self.unit)
+
+    def _changeover(self, text: str) -> Fraction | None:
+        return None if text.lower() == "forbidden" else self._time(text)
+
+    def _moment(self, text: str) -> Fraction:
+        return not_negative(to_moment(text, self.unit, self.clock))
+
+    def _closing(self, text: str) -> Fraction:
+        return not_negative(to_moment(text, self.unit, self.clock, end_of_day=True))
+
+    def _locate(self, subject: Subject, mention: str | None) -> str:
+        if subject.kind not in TABLE_OF:
+            return self.sheets["nets"].where(0, None) if self.sheets["nets"].size else self.source
+        sheet = self.sheets[TABLE_OF[subject.kind]]
+        for table in _LINKS.get(subject.kind, ()) if mention else ():
+            links, owner = self.sheets[table], sheet.cells["name"][subject.position]
+            pairs = zip(links.cells.get(LAYOUT[table][0].name, ()), links.cells.get("place", ()), strict=True)
+            for row, (name, place) in enumerate(pairs):
+                if name == owner and links.spell(place, "name") == mention:
+                    return links.where(row, None)
+        return sheet.where(subject.position, None)

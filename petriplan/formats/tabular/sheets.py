@@ -1,0 +1,77 @@
+"""A table as it was found, and its cells as values."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from petriplan.formats.tabular.layout import Column, Kind
+from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
+from petriplan.net.numbers import to_number
+
+
+class Sheet(NamedTuple):
+    cells: Mapping[str, Sequence[Any]]
+    """By the column's name in the layout. None is an empty cell."""
+    size: int
+    where: Callable[[int, str | None], str]
+    """Names a row, counted from 0, or one cell of it."""
+    spell: Callable[[Any, Kind], str] = lambda value, _: str(value)
+    """Turns a cell into the language's spelling."""
+
+
+class Errors(list[str]):
+    """Collects what is wrong, so that all of it is reported at once."""
+
+    def add(self, where: str, cause: object) -> None:
+        self.append(f"{where}: {cause}")
+        if len(self) > MOST_ERRORS:
+            self.check()
+
+    def check(self) -> None:
+        if self:
+            raise all_of(self)
+
+
+def values(
+    sheet: Sheet, column: Column, convert: Callable[[str], Any], errors: Errors, default: Any = None
+) -> list[Any]:
+    """One column. An empty or faulty cell gives the default."""
+    known: dict[tuple[type, Any], Any] = {} if column.required else {(type(None), None): default}
+    result = []
+    for row, cell in enumerate(sheet.cells.get(column.name) or [None] * sheet.size):
+        if (key := (type(cell), cell)) not in known:
+            try:
+                if cell is None:
+                    raise InputError(f"the {column.name} is missing")
+                known[key] = convert(sheet.spell(cell, column.kind))
+            except InputError as error:
+                errors.add(sheet.where(row, column.name), error)
+        result.append(known.get(key, default))
+    return result
+
+
+def to_count(text: str) -> int:
+    if (number := to_number(text)).denominator != 1:
+        raise InputError(f"tokens are counted in whole numbers, not {text}")
+    return int(number)
+
+
+def to_positive_count(text: str) -> int:
+    if (count := to_count(text)) < 1:
+        raise InputError(f"this number must be at least 1, not {count}")
+    return count
+
+
+def not_negative(value: Fraction) -> Fraction:
+    if value < 0:
+        raise InputError(f"{float(value):g} is negative")
+    return value
+
+
+def to_flag(text: str) -> bool:
+    yes, no = ("yes", "true", "1", "y", "x"), ("no", "false", "0", "n")
+    return text.lower() in yes or (text.lower() not in no and bool(choose("answer", text, ["yes", "no"])))
+
+
+def one_of(what: str, *words: str) -> Callable[[str], str]:
+    return lambda text: choose(what, text.lower(), words)

@@ -1,0 +1,179 @@
+"""The firing rule of a shop: when a step can start, and what its firing leaves behind."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from petriplan.compile.arrays import NEVER, Array, NetArrays, record
+from petriplan.compile.objective import COST, MAKESPAN, SETUP
+from petriplan.compile.opening import FAR
+from petriplan.compile.shop_arrays import FORBIDDEN, ShopArrays
+from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.shop.hours import finish, first_start, period_at
+from petriplan.simulate.state import Choices, Run
+from petriplan.simulate.tokens import earliest_start, fire, free_at, reset, take
+
+POSITION = record(not_before="i8", end="i8")
+
+
+class Floor(NamedTuple):
+    """The shop's rules, and one thread's state of them during a run."""
+
+    shop: ShopArrays
+    units: Array
+    spare: Array
+    """For each cell, the tokens that the listed steps can do without."""
+    positions: Array
+    next_aim: Array
+    """For each promise."""
+    left: Array
+    """For each order, its listed firings that are yet to come."""
+
+
+def new_floor(net: NetArrays, shop: ShopArrays, capacity: int) -> Floor:
+    counts = (np.zeros(size, np.int64) for size in (len(shop.promises), len(net.orders) + 1))
+    own = shop._replace(timetables=shop.timetables.copy())
+    return Floor(own, shop.units.copy(), np.zeros(len(net.cells), np.int64), np.zeros(capacity, POSITION), *counts)
+
+
+@helper
+def open_shop(net: NetArrays, run: Run, choices: Choices, floor: Floor) -> None:
+    """Put back the state at the net's `now`, with the firings that are running."""
+    shop = floor.shop
+    reset(net, run, choices)
+    run.outcome[0].overrun = 0
+    for measure in range(len(run.measures)):
+        run.measures[measure] = 0
+    for i in range(len(shop.units)):
+        floor.units[i].family, floor.units[i].free = shop.units[i].family, shop.units[i].free
+    for i in range(len(shop.promises)):
+        floor.next_aim[i] = shop.promises[i].first
+    for i in range(len(floor.left)):
+        floor.left[i] = 0
+    for cell in range(len(net.cells)):
+        floor.spare[cell] = net.cells[cell].total
+    for i in range(choices.size[0]):
+        step = net.steps[choices.steps[i]]
+        floor.left[step.order] += step.is_firing
+        for j in range(step.inputs, step.stop if step.is_firing else step.inputs):
+            floor.spare[net.arcs[j].cell] += net.arcs[j].count * (-1 if j < step.outputs else 1)
+    for index in shop.running:
+        run.unfired[net.steps[index].order] += 1
+    for index in shop.running:
+        work(net, run, floor, index, net.steps[index].release | 1, shop.manners[index].work)
+
+
+@helper
+def start_of(net: NetArrays, run: Run, floor: Floor, index: int, not_before: int) -> int:
+    """The first stamp at which the step has its tokens, its changeovers are done, and it fits the calendars."""
+    shop, step, start = floor.shop, net.steps[index], earliest_start(net, run, index)
+    manner = shop.manners[index]
+    if start >= NEVER or manner.running:
+        return NEVER
+    time = max(start >> 1, not_before)
+    if not step.is_firing:
+        return max(start, 2 * time)
+    for i in range(step.inputs, step.outputs):
+        unit = shop.rules[net.arcs[i].cell].unit
+        if unit >= 0:
+            changeover = max(0, changeover_for(floor, unit, index))
+            time = max(time, finish(shop, shop.units[unit].opening, floor.units[unit].free, changeover))
+    while True:
+        begin = first_start(shop, manner.opening, time, 0 if manner.pauses else manner.work)
+        end = finish(shop, manner.opening, begin, manner.work) if manner.pauses else begin + manner.work
+        if max(begin, end) >= FAR:
+            return NEVER
+        time = begin
+        for i in range(step.inputs, step.outputs if manner.work else step.inputs):
+            time = max(time, _enough_hands(run, shop, net.arcs[i].cell, net.arcs[i].count, begin, end))
+        if time == begin:
+            return 2 * time + 1
+
+
+@inline
+def changeover_for(floor: Floor, unit: int, index: int) -> int:
+    shop, last = floor.shop, floor.units[unit].family
+    if last < 0:
+        return 0
+    return int(shop.changeovers[shop.units[unit].matrix + last * shop.families + shop.manners[index].family])
+
+
+@inline
+def _enough_hands(run: Run, shop: ShopArrays, cell: int, count: int, begin: int, end: int) -> int:
+    """`begin` if the firing fits every short-handed span that it meets, or else a later time to try.
+
+    A token counts as busy up to its stamp. That is never too little, and exact for claims in order of time.
+    """
+    rule = shop.rules[cell]
+    if rule.short < 0:
+        return begin
+    tokens = count_of(run, cell)
+    for at in range(period_at(shop, rule.short, begin), shop.timetables[rule.short].stop):
+        span = shop.periods[at]
+        if span.begin >= end:
+            break
+        ready: int = min(span.end, free_at(run.lots, run.tops[cell], max(count, tokens - span.value + count)) >> 1)
+        if ready > max(begin, span.begin):
+            return ready
+    return begin
+
+
+@inline
+def count_of(run: Run, cell: int) -> int:
+    at, count = run.tops[cell], 0
+    while run.lots[at].stamp < NEVER:
+        count += run.lots[at].count
+        at -= 1
+    return count
+
+
+@inline
+def overstay(run: Run, shop: ShopArrays, cell: int, start: int) -> int:
+    """By how many ticks the oldest token of the cell has stayed too long."""
+    if shop.rules[cell].slack == FAR:
+        return 0
+    while run.lots[run.tops[cell]].count == 0:
+        run.tops[cell] -= 1
+    return int((start >> 1) - (run.lots[run.tops[cell]].stamp >> 1) - shop.rules[cell].slack)
+
+
+@helper
+def fresh_start(net: NetArrays, run: Run, floor: Floor, index: int, not_before: int) -> int:
+    """The step's start, after giving up spoilt tokens as far as there are others to spare."""
+    step = net.steps[index]
+    start, i = start_of(net, run, floor, index, not_before), np.int64(step.inputs)
+    while i < step.outputs and start < NEVER:
+        cell, wanted = net.arcs[i].cell, net.arcs[i].count
+        i += 1
+        if overstay(run, floor.shop, cell, start) > 0:
+            count = min(run.lots[run.tops[cell]].count, floor.spare[cell], count_of(run, cell) - wanted)
+            if count > 0:
+                take(net, run, cell, count, start)
+                floor.spare[cell] -= count
+                start, i = start_of(net, run, floor, index, not_before), np.int64(step.inputs)
+    return start
+
+
+@helper
+def work(net: NetArrays, run: Run, floor: Floor, index: int, start: int, ticks: int) -> int:
+    """Fire a step that takes so much working time, and return the tick of its end."""
+    shop, step = floor.shop, net.steps[index]
+    manner = shop.manners[index]
+    end = finish(shop, manner.opening, start >> 1, ticks)
+    for i in range(step.inputs, step.outputs):
+        unit = shop.rules[net.arcs[i].cell].unit
+        if unit >= 0 and not manner.running:
+            changeover = changeover_for(floor, unit, index)
+            run.outcome[0].overrun += manner.work * (changeover == FORBIDDEN)
+            run.measures[SETUP] += max(0, changeover)
+            floor.units[unit].family, floor.units[unit].free = manner.family, end
+    for i in range(step.outputs, step.stop):
+        cell = net.arcs[i].cell  # In a full stack, tokens would pass for younger than they are.
+        run.outcome[0].overrun += shop.rules[cell].slack < FAR and run.tops[cell] == net.cells[cell].ceiling
+    fire(net, run, index, start, 2 * (end - (start >> 1) - manner.work))
+    if step.is_firing:
+        run.measures[COST] += step.cost
+        run.measures[MAKESPAN] = max(run.measures[MAKESPAN], end)
+    else:
+        run.outcome[0].overrun += (start - step.release + 1) >> 1
+    return end

@@ -1,0 +1,89 @@
+import json
+
+import pytest
+
+from petriplan import Firing, InputError, conflict, explain, parse, read, solve, sweep
+from tests.shop_cases import SHOP_CASES
+from tests.support import MODELS
+
+SHORT_OF_B = """stock A = 9, B = 1
+supply B at 5
+resource m
+part z, y
+transition t: A + B -> z takes 1 uses m
+transition u: A -> y takes 1 uses m
+order p: z
+order other: y deadline 50
+order q: z
+order r: z"""
+
+
+def test_a_shortage_is_told_in_numbers(cli, tmp_path):
+    (tmp_path / "shop.petri").write_text(SHORT_OF_B)
+    status, out, _ = cli("solve", "shop.petri")
+    assert status == 1
+    assert "3 orders ('p', 'q', 'r') need 3 of 'B', and only 2 are supplied" in out
+
+
+def test_a_conflict_keeps_only_the_facts_that_matter():
+    net = parse("""resource saw, idle
+        stock nail = 9
+        down saw from 1 to 5
+        down idle from 0 to 9
+        part log, board capacity 5
+        transition cut: log + nail -> board takes 2 uses saw
+        order a: log -> board deadline 6
+        order b: log -> board release 1 deadline 30""")
+    assert conflict(net, 60) == ("order 'a' must be completed", "'saw' is down from 1 to 5", "'a' has the deadline 6")
+    assert conflict(parse(SHOP_CASES["downtime"].text), 60) == ()
+
+
+def test_the_waits_of_a_late_order():
+    net = parse("""resource saw
+        stock glue
+        supply 2 glue at 9
+        down saw from 3 to 5
+        part log, board min_stay 1, done
+        transition cut: log -> board takes 2 uses saw
+        transition bond: board + glue -> done takes 1
+        order a: log -> done
+        order b: log -> done due 4""")
+    plan = [Firing("cut", "a", 0, 2), Firing("cut", "b", 5, 7), Firing("bond", "a", 9, 10), Firing("bond", "b", 9, 10)]
+    explanation = explain(net, plan)
+    assert explanation.late == {"b": 6}
+    assert [(wait.transition, wait.begin, wait.length, str(wait)) for wait in explanation.waits["b"]] == [
+        ("cut", 0, 2, "'saw' is busy, until 'cut' of 'a'"),
+        ("cut", 2, 3, "'saw' is closed"),
+        ("bond", 7, 1, "it must stay in 'board'"),
+        ("bond", 8, 1, "'glue' is lacking"),
+    ]
+    assert explanation.bottleneck == "glue"
+
+
+def test_waits_and_work_add_up_to_the_lead_time():
+    net = read(MODELS / "cabinet_shop.petri")
+    plan = solve(net, evaluations=1500).plan
+    for order, waits in explain(net, plan).waits.items():
+        own = [firing for firing in plan if firing.order == order]
+        work = sum(net.transition[firing.transition].duration for firing in own)
+        assert work + sum(wait.length for wait in waits) == own[-1].end
+
+
+def test_a_sweep_shows_what_more_mechanics_gain(cli):
+    status, out, _ = cli("sweep", MODELS / "milling_table.petri", "mechanic=0..3", "--evaluations", 20_000, "--json")
+    found = json.loads(out)
+    one, two, three = (point["objective"] for point in found["points"])
+    assert status == 0
+    assert one > two > three
+    assert found["refused"][0]["count"] == 0
+    assert cli("sweep", MODELS / "milling_table.petri", "mechanic=3..1")[0] == 2
+    with pytest.raises(InputError, match="that of its people"):
+        sweep(parse(SHOP_CASES["skills"].text), "crew", [1])
+
+
+def test_the_commands_show_reasons_and_risks(cli):
+    assert "The bottleneck is" in cli("explain", MODELS / "milling_table.petri", "--time-limit", 0.3)[1]
+    assert (
+        "50 replications of the rule edd"
+        in cli("simulate", MODELS / "cabinet_shop.petri", "--rule", "edd", "--replications", 50)[1]
+    )
