@@ -1,5 +1,6 @@
 """The rules of the shop as arrays of records, for the kernels. Times here are ticks."""
 
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from petriplan.compile.opening import FAR, Opening
 
 FORBIDDEN = -1
 
-MANNER = record(work="i8", opening="i8", pauses="?", running="?", family="i8", promise="i8")
-"""`opening` and `promise` are -1 where there is none."""
+MANNER = record(
+    work="i8", opening="i8", pauses="?", running="?", family="i8", promise="i8", crews="i8", crews_stop="i8"
+)
+"""`opening` and `promise` are -1 where there is none. The steps crews:crews_stop differ only in who does them."""
 TIMETABLE = record(first="i8", stop="i8", cursor="i8")
 """The periods of an opening, or a resource's short-handed spans. The next look-up begins at `cursor`."""
 PERIOD = record(begin="i8", end="i8", value="i8")
@@ -68,6 +71,8 @@ def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
         promise_of |= dict.fromkeys(group, number)
         promises.append((len(aims), len(aims) + len(times)))
         aims += times
+    alike = groupby(range(len(net.steps)), lambda s: (*net.steps[s][:2], s if net.steps[s].manner.running else -1))
+    crews = [(run[0], run[-1] + 1) for run in (list(group) for _, group in alike) for _ in run]
     manners: list[Any] = [
         (
             step.duration,
@@ -76,11 +81,12 @@ def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
             way.running,
             families.get(way.family, 0),
             promise_of.get(index, -1),
+            *crews[index],
         )
         for index, step in enumerate(net.steps)
         for way in [step.manner]
     ]
-    manners += [(0, -1, False, False, 0, -1)] * (steps - len(manners))
+    manners += [(0, -1, False, False, 0, -1, index, index + 1) for index in range(len(manners), steps)]
     rules = _rules(net, periods, spans)
     return ShopArrays(
         np.array(manners, MANNER),

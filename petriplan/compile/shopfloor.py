@@ -17,6 +17,7 @@ def shop_of(net: Compiled, present: Present, manners: Manners, cost_unit: Fracti
     source, scoring = net.net, net.scoring
     features = {
         "calendars": source._calendar.duties,
+        "people": source.people,
         "changeovers": source.changeovers,
         "waiting limits": any(place.limits_stay for place in source.places),
         "a past": source.now,

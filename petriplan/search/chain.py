@@ -1,15 +1,13 @@
 """One thread's walk through the plans of a net, run in short slices so that it can be stopped."""
 
-from collections.abc import Iterator
 from math import exp, inf
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Schedule, Start
-from petriplan.compile.objective import PEAK
-from petriplan.compile.schedule import measures, unmet
+from petriplan.compile.model import Schedule
 from petriplan.search.energy import move_shares, slopes, typical_duration
+from petriplan.search.quick import choices_of, quick_plans, without_waiting
 from petriplan.search.race import Race
 from petriplan.search.shop_walk import walk_shop
 from petriplan.search.walk import CONTROL, Walk, walk, walk_routes
@@ -82,12 +80,12 @@ class Chain:
         self.control["distance"] = 8 + 3 * self.size // len(self.race.net.jobs)
 
     def choices_of(self, schedule: Schedule) -> Choices:
-        return self.simulator.choices(schedule, measures(self.race.net, schedule)[PEAK:])
+        return choices_of(self.simulator, schedule)
 
     def start(self) -> None:
         """Begin at the best of a few quick plans, and of the plan that the race was given."""
         best = inf, self.simulator.blank()
-        for choices in self._quick_plans():
+        for choices in quick_plans(self.simulator, self.race.given):
             self.place(choices)
             self.advance(1)
             if self.energy < best[0]:
@@ -96,22 +94,10 @@ class Chain:
                 break
         self.place(best[1])
 
-    def _quick_plans(self) -> Iterator[Choices]:
-        if self.race.given:
-            yield self.choices_of(self.race.given)
-            yield self.choices_of(completed(self.simulator, self.race.given))
-        routes = self.simulator.routes()
-        yield routes
-        route_length = max(1, int(routes.size[0]) // len(self.race.net.jobs))
-        for window in sorted({min(500, orders_ahead * route_length) for orders_ahead in (1, 2, 4, 8)}):
-            choices = routes.clone()
-            self.simulator.dispatch(choices, "edd", window)
-            yield choices
-
     def random_routes(self) -> Choices:
         choices = self.simulator.routes(noise=1.0)
         self.simulator.dispatch(choices, "edd", int(self.control["distance"]))
-        return choices
+        return without_waiting(self.simulator, choices)
 
     def aim(self, threshold: float, acceptance: float | None = None, speed: float = 0.02) -> None:
         """Fix the threshold, or let it drift to where this share of the worse plans is accepted."""
@@ -163,20 +149,6 @@ class Chain:
             penalty = self.control["penalty"] * (0.7 if self.control["valid"] else 1.5)
             self.control["penalty"] = np.clip(penalty, self._base_penalty / 20, self._base_penalty * 1e4)
             self.control["energy"] = inf
-
-
-def completed(simulator: Simulator, schedule: Schedule) -> Schedule:
-    """Give a new route to each order whose firings fall short of its goal. One with a due date begins at once."""
-    net, lacking = simulator.net, unmet(simulator.net, (step for step, _ in schedule))
-    routes, last = simulator.routes(), max((time for _, time in schedule), default=0)
-    new = [s for s in routes.steps[: routes.size[0]].tolist() if s < len(net.steps) and net.steps[s].order in lacking]
-    times = {order: net.shop.now if net.jobs[order].due is not None else last for order in lacking}
-    result = [start for start in schedule if net.steps[start.step].order not in lacking]
-    for step in new:
-        order = net.steps[step].order
-        result.append(Start(step, time := net.steps[step].first_start(max(times[order], net.release(step)))))
-        times[order] = net.steps[step].end(time)
-    return result
 
 
 def chains(race: Race, workers: int | None = None) -> list[Chain]:

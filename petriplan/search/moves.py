@@ -37,7 +37,7 @@ def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distan
         elif kind == SWAP:
             steps[here], steps[there] = steps[there], steps[here]
         elif kind == SHIFT_ORDER:
-            _shift_order(net, choices, net.steps[steps[here]].order, there - here)
+            shift_order(net, choices, net.steps[steps[here]].order, there - here)
         elif kind == SWAP_ORDERS:
             _swap_orders(net, router, choices, net.steps[steps[here]].order, net.steps[steps[there]].order)
         elif kind == REROUTE:
@@ -58,7 +58,7 @@ def _is_whole(net: NetArrays, order: int) -> bool:
 
 
 @inline
-def _shift_order(net: NetArrays, choices: Choices, order: int, by: int) -> None:
+def shift_order(net: NetArrays, choices: Choices, order: int, by: int) -> None:
     """Move all firings of an order past `by` firings of others."""
     size = choices.size[0]
     edge = size - 1 if by > 0 else 0

@@ -30,8 +30,6 @@ FIRST_EFFORT = 150
 def structure(net: Compiled) -> list[Net]:
     """For each span of time, the net of its orders as a project that starts at 0."""
     net.refuse_shop()
-    if net.net.people:
-        raise UnsupportedError("the net has named people")
     weights = net.scoring.weights
     if len(weights) > 1 or sum(weights[0]) != 1 or not any(weights[0][PEAK:]):
         raise UnsupportedError("the net has an objective other than one peak")

@@ -9,6 +9,7 @@ from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.reference import refer
 from petriplan.simulate.shop.floor import Floor, changeover_for, fresh_start, open_shop, overstay, start_of, work
 from petriplan.simulate.state import Choices, Run, shift
+from petriplan.simulate.tokens import earliest_start
 
 IN_SEQUENCE = -1
 """In place of a rule."""
@@ -55,7 +56,7 @@ def run_trials(
                 break
             shift(choices.steps, chosen, position)
             shift(trials.columns, chosen, position)
-            _start(net, run, floor, trials, trial, trials.columns[position])
+            _start(net, run, floor, trials, trial, trials.columns[position], choices.steps[position])
         trials.broken[trial] = run.outcome[0].overrun > 0
 
 
@@ -63,17 +64,22 @@ def run_trials(
 def _choose(
     net: NetArrays, run: Run, choices: Choices, floor: Floor, trials: Trials, position: int, rule: int, window: int
 ) -> int:
-    """A rule takes a forbidden succession only if nothing else is left."""
+    """A rule takes the crew that can start first, and a forbidden succession only if nothing else is left."""
     steps = choices.steps
     chosen, first, urgency = -1, NEVER - 1, 0
     for i in range(position, min(len(trials.listed), position + window)):
         if trials.seen[steps[i]] == position:
             continue
         trials.seen[steps[i]] = position
-        start = start_of(net, run, floor, steps[i], trials.not_before[trials.columns[i]])
-        if start < NEVER and rule == IN_SEQUENCE:
-            return i
-        start += NEVER // 2 * _is_forbidden(net, floor, steps[i])
+        if rule == IN_SEQUENCE:
+            if start_of(net, run, floor, steps[i], trials.not_before[trials.columns[i]]) < NEVER:
+                return i
+            continue
+        start, manner = NEVER, floor.shop.manners[steps[i]]
+        for step in range(manner.crews, manner.crews_stop if earliest_start(net, run, steps[i]) < NEVER else 0):
+            soonest = start_of(net, run, floor, step, 0) + NEVER // 2 * _is_forbidden(net, floor, step)
+            if soonest < start:
+                start, steps[i] = soonest, step
         if start <= first:
             key = urgency_of(net, run, steps[i], rule)
             if goes_first(start, key, steps[i], first, urgency, steps[chosen]):
@@ -91,9 +97,8 @@ def _is_forbidden(net: NetArrays, floor: Floor, index: int) -> bool:
 
 
 @inline
-def _start(net: NetArrays, run: Run, floor: Floor, trials: Trials, trial: int, column: int) -> None:
+def _start(net: NetArrays, run: Run, floor: Floor, trials: Trials, trial: int, column: int, index: int) -> None:
     """A firing is fitted into the calendar by its nominal time. Work beyond that rests over a break."""
-    index = trials.listed[column]
     step, start = net.steps[index], fresh_start(net, run, floor, index, trials.not_before[column])
     if start < NEVER:
         for i in range(step.inputs, step.outputs):
