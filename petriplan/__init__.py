@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from petriplan.formats.petri.reader import parse
     from petriplan.formats.petri.writer import to_text
     from petriplan.formats.plan_json import read_plan
+    from petriplan.formats.plan_tables import to_frame, write_plan
+    from petriplan.formats.tabular.refresh import refresh
     from petriplan.net.builder import Builder
-    from petriplan.net.errors import InputError, UnsupportedError
+    from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
     from petriplan.solve.result import Result
     from petriplan.solve.risk import Risk, replicate
     from petriplan.solve.run import solve
-    from petriplan.solve.study import Study, compare
+    from petriplan.solve.study import Study, compare, multistart
     from petriplan.solve.tradeoffs import Front, pareto
     from petriplan.store.store import Store, StoredRun
     from petriplan.templates.pairing.study import compare_strategies
@@ -47,8 +49,10 @@ _HOMES = {
     "formats.petri.reader": ["parse"],
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
+    "formats.plan_tables": ["to_frame", "write_plan"],
+    "formats.tabular.refresh": ["refresh"],
     "net.builder": ["Builder"],
-    "net.errors": ["InputError", "UnsupportedError"],
+    "net.errors": ["InputError", "InputWarning", "UnsupportedError"],
     "net.model": ["Net"],
     "plan.model": ["Firing"],
     "plan.verify": ["Verdict", "verify"],
@@ -63,7 +67,7 @@ _HOMES = {
     "solve.result": ["Result"],
     "solve.risk": ["Risk", "replicate"],
     "solve.run": ["solve"],
-    "solve.study": ["Study", "compare"],
+    "solve.study": ["Study", "compare", "multistart"],
     "solve.tradeoffs": ["Front", "pareto"],
     "store.store": ["Store", "StoredRun"],
     "templates.pairing.study": ["compare_strategies"],
@@ -76,6 +80,7 @@ __all__ = [
     "Firing",
     "Front",
     "InputError",
+    "InputWarning",
     "Net",
     "Problem",
     "Progress",
@@ -94,6 +99,7 @@ __all__ = [
     "conflict",
     "explain",
     "gantt",
+    "multistart",
     "pareto",
     "parse",
     "plot",
@@ -101,16 +107,19 @@ __all__ = [
     "plot_front",
     "read",
     "read_plan",
+    "refresh",
     "register_format",
     "replan",
     "replicate",
     "simulate",
     "solve",
     "sweep",
+    "to_frame",
     "to_text",
     "verify",
     "write",
     "write_mip",
+    "write_plan",
 ]
 
 

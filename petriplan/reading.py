@@ -5,7 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from petriplan.formats.files import PathLike, read_text, write_text
+from petriplan.formats.conventions import reading_with
+from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
 from petriplan.templates.problem import Problem
@@ -17,18 +18,23 @@ Reader = Callable[[str, str], Net | Problem]
 class _Format(NamedTuple):
     reader: Callable[..., Net | Problem]
     endings: tuple[str, ...]
+    takes_text: bool = True
+    """If not, the reader takes the path alone."""
 
 
-def _late(module: str, name: str, *endings: str) -> _Format:
-    def reader(text: str, source: str, **options: int) -> Net | Problem:
-        content: Net | Problem = getattr(import_module(f"petriplan.{module}"), name)(text, source, **options)
+def _late(module: str, name: str, *endings: str, takes_text: bool = True) -> _Format:
+    def reader(*arguments: object, **options: object) -> Net | Problem:
+        content: Net | Problem = getattr(import_module(f"petriplan.{module}"), name)(*arguments, **options)
         return content
 
-    return _Format(reader, endings)
+    return _Format(reader, endings, takes_text)
 
 
 _FORMATS = {
     "petri": _late("formats.petri.reader", "parse", ".petri"),
+    "xlsx": _late("formats.tabular.books", "read_xlsx", ".xlsx", ".xlsm", takes_text=False),
+    "csv": _late("formats.tabular.books", "read_folder", ".csv", takes_text=False),
+    "json": _late("formats.tabular.net_json", "read_json", ".json"),
     "jobshop": _late("templates.scheduling.shops", "read_job_shop"),
     "fjs": _late("templates.scheduling.shops", "read_flexible", ".fjs"),
     "assembly-fjsp": _late("templates.scheduling.shops", "read_assembly"),
@@ -38,6 +44,13 @@ _FORMATS = {
     "in2": _late("templates.balancing", "read_in2", ".in2"),
     "toml": _late("templates.catalogue", "read_toml", ".toml"),
 }
+_WRITERS = {
+    ".petri": ("petri.writer", "to_text"),
+    ".xlsx": ("tabular.books", "write_xlsx"),
+    ".json": ("tabular.net_json", "to_json_text"),
+    "": ("tabular.books", "write_folder"),
+}
+"""By ending, the module and its function: one that writes the file, or one that returns its text."""
 _NUMERIC = {"jobshop", "fjs", "assembly-fjsp", "psplib", "ipps", "alb", "in2"}
 
 
@@ -47,28 +60,40 @@ def register_format(name: str, reader: Reader, endings: Iterable[str] = ()) -> N
 
 
 def read(
-    path: PathLike, format: str | None = None, *, cycle_time: int | None = None, stations: int | None = None
+    path: PathLike,
+    format: str | None = None,
+    *,
+    cycle_time: int | None = None,
+    stations: int | None = None,
+    encoding: str | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
 ) -> Net:
     """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
 
     For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
+    `encoding`, `dates` (dmy or mdy) and `decimal` (point or comma) settle what a file leaves open.
     """
-    ending = Path(path).suffix.lower()
+    ending = ".csv" if Path(path).is_dir() else Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
-    text = read_text(path, only_numbers=format in _NUMERIC)
     if format is None:
+        read_bytes(path)
         raise InputError(f"{path}: the ending does not tell the format. Name it with --format: {', '.join(_FORMATS)}")
     options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
         raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
-    content = _FORMATS[format].reader(text, str(path), **options)
-    return content.net() if isinstance(content, Problem) else content
+    with reading_with(encoding, dates, decimal):
+        reader, _, takes_text = _FORMATS[format]
+        content = reader(read_text(path, format in _NUMERIC), str(path), **options) if takes_text else reader(path)
+        return content.net() if isinstance(content, Problem) else content
 
 
 def write(net: Net, path: PathLike) -> None:
-    """Write a net in the format that the file's ending names."""
-    from petriplan.formats.petri.writer import to_text
-
-    if Path(path).suffix.lower() != ".petri":
-        raise InputError(f"{path}: cannot write this format. Use .petri for the net, or .lp or .mps for its MIP")
-    write_text(path, to_text(net))
+    """Write a net in the format that the ending names. Without an ending, it becomes a folder of CSV files."""
+    if (writer := _WRITERS.get("" if Path(path).is_dir() else Path(path).suffix.lower())) is None:
+        raise InputError(
+            f"{path}: cannot write this format. Use {', '.join(filter(None, _WRITERS))} or a folder for the net, "
+            "or .lp or .mps for its MIP"
+        )
+    function = getattr(import_module(f"petriplan.formats.{writer[0]}"), writer[1])
+    function(net, path) if writer[1].startswith("write") else write_text(path, function(net))

@@ -186,6 +186,14 @@ CREATE TABLE metrics (
     CONSTRAINT metrics_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
 );
 
+CREATE TABLE open_studies (
+    run INTEGER NOT NULL,
+    study TEXT NOT NULL,
+    position INTEGER NOT NULL,
+    CONSTRAINT open_studies_key PRIMARY KEY (run),
+    CONSTRAINT open_studies_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
+);
+
 CREATE TABLE order_tokens (
     id INTEGER NOT NULL,
     net TEXT NOT NULL,
@@ -256,4 +264,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0002');
+INSERT INTO alembic_version VALUES ('0003');

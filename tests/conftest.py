@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, settings
 
 import petriplan
 from petriplan.cli.app import main
+from petriplan.search.warm import warm_up
 from tests.support import MODELS
 
 settings.register_profile(
@@ -10,6 +11,13 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=600)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile the kernels once, and not in each of xdist's workers at the same time."""
+    if session.config.pluginmanager.has_plugin("dsession"):
+        warm_up()
+        warm_up(shop=True)
 
 
 @pytest.fixture(scope="session")

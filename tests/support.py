@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from petriplan import Firing
+from petriplan import Builder, Firing
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "models"
@@ -28,3 +28,32 @@ def plan_of(net, *starts):
         Firing(name, order, Fraction(start), Fraction(start) + net.transition[name].duration)
         for name, order, start in starts
     )
+
+
+AWKWARD = [
+    "=SUM(A1)",
+    "<b>",
+    "[red]",
+    'a"b',
+    "Größe",
+    "'); DROP TABLE nets; --",
+    "</script>",
+    '"x"',
+    "'=1",
+    " 007 ",
+    "a\n\x01;,",
+    "1e3",
+    "#N/A",
+    "%s \\N",
+]
+
+
+def awkward_net(name):
+    """The name in every role that a name can have."""
+    shop = Builder(name)
+    shop.person(name + "2", shop.resource(name + "1"), skills=[name])
+    shop.changeover(name + "1", name, None, 1)
+    shop.supply(shop.stock(name + "3"), 1)
+    shop.transition(name, name + "3", shop.part(name), takes=1, uses=name + "1", skills=[name], family=name)
+    shop.order(name, goal=name, due=1, family=name)
+    return shop.build()

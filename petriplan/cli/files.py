@@ -8,19 +8,22 @@ from typer import Argument, Exit, Option
 import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.show import show_json, show_metrics, text
-from petriplan.cli.targets import Reading, load
+from petriplan.cli.targets import Reading, is_file, load
 from petriplan.formats.files import write_text
 from petriplan.net.errors import InputError
 from petriplan.net.names import quote
 
 
 def new(
-    path: Annotated[Path | None, Argument(metavar="FILE", help="The file to write. [default: shop.petri]")] = None,
+    path: Annotated[
+        Path | None, Argument(metavar="FILE", help="The file to write, such as shop.xlsx. [default: shop.petri]")
+    ] = None,
     template: Annotated[
         str | None, Option(help="workforce, line-balancing, modular-line, transfer-line, pairing or sequencing.")
     ] = None,
 ) -> None:
     """Write a starter file to edit."""
+    from petriplan.formats.tabular.starter import write_starter
     from petriplan.templates.catalogue import STARTERS, starter
 
     if template is None:
@@ -28,11 +31,15 @@ def new(
     content, ending = starter(template), STARTERS[template]
     path = path or Path("shop" if template == "net" else template)
     path = path if path.suffix or not path.name else path.with_suffix(ending)
-    if path.suffix.lower() != ending:
+    as_workbook = template == "net" and path.suffix.lower() == ".xlsx"
+    if path.suffix.lower() != ending and not as_workbook:
         raise InputError(f"{path}: this starter ends in {ending}. For another, name it with --template")
     if path.exists():
         raise InputError(f"{path}: this file exists already, and was left as it is")
-    write_text(path, content.replace("net starter", f"net {quote(path.stem)}"))
+    if as_workbook:
+        write_starter(path, path.stem)
+    else:
+        write_text(path, content.replace("net starter", f"net {quote(path.stem)}"))
     print(f"Wrote {path}. Try: petriplan solve {path} --gantt plan.png")
 
 
@@ -41,6 +48,7 @@ def verify(
     plan: Annotated[Path, Argument(metavar="PLAN.json", help="A plan as 'solve --json' prints it.")],
     objective: common.Objective = None,
     gantt: common.Gantt = None,
+    export: common.Export = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -71,11 +79,16 @@ def verify(
         raise Exit(1)
     if gantt:
         petriplan.gantt(net, firings, gantt)
+    if export:
+        petriplan.write_plan(net, firings, export)
 
 
 def convert(
     target: common.Target,
-    out: Annotated[Path, Argument(metavar="OUT", help="A .petri file for the net, or .lp or .mps for its MIP.")],
+    out: Annotated[
+        Path,
+        Argument(metavar="OUT", help="A .petri, .xlsx or .json file, a folder for CSV, or .lp or .mps for the MIP."),
+    ],
     objective: common.Objective = None,
     formulation: common.Formulation = None,
     format: common.Format = None,
@@ -91,3 +104,21 @@ def convert(
     else:
         petriplan.write(net, out)
     print(f"Wrote {out}.")
+
+
+def refresh(
+    target: common.Target,
+    file: Annotated[Path, Argument(metavar="FILE.csv", help="Orders, supplies, or both with a column 'type'.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the net here, and change nothing else.")] = None,
+    format: common.Format = None,
+    db: common.Database = None,
+) -> None:
+    """Give a net new orders or supplies."""
+    if out is None and is_file(target):
+        raise InputError(f"{target}: a file is left as it is. Say with --out where the refreshed net goes")
+    net, store = load(target, Reading(format), db)
+    if out:
+        petriplan.write(net := petriplan.refresh(net, file), out)
+    elif store:
+        net = store.refresh(target, file)
+    print(f"{text(str(out or target))} has {len(net.orders)} orders and {len(net.supplies)} supplies.")

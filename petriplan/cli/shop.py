@@ -5,21 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 import petriplan
 from petriplan.cli import arguments as common
+from petriplan.cli.outputs import Outputs, deliver, with_reasons
 from petriplan.cli.show import headline, live_progress, show_json, show_notes, show_orders
 from petriplan.cli.show_shop import show_explanation, show_moves, show_sweep
-from petriplan.cli.solving import check_pictures, deliver, with_reasons
 from petriplan.cli.targets import Reading, load, load_plan
 from petriplan.formats.files import read_text
 from petriplan.net.errors import InputError, unknown
-
-if TYPE_CHECKING:
-    from petriplan import Result
 
 
 def replan(
@@ -37,12 +34,13 @@ def replan(
     seed: common.Seed = 0,
     workers: common.Workers = None,
     gantt: common.Gantt = None,
+    export: common.Export = None,
     as_json: common.Json = False,
     format: common.Format = None,
     db: common.Database = None,
 ) -> None:
     """Revise a plan after a disturbance."""
-    check_pictures(gantt)
+    outputs = Outputs(gantt, export).checked()
     loaded, old = load_plan(target, plan, run, Reading(format), db, records=True)
     if old is None:
         raise InputError("name the plan to revise: PLAN.json after the net, or a stored one with --run")
@@ -72,7 +70,7 @@ def replan(
 
     if save:
         petriplan.write(result.net, save)
-    deliver(loaded, result, (revision.to_json() | result.to_json()) if as_json else show, gantt)
+    deliver(loaded, result, (revision.to_json() | result.to_json()) if as_json else show, outputs)
 
 
 def explain(
@@ -94,7 +92,7 @@ def explain(
         with live_progress() as progress:
             result = with_reasons(petriplan.solve(net, time_limit=time_limit, progress=progress))
         if (firings := result.plan) is None:
-            deliver(loaded, result, result.to_json() if as_json else None, None)
+            deliver(loaded, result, result.to_json() if as_json else None, Outputs())
     explanation = petriplan.explain(net, firings or ())
     show_json({"net": net.name, "unit": net.unit} | explanation.to_json()) if as_json else show_explanation(
         net, explanation, order
@@ -109,6 +107,8 @@ def sweep(
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
     workers: common.Workers = None,
+    cluster: common.Cluster = None,
+    fresh: common.Fresh = False,
     as_json: common.Json = False,
     format: common.Format = None,
     db: common.Database = None,
@@ -118,13 +118,10 @@ def sweep(
     loaded = load(target, Reading(format), db, records=True)
     net = loaded.net.with_objective(objective) if objective else loaded.net
 
-    def finished(result: Result) -> None:
-        loaded.record(result)
-
     with live_progress() as progress:
-        limits = {"time_limit": time_limit, "evaluations": evaluations, "workers": workers}
+        limits = {"time_limit": time_limit, "evaluations": evaluations, "workers": workers, "progress": progress}
         swept = petriplan.sweep(
-            net, place, _counts(counts, vary), method, on_result=finished, progress=progress, **limits
+            net, place, _counts(counts, vary), method, store=loaded.store, resume=not fresh, cluster=cluster, **limits
         )
     show_json(swept.to_json()) if as_json else show_sweep(net, swept)
     if all(result.plan is None for _, result in swept.points):

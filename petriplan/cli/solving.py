@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,16 +12,14 @@ from typer import Argument, Exit, Option
 
 import petriplan
 from petriplan.cli import arguments as common
-from petriplan.cli.show import headline, live_progress, show_json, show_result, show_study, show_table
+from petriplan.cli.outputs import Outputs, check_pictures, deliver, with_reasons
+from petriplan.cli.show import headline, live_progress, show_json, show_study, show_table
 from petriplan.cli.show_shop import show_risk
-from petriplan.cli.targets import Loaded, Reading, load, load_plan
+from petriplan.cli.targets import Reading, load, load_plan
 from petriplan.net.errors import InputError
-from petriplan.report.figures import check_picture_path
 
 if TYPE_CHECKING:
     from petriplan import Result
-
-REASON_SECONDS = 5
 
 
 def solve(
@@ -31,6 +29,9 @@ def solve(
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
     seed: common.Seed = 0,
+    starts: Annotated[
+        int | None, Option(help="Solve so often, with the seeds from --seed on, and keep the best.")
+    ] = None,
     warm_start: Annotated[Path | None, Option(metavar="PLAN.json", help="Start from this plan.")] = None,
     workers: common.Workers = None,
     routes_only: common.RoutesOnly = False,
@@ -39,7 +40,9 @@ def solve(
     alone: common.Alone = None,
     one_at_a_time: common.OneAtATime = None,
     tie_supplies: common.TieSupplies = False,
+    cluster: common.Cluster = None,
     gantt: common.Gantt = None,
+    export: common.Export = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -47,12 +50,18 @@ def solve(
     db: common.Database = None,
 ) -> None:
     """Find a plan."""
-    check_pictures(gantt)
+    outputs = Outputs(gantt, export).checked()
     loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
+    find: Callable[..., Result] = petriplan.solve
+    if starts is not None or cluster:
+        find = partial(
+            petriplan.multistart, starts=1 if starts is None else starts, store=loaded.store, cluster=cluster
+        )
+        loaded = loaded._replace(store=None)
     with live_progress() as progress:
-        result = petriplan.solve(
+        result = find(
             loaded.net,
-            method,
+            method=method,
             objective=objective,
             time_limit=time_limit,
             evaluations=evaluations,
@@ -68,7 +77,7 @@ def solve(
             progress=progress,
         )
     result = with_reasons(result)
-    deliver(loaded, result, result.to_json() if as_json else None, gantt)
+    deliver(loaded, result, result.to_json() if as_json else None, outputs)
 
 
 def simulate(
@@ -79,7 +88,9 @@ def simulate(
     replications: Annotated[int | None, Option(help="Run so often, with the times that the net lets vary.")] = None,
     seed: common.Seed = 0,
     objective: common.Objective = None,
+    cluster: common.Cluster = None,
     gantt: common.Gantt = None,
+    export: common.Export = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -87,17 +98,19 @@ def simulate(
     db: common.Database = None,
 ) -> None:
     """Run the net under a dispatch rule, or replicate a rule or a plan."""
-    check_pictures(gantt)
+    outputs = Outputs(gantt, export).checked()
     loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db, records=not replications)
     if replications is None:
         if firings is not None:
             raise InputError("a plan is simulated to see its risk. Say how often with --replications")
+        if cluster:
+            raise InputError("--cluster is for --replications")
         result = petriplan.simulate(loaded.net, rule, objective=objective)
-        deliver(loaded, result, result.to_json() if as_json else None, gantt)
+        deliver(loaded, result, result.to_json() if as_json else None, outputs)
         return
-    if gantt or objective:
-        raise InputError("--gantt and --objective are for one run, and not for --replications")
-    risk = petriplan.replicate(loaded.net, replications, plan=firings, rule=rule, seed=seed)
+    if gantt or export or objective:
+        raise InputError("--gantt, --export and --objective are for one run, and not for --replications")
+    risk = petriplan.replicate(loaded.net, replications, plan=firings, rule=rule, seed=seed, cluster=cluster)
     show_json(risk.to_json()) if as_json else show_risk(risk)
     if risk.stuck == 1:
         raise Exit(1)
@@ -117,6 +130,8 @@ def compare(
     alone: common.Alone = None,
     one_at_a_time: common.OneAtATime = None,
     tie_supplies: common.TieSupplies = False,
+    cluster: common.Cluster = None,
+    fresh: common.Fresh = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the best value over time.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write one row for each run.")] = None,
     gantt: Annotated[Path | None, Option(metavar="FILE", help="Draw the best plan of the first net.")] = None,
@@ -131,9 +146,11 @@ def compare(
     loaded = [load(target, Reading(format, cycle_time, stations), db, records=True) for target in targets]
     nets = [source.net.with_objective(objective) if objective else source.net for source in loaded]
     sources = {id(net): source for net, source in zip(nets, loaded, strict=True)}
+    store = loaded[0].store if all(source.store for source in loaded) else None
 
     def finished(result: Result) -> None:
-        sources[id(result.net)].record(result)
+        if not store:
+            sources[id(result.net)].record(result)
         print(headline(result), file=sys.stderr)
 
     with live_progress() as progress:
@@ -142,6 +159,9 @@ def compare(
             [method.strip() for method in methods.split(",") if method.strip()],
             seeds=seeds,
             on_result=finished,
+            store=store,
+            resume=not fresh,
+            cluster=cluster,
             time_limit=time_limit,
             evaluations=evaluations,
             workers=workers,
@@ -160,7 +180,7 @@ def compare(
         petriplan.plot_convergence(study, plot)
     planned = [result for result in study.results if result.plan is not None]
     if candidates := [result for result in planned if result.net is nets[0]]:
-        _draw(min(candidates, key=lambda result: result.objectives), gantt)
+        Outputs(gantt).write(min(candidates, key=lambda result: result.objectives))
     if not planned:
         raise Exit(1)
 
@@ -195,42 +215,3 @@ def pareto(
         raise Exit(1)
     if plot:
         petriplan.plot_front(front, plot)
-
-
-def check_pictures(*paths: Path | None) -> None:
-    """Before the solve, so that its time is not lost."""
-    for path in filter(None, paths):
-        check_picture_path(path)
-
-
-def with_reasons(result: Result) -> Result:
-    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
-    if result.status != "infeasible" or result.net._problem is not None:
-        return result
-    from petriplan.analysis.conflicts import conflicting_facts
-
-    facts = conflicting_facts(result.net, REASON_SECONDS)
-    note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
-    return replace(result, notes=(*result.notes, note))
-
-
-def deliver(
-    loaded: Loaded, result: Result, output: dict[str, Any] | Callable[[int | None], None] | None, gantt: Path | None
-) -> None:
-    """Store, show and draw. `output` is the JSON, or shows the result given its run, or is None for the tables."""
-    run = None
-    try:
-        run = loaded.record(result)
-    finally:
-        if isinstance(output, dict):
-            show_json(output | ({"run": run} if run else {}))
-        else:
-            output(run) if output else show_result(result, run)
-    if result.plan is None:
-        raise Exit(1)
-    _draw(result, gantt)
-
-
-def _draw(result: Result, path: Path | None) -> None:
-    if path and result.plan is not None:
-        petriplan.plot(result, path)

@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 
 import petriplan
 from petriplan.cli import arguments as common
+from petriplan.cli.outputs import Outputs
 from petriplan.cli.show import show_json, show_result, show_table, text
 from petriplan.cli.targets import DEFAULT_DATABASE, existing_store, stored_run
 from petriplan.net.errors import InputError
@@ -44,16 +45,17 @@ def runs(
     net: Annotated[str | None, Argument(metavar="[NET]", help="Only the runs of this net.")] = None,
     show: Annotated[int | None, Option(metavar="RUN", help="Verify this run, and show its plan.")] = None,
     gantt: common.Gantt = None,
+    export: common.Export = None,
     as_json: common.Json = False,
     db: common.Database = None,
 ) -> None:
     """List the stored results, or show one."""
     if show is not None:
-        _show_run(stored_run(show, db)[1], as_json, gantt)
+        _show_run(stored_run(show, db)[1], as_json, gantt, export)
         return
     store = existing_store(db)
-    if gantt:
-        raise InputError("--gantt draws one run. Name it with --show")
+    if gantt or export:
+        raise InputError(f"--{'gantt draws' if gantt else 'export writes'} one run. Name it with --show")
     listed = store.runs(net) if store else []
     if as_json:
         show_json({"runs": [asdict(run) | {"created": run.created.isoformat()} for run in listed]})
@@ -90,10 +92,9 @@ def runs(
         print("No runs are stored. Solving a stored net adds one.")
 
 
-def _show_run(result: "petriplan.Result", as_json: bool, gantt: Path | None) -> None:
+def _show_run(result: "petriplan.Result", as_json: bool, gantt: Path | None, export: Path | None) -> None:
     if result.plan is not None and (errors := petriplan.verify(result.net, result.plan).errors):
         show_json({"valid": False, "errors": errors}) if as_json else print(f"The plan is invalid: {text(errors[0])}")
         raise Exit(1)
     show_json(result.to_json()) if as_json else show_result(result)
-    if gantt and result.plan is not None:
-        petriplan.gantt(result.net, result.plan, gantt)
+    Outputs(gantt, export).write(result)

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import petriplan
+from petriplan.cli import arguments as common
+from petriplan.formats.conventions import reading_with
 from petriplan.net.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,15 +37,33 @@ class Loaded(NamedTuple):
         return self.store.record(result) if self.store else None
 
 
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that settle what its files leave open."""
+
+    @wraps(command)
+    def settled(encoding: str | None, dates: str | None, decimal: str | None, **arguments: Any) -> None:
+        with reading_with(encoding, dates, decimal):
+            command(**arguments)
+
+    options = {"encoding": common.Encoding, "dates": common.Dates, "decimal": common.DecimalMark}
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    added = [
+        inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in options.items()
+    ]
+    settled.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    settled.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+    return settled
+
+
 def existing_store(db: str | None) -> Store | None:
     """Looking for something does not create a database."""
-    from petriplan.store.connection import is_missing, parse_url
+    from petriplan.store.urls import is_missing, parse_url
 
     return None if is_missing(parse_url(db or DEFAULT_DATABASE)) else petriplan.Store(db or DEFAULT_DATABASE)
 
 
 def load(target: str, reading: Reading, db: str | None, *, records: bool = False) -> Loaded:
-    if _is_file(target):
+    if is_file(target):
         net = petriplan.read(target, reading.format, cycle_time=reading.cycle_time, stations=reading.stations)
         return Loaded(net, petriplan.Store(db) if db and records else None)
     if reading.cycle_time or reading.stations:
@@ -72,8 +95,12 @@ def stored_run(run: int, db: str | None) -> tuple[Store, Result]:
     return store, store.result(run)
 
 
-def _is_file(target: str) -> bool:
+def is_file(target: str) -> bool:
     try:
-        return Path(target).exists() and not Path(target).is_dir()
+        if Path(target).is_dir():
+            from petriplan.formats.tabular.books import holds_a_net
+
+            return holds_a_net(target)
+        return Path(target).exists()
     except (OSError, ValueError):
         return False

@@ -16,9 +16,10 @@ from typing import Any
 
 from petriplan.compile.model import SHARED, Arc, Compiled
 from petriplan.compile.tasks import fire_at_most_once, tasks_of
+from petriplan.net import limits
 from petriplan.net.errors import NetError, Subject
 
-MOST_FIRINGS = 1_000_000
+MOST_FIRINGS = limits.FIRINGS
 
 
 class Limits:
@@ -37,6 +38,18 @@ class Limits:
             self.firings = max(0, self._most([1] * len(net.steps)))
         if self._program and self.firings > MOST_FIRINGS:
             raise net.net._located(self._program.runaway())
+        self._check_range()
+
+    def _check_range(self) -> None:
+        net, where = self.net, f"net {self.net.net.name!r}"
+        if self.infeasible and not self.partial and self._program and self._program.adds_up_at_any_size():
+            limits.check(MOST_FIRINGS + 1, MOST_FIRINGS, where, "firings", "Let one token stand for a batch")
+        longest = max((step.duration for step in net.steps), default=0) + net.shop.longest_wait
+        horizon = max(net.last_arrival, net.shop.settled) + max(0, self.firings) * longest
+        limits.check(horizon, limits.HORIZON, where, "the horizon in ticks", "Round the times to fewer digits")
+        weighted = sum(job.weight * max(horizon, job.due) for job in net.jobs if job.due is not None)
+        largest = max(weighted, len(net.jobs) * horizon, self.firings * max((s.cost for s in net.steps), default=0))
+        limits.check(largest, limits.INTEGER, where, "the integer range", "Round the times, costs and weights")
 
     @property
     def infeasible(self) -> bool:
@@ -121,12 +134,19 @@ class _Program:
             self._known[key] = max(0, self._maximize({c: 1 for step in steps for c in self.own_columns[step]}))
         return self._known[key]
 
+    def adds_up_at_any_size(self) -> bool:
+        """Whether the rules have a solution once the columns, which keep the program bounded, may grow freely."""
+        for column, (least, most) in enumerate(self._bounds):
+            if most >= 10 * MOST_FIRINGS:
+                self.lp.chgBound(column, least, self.lp.infinity())
+        return self._maximize({}) >= 0
+
     def runaway(self) -> NetError:
         """Name the transition that fires most in the last solution, and say how to limit it."""
         counts = self.lp.getPrimal()
         name = self.net.steps[self.column_steps[max(range(len(self.column_steps)), key=counts.__getitem__)]].transition
         return NetError(
-            f"the firings of {name!r} cannot be bounded: nothing keeps a plan under {MOST_FIRINGS:,} of them. "
+            f"the firings of {name!r} cannot be bounded: nothing keeps a plan under the limit of {MOST_FIRINGS:,}. "
             f"Add a stock that each firing uses up, such as 'stock tries = 10', to the requirements of {name!r}",
             Subject("transition", list(self.net.net.transition).index(name)),
         )

@@ -14,15 +14,13 @@ from petriplan.compile.opening import FAR
 from petriplan.compile.present import Present
 from petriplan.compile.shop import Manner
 from petriplan.compile.shopfloor import shop_of
+from petriplan.net import limits
 from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import InputError, NetError, Subject
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 from petriplan.net.objective import DATED
 from petriplan.net.times import shop_times
-
-LARGEST = 2**40
-"""No time, cost or weight may be more than this multiple of the common divisor of its kind."""
 
 _arc = lru_cache(maxsize=10_000)(Arc)
 """Most arcs of a large net are alike, and looking one up is faster than making it."""
@@ -35,6 +33,7 @@ class _Family(NamedTuple):
     places: dict[str, int]
     steps: list[tuple[Step, list[Arc]]]
     arcs: set[Arc]
+    least_firings: int
 
 
 def compile_net(net: Net, longest_tick: Fraction | None = None) -> Compiled:
@@ -67,7 +66,8 @@ class _Unfolding:
         self.families: dict[object, _Family] = {}
 
     def compiled(self) -> Compiled:
-        jobs = tuple(self._job(position, order) for position, order in enumerate(self.orders))
+        families = self._families()
+        jobs = tuple(self._job(position, order, families[position]) for position, order in enumerate(self.orders))
         score = scoring(self.net, self.tick, self.weight_unit, self.cost_unit)
         self._unit("objective's weights", [Fraction(weight) for level in score.weights for weight in level])
         net = Compiled(self.net, self.tick, tuple(self.cells), tuple(self.steps), jobs, self.shared, self.rooms, score)
@@ -75,10 +75,11 @@ class _Unfolding:
 
     def _unit(self, what: str, values: list[Fraction]) -> Fraction:
         unit = common_divisor(values)
-        if max(values, default=0) > LARGEST * unit:
+        if max(values, default=0) > limits.RANGE * unit:
             raise InputError(
                 f"net {self.net.name!r}: the {what} range from steps of {float(unit):.3g} to "
-                f"{float(max(values)):.3g}, which is too wide to compute exactly. Round them to fewer digits"
+                f"{float(max(values)):.3g}, which passes the limit on the integer range, {limits.RANGE:,} steps. "
+                "Round them to fewer digits"
             )
         return unit
 
@@ -100,12 +101,24 @@ class _Unfolding:
             )
         return cells
 
-    def _job(self, position: int, order: Order) -> Job:
-        apart = self.present.running.get(order.name) or order.name in self.manners.promised
-        key = order.name if apart else (frozenset(order.start.items()), frozenset(order.goal.items()), order.family)
-        if key not in self.families:
-            self.families[key] = self._family(order)
-        family, first_cell, first_step = self.families[key], len(self.cells), len(self.steps)
+    def _families(self) -> list[_Family]:
+        """That of each order. The limits are checked before any order is spelt out."""
+        families, steps, firings, where = [], 0, 0, f"net {self.net.name!r}"
+        for order in self.orders:
+            apart = self.present.running.get(order.name) or order.name in self.manners.promised
+            key = order.name if apart else (frozenset(order.start.items()), frozenset(order.goal.items()), order.family)
+            if key not in self.families:
+                self.families[key] = self._family(order)
+            families.append(family := self.families[key])
+            steps, firings = steps + len(family.steps), firings + family.least_firings
+            limits.check(
+                steps, limits.STEPS, where, "the transitions of all orders together", "Plan fewer orders at once"
+            )
+            limits.check(firings, limits.FIRINGS, where, "firings", "Let one token stand for a batch")
+        return families
+
+    def _job(self, position: int, order: Order, family: _Family) -> Job:
+        first_cell, first_step = len(self.cells), len(self.steps)
         self.cells += [Cell("part", name, position, order.start.get(name, 0)) for name in family.places]
         moved = {arc: Arc(first_cell + arc.cell, *arc[1:]) for arc in family.arcs}
         for step, own in family.steps:
@@ -132,7 +145,9 @@ class _Unfolding:
         own = dict.fromkeys(name for name in names if name not in self.shared)
         places = {name: cell for cell, name in enumerate(own)}
         steps = list(self._steps(useful, order, places))
-        return _Family(len(self.families), places, steps, {arc for _, own in steps for arc in own})
+        arcs = {arc for _, own in steps for arc in own}
+        lacking = max([0, *(count - order.start.get(name, 0) for name, count in order.goal.items())])
+        return _Family(len(self.families), places, steps, arcs, lacking // max([1, *(arc.gain for arc in arcs)]))
 
     def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
         """Keep what leads to the goal, adds to a shared place, makes room that may be wanted, or may pay anyway."""

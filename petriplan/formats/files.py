@@ -1,13 +1,19 @@
 """The one place where users' files are decoded and written."""
 
 import codecs
+import ctypes
 import os
+import re
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from warnings import warn
 
-from petriplan.net.errors import InputError
+from petriplan.formats.conventions import conventions
+from petriplan.net import limits
+from petriplan.net.errors import InputError, InputWarning
 
 PathLike = str | os.PathLike[str]
 
@@ -16,43 +22,101 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            data = b"" if size > limits.FILE_BYTES else file.read(size + 1 if size else limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    limits.check(max(size, len(data)), limits.FILE_BYTES, path, "a file's size in bytes")
+    return data
 
 
 def read_text(path: PathLike, only_numbers: bool = False) -> str:
-    """Read UTF-8, or whatever a byte-order mark announces, with any kind of line end.
+    """Read text with any kind of line end.
 
     Where a format holds `only_numbers`, other bytes can only be in remarks, and any code page will do.
     """
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding, "replace" if only_numbers else "strict")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save the file as UTF-8") from None
+    text = _decode(read_bytes(path), path, only_numbers)
     if "\0" in text:
-        raise InputError(f"{path}:1: this is not UTF-8 text. Save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+        raise InputError(f"{path}:1: this is not text")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a").lstrip("\ufeff")
+    limits.check(text.count("\n") - 1, limits.ROWS, path, "a file's rows")
+    return text
+
+
+def _decode(data: bytes, path: PathLike, only_numbers: bool) -> str:
+    """By the byte-order mark, else as the user says, else as UTF-8, and as Western European if it cannot be that."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), conventions().encoding)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8", "replace" if only_numbers else "strict")
+    except UnicodeDecodeError as error:
+        where = f"{path}:{data.count(10, 0, error.start) + 1}"
+        if (
+            encoding
+            or _NOT_WESTERN.search(data)
+            or data[: error.start].decode("utf-8").encode("ascii", "ignore") != data[: error.start]
+        ):
+            advice = "Save it as UTF-8, or name its code page with --encoding"
+            raise InputError(f"{where}: this is not {(encoding or 'utf-8').upper()} text. {advice}") from None
+    message = f"{where}: this is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding"
+    warn(message, InputWarning, stacklevel=2)
+    return data.decode("cp1252")
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Give a scratch file that takes the place of `path` once it is written whole."""
-    target = Path(path)
-    scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
-    try:
+    with _beside(path) as (target, scratch):
         scratch.touch()
         yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, scratch)
         scratch.replace(target)
+
+
+@contextmanager
+def replacing_folder(path: PathLike) -> Iterator[Path]:
+    """The same for a folder. Only Linux swaps two in one step. Elsewhere the old one is moved aside first."""
+    with _beside(path) as (target, scratch):
+        scratch.mkdir()
+        yield scratch
+        if not target.exists():
+            scratch.rename(target)
+        elif not _swap(scratch, target):
+            aside = target.rename(scratch.with_name(scratch.name + ".old"))
+            scratch.rename(target)
+            shutil.rmtree(aside)
+
+
+@contextmanager
+def _beside(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".{secrets.token_hex(4)}.{Path(path).name[-100:]}"
+    try:
+        yield target, scratch
     except OSError as error:
         raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
     finally:
-        if scratch.exists():
-            scratch.unlink()
+        with suppress(OSError):
+            shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()
+
+
+def _swap(one: Path, other: Path) -> bool:
+    here, exchange = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
+    with suppress(AttributeError, OSError, TypeError):
+        return bool(ctypes.CDLL(None).renameat2(here, bytes(one), here, bytes(other), exchange) == 0)
+    return False
 
 
 def write_text(path: PathLike, text: str) -> None:

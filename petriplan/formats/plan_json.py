@@ -1,10 +1,10 @@
 """The firings of a plan in JSON, where exact times become floating-point numbers."""
 
-import json
 from fractions import Fraction
 from typing import Any
 
 from petriplan.formats.files import PathLike, read_text
+from petriplan.formats.json_text import parse_json
 from petriplan.net.clock import to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
@@ -28,12 +28,7 @@ def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
 
 def read_plan(path: PathLike, net: Net) -> Plan:
     """Read the `firings` of a JSON object such as `solve --json` prints. `end` may be left out."""
-    try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}:{error.lineno}:{error.colno}: this is not JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply to be a plan") from None
+    document = parse_json(read_text(path), path, lenient=True)
     if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
         raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
     if document.get("unit", net.unit) != net.unit:

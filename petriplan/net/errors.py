@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
 
 
+class InputWarning(UserWarning):
+    """Input was read in a way that the user should know of."""
+
+
 class UnsupportedError(InputError):
     """A method cannot handle this net. The message names what stands in the way."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-MOST_TOKENS = 10**9
+from petriplan.net.limits import TOKENS
 
 Faults = Iterator[tuple[str, str | None]]
 """Each fault is a message and the name that it is about."""
@@ -16,9 +16,10 @@ def name_faults(kind: str, name: str) -> Faults:
         yield f"{name!r} cannot be the name of a {kind}: a name is text that is not empty", None
 
 
-def count_faults(what: str, count: int, least: int, mention: str | None = None, most: int = MOST_TOKENS) -> Faults:
+def count_faults(what: str, count: int, least: int, mention: str | None = None, most: int = TOKENS) -> Faults:
     if not isinstance(count, int) or not least <= count <= most:
-        yield f"{what} must be a whole number from {least} to {most:,}, not {count!r}", mention
+        limit = ". That is the limit on token counts" * (most == TOKENS and isinstance(count, int) and count > most)
+        yield f"{what} must be a whole number from {least} to {most:,}, not {count!r}{limit}", mention
 
 
 def sign_faults(owner: str, **values: Fraction | None) -> Faults:

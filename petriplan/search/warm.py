@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from threading import RLock
 from typing import Any
 
 import numba
@@ -26,6 +27,7 @@ from petriplan.simulate.shop.simulator import ShopSimulator
 from petriplan.simulate.shop.trials import run_trials
 from petriplan.simulate.simulator import Simulator
 
+_ONE_AT_A_TIME = RLock()
 NOTICE = "Compiling the search kernels. This happens once, takes some seconds, and is not part of the time limit."
 
 
@@ -45,28 +47,30 @@ def is_ready(kernel: Any) -> bool:
 @contextmanager
 def compiling(kernel: Any, notify: Callable[[str], None]) -> Iterator[None]:
     """Say so if the kernel has to be compiled, and spare the compiler what does not pay here."""
-    if not is_ready(kernel):
-        notify(NOTICE)
-    collecting, vectorizing = gc.isenabled(), numba.config.LOOP_VECTORIZE
-    gc.disable()
-    numba.config.LOOP_VECTORIZE = False
-    try:
-        yield
-    finally:
-        numba.config.LOOP_VECTORIZE = vectorizing
-        if collecting:
-            gc.enable()
+    with _ONE_AT_A_TIME:
+        if not is_ready(kernel):
+            notify(NOTICE)
+        collecting, vectorizing = gc.isenabled(), numba.config.LOOP_VECTORIZE
+        gc.disable()
+        numba.config.LOOP_VECTORIZE = False
+        try:
+            yield
+        finally:
+            numba.config.LOOP_VECTORIZE = vectorizing
+            if collecting:
+                gc.enable()
 
 
 def warm_up(routes_only: bool = False, shop: bool = False) -> None:
     kernel: Any = walk_shop if shop else walk_routes if routes_only else walk
-    if kernel.signatures:
-        return
-    simulator = _sample(shop)
-    with compiling(kernel, notify), _second_process(shop):
-        take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
-    with compiling(kernel, notify):
-        _load_the_rest(shop)
+    with _ONE_AT_A_TIME:
+        if kernel.signatures:
+            return
+        simulator = _sample(shop)
+        with compiling(kernel, notify), _second_process(shop):
+            take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
+        with compiling(kernel, notify):
+            _load_the_rest(shop)
 
 
 def warm_up_trials() -> None:

@@ -36,5 +36,8 @@ class Options:
     @property
     def threads(self) -> int:
         """All cores, but one under an evaluation budget, so that the plan is the same on every machine."""
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return self.workers or (1 if self.evaluations else cores)
+        return self.workers or (1 if self.evaluations else cores())
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

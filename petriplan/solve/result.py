@@ -54,6 +54,12 @@ class Result:
     def seconds_to_best(self) -> float | None:
         return self.history[-1][0] if self.history else None
 
+    def to_frame(self) -> Any:
+        """The plan as a pandas DataFrame."""
+        from petriplan.formats.plan_tables import to_frame
+
+        return to_frame(self.net, self.plan or ())
+
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return (

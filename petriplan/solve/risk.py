@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from math import sqrt
 from time import perf_counter
 from typing import Any
@@ -16,6 +17,8 @@ from petriplan.plan.verify import verify
 from petriplan.search.warm import warm_up_trials
 from petriplan.simulate.dispatch import RULES
 from petriplan.simulate.sampling import Sampler, Samples, measured_stocks
+from petriplan.solve.cluster import in_threads, on_cluster
+from petriplan.solve.options import cores
 
 MOST_SAMPLES = 50_000_000
 CHUNK = 2000
@@ -79,11 +82,18 @@ class Risk:
 
 
 def replicate(
-    net: Net, replications: int = 1000, *, plan: Iterable[Firing] | None = None, rule: str = "fifo", seed: int = 0
+    net: Net,
+    replications: int = 1000,
+    *,
+    plan: Iterable[Firing] | None = None,
+    rule: str = "fifo",
+    seed: int = 0,
+    cluster: str | None = None,
 ) -> Risk:
     """Run a dispatch rule many times or, if one is given, a plan.
 
     A plan keeps its routes, crews and sequence, and none of its firings starts before its time.
+    The result is the same here and on a Dask `cluster`.
     """
     rule, firings = choose("rule", rule.lower(), RULES), None if plan is None else tuple(plan)
     most = MOST_SAMPLES // (len(net.orders) + len(measured_stocks(net)) + 1)
@@ -91,16 +101,17 @@ def replicate(
         raise InputError(f"this net takes from 2 to {most:,} replications, and not {replications:,}")
     if firings is not None and (errors := verify(net, firings).errors):
         raise InputError(f"only a valid plan can be replicated: {errors[0]}")
-    warm_up_trials()
-    began = perf_counter()
-    chunks = [(min(CHUNK, replications - first), seed, first) for first in range(0, replications, CHUNK)]
-    samples = Samples(*map(np.concatenate, zip(*sample_chunks(net, firings, rule, chunks), strict=True)))
+    if not cluster:
+        warm_up_trials()
+    began, firsts = perf_counter(), range(0, replications, CHUNK)
+    tasks = {n: partial(_sample, net, firings, rule, min(CHUNK, replications - n), seed, n) for n in firsts}
+    chunks = dict(on_cluster(tasks, cluster) if cluster else in_threads(tasks, cores(), lambda: None))
+    samples = Samples(*map(np.concatenate, zip(*(chunks[first] for first in firsts), strict=True)))
     return _summed_up(net, samples, rule if plan is None else "plan", seed, perf_counter() - began)
 
 
-def sample_chunks(net: Net, plan: Plan | None, rule: str, chunks: list[tuple[int, int, int]]) -> list[Samples]:
-    sampler = Sampler(net, plan, rule)
-    return [sampler.sample(*chunk) for chunk in chunks]
+def _sample(net: Net, plan: Plan | None, rule: str, runs: int, *seed: int) -> Samples:
+    return Sampler(net, plan, rule).sample(runs, *seed)
 
 
 def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: float) -> Risk:

@@ -1,16 +1,16 @@
 """Run several methods on several nets with several seeds, and sum up."""
 
-import csv
-import io
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import groupby, product
 from statistics import fmean, pstdev
 from typing import Any
 
 from petriplan.formats.files import PathLike, write_text
-from petriplan.net.errors import InputError, UnsupportedError, choose
+from petriplan.formats.tables import csv_text
+from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
+from petriplan.solve.batch import Job, Ledger, run_jobs
 from petriplan.solve.methods import methods_for
 from petriplan.solve.result import Result, gap_between
 
@@ -49,22 +49,9 @@ class Study:
 
     def write_csv(self, path: PathLike) -> None:
         """One row for each run."""
-        columns = [
-            "method",
-            "seed",
-            "status",
-            "objective",
-            "bound",
-            "gap",
-            "seconds_to_best",
-            "seconds",
-            "evaluations",
-        ]
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(["net", *columns])
-        writer.writerows([_as_text(r.net.name), *(getattr(r, name) for name in columns)] for r in self.results)
-        write_text(path, text.getvalue())
+        columns = "method", "seed", "status", "objective", "bound", "gap", "seconds_to_best", "seconds", "evaluations"
+        rows = ([result.net.name, *(getattr(result, name) for name in columns)] for result in self.results)
+        write_text(path, csv_text([["net", *columns], *rows]))
 
 
 def compare(
@@ -74,15 +61,17 @@ def compare(
     seeds: int = 1,
     objective: str | None = None,
     on_result: Callable[[Result], object] | None = None,
+    store: Ledger | None = None,
+    resume: bool = True,
+    cluster: str | None = None,
     **options: Any,
 ) -> Study:
-    """Solve each net with each method and the seeds 0 to `seeds` - 1, one run after the other.
+    """Solve each net with each method and the seeds 0 to `seeds` - 1, here or on the Dask `cluster`.
 
     `options` are those of `solve`, and go to the methods that have them. A method that refuses a net gets a
-    result that says why. Ctrl-C ends the study, and keeps the runs so far.
+    result that says why. Ctrl-C ends the study, and keeps the runs so far. A `store` gets each run at once,
+    and the same study then goes on from where it was cut off, unless `resume` is false.
     """
-    from petriplan.solve.run import solve
-
     chosen = list(methods)
     if seeds < 1 or not chosen:
         raise InputError("a comparison needs at least one method and one seed")
@@ -92,20 +81,38 @@ def compare(
     known = {name: method for net in listed for name, method in methods_for(net).items()}
     taken = {option for method in chosen for option in known[choose("method", method, known)].options}
     foreign = {method: taken - set(known[method].options) for method in chosen}
-    results = []
-    for net, method, seed in product(listed, chosen, range(seeds)):
-        try:
-            if method not in methods_for(net):
-                raise UnsupportedError(f"the method {method!r} belongs to another template")
-            result = solve(net, method, seed=seed, **{k: v for k, v in options.items() if k not in foreign[method]})
-        except UnsupportedError as refusal:
-            result = Result(net=net, method=method, status="unknown", seed=seed, notes=(str(refusal),))
-        results.append(result)
-        if on_result:
-            on_result(result)
-        if result.interrupted:
-            break
-    return Study(tuple(results))
+    jobs = [
+        Job(net, method, seed, {key: value for key, value in options.items() if key not in foreign[method]})
+        for net, method, seed in product(listed, chosen, range(seeds))
+    ]
+    return Study(tuple(run_jobs(jobs, on_result, store, resume, cluster)))
+
+
+def multistart(
+    net: Net,
+    starts: int,
+    method: str = "auto",
+    *,
+    seed: int = 0,
+    objective: str | None = None,
+    store: Ledger | None = None,
+    resume: bool = True,
+    cluster: str | None = None,
+    **options: Any,
+) -> Result:
+    """The best of so many solves, with the seeds from `seed` on. Each has the whole time limit or budget."""
+    if starts < 1:
+        raise InputError(f"the starts must be above 0, not {starts}")
+    net = net.with_objective(objective) if objective else net
+    choose("method", method, methods_for(net))
+    results = run_jobs([Job(net, method, seed + n, options) for n in range(starts)], None, store, resume, cluster)
+    if not results:
+        return Result(net=net, method=method, status="unknown", seed=seed, interrupted=True)
+    best = min(results, key=lambda r: (r.status not in ("optimal", "infeasible"), r.plan is None, r.objectives))
+    bound = max((result.bound for result in results if result.bound is not None), default=None)
+    return replace(
+        best, bound=None if best.bound is None else bound, interrupted=len(results) < starts or results[-1].interrupted
+    )
 
 
 def _summary(runs: list[Result]) -> Summary:
@@ -127,8 +134,3 @@ def _summary(runs: list[Result]) -> Summary:
         bound=bound,
         gap=gap_between(best, bound),
     )
-
-
-def _as_text(name: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return "'" + name if name.lstrip()[:1] in "=+-@" else name

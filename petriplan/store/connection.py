@@ -5,40 +5,29 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from petriplan.net.errors import InputError
+from petriplan.store.urls import describe, hiding_secrets
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 REVISIONS = sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
-
-
-def parse_url(address: str) -> URL:
-    """An SQLAlchemy URL, or the path of an SQLite file."""
-    try:
-        return make_url(address) if "://" in address else URL.create("sqlite", database=address)
-    except (ArgumentError, ValueError):
-        raise InputError("cannot read the database URL. Write it like sqlite:///plans.db") from None
-
-
-def describe(url: URL) -> str:
-    """The database as messages name it, without any password."""
-    if url.get_backend_name() == "sqlite":
-        return url.database or ":memory:"
-    return url.set(query={}).render_as_string(hide_password=True)
-
-
-def is_missing(url: URL) -> bool:
-    return url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file()
+WRITERS_LOCK = 0x7065747269
+"""The key of PostgreSQL's advisory lock, with which writers take turns as they do in SQLite."""
 
 
 def open_engine(url: URL) -> Engine:
     sqlite = url.get_backend_name() == "sqlite"
+    postgres = url.get_backend_name() == "postgresql"
+    options: dict[str, Any] = {"timeout": 60, "isolation_level": None} if sqlite else {}
+    if postgres and "connect_timeout" not in url.query:
+        options["connect_timeout"] = 10
     try:
-        engine = create_engine(url, connect_args={"timeout": 60, "isolation_level": None} if sqlite else {})
+        engine = create_engine(url, connect_args=options, pool_pre_ping=postgres)
     except (ArgumentError, ImportError) as error:
-        raise InputError(f"{describe(url)}: no driver for this database: {error}") from None
+        advice = "Install petriplan's extra 'postgres'" if postgres else hiding_secrets(url, str(error))
+        raise InputError(f"{describe(url)}: no driver for this database. {advice}") from None
     if sqlite:
         event.listen(engine, "connect", _enforce_foreign_keys)
         event.listen(engine, "begin", _begin)
@@ -46,7 +35,8 @@ def open_engine(url: URL) -> Engine:
         current = _is_current(connection)
     if not current:
         with transaction(engine, writes=True) as connection:
-            _migrate(connection)
+            if not _is_current(connection):
+                _migrate(connection)
     return engine
 
 
@@ -55,9 +45,13 @@ def transaction(engine: Engine, *, writes: bool) -> Iterator[Connection]:
     """All or nothing, with the database's complaints as errors that name it."""
     try:
         with engine.connect().execution_options(writes=writes) as connection, connection.begin():
+            if engine.dialect.name == "postgresql":
+                one_view = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({WRITERS_LOCK})" if writes else one_view)
             yield connection
-    except DBAPIError as error:
-        raise InputError(f"{describe(engine.url)}: {str(error.orig).strip()}") from None
+    except (DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
+        cause = str(getattr(error, "orig", error)).strip()
+        raise InputError(f"{describe(engine.url)}: {hiding_secrets(engine.url, cause)}") from None
 
 
 def _enforce_foreign_keys(connection: Any, _: object) -> None:

@@ -13,20 +13,38 @@ from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.store.tables import metadata, nets
 
-BATCH = 20_000
+MANY = 1000
+DEMAND = ("supplies", "orders", "order_tokens")
 
 
-def save_net(connection: Connection, net: Net) -> bool:
-    """Store a net in place of any with its name. Return whether there was one."""
-    for table in (metadata.tables[name] for name in reversed(LAYOUT) if name != "nets"):
-        connection.execute(delete(table).where(table.c.net == net.name))
-    replaced = connection.execute(delete(nets).where(nets.c.name == net.name)).rowcount > 0
-    for name, rows in to_rows(net).items():
-        columns, owner = [column.name for column in LAYOUT[name]], {} if name == "nets" else {"net": net.name}
-        for first in range(0, len(rows), BATCH):
-            batch = [dict(zip(columns, row, strict=True), **owner) for row in rows[first : first + BATCH]]
-            connection.execute(insert(metadata.tables[name]), batch)
+def save_net(connection: Connection, net: Net, tables: Sequence[str] = tuple(LAYOUT)) -> bool:
+    """Store a net, or some of its tables, in place of any with its name. Return whether there was one."""
+    replaced = False
+    for table in (metadata.tables[name] for name in reversed(tables)):
+        owner = table.c.name if table is nets else table.c.net
+        replaced = connection.execute(delete(table).where(owner == net.name)).rowcount > 0
+    rows = to_rows(net)
+    for name in (name for name in tables if rows[name]):
+        owner_name = () if name == "nets" else (net.name,)
+        columns = [*(column.name for column in LAYOUT[name]), *["net"] * len(owner_name)]
+        _insert(connection, name, columns, [(*row, *owner_name) for row in rows[name]])
     return replaced
+
+
+def _insert(connection: Connection, table: str, columns: list[str], rows: list[Any]) -> None:
+    """By the driver's fastest way. The names are the layout's, and the values are never part of a statement."""
+    listed = f"{table} ({', '.join(columns)})"
+    if connection.dialect.driver == "psycopg":
+        cursor: Any = connection.connection.cursor()
+        with cursor, cursor.copy(f"COPY {listed} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+        if len(rows) > MANY:  # Without statistics, each check of a foreign key may read the whole net.
+            connection.exec_driver_sql(f"ANALYZE {table}")
+    elif connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(f"INSERT INTO {listed} VALUES ({', '.join('?' * len(columns))})", rows)
+    else:
+        connection.execute(insert(metadata.tables[table]), [dict(zip(columns, row, strict=True)) for row in rows])
 
 
 def load_net(connection: Connection, name: str, source: str) -> Net:

@@ -3,14 +3,16 @@
 import os
 from typing import Any, Self
 
-from sqlalchemy import func, select
+from sqlalchemy import delete, func, insert, select
 
+from petriplan.formats.files import PathLike
 from petriplan.net.model import Net
 from petriplan.solve.result import Result
 from petriplan.store import tables
-from petriplan.store.connection import describe, open_engine, parse_url, transaction
-from petriplan.store.nets import load_net, save_net
+from petriplan.store.connection import open_engine, transaction
+from petriplan.store.nets import DEMAND, load_net, save_net
 from petriplan.store.runs import StoredRun, list_runs, load_run, save_run
+from petriplan.store.urls import describe, parse_url
 
 __all__ = ["Store", "StoredRun"]
 
@@ -46,6 +48,15 @@ class Store:
         with transaction(self._engine, writes=False) as connection:
             return load_net(connection, name, self._name)
 
+    def refresh(self, name: str, path: PathLike) -> Net:
+        """Give a stored net the orders or supplies of a CSV file, as `refresh` does. Its other rows stay."""
+        from petriplan.formats.tabular.refresh import refresh
+
+        with transaction(self._engine, writes=True) as connection:
+            net = refresh(load_net(connection, name, self._name), path)
+            save_net(connection, net, DEMAND)
+            return net
+
     def names(self) -> list[str]:
         with transaction(self._engine, writes=False) as connection:
             return sorted(connection.scalars(select(tables.nets.c.name)))
@@ -73,3 +84,19 @@ class Store:
         """A stored run, with its net as it was when it was solved."""
         with transaction(self._engine, writes=False) as connection:
             return load_run(connection, run, self._name)
+
+    def _progress(self, study: str) -> dict[int, Result]:
+        query = select(tables.open_studies).where(tables.open_studies.c.study == study)
+        with transaction(self._engine, writes=False) as connection:
+            return {row.position: load_run(connection, row.run, self._name) for row in connection.execute(query).all()}
+
+    def _advance(self, study: str, position: int | None, result: Result) -> int:
+        with transaction(self._engine, writes=True) as connection:
+            run = save_run(connection, result)
+            if position is not None:
+                connection.execute(insert(tables.open_studies).values(run=run, study=study, position=position))
+            return run
+
+    def _forget(self, study: str) -> None:
+        with transaction(self._engine, writes=True) as connection:
+            connection.execute(delete(tables.open_studies).where(tables.open_studies.c.study == study))

@@ -199,4 +199,5 @@ firings = _of_run(
     _text("exact_end"),
     *_optional("done_by"),
 )
+open_studies = _of_run("open_studies", _text("study"), Column("position", Integer, nullable=False))
 metrics = _of_run("metrics", Column("name", Text, primary_key=True), Column("value", Double, nullable=False))

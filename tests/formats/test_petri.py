@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from petriplan import Builder, InputError, parse, read, to_text
+from petriplan import Builder, InputError, InputWarning, parse, read, to_text
 from tests.random_nets import nets
 from tests.support import MODELS
 
@@ -65,7 +65,11 @@ def test_files_as_windows_saves_them(tmp_path, milling, encoding):
     assert read(path) == milling
 
 
-def test_an_unmarked_code_page_is_not_guessed(tmp_path):
+def test_a_western_code_page_is_read_with_a_warning_and_any_other_is_named(tmp_path):
     (path := tmp_path / "shop.petri").write_text("part a\npart Größe", encoding="cp1252")
-    with pytest.raises(InputError, match=r"shop\.petri:2: this is not UTF-8"):
+    with pytest.warns(InputWarning, match=r"shop\.petri:2: .* read as Windows-1252"):
+        assert "Größe" in read(path).place
+    path.write_text("part деталь", encoding="cp1251")
+    with pytest.raises(InputError, match=r"shop\.petri:1: this is not UTF-8 .* --encoding"):
         read(path)
+    assert "деталь" in read(path, encoding="cp1251").place

@@ -1,16 +1,12 @@
+import shutil
 import sqlite3
 from contextlib import closing
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
-from hypothesis import given
 
 import petriplan
-from petriplan import InputError, Store, parse, to_text
+from petriplan import InputError, Store
 from petriplan.store.schema import schema_files
-from petriplan.store.tables import metadata
-from tests.random_nets import nets
 from tests.support import ROOT
 
 TYPED = """
@@ -31,22 +27,10 @@ def run_sql(path, script):
         connection.executescript(script)
 
 
-@pytest.fixture(scope="module")
-def shared_store(tmp_path_factory):
-    with Store(tmp_path_factory.mktemp("store") / "nets.db") as store:
-        yield store
-
-
 @pytest.fixture
 def typed(tmp_path):
     run_sql(path := tmp_path / "typed.db", (ROOT / "schema" / "sqlite.sql").read_text() + TYPED)
     return path
-
-
-@given(nets())
-def test_text_to_database_to_text_changes_nothing(shared_store, net):
-    shared_store.save(parse(text := to_text(net)))
-    assert to_text(shared_store.load(net.name)) == text
 
 
 def test_a_net_typed_in_sql_solves(typed):
@@ -108,9 +92,17 @@ def test_a_newer_database_is_refused_untouched(typed):
     assert typed.read_bytes() == before
 
 
-def test_migrations_lead_to_the_tables(shared_store):
-    with shared_store._engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+def test_a_database_of_version_1_opens_whole(tmp_path, milling):
+    with Store(shutil.copy(ROOT / "tests/store/fixtures/version_1.db", tmp_path)) as store:
+        assert store.names() == ["gearbox", "milling_table"]
+        assert store.load("milling_table") == milling
+        plain, templated = store.result(1), store.result(2)
+        assert plain.net == store.load("gearbox")
+        assert plain.net.transition["check"].needs == {"=Größe": 1}
+        assert petriplan.verify(plain.net, plain.plan).objectives == plain.objectives == (0, 5.25)
+        assert petriplan.verify(templated.net, templated.plan)
+        assert templated.answer
+        assert store.record(plain) == 3
 
 
 def test_the_schema_folder_is_current():

@@ -9,6 +9,7 @@ from typing import Any
 from lark import Token
 
 from petriplan.formats.petri.words import Node, Words
+from petriplan.net import limits
 from petriplan.net.builder import merge
 from petriplan.net.clock import to_day
 from petriplan.net.distributions import Distribution, to_duration
@@ -110,6 +111,8 @@ class Statements(Words):
 
     def changeover(self, names: Node, before: Node, after: Node, takes: Token) -> Elements:
         duration = None if takes.type == "FORBIDDEN" else self.time(takes)
+        size = len(names.children) * len(before.children) * len(after.children)
+        limits.check(size, limits.ROWS, self.at(takes), "the rows that a statement stands for")
         pairs = list(
             product(*([None if f.type == "ANY" else unquote(f) for f in side.children] for side in (before, after)))
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
-from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF
+from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
 from petriplan.formats.tabular.sheets import (
     Errors,
     Sheet,
@@ -16,7 +16,7 @@ from petriplan.formats.tabular.sheets import (
     to_positive_count,
     values,
 )
-from petriplan.net.clock import Clock, to_day, to_moment
+from petriplan.net.clock import Clock, is_date, to_day, to_moment
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
 from petriplan.net.errors import InputError, Subject, unknown
@@ -67,8 +67,20 @@ class _Assembler:
             ),
             tuple(Promise(*row) for row in self._rows("planned_firings")),
         )
+        self._check_places(parts[0])
         self.errors.check()
         return Net(name or default_name, self.unit, *parts, _locator=self._locate)
+
+    def _check_places(self, places: tuple[Place, ...]) -> None:
+        """Faulty cells keep the net from being validated, so its commonest fault is looked for beside them."""
+        known = {place.name for place in places if place.name}
+
+        def place(name: str) -> None:
+            if name not in known:
+                raise InputError(unknown("place", name, known))
+
+        for table in ("requirements", "results", "supplies", "order_tokens") if self.errors else ():
+            values(self.sheets[table], Column("place"), place, self.errors)
 
     def _rows(self, table: str, **special: Convert | tuple[Convert, Any]) -> Iterator[Any]:
         """A column is read as its kind says, unless it is given a converter, or that and a default."""
@@ -149,11 +161,13 @@ class _Assembler:
     def _changeover(self, text: str) -> Fraction | None:
         return None if text.lower() == "forbidden" else self._time(text)
 
-    def _moment(self, text: str) -> Fraction:
-        return not_negative(to_moment(text, self.unit, self.clock))
+    def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
+        if self.clock is None and is_date(text):
+            raise InputError("a date needs a start date for the net, in the column starts_at of the table nets")
+        return not_negative(to_moment(text, self.unit, self.clock, end_of_day=end_of_day))
 
     def _closing(self, text: str) -> Fraction:
-        return not_negative(to_moment(text, self.unit, self.clock, end_of_day=True))
+        return self._moment(text, end_of_day=True)
 
     def _locate(self, subject: Subject, mention: str | None) -> str:
         if subject.kind not in TABLE_OF:
@@ -163,6 +177,6 @@ class _Assembler:
             links, owner = self.sheets[table], sheet.cells["name"][subject.position]
             pairs = zip(links.cells.get(LAYOUT[table][0].name, ()), links.cells.get("place", ()), strict=True)
             for row, (name, place) in enumerate(pairs):
-                if name == owner and links.spell(place, "name") == mention:
+                if name == owner and links.spell(place, Column("place")) == mention:
                     return links.where(row, None)
         return sheet.where(subject.position, None)

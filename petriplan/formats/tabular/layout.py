@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Kind = Literal["name", "word", "names", "count", "number", "time", "moment", "date", "hour", "flag"]
+Kind = Literal["name", "word", "names", "bag", "count", "number", "time", "moment", "date", "hour", "flag"]
 """A `name` is any text, kept exactly. A `word` is one of a few, in any case."""
 
 

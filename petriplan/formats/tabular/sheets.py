@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from petriplan.formats.tabular.layout import Column, Kind
+from petriplan.formats.tabular.layout import Column
 from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
 from petriplan.net.numbers import to_number
 
@@ -15,15 +15,17 @@ class Sheet(NamedTuple):
     size: int
     where: Callable[[int, str | None], str]
     """Names a row, counted from 0, or one cell of it."""
-    spell: Callable[[Any, Kind], str] = lambda value, _: str(value)
+    spell: Callable[[Any, Column], str] = lambda value, _: str(value)
     """Turns a cell into the language's spelling."""
+    readable: bool = True
 
 
 class Errors(list[str]):
     """Collects what is wrong, so that all of it is reported at once."""
 
     def add(self, where: str, cause: object) -> None:
-        self.append(f"{where}: {cause}")
+        if (message := f"{where}: {cause}") not in self:
+            self.append(message)
         if len(self) > MOST_ERRORS:
             self.check()
 
@@ -43,7 +45,7 @@ def values(
             try:
                 if cell is None:
                     raise InputError(f"the {column.name} is missing")
-                known[key] = convert(sheet.spell(cell, column.kind))
+                known[key] = convert(sheet.spell(cell, column))
             except InputError as error:
                 errors.add(sheet.where(row, column.name), error)
         result.append(known.get(key, default))

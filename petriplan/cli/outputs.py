@@ -1,0 +1,73 @@
+"""What becomes of a result: it is stored, shown, drawn and exported."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from typer import Exit
+
+import petriplan
+from petriplan.cli.show import show_json, show_result
+from petriplan.cli.targets import Loaded
+from petriplan.report.figures import check_picture_path
+
+if TYPE_CHECKING:
+    from petriplan import Result
+
+REASON_SECONDS = 5
+
+
+class Outputs(NamedTuple):
+    gantt: Path | None = None
+    export: Path | None = None
+
+    def checked(self) -> Outputs:
+        """Before the solve, so that its time is not lost."""
+        check_pictures(self.gantt)
+        if self.export:
+            from petriplan.formats.plan_tables import check_plan_path
+
+            check_plan_path(self.export)
+        return self
+
+    def write(self, result: Result) -> None:
+        if self.export and result.plan is not None:
+            petriplan.write_plan(result.net, result.plan, self.export)
+        if self.gantt and result.plan is not None:
+            petriplan.plot(result, self.gantt)
+
+
+def check_pictures(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        check_picture_path(path)
+
+
+def with_reasons(result: Result) -> Result:
+    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
+    if result.status != "infeasible" or result.net._problem is not None:
+        return result
+    from petriplan.analysis.conflicts import conflicting_facts
+
+    facts = conflicting_facts(result.net, REASON_SECONDS)
+    note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
+    return replace(result, notes=(*result.notes, note))
+
+
+def deliver(
+    loaded: Loaded, result: Result, shown: dict[str, Any] | Callable[[int | None], None] | None, outputs: Outputs
+) -> None:
+    """`shown` is the JSON, or shows the result given its run, or is None for the usual tables."""
+    run = None
+    try:
+        run = loaded.record(result)
+    finally:
+        if isinstance(shown, dict):
+            show_json(shown | ({"run": run} if run else {}))
+        else:
+            shown(run) if shown else show_result(result, run)
+    if result.plan is None:
+        raise Exit(1)
+    outputs.write(result)

@@ -1,0 +1,27 @@
+"""JSON, with errors that name the place."""
+
+import json
+from typing import Any
+
+from petriplan.net import limits
+from petriplan.net.errors import InputError
+
+
+def parse_json(text: str, source: object, *, lenient: bool = False) -> Any:
+    """If `lenient`, the last of two members with one key counts."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(members := dict(pairs)) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise InputError(f"{source}: the key {max(members, key=keys.count)!r} is given twice in one object")
+        return members
+
+    limits.check(text.count("{") + text.count("[") - 100, limits.ROWS, source, "a file's rows")
+    try:
+        return json.loads(text, object_pairs_hook=None if lenient else without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}:{error.lineno}:{error.colno}: this is not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{source}: the JSON is nested too deeply, or has a number that is too long") from None

@@ -1,0 +1,75 @@
+"""A plan as tables: one list of all firings, and a work list for each resource."""
+
+import json
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from petriplan.formats.files import PathLike, write_text
+from petriplan.formats.plan_json import firings_to_json
+from petriplan.formats.tables import csv_text
+from petriplan.formats.workbook import write_workbook
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.plan.model import Firing, Plan
+from petriplan.plan.verify import verify
+
+
+def check_plan_path(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".csv", ".xlsx", ".json"):
+        raise InputError(f"{path}: a plan is written as .csv, .xlsx or .json")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
+
+
+def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
+    """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with a work list for each resource and person."""
+    check_plan_path(path)
+    verdict, ending = verify(net, plan := tuple(plan)), Path(path).suffix.lower()
+    if not verdict:
+        raise InputError(f"cannot write an invalid plan: {verdict.errors[0]}")
+    if ending == ".json":
+        write_text(path, json.dumps({"net": net.name, "unit": net.unit, "firings": firings_to_json(net, plan)}) + "\n")
+    elif ending == ".csv":
+        write_text(
+            path, "\ufeff" * (not all(str(row).isascii() for row in _rows(net, plan))) + csv_text(_rows(net, plan))
+        )
+    else:
+        orders: list[Sequence[Any]] = [("order", "due", "complete", f"late ({net.unit})")]
+        for order in net.orders:
+            done, due = verdict.completions[order.name], order.due
+            late = None if due is None else max(0.0, float(done - due))
+            orders.append((order.name, None if due is None else _when(net, due), _when(net, done), late))
+        sheets = {"plan": _rows(net, plan), "orders": orders}
+        for name in (*(place.name for place in net.places_of("resource")), *net._crews.member):
+            own = tuple(f for f in plan if name in f.by or name in net.transition[f.transition].requirements)
+            if own:
+                sheets[name + " " * (name in ("plan", "orders"))] = _rows(net, own)
+        write_workbook(path, sheets)
+
+
+def to_frame(net: Net, plan: Iterable[Firing]) -> Any:
+    """A plan as a pandas DataFrame with one row for each firing."""
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("a DataFrame needs pandas. Install it, or petriplan's extra 'pandas'") from None
+    header, *rows = _rows(net, tuple(plan))
+    return pandas.DataFrame(rows, columns=list(header))
+
+
+def _when(net: Net, time: Fraction) -> Any:
+    return net.date_of(time) if net.clock else float(time)
+
+
+def _rows(net: Net, plan: Plan) -> list[Sequence[Any]]:
+    rows: list[Sequence[Any]] = [("start", "end", "order", "transition", "resources", "by")]
+    for firing in sorted(plan, key=lambda firing: firing.start):
+        wanted = net.transition[firing.transition].requirements.items()
+        used = (
+            f"{count} {name}" if count > 1 else name for name, count in wanted if net.place[name].kind == "resource"
+        )
+        times = _when(net, firing.start), _when(net, firing.end)
+        rows.append((*times, firing.order, firing.transition, " + ".join(used) or None, ", ".join(firing.by) or None))
+    return rows

@@ -1,0 +1,158 @@
+"""Find a table among rows as people lay them out: below a title, with its columns in any case and order."""
+
+import re
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
+from typing import Any
+from warnings import warn
+
+from petriplan.formats.spelling import (
+    spell_date,
+    spell_float,
+    spell_hour,
+    spell_name,
+    spell_number,
+    spell_time,
+    unit_of,
+)
+from petriplan.formats.tables import Row
+from petriplan.formats.tabular.layout import Column
+from petriplan.formats.tabular.sheets import Errors, Sheet
+from petriplan.formats.workbook import Fault
+from petriplan.net.errors import InputError, InputWarning
+from petriplan.net.names import QUOTED
+
+_ALSO = {
+    "name": ("order", "step", "resource", "place", "transition", "person", "net"),
+    "order_name": ("order",),
+    "step": ("operation", "name", "transition"),
+    "inputs": ("input",),
+    "output": ("outputs",),
+    "resource": ("resources", "machine"),
+    "product": ("goal", "item", "part"),
+    "place": ("item", "material", "stock", "product"),
+    "tokens": ("count", "quantity", "qty", "amount"),
+    "quantity": ("qty", "count", "amount"),
+    "objective": ("minimize", "minimise"),
+    "duration": ("takes", "time"),
+    "starts_at": ("start",),
+    "time_zone": ("zone", "timezone"),
+    "release_at": ("release",),
+    "due_at": ("due", "due_date"),
+    "arrives_at": ("arrives", "arrival", "time", "date", "at"),
+}
+"""Other headings that a column may have, where none has its own."""
+_FROM_THE_DATABASE = ("id", "net")
+TITLE_ROWS = 20
+
+
+def plain(heading: object) -> str:
+    return re.sub(r"[\s_-]+", "_", str(heading).strip().casefold())
+
+
+def find_table(rows: Sequence[Row], columns: Sequence[Column], errors: Errors) -> Sheet:
+    """The header is the row near the top that names the most columns."""
+    if not rows:
+        return Sheet({}, 0, lambda *_: "")
+    top = max(range(min(TITLE_ROWS, len(rows))), key=lambda n: len(_positions(rows[n], columns)))
+    header, body = rows[top], rows[top + 1 :]
+    found = _positions(header, columns)
+    if not _check_header(header, columns, found, body, errors):
+        return Sheet({}, 0, lambda *_: header.source, readable=False)
+    units = {name: _heading(header.cells[position])[1] for name, position in found.items()}
+
+    def where(row: int, column: str | None) -> str:
+        cell = f", column {header.cells[found[column]]}" if column in found else ""
+        return f"{header.source}: row {body[row].number}{cell}"
+
+    def spell(value: Any, column: Column) -> str:
+        return _spell(value, column, header.decimal_comma, units.get(column.name, ""))
+
+    cells = {name: [_cell(row, position) for row in body] for name, position in found.items()}
+    return Sheet(cells, len(body), where, spell)
+
+
+def _cell(row: Row, position: int) -> Any:
+    return None if position >= len(row.cells) or row.cells[position] == "" else row.cells[position]
+
+
+def _heading(cell: object) -> tuple[str, str]:
+    """The name, and the unit in a heading such as `Duration (min)`."""
+    measured = re.fullmatch(r"(.*?)\s*[(\[](\w+)[)\]]", str(cell)[:200])
+    unit = measured and unit_of(measured[2])
+    return (plain(measured[1]), unit) if measured and unit else (plain(cell), "")
+
+
+def _positions(header: Row, columns: Sequence[Column]) -> dict[str, int]:
+    headings = [_heading(cell)[0] for cell in header.cells]
+    found = {column.name: headings.index(column.name) for column in columns if column.name in headings}
+    for column in (column for column in columns if column.name not in found):
+        others = (headings.index(other) for other in _ALSO.get(column.name, ()) if other in headings)
+        if (position := next((n for n in others if n not in found.values()), None)) is not None:
+            found[column.name] = position
+    return found
+
+
+def _check_header(
+    header: Row, columns: Sequence[Column], found: dict[str, int], body: Sequence[Row], errors: Errors
+) -> bool:
+    """Return whether the columns that must be there are."""
+    where, absent = f"{header.source}: row {header.number}", [c.name for c in columns if c.name not in found]
+    lacking = [column.name for column in columns if column.required and column.name not in found]
+    if lacking or not found:
+        errors.add(
+            where,
+            f"the header lacks {', '.join(lacking or absent)}. Its columns can be {', '.join(c.name for c in columns)}",
+        )
+        return False
+    used = {plain(header.cells[position]) for position in found.values()}
+    for position, cell in enumerate(header.cells):
+        if cell != "" and position not in found.values() and plain(cell) not in _FROM_THE_DATABASE:
+            if plain(cell) in used:
+                errors.add(where, f"the column {cell!r} is given twice")
+            else:
+                pass_over(
+                    "column",
+                    cell,
+                    [*absent, *(other for name in absent for other in _ALSO.get(name, ()))],
+                    where,
+                    errors,
+                )
+    for row in body:
+        if stray := [
+            cell
+            for n, cell in enumerate(row.cells)
+            if cell != "" and _cell(header, n) is None and n > min(found.values())
+        ]:
+            errors.add(f"{row.source}: row {row.number}", f"{stray[0]!r} stands under no heading")
+    return True
+
+
+def pass_over(kind: str, name: object, expected: Collection[str], where: str, errors: Errors) -> None:
+    """What is not ours is left unread, with a warning. What looks like a slip of the pen is an error."""
+    if close := get_close_matches(plain(name), expected, n=1, cutoff=0.8):
+        errors.add(where, f"unknown {kind} {name!r}. Did you mean {close[0]!r}?")
+    else:
+        warn(f"{where}: the {kind} {name!r} is not read", InputWarning, stacklevel=2)
+
+
+def _spell(value: Any, column: Column, decimal_comma: bool, unit: str) -> str:
+    if isinstance(value, Fault):
+        raise InputError(value)
+    match column.kind:
+        case "count" | "number" if isinstance(value, str):
+            return spell_number(value, decimal_comma)
+        case "time":
+            return spell_time(value, decimal_comma, unit)
+        case "moment":
+            return spell_date(value) or spell_time(value, decimal_comma, unit)
+        case "date":
+            return spell_date(value) or str(value)
+        case "hour":
+            return spell_hour(value)
+        case "count" | "number":
+            return spell_float(value) if isinstance(value, float) else str(value)
+        case "bag" if isinstance(value, str) and re.fullmatch(QUOTED, value):
+            return value
+        case _:
+            return spell_name(value)
