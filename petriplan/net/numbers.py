@@ -57,8 +57,10 @@ def number_text(value: Fraction) -> str:
 
 def time_text(value: Fraction, unit: str) -> str:
     """Write a time without loss, so that `to_time` reads it back."""
+    if value.denominator == 1:
+        return str(value.numerator)
     minutes = value * SECONDS[unit] / 60
-    if unit == "h" and value > 0 and value.denominator > 1 and minutes.denominator == 1:
+    if unit == "h" and value > 0 and minutes.denominator == 1:
         return f"{minutes // 60}:{int(minutes % 60):02}"
     return number_text(value)
 

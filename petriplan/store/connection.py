@@ -29,7 +29,7 @@ def open_engine(url: URL) -> Engine:
         advice = "Install petriplan's extra 'postgres'" if postgres else hiding_secrets(url, str(error))
         raise InputError(f"{describe(url)}: no driver for this database. {advice}") from None
     if sqlite:
-        event.listen(engine, "connect", _enforce_foreign_keys)
+        event.listen(engine, "connect", _set_up)
         event.listen(engine, "begin", _begin)
     with transaction(engine, writes=False) as connection:
         current = _is_current(connection)
@@ -54,8 +54,9 @@ def transaction(engine: Engine, *, writes: bool) -> Iterator[Connection]:
         raise InputError(f"{describe(engine.url)}: {hiding_secrets(engine.url, cause)}") from None
 
 
-def _enforce_foreign_keys(connection: Any, _: object) -> None:
+def _set_up(connection: Any, _: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA cache_size = -100000")
 
 
 def _begin(connection: Connection) -> None:

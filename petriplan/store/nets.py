@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, select
 
 from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.layout import LAYOUT
@@ -11,40 +11,24 @@ from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Sheet
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
+from petriplan.store.bulk import checking_once, insert_rows
 from petriplan.store.tables import metadata, nets
 
-MANY = 1000
 DEMAND = ("supplies", "orders", "order_tokens")
 
 
 def save_net(connection: Connection, net: Net, tables: Sequence[str] = tuple(LAYOUT)) -> bool:
     """Store a net, or some of its tables, in place of any with its name. Return whether there was one."""
-    replaced = False
-    for table in (metadata.tables[name] for name in reversed(tables)):
-        owner = table.c.name if table is nets else table.c.net
-        replaced = connection.execute(delete(table).where(owner == net.name)).rowcount > 0
-    rows = to_rows(net)
-    for name in (name for name in tables if rows[name]):
-        owner_name = () if name == "nets" else (net.name,)
-        columns = [*(column.name for column in LAYOUT[name]), *["net"] * len(owner_name)]
-        _insert(connection, name, columns, [(*row, *owner_name) for row in rows[name]])
+    rows, replaced = to_rows(net), False
+    with checking_once(connection, tables, sum(len(rows[name]) for name in tables)):
+        for table in (metadata.tables[name] for name in reversed(tables)):
+            owner = table.c.name if table is nets else table.c.net
+            replaced = connection.execute(delete(table).where(owner == net.name)).rowcount > 0
+        for name in (name for name in tables if rows[name]):
+            owner_name = () if name == "nets" else (net.name,)
+            columns = [*(column.name for column in LAYOUT[name]), *["net"] * len(owner_name)]
+            insert_rows(connection, name, columns, [(*row, *owner_name) for row in rows[name]])
     return replaced
-
-
-def _insert(connection: Connection, table: str, columns: list[str], rows: list[Any]) -> None:
-    """By the driver's fastest way. The names are the layout's, and the values are never part of a statement."""
-    listed = f"{table} ({', '.join(columns)})"
-    if connection.dialect.driver == "psycopg":
-        cursor: Any = connection.connection.cursor()
-        with cursor, cursor.copy(f"COPY {listed} FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row(row)
-        if len(rows) > MANY:  # Without statistics, each check of a foreign key may read the whole net.
-            connection.exec_driver_sql(f"ANALYZE {table}")
-    elif connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"INSERT INTO {listed} VALUES ({', '.join('?' * len(columns))})", rows)
-    else:
-        connection.execute(insert(metadata.tables[table]), [dict(zip(columns, row, strict=True)) for row in rows])
 
 
 def load_net(connection: Connection, name: str, source: str) -> Net:
@@ -59,7 +43,7 @@ def _sheet(connection: Connection, name: str, net: str, source: str) -> Sheet:
     table, columns = metadata.tables[name], [column.name for column in LAYOUT[name]]
     owner, key = (table.c.name, table.c.name) if table is nets else (table.c.net, table.c.id)
     query = select(key.label("key"), *(table.c[column] for column in columns)).where(owner == net).order_by(key)
-    found: list[Sequence[Any]] = list(zip(*connection.execute(query), strict=True))
+    found: list[Sequence[Any]] = list(zip(*connection.execute(query).all(), strict=True))
     keys = found[0] if found else ()
 
     def where(row: int, column: str | None) -> str:

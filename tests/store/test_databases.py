@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from sqlalchemy import create_engine, event
 
 from petriplan import InputError, Store, compare, parse, read, solve
+from petriplan.store import bulk
 from petriplan.store.tables import metadata
 from petriplan.store.urls import parse_url
 from tests.random_nets import nets
@@ -66,6 +67,15 @@ def test_migrations_and_the_written_schema_lead_to_the_tables(url):
         execute(url, statement)
     with Store(url) as store, store._engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_large_import_leaves_the_foreign_keys_in_place(url, milling, monkeypatch):
+    monkeypatch.setattr(bulk, "MANY", 10)
+    with Store(url) as store:
+        assert [store.save(milling) for _ in range(2)] == [False, True]
+        assert store.load(milling.name) == milling
+        with store._engine.connect() as connection:
+            assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
 def test_a_newer_database_is_refused(url):

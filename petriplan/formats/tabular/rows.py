@@ -1,7 +1,6 @@
 """A net to rows."""
 
 from fractions import Fraction
-from functools import cache
 
 from petriplan.net.clock import moment_text
 from petriplan.net.model import Net
@@ -15,7 +14,6 @@ Row = tuple[str | int | None, ...]
 def to_rows(net: Net) -> dict[str, list[Row]]:
     """For each table of the layout, the values of its columns."""
 
-    @cache
     def time(value: Fraction | None) -> str | None:
         return None if value is None else time_text(value, net.unit)
 

@@ -9,13 +9,17 @@ from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
 from petriplan.net.numbers import to_number
 
 
+def as_it_is(value: Any, _: Column) -> str:
+    return str(value)
+
+
 class Sheet(NamedTuple):
     cells: Mapping[str, Sequence[Any]]
     """By the column's name in the layout. None is an empty cell."""
     size: int
     where: Callable[[int, str | None], str]
     """Names a row, counted from 0, or one cell of it."""
-    spell: Callable[[Any, Column], str] = lambda value, _: str(value)
+    spell: Callable[[Any, Column], str] = as_it_is
     """Turns a cell into the language's spelling."""
     readable: bool = True
 
@@ -38,9 +42,12 @@ def values(
     sheet: Sheet, column: Column, convert: Callable[[str], Any], errors: Errors, default: Any = None
 ) -> list[Any]:
     """One column. An empty or faulty cell gives the default."""
+    cells = sheet.cells.get(column.name) or [None] * sheet.size
+    if convert is str and sheet.spell is as_it_is and set(map(type, cells)) == {str}:
+        return list(cells)
     known: dict[tuple[type, Any], Any] = {} if column.required else {(type(None), None): default}
     result = []
-    for row, cell in enumerate(sheet.cells.get(column.name) or [None] * sheet.size):
+    for row, cell in enumerate(cells):
         if (key := (type(cell), cell)) not in known:
             try:
                 if cell is None:
