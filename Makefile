@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/.installed
 	mkdir -p out
 	$(BIN)/petriplan import models/milling_table.petri --db out/demo.db
-	$(BIN)/petriplan compare milling_table --db out/demo.db --methods threshold,ga,mip --gantt out/plan.png
-	@echo "The best plan is drawn in out/plan.png."
+	$(BIN)/petriplan compare milling_table --db out/demo.db --methods threshold,ga,mip --gantt out/plan.png \
+		--report out/report.html
+	@echo "Open out/report.html in a browser."
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2

@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, Any
 from petriplan.version import __version__
 
 if TYPE_CHECKING:
+    from petriplan.analysis.overview import Analysis, analyze
     from petriplan.analysis.reasons import Explanation, conflict, explain
     from petriplan.analysis.sweeps import Sweep, sweep
     from petriplan.formats.petri.reader import parse
     from petriplan.formats.petri.writer import to_text
     from petriplan.formats.plan_json import read_plan
     from petriplan.formats.plan_tables import to_frame, write_plan
+    from petriplan.formats.snakes.exchange import from_snakes, to_snakes
+    from petriplan.formats.snakes.replay import replay_in_snakes
     from petriplan.formats.tabular.refresh import refresh
     from petriplan.net.builder import Builder
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
@@ -24,7 +27,9 @@ if TYPE_CHECKING:
     from petriplan.reading import read, register_format, write
     from petriplan.report.charts import plot
     from petriplan.report.curves import plot_convergence, plot_front
+    from petriplan.report.drawing import draw
     from petriplan.report.gantt import gantt
+    from petriplan.report.page.page import write_report
     from petriplan.search.stop import Progress
     from petriplan.solve.dispatching import simulate
     from petriplan.solve.export import write_mip
@@ -44,12 +49,15 @@ else:
         del globals()[_package]
 
 _HOMES = {
+    "analysis.overview": ["Analysis", "analyze"],
     "analysis.reasons": ["Explanation", "conflict", "explain"],
     "analysis.sweeps": ["Sweep", "sweep"],
     "formats.petri.reader": ["parse"],
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
     "formats.plan_tables": ["to_frame", "write_plan"],
+    "formats.snakes.exchange": ["from_snakes", "to_snakes"],
+    "formats.snakes.replay": ["replay_in_snakes"],
     "formats.tabular.refresh": ["refresh"],
     "net.builder": ["Builder"],
     "net.errors": ["InputError", "InputWarning", "UnsupportedError"],
@@ -59,7 +67,9 @@ _HOMES = {
     "reading": ["read", "register_format", "write"],
     "report.charts": ["plot"],
     "report.curves": ["plot_convergence", "plot_front"],
+    "report.drawing": ["draw"],
     "report.gantt": ["gantt"],
+    "report.page.page": ["write_report"],
     "search.stop": ["Progress"],
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
@@ -75,6 +85,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Analysis",
     "Builder",
     "Explanation",
     "Firing",
@@ -94,10 +105,13 @@ __all__ = [
     "UnsupportedError",
     "Verdict",
     "__version__",
+    "analyze",
     "compare",
     "compare_strategies",
     "conflict",
+    "draw",
     "explain",
+    "from_snakes",
     "gantt",
     "multistart",
     "pareto",
@@ -110,16 +124,19 @@ __all__ = [
     "refresh",
     "register_format",
     "replan",
+    "replay_in_snakes",
     "replicate",
     "simulate",
     "solve",
     "sweep",
     "to_frame",
+    "to_snakes",
     "to_text",
     "verify",
     "write",
     "write_mip",
     "write_plan",
+    "write_report",
 ]
 
 

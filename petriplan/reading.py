@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
-from petriplan.formats.conventions import reading_with
+from petriplan.formats.conventions import conventions, reading_with
 from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
@@ -35,6 +35,7 @@ _FORMATS = {
     "xlsx": _late("formats.tabular.books", "read_xlsx", ".xlsx", ".xlsm", takes_text=False),
     "csv": _late("formats.tabular.books", "read_folder", ".csv", takes_text=False),
     "json": _late("formats.tabular.net_json", "read_json", ".json"),
+    "pnml": _late("formats.pnml.reader", "read_pnml", ".pnml", ".xml", takes_text=False),
     "jobshop": _late("templates.scheduling.shops", "read_job_shop"),
     "fjs": _late("templates.scheduling.shops", "read_flexible", ".fjs"),
     "assembly-fjsp": _late("templates.scheduling.shops", "read_assembly"),
@@ -48,6 +49,7 @@ _WRITERS = {
     ".petri": ("petri.writer", "to_text"),
     ".xlsx": ("tabular.books", "write_xlsx"),
     ".json": ("tabular.net_json", "to_json_text"),
+    ".pnml": ("pnml.writer", "to_pnml"),
     "": ("tabular.books", "write_folder"),
 }
 """By ending, the module and its function: one that writes the file, or one that returns its text."""
@@ -68,11 +70,13 @@ def read(
     encoding: str | None = None,
     dates: str | None = None,
     decimal: str | None = None,
+    timing: PathLike | None = None,
 ) -> Net:
     """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
 
     For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
     `encoding`, `dates` (dmy or mdy) and `decimal` (point or comma) settle what a file leaves open.
+    `timing` is a table of durations and resources for a PNML file.
     """
     ending = ".csv" if Path(path).is_dir() else Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
@@ -82,7 +86,9 @@ def read(
     options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
         raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
-    with reading_with(encoding, dates, decimal):
+    with reading_with(encoding, dates, decimal, timing):
+        if conventions().timing and format != "pnml":
+            raise InputError(f"{path}: --timing is for PNML files")
         reader, _, takes_text = _FORMATS[format]
         content = reader(read_text(path, format in _NUMERIC), str(path), **options) if takes_text else reader(path)
         return content.net() if isinstance(content, Problem) else content

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from petriplan.cli import files, shop, solving, stored, strategies
+from petriplan.cli import files, looking, shop, solving, stored, strategies
 from petriplan.cli.targets import reads_files
 from petriplan.net.errors import InputError, InputWarning
 from petriplan.version import __version__
@@ -25,6 +25,9 @@ _READING: dict[str, Callable[..., None]] = {
     "explain": shop.explain,
     "sweep": shop.sweep,
     "strategies": strategies.strategies,
+    "analyze": looking.analyze,
+    "draw": looking.draw,
+    "report": looking.report,
     "verify": files.verify,
     "convert": files.convert,
     "refresh": files.refresh,

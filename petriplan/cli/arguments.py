@@ -29,6 +29,8 @@ Fresh = Annotated[bool, Option("--fresh", help="Begin anew, even if the same stu
 Encoding = Annotated[str | None, Option(help="The code page of text files, such as cp1250.")]
 Dates = Annotated[str | None, Option(metavar="dmy|mdy", help="How to read a date such as 03/04/2027.")]
 DecimalMark = Annotated[str | None, Option(metavar="point|comma", help="How to read a number such as 1,250.")]
+Timing = Annotated[Path | None, Option(metavar="FILE.csv", help="Durations and resources for a PNML file.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write the interactive report.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 Formulation = Annotated[str | None, Option(help="The MIP: time-indexed or continuous. [default: by the net's size]")]
 Batch = Annotated[int | None, Option(help="Orders in each step of the method cyclic. [default: 3]")]

@@ -10,7 +10,7 @@ from petriplan.cli import arguments as common
 from petriplan.cli.show import show_json, show_metrics, text
 from petriplan.cli.targets import Reading, is_file, load
 from petriplan.formats.files import write_text
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, choose
 from petriplan.net.names import quote
 
 
@@ -46,6 +46,7 @@ def new(
 def verify(
     target: common.Target,
     plan: Annotated[Path, Argument(metavar="PLAN.json", help="A plan as 'solve --json' prints it.")],
+    second: Annotated[str | None, Option("--with", metavar="snakes", help="Replay it there as well.")] = None,
     objective: common.Objective = None,
     gantt: common.Gantt = None,
     export: common.Export = None,
@@ -60,6 +61,11 @@ def verify(
     net = net.with_objective(objective) if objective else net
     firings = petriplan.read_plan(plan, net)
     verdict = petriplan.verify(net, firings)
+    opinion: dict[str, bool] = {}
+    if second is not None:
+        choose("second opinion", second.lower(), ["snakes"])
+        doubts = petriplan.replay_in_snakes(net, firings)
+        verdict, opinion = petriplan.Verdict((*verdict.errors, *doubts)) if doubts else verdict, {"snakes": not doubts}
     values = [float(value) for value in verdict.objectives]
     if as_json:
         metrics = {name: float(value) for name, value in verdict.metrics.items()}
@@ -69,10 +75,13 @@ def verify(
             "unit": net.unit,
             "metrics": metrics,
         }
-        show_json({"net": net.name, "valid": verdict.valid, "errors": list(verdict.errors)} | figures)
+        show_json({"net": net.name, "valid": verdict.valid, "errors": list(verdict.errors)} | figures | opinion)
     elif verdict:
         show_metrics(net, verdict.metrics)
-        print(f"The plan is valid: {text(net.objective.labels()[0])} {text(values[0])}")
+        print(
+            f"The plan is valid: {text(net.objective.labels()[0])} {text(values[0])}"
+            + "\nSNAKES can fire it too." * bool(opinion)
+        )
     else:
         print("The plan is invalid:", *(f"  {text(error)}" for error in verdict.errors), sep="\n")
     if not verdict:
@@ -87,7 +96,9 @@ def convert(
     target: common.Target,
     out: Annotated[
         Path,
-        Argument(metavar="OUT", help="A .petri, .xlsx or .json file, a folder for CSV, or .lp or .mps for the MIP."),
+        Argument(
+            metavar="OUT", help="A .petri, .xlsx, .json or .pnml file, a folder for CSV, or .lp or .mps for the MIP."
+        ),
     ],
     objective: common.Objective = None,
     formulation: common.Formulation = None,

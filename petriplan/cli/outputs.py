@@ -12,6 +12,7 @@ from typer import Exit
 import petriplan
 from petriplan.cli.show import show_json, show_result
 from petriplan.cli.targets import Loaded
+from petriplan.formats.files import check_path
 from petriplan.report.figures import check_picture_path
 
 if TYPE_CHECKING:
@@ -23,14 +24,15 @@ REASON_SECONDS = 5
 class Outputs(NamedTuple):
     gantt: Path | None = None
     export: Path | None = None
+    report: Path | None = None
 
     def checked(self) -> Outputs:
         """Before the solve, so that its time is not lost."""
         check_pictures(self.gantt)
         if self.export:
-            from petriplan.formats.plan_tables import check_plan_path
-
-            check_plan_path(self.export)
+            check_path(self.export, "a plan", ".csv", ".xlsx", ".json")
+        if self.report:
+            check_path(self.report, "a report", ".html")
         return self
 
     def write(self, result: Result) -> None:
@@ -38,6 +40,8 @@ class Outputs(NamedTuple):
             petriplan.write_plan(result.net, result.plan, self.export)
         if self.gantt and result.plan is not None:
             petriplan.plot(result, self.gantt)
+        if self.report:
+            petriplan.write_report(result, self.report)
 
 
 def check_pictures(*paths: Path | None) -> None:

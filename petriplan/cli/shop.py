@@ -35,12 +35,13 @@ def replan(
     workers: common.Workers = None,
     gantt: common.Gantt = None,
     export: common.Export = None,
+    report: common.Report = None,
     as_json: common.Json = False,
     format: common.Format = None,
     db: common.Database = None,
 ) -> None:
     """Revise a plan after a disturbance."""
-    outputs = Outputs(gantt, export).checked()
+    outputs = Outputs(gantt, export, report).checked()
     loaded, old = load_plan(target, plan, run, Reading(format), db, records=True)
     if old is None:
         raise InputError("name the plan to revise: PLAN.json after the net, or a stored one with --run")

@@ -43,6 +43,7 @@ def solve(
     cluster: common.Cluster = None,
     gantt: common.Gantt = None,
     export: common.Export = None,
+    report: common.Report = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -50,7 +51,7 @@ def solve(
     db: common.Database = None,
 ) -> None:
     """Find a plan."""
-    outputs = Outputs(gantt, export).checked()
+    outputs = Outputs(gantt, export, report).checked()
     loaded = load(target, Reading(format, cycle_time, stations), db, records=True)
     find: Callable[..., Result] = petriplan.solve
     if starts is not None or cluster:
@@ -91,6 +92,7 @@ def simulate(
     cluster: common.Cluster = None,
     gantt: common.Gantt = None,
     export: common.Export = None,
+    report: common.Report = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -98,7 +100,7 @@ def simulate(
     db: common.Database = None,
 ) -> None:
     """Run the net under a dispatch rule, or replicate a rule or a plan."""
-    outputs = Outputs(gantt, export).checked()
+    outputs = Outputs(gantt, export, report).checked()
     loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db, records=not replications)
     if replications is None:
         if firings is not None:
@@ -108,8 +110,8 @@ def simulate(
         result = petriplan.simulate(loaded.net, rule, objective=objective)
         deliver(loaded, result, result.to_json() if as_json else None, outputs)
         return
-    if gantt or export or objective:
-        raise InputError("--gantt, --export and --objective are for one run, and not for --replications")
+    if any(outputs) or objective:
+        raise InputError("--gantt, --export, --report and --objective are for one run, and not for --replications")
     risk = petriplan.replicate(loaded.net, replications, plan=firings, rule=rule, seed=seed, cluster=cluster)
     show_json(risk.to_json()) if as_json else show_risk(risk)
     if risk.stuck == 1:
@@ -135,6 +137,7 @@ def compare(
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the best value over time.")] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write one row for each run.")] = None,
     gantt: Annotated[Path | None, Option(metavar="FILE", help="Draw the best plan of the first net.")] = None,
+    report: common.Report = None,
     as_json: common.Json = False,
     format: common.Format = None,
     cycle_time: common.CycleTime = None,
@@ -142,7 +145,8 @@ def compare(
     db: common.Database = None,
 ) -> None:
     """Run methods side by side."""
-    check_pictures(gantt, plot)
+    check_pictures(plot)
+    Outputs(gantt, report=report).checked()
     loaded = [load(target, Reading(format, cycle_time, stations), db, records=True) for target in targets]
     nets = [source.net.with_objective(objective) if objective else source.net for source in loaded]
     sources = {id(net): source for net, source in zip(nets, loaded, strict=True)}
@@ -178,6 +182,8 @@ def compare(
         study.write_csv(csv)
     if plot:
         petriplan.plot_convergence(study, plot)
+    if report:
+        petriplan.write_report(study, report)
     planned = [result for result in study.results if result.plan is not None]
     if candidates := [result for result in planned if result.net is nets[0]]:
         Outputs(gantt).write(min(candidates, key=lambda result: result.objectives))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import petriplan
 from petriplan.cli import arguments as common
-from petriplan.formats.conventions import reading_with
+from petriplan.formats.conventions import conventions, reading_with
 from petriplan.net.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,11 +41,16 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options that settle what its files leave open."""
 
     @wraps(command)
-    def settled(encoding: str | None, dates: str | None, decimal: str | None, **arguments: Any) -> None:
-        with reading_with(encoding, dates, decimal):
+    def settled(**arguments: Any) -> None:
+        with reading_with(**{name: arguments.pop(name) for name in options}):
             command(**arguments)
 
-    options = {"encoding": common.Encoding, "dates": common.Dates, "decimal": common.DecimalMark}
+    options = {
+        "encoding": common.Encoding,
+        "dates": common.Dates,
+        "decimal": common.DecimalMark,
+        "timing": common.Timing,
+    }
     own = inspect.signature(command, eval_str=True).parameters.values()
     added = [
         inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=a) for n, a in options.items()
@@ -68,6 +73,8 @@ def load(target: str, reading: Reading, db: str | None, *, records: bool = False
         return Loaded(net, petriplan.Store(db) if db and records else None)
     if reading.cycle_time or reading.stations:
         raise InputError(f"{target}: there is no such file, and --cycle-time and --stations are for files")
+    if conventions().timing:
+        raise InputError(f"{target}: there is no such file, and --timing is for PNML files")
     store = existing_store(db)
     if store is None or (target not in store.names() and Path(target).suffix):
         raise InputError(f"{target}: there is no such file, and no stored net of that name")

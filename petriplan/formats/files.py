@@ -60,16 +60,22 @@ def _decode(data: bytes, path: PathLike, only_numbers: bool) -> str:
         return data.decode(encoding or "utf-8", "replace" if only_numbers else "strict")
     except UnicodeDecodeError as error:
         where = f"{path}:{data.count(10, 0, error.start) + 1}"
-        if (
-            encoding
-            or _NOT_WESTERN.search(data)
-            or data[: error.start].decode("utf-8").encode("ascii", "ignore") != data[: error.start]
-        ):
+        if encoding or _NOT_WESTERN.search(data) or not data.decode("utf-8", "ignore").isascii():
             advice = "Save it as UTF-8, or name its code page with --encoding"
             raise InputError(f"{where}: this is not {(encoding or 'utf-8').upper()} text. {advice}") from None
     message = f"{where}: this is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding"
     warn(message, InputWarning, stacklevel=2)
     return data.decode("cp1252")
+
+
+def check_path(path: PathLike, what: str, *endings: str) -> None:
+    """That a file of this kind can be written there."""
+    if Path(path).suffix.lower() not in endings:
+        raise InputError(
+            f"{path}: {what} is written as {' or '.join(filter(None, [', '.join(endings[:-1]), endings[-1]]))}"
+        )
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
 
 
 @contextmanager

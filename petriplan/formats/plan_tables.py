@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from petriplan.formats.files import PathLike, write_text
+from petriplan.formats.files import PathLike, check_path, write_text
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.formats.tables import csv_text
 from petriplan.formats.workbook import write_workbook
@@ -16,16 +16,9 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 
 
-def check_plan_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".csv", ".xlsx", ".json"):
-        raise InputError(f"{path}: a plan is written as .csv, .xlsx or .json")
-    if not Path(path).parent.is_dir():
-        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
-
-
 def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
     """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with a work list for each resource and person."""
-    check_plan_path(path)
+    check_path(path, "a plan", ".csv", ".xlsx", ".json")
     verdict, ending = verify(net, plan := tuple(plan)), Path(path).suffix.lower()
     if not verdict:
         raise InputError(f"cannot write an invalid plan: {verdict.errors[0]}")

@@ -91,6 +91,12 @@ class Net:
             raise InputError(f"net {self.name!r} has no start date")
         return self.clock.date_of(time, self.unit)
 
+    def _repr_svg_(self) -> str | None:
+        """For Jupyter."""
+        from petriplan.report.drawing import to_svg
+
+        return to_svg(self)
+
     def places_of(self, kind: Kind) -> list[Place]:
         return [place for place in self.places if place.kind == kind]
 

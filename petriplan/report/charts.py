@@ -18,14 +18,17 @@ def plot(result: Result, path: PathLike) -> None:
     """Draw a result as its template does or, where there is no such picture, as a Gantt chart."""
     if result.plan is None:
         raise InputError("there is no plan to draw")
-    problem = problem_of(result.net)
-    chart = problem.chart(result.answer) if isinstance(problem, BuiltIn) and result.answer else None
-    if chart is None:
+    if (chart := chart_of(result)) is None:
         gantt(result.net, result.plan, path)
     elif isinstance(chart, Bars):
         _draw_bars(chart, path)
     else:
         _draw_curves(chart, path)
+
+
+def chart_of(result: Result) -> Bars | Curves | None:
+    problem = problem_of(result.net)
+    return problem.chart(result.answer) if isinstance(problem, BuiltIn) and result.answer else None
 
 
 def _draw_bars(chart: Bars, path: PathLike) -> None:

@@ -1,13 +1,13 @@
 """What all pictures share. They are drawn without pyplot, so they need no screen and leave no global state."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings, filterwarnings
 
-from petriplan.formats.files import PathLike, replacing
-from petriplan.net.errors import InputError
+from petriplan.formats.files import PathLike, check_path, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,10 +24,14 @@ _STYLE: dict[Any, Any] = {
 
 
 def check_picture_path(path: PathLike) -> None:
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a picture is written as .png, .svg or .pdf")
-    if not Path(path).parent.is_dir():
-        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
+    check_path(path, "a picture", ".png", ".svg", ".pdf")
+
+
+def svg_of(draw: Callable[[Path], None]) -> str:
+    with TemporaryDirectory() as folder:
+        draw(path := Path(folder, "picture.svg"))
+        svg = path.read_text(encoding="utf-8")
+    return svg[svg.index("<svg") :]
 
 
 @contextmanager

@@ -28,7 +28,7 @@ from petriplan.simulate.shop.trials import run_trials
 from petriplan.simulate.simulator import Simulator
 
 _ONE_AT_A_TIME = RLock()
-NOTICE = "Compiling the search kernels. This happens once, takes some seconds, and is not part of the time limit."
+NOTICE = "Compiling kernels. This happens once, takes some seconds, and is not part of the time limit."
 
 
 def notify(message: str) -> None:

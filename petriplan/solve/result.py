@@ -54,6 +54,13 @@ class Result:
     def seconds_to_best(self) -> float | None:
         return self.history[-1][0] if self.history else None
 
+    def _repr_svg_(self) -> str | None:
+        """For Jupyter."""
+        from petriplan.report.charts import plot
+        from petriplan.report.figures import svg_of
+
+        return None if self.plan is None else svg_of(lambda path: plot(self, path))
+
     def to_frame(self) -> Any:
         """The plan as a pandas DataFrame."""
         from petriplan.formats.plan_tables import to_frame

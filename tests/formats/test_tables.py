@@ -14,7 +14,7 @@ from tests.random_nets import nets
 from tests.shop_cases import SHOP_CASES
 from tests.support import AWKWARD, MODELS, awkward_net
 
-every_format = pytest.mark.parametrize("name", ["net.xlsx", "net.json", "net"])
+every_format = pytest.mark.parametrize("name", ["net.xlsx", "net.json", "net", "net.pnml"])
 ROUTING = "step,inputs,output,duration,resource\ncut,log,board,3:30,saw\n"
 ORDERS = "order,product,due\nGröße,board,2027-04-03 14:30\n"
 
@@ -171,6 +171,15 @@ def test_what_is_not_read_is_said(tmp_path):
         shop(tmp_path, orders="order,product,customer\na,board,b\n")
     with pytest.raises(InputError, match="row 2: '5' stands under no heading"):
         shop(tmp_path, "step,output,duration\ncut,board,3,5\n")
+
+
+def test_what_would_be_misread_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 3, column resource: 'Saw' looks like 'saw'"):
+        shop(tmp_path, ROUTING + "trim,log,board,1,Saw\n")
+    with pytest.raises(InputError, match="46480 may be a spreadsheet's number of a day"):
+        shop(tmp_path, orders="order,product,due\na,board,46480\n")
+    with pytest.raises(InputError, match=r"orders\.csv: this file is empty"):
+        shop(tmp_path, orders="")
 
 
 def test_a_step_on_either_of_two_machines(tmp_path):

@@ -1,5 +1,6 @@
 """Tables to a net. Every faulty cell is reported, and a fault in the net is traced back to its row."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
@@ -164,6 +165,10 @@ class _Assembler:
     def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
         if self.clock is None and is_date(text):
             raise InputError("a date needs a start date for the net, in the column starts_at of the table nets")
+        if self.clock and self.unit in ("h", "d") and re.fullmatch(r"[3-7]\d{4}(\.\d+)?", text):
+            raise InputError(
+                f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{self.unit}"
+            )
         return not_negative(to_moment(text, self.unit, self.clock, end_of_day=end_of_day))
 
     def _closing(self, text: str) -> Fraction:

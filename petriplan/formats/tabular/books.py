@@ -53,6 +53,8 @@ def read_folder(path: PathLike) -> Net:
     tables = {
         p.stem: all_rows(read_text(p), str(p)) if table_name(p.stem) in known else [] for p in table_files(folder)
     }
+    for title in (title for title, rows in tables.items() if not rows and table_name(title) in known):
+        raise InputError(f"{folder / title}.csv: this file is empty. Give it at least its header, or remove it")
     return _read(tables, str(folder), folder.resolve().name)
 
 

@@ -66,7 +66,7 @@ def find_table(rows: Sequence[Row], columns: Sequence[Column], errors: Errors) -
         return f"{header.source}: row {body[row].number}{cell}"
 
     def spell(value: Any, column: Column) -> str:
-        return _spell(value, column, header.decimal_comma, units.get(column.name, ""))
+        return spell_cell(value, column, header.decimal_comma, units.get(column.name, ""))
 
     cells = {name: [_cell(row, position) for row in body] for name, position in found.items()}
     return Sheet(cells, len(body), where, spell)
@@ -136,7 +136,7 @@ def pass_over(kind: str, name: object, expected: Collection[str], where: str, er
         warn(f"{where}: the {kind} {name!r} is not read", InputWarning, stacklevel=2)
 
 
-def _spell(value: Any, column: Column, decimal_comma: bool, unit: str) -> str:
+def spell_cell(value: Any, column: Column, decimal_comma: bool = False, unit: str = "") -> str:
     if isinstance(value, Fault):
         raise InputError(value)
     match column.kind:
@@ -152,7 +152,7 @@ def _spell(value: Any, column: Column, decimal_comma: bool, unit: str) -> str:
             return spell_hour(value)
         case "count" | "number":
             return spell_float(value) if isinstance(value, float) else str(value)
-        case "bag" if isinstance(value, str) and re.fullmatch(QUOTED, value):
+        case "bag" | "names" if isinstance(value, str) and re.fullmatch(QUOTED, value):
             return value
         case _:
             return spell_name(value)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
+from unicodedata import normalize
 
 from petriplan.formats.tabular.layout import LAYOUT, Column
 from petriplan.formats.tabular.sheets import Errors, Sheet, values
@@ -78,6 +79,17 @@ def order_tokens(orders: Sheet, errors: Errors, usual_starts: Mapping[frozenset[
     return table.sheet()
 
 
+def _check_spellings(places: Sheet, errors: Errors) -> None:
+    """A list declares nothing, so a name that is typed in another way would be another place."""
+    first: dict[str, str] = {}
+    for row, name in enumerate(places.cells.get("name", ())):
+        if name and first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name) != name:
+            other = first[normalize("NFKC", name).casefold().rstrip(".")]
+            errors.add(
+                places.where(row, None), f"{name!r} looks like {other!r}. Spell them alike, or set them further apart"
+            )
+
+
 def from_routing(lists: Mapping[str, Sheet], errors: Errors) -> dict[str, Sheet]:
     """What a step makes or an order brings is a part, unless it is also delivered. Other inputs are stock."""
     empty = Sheet({}, 0, lambda *_: "")
@@ -112,6 +124,9 @@ def from_routing(lists: Mapping[str, Sheet], errors: Errors) -> dict[str, Sheet]
                     known.add(name)
                 for table in tables:
                     table.add((routing, row, column), step, name, count)
+
+    _column(routing, "routing", "duration", errors)
+    _check_spellings(places.sheet(), errors)
 
     def spell(value: Any, column: Column) -> str:
         return str(value) if column.name == "name" else routing.spell(value, column)

@@ -6,12 +6,12 @@ from typing import Any
 
 from petriplan.formats.json_text import parse_json
 from petriplan.formats.tabular.assemble import assemble
+from petriplan.formats.tabular.headers import spell_cell
 from petriplan.formats.tabular.layout import LAYOUT, Column
 from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Errors, Sheet
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.net.numbers import to_number
 
 VERSION = 1
 
@@ -32,7 +32,7 @@ def read_json(text: str, source: str) -> Net:
     document, errors = parse_json(text, source), Errors()
     if not isinstance(document, dict) or "places" not in document:
         raise InputError(f"{source}: expected a JSON object with the tables of a net, such as 'places'")
-    if (version := document.pop("version", VERSION)) != VERSION:
+    if (version := document.pop("version", VERSION)) not in (VERSION, str(VERSION)):
         raise InputError(f"{source}: this file has the version {version!r}, from a newer petriplan")
     sheets = {}
     for table, rows in document.items():
@@ -50,7 +50,11 @@ def _sheet(table: str, rows: list[dict[str, Any]], source: str, errors: Errors) 
         return f"{source}: table {table}, row {row + 1}" + (f", column {column}" if column else "")
 
     def spell(value: Any, column: Column) -> str:
-        return str(to_number(value) if isinstance(value, float) and column.kind != "name" else value)
+        return (
+            str(value)
+            if column.kind == "name"
+            else spell_cell(value.strip() if isinstance(value, str) else value, column)
+        )
 
     cells: dict[str, list[Any]] = {column.name: [None] * len(rows) for column in LAYOUT[table]}
     for number, row in enumerate(rows):

@@ -1,0 +1,117 @@
+"""A net as a graph, laid out by Graphviz. Its library comes with pygraphviz, so no `dot` program is needed."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from petriplan.formats.files import PathLike, check_path, replacing
+from petriplan.net.elements import Place, Transition
+from petriplan.net.errors import InputError, unknown
+from petriplan.net.model import Net
+from petriplan.net.numbers import time_text
+from petriplan.plan.model import Firing
+
+MOST_NODES = 2000
+LAYERED_ARCS = 1500
+"""With more arcs, a layout in layers takes minutes, and one by forces takes its place."""
+PIXELS = 6000
+_LOOKS = {
+    "part": 'shape=ellipse fillcolor="#ffffff"',
+    "stock": 'shape=cylinder fillcolor="#fdeeb0"',
+    "resource": 'shape=ellipse peripheries=2 fillcolor="#b9dcf5"',
+}
+ROUTE, FADED = "#c62828", "#b8b8b8"
+
+
+def draw(
+    net: Net, path: PathLike, *, plan: Iterable[Firing] | None = None, order: str | None = None, fold: bool = False
+) -> None:
+    """Write the net as `.svg`, `.png` or `.dot`, with the route of a plan, or of one order in it, in red.
+
+    `fold` names the resources that a step uses in its box, in place of their arcs.
+    """
+    check_path(path, "a drawing", ".svg", ".png", ".dot")
+    ending = Path(path).suffix.lower()[1:]
+    if order is not None and (plan is None or order not in net._order):
+        raise InputError("the route of an order needs a plan" if plan is None else unknown("order", order, net._order))
+    route = None if plan is None else Counter(f.transition for f in plan if order in (None, f.order))
+    for name in (name for name in route or () if name not in net.transition):
+        raise InputError(f"the plan has an {unknown('transition', name, net.transition)}")
+    dot = to_dot(net, route, fold)
+    content = dot.encode() if ending == "dot" else laid_out(net, dot, ending)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def laid_out(net: Net, dot: str, ending: str) -> bytes:
+    from pygraphviz import AGraph
+
+    if (nodes := len(net.places) + len(net.transitions)) > MOST_NODES:
+        raise InputError(f"net {net.name!r} has {nodes:,} nodes, and {MOST_NODES:,} can be drawn. Write it as .dot")
+    graph = AGraph(string=dot)
+    if ending == "png":
+        graph.graph_attr.update(dpi=110, size=PIXELS / 110)
+    return bytes(graph.draw(format=ending, prog="dot" if graph.number_of_edges() <= LAYERED_ARCS else "neato"))
+
+
+def to_svg(net: Net, *, counters: bool = False) -> str | None:
+    """For a page: folded if the net is large, and None if it is too large to take in."""
+    if (
+        len(net.places) + len(net.transitions) > MOST_NODES // 4
+        or sum(len(t.places) for t in net.transitions) > LAYERED_ARCS
+    ):
+        return None
+    svg = laid_out(net, to_dot(net, None, fold=len(net.transitions) > 6, counters=counters), "svg").decode()
+    return svg[svg.index("<svg") :]
+
+
+def to_dot(net: Net, route: Counter[str] | None, fold: bool, counters: bool = False) -> str:
+    """Nodes have the ids p0, p1, t0 and so on. With `counters`, a place's last line is always its tokens."""
+    ids = {place.name: f"p{number}" for number, place in enumerate(net.places)}
+    visited = {name for step in route or () for name in net.transition[step].places}
+    lines = [
+        "graph [rankdir=LR nodesep=0.2 ranksep=0.35 pad=0.1]",
+        'node [style=filled fontname=Helvetica fontsize=11 color="#444444" margin="0.09,0.04"]',
+        'edge [fontname=Helvetica fontsize=10 color="#444444" arrowsize=0.7]',
+    ]
+    for place in net.places:
+        node, look = ids[place.name], _LOOKS[place.kind] + _emphasis(route, place.name in visited)
+        lines.append(f"{node} [id={node} label={_place_label(net, place, counters)} {look}]")
+    for number, transition in enumerate(net.transitions):
+        lines += _transition(net, transition, f"t{number}", ids, route, fold)
+    return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+
+
+def _label(*lines: str) -> str:
+    """Text that Graphviz shows as it is."""
+    shown = ("".join(c if c.isprintable() else repr(c)[1:-1] for c in line[:200]) for line in lines if line)
+    return (
+        '"' + "\\n".join(line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in shown) + '"'
+    )
+
+
+def _emphasis(route: Counter[str] | None, is_on: bool) -> str:
+    return "" if route is None else f' color="{ROUTE}" penwidth=2' if is_on else f' color="{FADED}" fontcolor="#909090"'
+
+
+def _place_label(net: Net, place: Place, counters: bool) -> str:
+    tokens = place.tokens + sum(order.start.get(place.name, 0) for order in net.orders)
+    limit = "" if place.capacity is None else f"at most {place.capacity}"
+    return _label(place.name, limit, f"\u25cf {tokens}" if tokens or counters else "")
+
+
+def _transition(
+    net: Net, step: Transition, node: str, ids: dict[str, str], route: Counter[str] | None, fold: bool
+) -> Iterator[str]:
+    used = {p: n for p, n in step.requirements.items() if net.place[p].kind == "resource" and step.results.get(p) == n}
+    takes = time_text(step.duration, net.unit) + f" {net.unit}" if step.duration else ""
+    uses = " + ".join(f"{count} {name}" if count > 1 else name for name, count in used.items()) if fold else ""
+    times = f"\u00d7 {route[step.name]}" if route and route[step.name] > 1 else ""
+    look = _emphasis(route, bool(route and route[step.name]))
+    yield f'{node} [id={node} shape=box fillcolor="#ececec" label={_label(step.name, takes, uses, times)}{look}]'
+    arcs = [(ids[p], node, n, "") for p, n in step.requirements.items() if p not in used]
+    arcs += [(node, ids[p], n, "") for p, n in step.results.items() if p not in used]
+    arcs += [(ids[p], node, n, " style=dashed arrowhead=odot") for p, n in step.needs.items()]
+    arcs += [(ids[p], node, n, ' dir=both color="#5b9bd0" weight=0') for p, n in used.items() if not fold]
+    for source, target, weight, style in arcs:
+        yield f'{source} -> {target} [label="{weight if weight > 1 else ""}"{look}{style}]'

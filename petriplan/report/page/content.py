@@ -1,0 +1,86 @@
+"""What the page shows of a plan, as JSON data. A time is a number on the charts' axis."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import UTC
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+from petriplan.net.model import Net
+from petriplan.plan.model import Plan
+from petriplan.plan.shop_rules import changes
+from petriplan.plan.verify import Verdict
+from petriplan.report.gantt import PALETTE
+from petriplan.report.lanes import closed_times, lanes
+
+Changes = dict[str, Counter[Fraction]]
+ZERO = Fraction(0)
+
+
+def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
+    def x(time: Fraction | None) -> float | None:
+        """With a start date, milliseconds on the local clock."""
+        if time is None or net.clock is None:
+            return None if time is None else float(time)
+        return net.date_of(min(time, horizon)).replace(tzinfo=UTC).timestamp() * 1000
+
+    def series(changed: Counter[Fraction]) -> list[list[Any]]:
+        times = sorted({ZERO, *changed})
+        return [[x(time) for time in times], list(accumulate(changed[time] for time in times))]
+
+    end = max([verdict.metrics["makespan"], *verdict.completions.values()])
+    horizon, work, number = 10 * end + 1, lanes(net, plan), {id(firing): n for n, firing in enumerate(plan)}
+    tokens, running, in_use = _changes(net, plan, verdict.completions)
+    setups = (change for change in changes(net, plan) if change.duration and change.unit in work)
+    return {
+        "dated": net.clock is not None,
+        "axis": net.clock.zone if net.clock else f"time ({net.unit})",
+        "span": [x(ZERO), x(end or Fraction(1))],
+        "now": x(net.now),
+        "palette": PALETTE,
+        "firings": [[f.transition, f.order, x(f.start), x(f.end), f.by] for f in plan],
+        "lanes": [
+            {
+                "name": name,
+                "bars": [[number[id(bar.firing)], x(bar.until)] for bar in bars],
+                "closed": [[x(begin), x(until)] for begin, until in closed_times(net, name, end * Fraction(5, 4))],
+            }
+            for name, bars in work.items()
+        ],
+        "changeovers": [[c.unit, x(c.before.end), x(min(c.ready(net), c.after.start))] for c in setups],
+        "supplies": [[supply.place, x(supply.time), supply.count] for supply in net.supplies],
+        "orders": [[o.name, x(o.due), x(o.deadline), x(verdict.completions[o.name])] for o in net.orders],
+        "places": [{"name": p.name, "kind": p.kind, "tokens": series(tokens[p.name])} for p in net.places],
+        "running": [[n, series(running[t.name])] for n, t in enumerate(net.transitions) if t.name in running],
+        "resources": [
+            {"name": p.name, "share": float(verdict.metrics[f"utilisation({p.name})"]), "use": series(in_use[p.name])}
+            | {"count": max(p.tokens, int(verdict.metrics[f"peak({p.name})"]))}
+            for p in net.places_of("resource")
+        ],
+    }
+
+
+def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple[Changes, Changes, Changes]:
+    """Over time: the tokens of each place over all orders, each transition's firings, and each resource's use."""
+    tokens: Changes = defaultdict(Counter, {place.name: Counter({ZERO: place.tokens}) for place in net.places})
+    running: Changes = defaultdict(Counter)
+    in_use: Changes = defaultdict(Counter)
+    left = {order.name: Counter(order.start) for order in net.orders}
+    for supply in net.supplies:
+        tokens[supply.place][supply.time] += supply.count
+    for firing in plan:
+        step = net.transition[firing.transition]
+        for bag, time, sign in ((step.requirements, firing.start, -1), (step.results, firing.end, 1)):
+            running[step.name][time] -= sign
+            for name, count in bag.items():
+                tokens[name][time] += sign * count
+                in_use[name][time] -= sign * count
+                if firing.order is not None and net.place[name].kind == "part":
+                    left[firing.order][name] += sign * count
+    for order in net.orders:
+        for name, count in order.start.items():
+            tokens[name][order.release] += count
+        for name, count in left[order.name].items():
+            tokens[name][completions[order.name]] -= count
+    return tokens, running, in_use
