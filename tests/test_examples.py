@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shlex
 
 import pytest
 
@@ -33,6 +34,35 @@ def test_program_in_the_docs(text, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(text, {})
     assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text()], ids=lambda page: page.stem
+)
+def test_commands_in_the_docs(page, cli, tmp_path):
+    """In turn, in one folder. A budget of evaluations takes the place of the seconds that a search would get."""
+    (tmp_path / "models").symlink_to(MODELS)
+    for text, name in re.findall(r"```petri\n(net (\w+)\n.*?)```", page.read_text(), re.DOTALL):
+        (tmp_path / f"{name}.petri").write_text(text)
+    for line in re.findall(r"^\$ petriplan (.*)", page.read_text(), re.MULTILINE):
+        searches = line.split()[0] in ("solve", "compare", "sweep", "replan")
+        status, _, err = cli(*shlex.split(line), *["--evaluations", 1500] * searches)
+        assert status == 0, (line, err)
+
+
+def test_the_tutorial_tells_its_results():
+    net = petriplan.parse(re.search(r"```petri\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[1])
+    results = [result for _, result in petriplan.sweep(net, "fitter", [2, 3, 4], "cp", time_limit=60).points]
+    assert [(result.status, result.objective) for result in results] == [
+        ("optimal", 0.75),
+        ("optimal", 0.5),
+        ("optimal", 0.5),
+    ]
+
+
+def test_the_python_page_names_the_whole_api():
+    page = (ROOT / "docs/python.md").read_text()
+    assert [name for name in petriplan.__all__ if f"`{name}`" not in page and name != "__version__"] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

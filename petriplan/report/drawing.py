@@ -14,6 +14,8 @@ from petriplan.plan.model import Firing
 MOST_NODES = 2000
 LAYERED_ARCS = 1500
 """With more arcs, a layout in layers takes minutes, and one by forces takes its place."""
+ABREAST = 8
+"""Places without arcs are lined up in rows of so many."""
 PIXELS = 6000
 _LOOKS = {
     "part": 'shape=ellipse fillcolor="#ffffff"',
@@ -79,6 +81,9 @@ def to_dot(net: Net, route: Counter[str] | None, fold: bool, counters: bool = Fa
         lines.append(f"{node} [id={node} label={_place_label(net, place, counters)} {look}]")
     for number, transition in enumerate(net.transitions):
         lines += _transition(net, transition, f"t{number}", ids, route, fold)
+    joined = {name for step in net.transitions for name in step.places if not (fold and name in _used(net, step))}
+    loose = [node for name, node in ids.items() if name not in joined]
+    lines += [f"{' -> '.join(loose[n : n + ABREAST])} [style=invis]" for n in range(0, len(loose) - 1, ABREAST)]
     return "digraph net {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
 
 
@@ -100,10 +105,14 @@ def _place_label(net: Net, place: Place, counters: bool) -> str:
     return _label(place.name, limit, f"\u25cf {tokens}" if tokens or counters else "")
 
 
+def _used(net: Net, step: Transition) -> dict[str, int]:
+    return {p: n for p, n in step.requirements.items() if net.place[p].kind == "resource" and step.results.get(p) == n}
+
+
 def _transition(
     net: Net, step: Transition, node: str, ids: dict[str, str], route: Counter[str] | None, fold: bool
 ) -> Iterator[str]:
-    used = {p: n for p, n in step.requirements.items() if net.place[p].kind == "resource" and step.results.get(p) == n}
+    used = _used(net, step)
     takes = time_text(step.duration, net.unit) + f" {net.unit}" if step.duration else ""
     uses = " + ".join(f"{count} {name}" if count > 1 else name for name, count in used.items()) if fold else ""
     times = f"\u00d7 {route[step.name]}" if route and route[step.name] > 1 else ""

@@ -140,7 +140,7 @@ function drawGantt() {
   }
   for (const lane of byOrder ? [] : plan.lanes) {
     const y = row("l", lane.name);
-    lane.closed.forEach(([begin, end]) => closed.push([y, begin, end, "rgba(232, 232, 232, 0.8)"]));
+    lane.closed.forEach(([begin, end]) => closed.push([y, begin, end, "rgba(226, 226, 226, 0.62)"]));
     for (const [number, until] of lane.bars) {
       const firing = plan.firings[number];
       work.push(bar(y, firing, plain([firing[1], firing[0]].filter(Boolean).join(" "))));
