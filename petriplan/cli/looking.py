@@ -49,7 +49,7 @@ def draw(
     db: common.Database = None,
 ) -> None:
     """Draw the net as .svg, .png or .dot, with a plan's route if one is given. [default: net.svg]"""
-    plan, out = _plan_and_out(files, out, "net.svg")
+    target, plan, out = _sorted_out(target, run, files or [], out, "net.svg")
     loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db)
     petriplan.draw(loaded.net, out, plan=firings, order=order, fold=fold)
     print(f"Wrote {out}.")
@@ -71,7 +71,7 @@ def report(
     db: common.Database = None,
 ) -> None:
     """Write one HTML page about a plan, which is found first unless it is given. [default: report.html]"""
-    plan, out = _plan_and_out(files, out, "report.html")
+    target, plan, out = _sorted_out(target, run, files or [], out, "report.html")
     check_path(out, "a report", ".html")
     loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db, records=plan is None)
     net, planned = loaded.net.with_objective(objective) if objective else loaded.net, True
@@ -92,9 +92,14 @@ def report(
         raise Exit(1)
 
 
-def _plan_and_out(files: list[Path] | None, out: Path | None, default: str) -> tuple[Path | None, Path]:
-    plans = [path for path in files or () if path.suffix.lower() == ".json"]
-    outs = [path for path in (*(files or ()), out) if path and path not in plans]
-    if len(plans) > 1 or len(outs) > 1:
-        raise InputError("name at most one plan, as .json, and one file to write")
-    return next(iter(plans), None), next(iter(outs), Path(default))
+def _sorted_out(
+    target: str | None, run: int | None, files: list[Path], out: Path | None, default: str
+) -> tuple[str | None, Path | None, Path]:
+    """The target, the plan and the file to write. A stored run needs no target, so its first argument is a file."""
+    if run is not None and target is not None:
+        target, files = None, [Path(target), *files]
+    plans = [path for path in files if path.suffix.lower() == ".json"]
+    outs = [path for path in (*files, out) if path and path not in plans]
+    if len(plans) + (run is not None) > 1 or len(outs) > 1:
+        raise InputError("name at most one plan, as .json or with --run, and one file to write")
+    return target, next(iter(plans), None), next(iter(outs), Path(default))
