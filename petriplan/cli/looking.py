@@ -97,7 +97,7 @@ def _sorted_out(
 ) -> tuple[str | None, Path | None, Path]:
     """The target, the plan and the file to write. A stored run needs no target, so its first argument is a file."""
     if run is not None and target is not None:
-        target, files = None, [Path(target), *files]
+        files, target = [Path(target), *files], None
     plans = [path for path in files if path.suffix.lower() == ".json"]
     outs = [path for path in (*files, out) if path and path not in plans]
     if len(plans) + (run is not None) > 1 or len(outs) > 1:
