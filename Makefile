@@ -11,7 +11,7 @@ demo: .venv/.installed
 	@echo "Open out/report.html in a browser."
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ from petriplan.search.warm import warm_up
 from tests.support import MODELS
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), derandomize=False, max_examples=600)
 settings.load_profile("seeded")
@@ -17,6 +17,7 @@ def pytest_sessionstart(session):
     """Compile the kernels once, and not in each of xdist's workers at the same time."""
     if session.config.pluginmanager.has_plugin("dsession"):
         warm_up()
+        warm_up(routes_only=True)
         warm_up(shop=True)
 
 

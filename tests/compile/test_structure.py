@@ -44,5 +44,5 @@ def test_routes_are_not_enumerated():
 
 
 def test_times_too_fine_for_whole_numbers_are_refused():
-    with pytest.raises(InputError, match="too wide to compute exactly"):
+    with pytest.raises(InputError, match="limit on the integer range"):
         solve(parse("part a\ntransition t: -> a takes 0.00000000000001\norder o: a release 1000"))

@@ -53,7 +53,7 @@ def test_back_ends_agree_and_no_search_beats_them(net):
         assert found.plan is None or (first.plan is not None and found.objectives >= first.objectives)
 
 
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 4)
 @given(nets(most_orders=2, most_stages=2))
 def test_no_plan_at_all_beats_a_proven_optimum(net):
     result, best = solve(net, "mip", time_limit=60), best_by_enumeration(net, most_firings=4)

@@ -1,3 +1,6 @@
+import json
+import re
+from base64 import b64decode
 from xml.etree import ElementTree
 
 import pytest
@@ -37,6 +40,14 @@ def test_the_command_writes_each_format(cli, tmp_path):
         assert cli("draw", MODELS / "repair.pnml", name)[0] == 0
         assert (tmp_path / name).read_bytes().startswith(start)
     assert cli("draw", MODELS / "repair.pnml", "-o", "n.gif")[0] == 2
+
+
+def test_the_report_of_a_template_has_its_picture_and_answer(cli, tmp_path):
+    assert cli("solve", MODELS / "line_balancing.alb", "--export", "plan.json")[0] == 0
+    assert cli("report", MODELS / "line_balancing.alb", "plan.json")[0] == 0
+    data = json.loads(re.search('application/json">(.*?)</script>', (tmp_path / "report.html").read_text())[1])
+    assert "station" in b64decode(data["picture"].partition(",")[2]).decode()
+    assert "stations" in data["answer"]
 
 
 def test_a_result_shows_itself_in_jupyter(milling):

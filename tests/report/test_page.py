@@ -51,9 +51,9 @@ def hover_over_a_bar(page):
     return page.locator("#gantt .hovertext").text_content()
 
 
-def test_the_slider_replays_the_marking_and_names_stay_text(opened):
+def test_the_slider_replays_the_marking_and_names_stay_text_in_a_comparison(opened):
     name = "</script><b>x"
-    with opened(solve(awkward_net(name), evaluations=5)) as page:
+    with opened(compare(awkward_net(name), ["greedy", "blind"], evaluations=5)) as page:
         assert (page.title(), page.inner_text("h1")) == (name, name)
         assert page.inner_text("#marking") == f"{name}1: 1"
         before = page.locator("#gantt .cursor").bounding_box()["x"]
@@ -63,6 +63,8 @@ def test_the_slider_replays_the_marking_and_names_stay_text(opened):
         assert page.locator("#t0.running").count() == 1
         assert page.locator("#gantt .cursor").bounding_box()["x"] > before
         assert hover_over_a_bar(page).startswith(f"{name}order {name}by {name}2")
+        assert page.locator("#summaries td:first-child").all_text_contents() == [name, name]
+        assert page.locator("#curves .legendtext").all_text_contents() == ["greedy", "blind"]
         assert page.locator("main b").count() == 0
 
 
@@ -88,13 +90,6 @@ def test_dates_closed_times_rows_and_zoom(opened):
         )
         page.check("[value=order]")
         page.wait_for_selector("#gantt .ytick:has-text('o30')")
-
-
-def test_a_comparison_and_a_templates_picture(opened):
-    with opened(compare(read(MODELS / "line_balancing.alb"), ["greedy", "threshold"], evaluations=200)) as page:
-        assert page.locator("#summaries tr").count() == 3
-        assert page.locator("#curves .legendtext").all_text_contents() == ["greedy", "threshold"]
-        assert page.evaluate("byId('picture').naturalWidth") > 0
 
 
 def test_two_thousand_firings(opened):

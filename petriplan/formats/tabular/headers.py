@@ -152,7 +152,7 @@ def spell_cell(value: Any, column: Column, decimal_comma: bool = False, unit: st
             return spell_hour(value)
         case "count" | "number":
             return spell_float(value) if isinstance(value, float) else str(value)
-        case "bag" | "names" if isinstance(value, str) and re.fullmatch(QUOTED, value):
+        case "bag" if isinstance(value, str) and re.fullmatch(QUOTED, value):
             return value
         case _:
             return spell_name(value)

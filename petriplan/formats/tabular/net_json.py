@@ -52,7 +52,7 @@ def _sheet(table: str, rows: list[dict[str, Any]], source: str, errors: Errors) 
     def spell(value: Any, column: Column) -> str:
         return (
             str(value)
-            if column.kind == "name"
+            if column.kind in ("name", "names")
             else spell_cell(value.strip() if isinstance(value, str) else value, column)
         )
 
