@@ -116,9 +116,9 @@ def _worked(
     def second(day: date, minutes: int) -> int:
         return clock.seconds(datetime(day.year, day.month, day.day) + timedelta(minutes=minutes))
 
+    if not patterns:
+        yield from ((second(day, 0), second(day, 1440), -tokens) for day in days_off if day < date.max)
     for day in (clock.start.date() + timedelta(days) for days in range(-1, 7 * WEEKS)):
-        if day in days_off and not patterns:
-            yield second(day, 0), second(day, 1440), -tokens
         for days, begin, end, count in () if day in days_off else patterns:
             if day.weekday() in days:
                 first = second(day, begin)

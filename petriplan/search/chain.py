@@ -147,7 +147,8 @@ class Chain:
         """Press harder on missed deadlines while they are missed, and ease off while they are met."""
         if self.simulator.has_hard_times:
             penalty = self.control["penalty"] * (0.7 if self.control["valid"] else 1.5)
-            self.control["penalty"] = np.clip(penalty, self._base_penalty / 20, self._base_penalty * 1e4)
+            least = 5 if self.race.net.shop else 1 / 20  # A broken rule of a shop is seldom mended by small moves.
+            self.control["penalty"] = np.clip(penalty, self._base_penalty * least, self._base_penalty * 1e4)
             self.control["energy"] = inf
 
 

@@ -11,6 +11,7 @@ from math import inf
 
 from petriplan.search.chain import Chain, chains
 from petriplan.search.race import Race
+from petriplan.search.steering import Steering
 
 FIRST_ACCEPTANCES = (0.01, 0.1, 0.03)
 """Rounds take these in turn. The cool one refines the best plan, and the others begin on random routes."""
@@ -38,11 +39,13 @@ def _round(chain: Chain, length: int, acceptance: float, between_slices: Callabl
     race, first, began = chain.race, chain.evaluations, chain.race.seconds
     length = int(min(length, chain.allowance - first))
     seconds = race.seconds_left if chain.allowance == inf else inf
-    level, done = 0.05, 0.0
+    level, done, steering = 0.05, 0.0, Steering(chain) if race.net.shop else None
     while done < 1 and chain.active:
         chain.aim(level, acceptance * (LAST_ACCEPTANCE / acceptance) ** done)
         chain.advance(min(chain.slice, length // 20 + 1))
         chain.adapt_penalty()
+        if steering:
+            steering.steer(done)
         between_slices(chain)
         level = min(max(float(chain.control["threshold"]), 1e-6), 1e6)
         done = max((chain.evaluations - first) / length, (race.seconds - began) / max(seconds, 1e-9))

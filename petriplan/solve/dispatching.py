@@ -9,6 +9,7 @@ from petriplan.compile.unfold import compile_net
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
 from petriplan.plan.verify import verify
+from petriplan.search.quick import without_waiting
 from petriplan.search.warm import warm_up
 from petriplan.simulate.dispatch import LOOK_AHEAD, RULES
 from petriplan.simulate.shop.simulator import simulator_for
@@ -30,9 +31,13 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     choices = simulator.routes()
     simulator.dispatch(choices, rule, LOOK_AHEAD)
     choices.leeways[:] = ANY_LEEWAY
+    if compiled.shop.stays and simulator.play(choices) is None:
+        without_waiting(simulator, choices)
     plan = to_plan(compiled, simulator.schedule(choices))
     common: dict[str, Any] = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):
         return with_answer(Result(status="feasible", **common, **plan_fields(plan, verdict)))
-    reason = f"dead end after {len(plan)} firings: {simulator.waiting(choices) or verdict.errors[0]}"
+    waiting = simulator.waiting(choices)
+    ending = "the rule's plan is invalid" if compiled.shop and not waiting else f"dead end after {len(plan)} firings"
+    reason = f"{ending}: {waiting or verdict.errors[0]}"
     return Result(status="unknown", notes=(reason,), **common)

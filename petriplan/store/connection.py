@@ -1,11 +1,12 @@
 """Open a database, and bring its tables up to date."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, text
+from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, inspect, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from petriplan.net.errors import InputError
@@ -34,10 +35,27 @@ def open_engine(url: URL) -> Engine:
     with transaction(engine, writes=False) as connection:
         current = _is_current(connection)
     if not current:
-        with transaction(engine, writes=True) as connection:
-            if not _is_current(connection):
-                _migrate(connection)
+        try:
+            _migrate(engine)
+        except InputError as error:
+            if not sqlite or "readonly" not in str(error):
+                raise
+            return _migrated_copy(engine)
     return engine
+
+
+def _migrated_copy(engine: Engine) -> Engine:
+    """An older SQLite file that cannot be written is brought up to date in memory, and stays read-only."""
+    memory = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+    with engine.connect() as connection:
+        original: Any = connection.connection.driver_connection
+        original.backup(memory)
+    engine.dispose()
+    copy = create_engine(engine.url, creator=lambda: memory, poolclass=StaticPool)
+    event.listen(copy, "begin", _begin)
+    _migrate(copy)
+    memory.execute("PRAGMA query_only = ON")
+    return copy
 
 
 @contextmanager
@@ -76,10 +94,12 @@ def _is_current(connection: Connection) -> bool:
     return bool(revision == REVISIONS[-1])
 
 
-def _migrate(connection: Connection) -> None:
+def _migrate(engine: Engine) -> None:
     from alembic import command
     from alembic.config import Config
 
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    with transaction(engine, writes=True) as connection:
+        if not _is_current(connection):  # Another process may have come first.
+            config = Config(attributes={"connection": connection})
+            config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+            command.upgrade(config, "head")

@@ -105,5 +105,14 @@ def test_a_database_of_version_1_opens_whole(tmp_path, milling):
         assert store.record(plain) == 3
 
 
+def test_a_read_only_database_of_version_1_opens_and_stays_as_it_is(tmp_path, milling):
+    path = shutil.copy(fixture := ROOT / "tests/store/fixtures/version_1.db", tmp_path / "old.db")
+    with Store(f"sqlite:///file:{path}?mode=ro&uri=true") as store:
+        assert store.load("milling_table") == milling
+        with pytest.raises(InputError, match="readonly"):
+            store.save(milling)
+    assert path.read_bytes() == fixture.read_bytes()
+
+
 def test_the_schema_folder_is_current():
     assert {name: (ROOT / "schema" / name).read_text() for name in schema_files()} == schema_files()
