@@ -15,6 +15,13 @@ const rounded = (number) => number.toLocaleString("en", { maximumFractionDigits:
 const onAxis = (x) => (plan.dated ? new Date(x).toISOString().slice(0, 23) : x);
 const inWords = (x) => (plan.dated ? new Date(x).toUTCString().slice(0, 22) : rounded(x));
 
+// Plotly shortens a date to as little as its day.
+function fromAxis(x) {
+  if (!plan.dated) return x;
+  const [day, clock = "00:00"] = x.split(/[ T]/);
+  return Date.parse(`${day}T${clock.padEnd(5, ":00")}Z`);
+}
+
 function add(parent, tag, text = "") {
   const element = parent.appendChild(document.createElement(tag));
   element.textContent = text;
@@ -87,9 +94,8 @@ function shareZoom(source) {
 }
 
 function moveCursors() {
-  const number = (x) => (plan.dated ? Date.parse(`${String(x).replace(" ", "T").padEnd(16, "T00:00".slice(String(x).length - 10))}Z`) : x);
   for (const chart of timeCharts) {
-    const [from, to] = chart.layout.xaxis.range.map(number);
+    const [from, to] = chart.layout.xaxis.range.map(fromAxis);
     const area = chart.querySelector(".nsewdrag").getBoundingClientRect();
     const frame = chart.getBoundingClientRect();
     const share = (time - from) / (to - from);
