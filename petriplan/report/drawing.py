@@ -12,8 +12,9 @@ from petriplan.net.numbers import time_text
 from petriplan.plan.model import Firing
 
 MOST_NODES = 2000
-LAYERED_ARCS = 1500
-"""With more arcs, a layout in layers takes minutes, and one by forces takes its place."""
+MOST_ARCS = 4000
+NEAT_ARCS = 200
+"""With more arcs, a neat layout can take minutes. Graphviz then tries less hard, and draws straight lines."""
 ABREAST = 8
 """Places without arcs are lined up in rows of so many."""
 PIXELS = 6000
@@ -48,20 +49,23 @@ def draw(
 def laid_out(net: Net, dot: str, ending: str) -> bytes:
     from pygraphviz import AGraph
 
-    if (nodes := len(net.places) + len(net.transitions)) > MOST_NODES:
-        raise InputError(f"net {net.name!r} has {nodes:,} nodes, and {MOST_NODES:,} can be drawn. Write it as .dot")
+    if not _fits(net, MOST_NODES, MOST_ARCS):
+        raise InputError(f"net {net.name!r} has over {MOST_NODES:,} nodes or {MOST_ARCS:,} arcs. Write it as .dot")
     graph = AGraph(string=dot)
     if ending == "png":
         graph.graph_attr.update(dpi=110, size=PIXELS / 110)
-    return bytes(graph.draw(format=ending, prog="dot" if graph.number_of_edges() <= LAYERED_ARCS else "neato"))
+    if graph.number_of_edges() > NEAT_ARCS:
+        graph.graph_attr.update(nslimit=1, nslimit1=1, mclimit=0.1, splines="line")
+    return bytes(graph.draw(format=ending, prog="dot"))
+
+
+def _fits(net: Net, nodes: int, arcs: int) -> bool:
+    return len(net.places) + len(net.transitions) <= nodes and sum(len(t.places) for t in net.transitions) <= arcs
 
 
 def to_svg(net: Net, *, counters: bool = False) -> str | None:
     """For a page: folded if the net is large, and None if it is too large to take in."""
-    if (
-        len(net.places) + len(net.transitions) > MOST_NODES // 4
-        or sum(len(t.places) for t in net.transitions) > LAYERED_ARCS
-    ):
+    if not _fits(net, MOST_NODES // 4, MOST_ARCS // 4):
         return None
     svg = laid_out(net, to_dot(net, None, fold=len(net.transitions) > 6, counters=counters), "svg").decode()
     return svg[svg.index("<svg") :]
