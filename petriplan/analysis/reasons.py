@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from petriplan.analysis.waits import Wait, Waits
-from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import require_valid
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,7 @@ class Explanation:
 
 def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     """Find what each order of a valid plan waited for, and what holds up the shop most."""
-    verdict = verify(net, plan := tuple(plan))
-    if not verdict:
-        raise InputError(f"only a valid plan can be explained: {verdict.errors[0]}")
+    verdict = require_valid(net, plan := tuple(plan), "only a valid plan can be explained")
     finder = Waits(net, plan)
     waits = {order.name: tuple(finder.of(order)) for order in net.orders}
     waiting: dict[str, float] = defaultdict(float)

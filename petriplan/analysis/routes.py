@@ -7,11 +7,10 @@ is all that the rest depends on, so equal remainders are counted once. Shared pl
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd
 from time import perf_counter
 from typing import NamedTuple
 
-from petriplan.net.elements import Order, Transition
+from petriplan.net.elements import Order, Transition, one_piece
 from petriplan.net.model import Net
 
 LONGEST = 400
@@ -45,10 +44,7 @@ _Balance = dict[tuple[bool, str], int]
 def routes_of(net: Net) -> list[Routes]:
     groups: dict[object, list[Order]] = defaultdict(list)
     for order in net.orders:
-        pieces = gcd(*order.goal.values(), *order.start.values())
-        groups[
-            tuple(frozenset((name, n // pieces) for name, n in bag.items()) for bag in (order.start, order.goal))
-        ].append(order)
+        groups[tuple(frozenset(bag.items()) for bag in one_piece(order))].append(order)
     until = perf_counter() + SECONDS
     return [_Counter(net, orders[0], until).routes(tuple(order.name for order in orders)) for orders in groups.values()]
 
@@ -68,13 +64,11 @@ class _Counter:
         self.open: set[object] = set()
 
     def routes(self, orders: tuple[str, ...]) -> Routes:
-        start, goal = self.order.start, self.order.goal
-        pieces = gcd(*goal.values(), *start.values())
-        balance = {(False, name): (start.get(name, 0) - goal.get(name, 0)) // pieces for name in (*goal, *start)}
+        start, goal = one_piece(self.order)
+        balance = {(False, name): start.get(name, 0) - goal.get(name, 0) for name in (*goal, *start)}
+        balance |= {(True, name): count for name, count in start.items() if name in self.read}
         try:
-            found = self._complete(
-                balance | {(True, name): n // pieces for name, n in start.items() if name in self.read}, {}, None
-            )
+            found = self._complete(balance, {}, None)
         except _TooManyError:
             return Routes(orders)
         count, shortest, longest = found or (0, None, None)

@@ -41,3 +41,8 @@ OneAtATime = Annotated[
 TieSupplies = Annotated[bool, Option("--tie-supplies", help="Shop rule: the n-th delivery is for the n-th order.")]
 CycleTime = Annotated[int | None, Option(help="Line balancing: minimize the stations for this cycle time.")]
 Stations = Annotated[int | None, Option(help="Line balancing: minimize the cycle time for so many stations.")]
+
+
+def listed(text: str) -> list[str]:
+    """The names in an option such as `--methods threshold,ga`."""
+    return [name.strip() for name in text.split(",") if name.strip()]

@@ -13,8 +13,8 @@ from petriplan.cli.outputs import with_reasons
 from petriplan.cli.show import headline, live_progress, show_json
 from petriplan.cli.show_analysis import show_analysis
 from petriplan.cli.targets import Reading, load, load_plan, stored_run
-from petriplan.formats.files import check_path
 from petriplan.net.errors import InputError
+from petriplan.report.figures import check_report_path
 
 Files = Annotated[list[Path] | None, Argument(metavar="[PLAN.json] [OUT]", help="A plan, and the file to write.")]
 Out = Annotated[Path | None, Option("--out", "-o", metavar="FILE", help="The file to write.")]
@@ -72,18 +72,19 @@ def report(
 ) -> None:
     """Write one HTML page about a plan, which is found first unless it is given. [default: report.html]"""
     target, plan, out = _sorted_out(target, run, files or [], out, "report.html")
-    check_path(out, "a report", ".html")
-    loaded, firings = load_plan(target, plan, run, Reading(format, cycle_time, stations), db, records=plan is None)
-    net, planned = loaded.net.with_objective(objective) if objective else loaded.net, True
+    check_report_path(out)
     if run is not None:
         petriplan.write_report(stored_run(run, db)[1], out)
-    elif firings is not None:
+        print(f"Wrote {out}.")
+        return
+    loaded, firings = load_plan(target, plan, None, Reading(format, cycle_time, stations), db, records=plan is None)
+    net, planned = loaded.net.with_objective(objective) if objective else loaded.net, True
+    if firings is not None:
         petriplan.write_report(net, out, plan=firings)
     else:
-        names = [name.strip() for name in methods.split(",") if name.strip()]
         with live_progress() as progress:
             limits: dict[str, Any] = {"time_limit": time_limit, "evaluations": evaluations, "progress": progress}
-            study = petriplan.compare(net, names, seeds=seeds, store=loaded.store, **limits)
+            study = petriplan.compare(net, common.listed(methods), seeds=seeds, store=loaded.store, **limits)
         print(*map(headline, study.results), sep="\n")
         petriplan.write_report(with_reasons(study.results[0]) if len(study.results) == 1 else study, out)
         planned = any(result.plan is not None for result in study.results)

@@ -12,8 +12,7 @@ from typer import Exit
 import petriplan
 from petriplan.cli.show import show_json, show_result
 from petriplan.cli.targets import Loaded
-from petriplan.formats.files import check_path
-from petriplan.report.figures import check_picture_path
+from petriplan.report.figures import check_picture_path, check_report_path
 
 if TYPE_CHECKING:
     from petriplan import Result
@@ -30,9 +29,11 @@ class Outputs(NamedTuple):
         """Before the solve, so that its time is not lost."""
         check_pictures(self.gantt)
         if self.export:
-            check_path(self.export, "a plan", ".csv", ".xlsx", ".json")
+            from petriplan.formats.plan_tables import check_plan_path
+
+            check_plan_path(self.export)
         if self.report:
-            check_path(self.report, "a report", ".html")
+            check_report_path(self.report)
         return self
 
     def write(self, result: Result) -> None:

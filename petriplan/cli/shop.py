@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -71,7 +72,7 @@ def replan(
 
     if save:
         petriplan.write(result.net, save)
-    deliver(loaded, result, (revision.to_json() | result.to_json()) if as_json else show, outputs)
+    deliver(loaded, result, replace(revision, result=result).to_json() if as_json else show, outputs)
 
 
 def explain(
@@ -95,9 +96,10 @@ def explain(
         if (firings := result.plan) is None:
             deliver(loaded, result, result.to_json() if as_json else None, Outputs())
     explanation = petriplan.explain(net, firings or ())
-    show_json({"net": net.name, "unit": net.unit} | explanation.to_json()) if as_json else show_explanation(
-        net, explanation, order
-    )
+    if as_json:
+        show_json({"net": net.name, "unit": net.unit} | explanation.to_json())
+    else:
+        show_explanation(net, explanation, order)
 
 
 def sweep(

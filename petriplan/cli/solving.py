@@ -160,7 +160,7 @@ def compare(
     with live_progress() as progress:
         study = petriplan.compare(
             nets,
-            [method.strip() for method in methods.split(",") if method.strip()],
+            common.listed(methods),
             seeds=seeds,
             on_result=finished,
             store=store,

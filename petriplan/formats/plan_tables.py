@@ -13,21 +13,23 @@ from petriplan.formats.workbook import write_workbook
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import require_valid
+
+
+def check_plan_path(path: PathLike) -> None:
+    check_path(path, "a plan", ".csv", ".xlsx", ".json")
 
 
 def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
     """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with a work list for each resource and person."""
-    check_path(path, "a plan", ".csv", ".xlsx", ".json")
-    verdict, ending = verify(net, plan := tuple(plan)), Path(path).suffix.lower()
-    if not verdict:
-        raise InputError(f"cannot write an invalid plan: {verdict.errors[0]}")
+    check_plan_path(path)
+    verdict = require_valid(net, plan := tuple(plan), "cannot write an invalid plan")
+    ending = Path(path).suffix.lower()
     if ending == ".json":
         write_text(path, json.dumps({"net": net.name, "unit": net.unit, "firings": firings_to_json(net, plan)}) + "\n")
     elif ending == ".csv":
-        write_text(
-            path, "\ufeff" * (not all(str(row).isascii() for row in _rows(net, plan))) + csv_text(_rows(net, plan))
-        )
+        text = csv_text(_rows(net, plan))
+        write_text(path, text if text.isascii() else "\ufeff" + text)
     else:
         orders: list[Sequence[Any]] = [("order", "due", "complete", f"late ({net.unit})")]
         for order in net.orders:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from math import gcd
 from typing import Literal
 
 from petriplan.net.distributions import Distribution
@@ -80,6 +81,13 @@ class Order:
 
 def scaled(bag: Bag, quantity: int) -> Bag:
     return {name: count * quantity for name, count in bag.items()}
+
+
+def one_piece(order: Order) -> tuple[dict[str, int], dict[str, int]]:
+    """The start and the goal of an order, without its quantity."""
+    pieces = gcd(*order.goal.values(), *order.start.values())
+    start, goal = ({name: count // pieces for name, count in bag.items()} for bag in (order.start, order.goal))
+    return start, goal
 
 
 def default_tokens(kind: Kind) -> int:

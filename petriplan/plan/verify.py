@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from petriplan.net.errors import unknown
+from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import time_text, to_number
 from petriplan.net.validate_shop import crew_fault
@@ -46,6 +46,14 @@ def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
         return Verdict((str(error),))
     metrics = measure(game)
     return Verdict((), objective_values(net.objective, metrics), metrics, game.completion)
+
+
+def require_valid(net: Net, plan: Iterable[Firing], refusal: str) -> Verdict:
+    """For a plan that the user hands in. `refusal` leads the error if it is invalid."""
+    verdict = verify(net, plan)
+    if not verdict:
+        raise InputError(f"{refusal}: {verdict.errors[0]}")
+    return verdict
 
 
 def _exact(firing: Firing) -> Firing:

@@ -27,6 +27,10 @@ def check_picture_path(path: PathLike) -> None:
     check_path(path, "a picture", ".png", ".svg", ".pdf")
 
 
+def check_report_path(path: PathLike) -> None:
+    check_path(path, "a report", ".html")
+
+
 def svg_of(draw: Callable[[Path], None]) -> str:
     with TemporaryDirectory() as folder:
         draw(path := Path(folder, "picture.svg"))

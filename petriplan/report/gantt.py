@@ -8,12 +8,11 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from petriplan.formats.files import PathLike
-from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.plan.model import Plan
 from petriplan.plan.shop_rules import changes
-from petriplan.plan.verify import Verdict, verify
+from petriplan.plan.verify import Verdict, require_valid
 from petriplan.report.figures import picture
 from petriplan.report.lanes import Bar, closed_times, lanes
 
@@ -54,9 +53,7 @@ PALETTE = (
 
 def gantt(net: Net, plan: Plan, path: PathLike, title: str | None = None) -> None:
     """Draw a valid plan as `.png`, `.svg` or `.pdf`."""
-    verdict = verify(net, plan)
-    if not verdict:
-        raise InputError(f"cannot draw an invalid plan: {verdict.errors[0]}")
+    verdict = require_valid(net, plan, "cannot draw an invalid plan")
     work = lanes(net, plan)
     stocks = list(dict.fromkeys(supply.place for supply in net.supplies))[:40]
     heights = [0.18 * len(stocks) + 0.1, 0.42 * len(work) + 0.1, 0.17 * min(len(net.orders), 25) + 0.1]

@@ -74,16 +74,13 @@ def _digest(jobs: Sequence[Job]) -> str:
 
 
 def _finishing(jobs: Mapping[int, Job], cluster: str | None) -> Generator[tuple[int, Result], None, None]:
-    """Runs share this machine only if each uses one thread, so that none is short of the cores that it counts on."""
     options = [job.options for job in jobs.values()]
     if cluster and any(given.get("stop") for given in options):
         raise InputError("a stop criterion cannot follow a run to a cluster")
-    single = all((given.get("workers") or (1 if given.get("evaluations") else 0)) == 1 for given in options)
-    timed = any(given.get("time_limit") or not given.get("evaluations") for given in options)
     if cluster and jobs:
         sent = {n: _with(job, progress=None, workers=job.options.get("workers") or 1) for n, job in jobs.items()}
         yield from on_cluster({n: partial(_run, job, job.net._problem) for n, job in sent.items()}, cluster)
-    elif single and not timed and len(jobs) > 1 and not any(given.get("stop") for given in options):
+    elif len(jobs) > 1 and all(map(_can_share, options)):
         halted, lock = Event(), Lock()
 
         def watch(job: Job, now: Progress) -> bool:
@@ -96,6 +93,12 @@ def _finishing(jobs: Mapping[int, Job], cluster: str | None) -> Generator[tuple[
         yield from in_threads({n: partial(_run, job) for n, job in watched.items()}, cores(), halted.set)
     else:
         yield from ((position, _run(job)) for position, job in jobs.items())
+
+
+def _can_share(options: Mapping[str, Any]) -> bool:
+    """Whether a run has one thread and ends by its evaluations alone, so that others beside it change nothing."""
+    ends_otherwise = options.get("time_limit") or options.get("stop")
+    return bool(options.get("evaluations")) and not ends_otherwise and (options.get("workers") or 1) == 1
 
 
 def _with(job: Job, **options: Any) -> Job:

@@ -13,7 +13,7 @@ from petriplan.compile.arrays import Array
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import require_valid
 from petriplan.search.warm import warm_up_trials
 from petriplan.simulate.dispatch import RULES
 from petriplan.simulate.sampling import Sampler, Samples, measured_stocks
@@ -99,8 +99,8 @@ def replicate(
     most = MOST_SAMPLES // (len(net.orders) + len(measured_stocks(net)) + 1)
     if not 2 <= replications <= most:
         raise InputError(f"this net takes from 2 to {most:,} replications, and not {replications:,}")
-    if firings is not None and (errors := verify(net, firings).errors):
-        raise InputError(f"only a valid plan can be replicated: {errors[0]}")
+    if firings is not None:
+        require_valid(net, firings, "only a valid plan can be replicated")
     if not cluster:
         warm_up_trials()
     began, firsts = perf_counter(), range(0, replications, CHUNK)

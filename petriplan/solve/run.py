@@ -13,7 +13,7 @@ from petriplan.compile.unfold import compile_net
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import require_valid, verify
 from petriplan.search.race import Race
 from petriplan.search.stop import Budget, Progress, Stop
 from petriplan.solve.attempt import TemplateAttempt
@@ -159,8 +159,7 @@ def result_of(race: Race, method: str, interrupted: bool) -> Result:
 
 
 def _checked(net: Net, warm_start: Iterable[Firing]) -> Plan:
-    if errors := verify(net, plan := tuple(warm_start)).errors:
-        raise InputError(f"the warm start is not a valid plan: {errors[0]}")
+    require_valid(net, plan := tuple(warm_start), "the warm start is not a valid plan")
     return plan
 
 

@@ -1,7 +1,6 @@
 """New orders and supplies for a net, from one CSV file."""
 
 from collections import defaultdict
-from math import gcd
 from typing import Any
 
 from petriplan.formats.conventions import reading_with
@@ -13,6 +12,7 @@ from petriplan.formats.tabular.layout import LAYOUT, Column
 from petriplan.formats.tabular.lists import LISTS, Bag, order_tokens
 from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Errors, Sheet, one_of, values
+from petriplan.net.elements import one_piece
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 
@@ -93,6 +93,5 @@ def _usual_starts(net: Net) -> dict[frozenset[str], Bag]:
     """For each goal, the start tokens of one piece, where the net's orders agree on them."""
     seen: dict[frozenset[str], list[Bag]] = defaultdict(list)
     for order in net.orders:
-        pieces = gcd(*order.goal.values(), *order.start.values())
-        seen[frozenset(order.goal)].append({name: count // pieces for name, count in order.start.items()})
+        seen[frozenset(order.goal)].append(one_piece(order)[0])
     return {goal: starts[0] for goal, starts in seen.items() if all(start == starts[0] for start in starts)}

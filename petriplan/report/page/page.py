@@ -11,30 +11,30 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from petriplan.formats.files import PathLike, check_path, write_text
+from petriplan.formats.files import PathLike, write_text
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing
-from petriplan.plan.verify import verify
+from petriplan.plan.verify import require_valid
 from petriplan.report.charts import chart_of, plot
 from petriplan.report.drawing import to_svg
-from petriplan.report.figures import svg_of
+from petriplan.report.figures import check_report_path, svg_of
 from petriplan.report.page.content import plan_content
 from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.solve.study import Study
+
+INVALID = "cannot report an invalid plan"
 
 
 def write_report(subject: Result | Study | Net, path: PathLike, *, plan: Iterable[Firing] | None = None) -> None:
     """Write one HTML file about a result, a net with its `plan`, or a study with the best plan of its first net."""
     from plotly.offline import get_plotlyjs
 
-    check_path(path, "a report", ".html")
+    check_report_path(path)
     result = _result_of(subject, plan)
     net, content = result.net, dict[str, Any](name=result.net.name, figures=_figures(result), notes=result.notes)
     if result.plan is not None:
-        verdict = verify(net, result.plan)
-        if not verdict:
-            raise InputError(f"cannot report an invalid plan: {verdict.errors[0]}")
+        verdict = require_valid(net, result.plan, INVALID)
         content |= {"plan": plan_content(net, result.plan, verdict), "answer": result.answer}
     if chart_of(result):
         content["picture"] = (
@@ -63,9 +63,7 @@ def _result_of(subject: Result | Study | Net, plan: Iterable[Firing] | None) -> 
         return min(first, key=lambda result: (result.plan is None, result.objectives, result.status != "optimal"))
     if isinstance(subject, Result):
         return subject
-    verdict = verify(subject, firings := tuple(plan or ()))
-    if not verdict:
-        raise InputError(f"cannot report an invalid plan: {verdict.errors[0]}")
+    verdict = require_valid(subject, firings := tuple(plan or ()), INVALID)
     return with_answer(Result(net=subject, method="", status="feasible", **plan_fields(firings, verdict)))
 
 
