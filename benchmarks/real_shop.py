@@ -1,4 +1,4 @@
-"""Seconds for a revision of the two-week shop, and for 10,000 replications of a milling plan.
+"""The two-week shop: seconds for a revision, and plans for many more orders. Then 10,000 replications.
 
 python benchmarks/real_shop.py
 """
@@ -10,12 +10,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from shops import milling
+from shops import MODELS, cabinets, milling
 
 import petriplan
 from petriplan.net.distributions import Distribution
-
-MODELS = Path(__file__).parents[1] / "models"
 
 
 def command(*arguments: object) -> float:
@@ -36,6 +34,12 @@ def revision() -> None:
     )
 
 
+def many_orders() -> None:
+    for orders in (100, 300, 1000):
+        result = petriplan.solve(cabinets(orders))
+        print(f"{orders} orders: {result.objective:.0f}, {result.metrics['late_orders']:.0f} late")
+
+
 def replications() -> None:
     net = milling(10)
     varying = (replace(t, spread=Distribution("lognormal", (t.duration, t.duration / 5))) for t in net.transitions)
@@ -49,4 +53,5 @@ def replications() -> None:
 
 if __name__ == "__main__":
     revision()
+    many_orders()
     replications()

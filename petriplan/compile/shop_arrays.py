@@ -42,6 +42,8 @@ class ShopArrays(NamedTuple):
     """The times for which a plan may wait: each order's due date if earliness counts, then the promised starts."""
     due_aims: int
     running: Array
+    spoils: bool
+    """Whether some cell has a greatest stay."""
 
 
 def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
@@ -99,7 +101,8 @@ def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
         np.array(promises, PROMISE),
         np.array(aims, np.int64),
         due_aims,
-        np.array(net.running, np.int64),
+        np.array(net.running, np.uint32),
+        any(stay.most is not None for stay in shop.stays.values()),
     )
 
 

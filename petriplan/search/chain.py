@@ -40,7 +40,7 @@ def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
 def take_steps(simulator: Simulator, state: Walk, evaluations: int, routes_only: bool) -> None:
     common = simulator.arrays, simulator.run, simulator.router, state, evaluations
     if isinstance(simulator, ShopSimulator):
-        walk_shop(*common, simulator.floor)
+        walk_shop(*common, simulator.floor, simulator.trail)
     else:
         (walk_routes if routes_only else walk)(*common)
 
@@ -54,7 +54,7 @@ class Chain:
         self.control = self.state.control[0]
         self.evaluations = 0
         self.allowance = race.share(worker)
-        self._base_penalty = float(self.control["penalty"])
+        self.base_penalty = float(self.control["penalty"])
 
     @property
     def size(self) -> int:
@@ -105,12 +105,15 @@ class Chain:
         self.control["on_reject"] = 1.0 if acceptance is None else exp(speed * acceptance)
         self.control["on_accept"] = 1.0 if acceptance is None else exp(-speed * (1 - acceptance))
 
+    def count(self, evaluations: int) -> None:
+        self.evaluations += evaluations
+        self.race.count(evaluations)
+
     def advance(self, evaluations: int) -> None:
         evaluations = int(min(evaluations, self.allowance - self.evaluations))
         simulator, found = self.simulator, int(self.control["found"])
         take_steps(simulator, self.state, evaluations, self.race.routes_only)
-        self.evaluations += evaluations
-        self.race.count(evaluations)
+        self.count(evaluations)
         if self.control["found"] > found:
             score = tuple(int(value) for value in self.state.best_score)
             if self.race.wants(score, self.worker):
@@ -148,7 +151,7 @@ class Chain:
         if self.simulator.has_hard_times:
             penalty = self.control["penalty"] * (0.7 if self.control["valid"] else 1.5)
             least = 5 if self.race.net.shop else 1 / 20  # A broken rule of a shop is seldom mended by small moves.
-            self.control["penalty"] = np.clip(penalty, self._base_penalty * least, self._base_penalty * 1e4)
+            self.control["penalty"] = np.clip(penalty, self.base_penalty * least, self.base_penalty * 1e4)
             self.control["energy"] = inf
 
 

@@ -12,14 +12,16 @@ from petriplan.simulate.state import Choices, shift, signed
 SHIFT, SWAP, SHIFT_ORDER, SWAP_ORDERS, REROUTE, ADD_OR_DROP, LIMIT = range(7)
 
 
-@helper
+@inline
 def move(net: NetArrays, router: Router, choices: Choices, shares: Array, distance: int, focus: int) -> None:
-    """Make one move, or a few close together.
+    """Begin anywhere among the first `focus` firings."""
+    move_at(net, router, choices, shares, distance, below(router.random, min(focus, choices.size[0])))
 
-    `shares` sums up their chances, `distance` is their reach, and they begin among the first `focus` firings.
-    """
+
+@helper
+def move_at(net: NetArrays, router: Router, choices: Choices, shares: Array, distance: int, here: int) -> None:
+    """Make one move, or a few close together. `shares` sums up their chances, and `distance` is their reach."""
     random, steps = router.random, choices.steps
-    here = below(random, min(focus, choices.size[0]))
     while True:
         size = choices.size[0]
         kind, draw = 0, uniform(random)

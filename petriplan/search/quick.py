@@ -16,7 +16,7 @@ def choices_of(simulator: Simulator, schedule: Schedule) -> Choices:
 
 
 def quick_plans(simulator: Simulator, given: Schedule | None) -> Iterator[Choices]:
-    """The given plan, the orders one after the other, and these under the earliest due date."""
+    """The given plan, the orders one after the other, and these under dispatch rules that look ever further ahead."""
     net, lists = simulator.net, [simulator.routes()]
     if given:
         yield choices_of(simulator, given)
@@ -25,9 +25,13 @@ def quick_plans(simulator: Simulator, given: Schedule | None) -> Iterator[Choice
     for listed in lists:
         yield listed
         route_length = max(1, int(listed.size[0]) // len(net.jobs))
-        for window in sorted({min(MOST_AHEAD, orders_ahead * route_length) for orders_ahead in (1, 2, 4, 8)}):
+        rules = [("edd", window) for window in sorted({min(MOST_AHEAD, n * route_length) for n in (1, 2, 4, 8)})]
+        rules += [(rule, 2 * MOST_AHEAD) for rule in ("slack", "edd", "spt") if net.shop]
+        for rule, window in rules:
             choices = listed.clone()
-            simulator.dispatch(choices, "edd", window)
+            simulator.dispatch(choices, rule, window)
+            if net.shop.stays and window <= 4 * route_length:
+                yield choices.clone()
             yield without_waiting(simulator, choices)
 
 

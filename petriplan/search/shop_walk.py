@@ -3,36 +3,75 @@
 import numpy as np
 
 from petriplan.compile.arrays import NEVER, Array, NetArrays
-from petriplan.search.moves import move, shift_order
-from petriplan.search.walk import Walk, judge
+from petriplan.search.critical import critical_wait, overtake
+from petriplan.search.moves import move_at, shift_order
+from petriplan.search.walk import FLAW, Walk, energy_of, judge
 from petriplan.simulate.chance import below, uniform
 from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.reference import refer
 from petriplan.simulate.routing import Router
-from petriplan.simulate.shop.floor import Floor
-from petriplan.simulate.shop.play import play_shop
+from petriplan.simulate.shop.play import AS_LISTED, MEND, MEND_OR_QUIT, play_shop
+from petriplan.simulate.shop.state import Floor, Trail
 from petriplan.simulate.state import ANY_LEEWAY, Choices, Run, copy_choices
 
+OVERTAKING = 0.5
+CRITICAL = 0.6
+"""The shares of the trials that turn a critical wait round, and that change anything at one."""
 WAITING = 0.25
-"""The share of the trials that change how long something waits, where the net has times to wait for."""
+"""The share of the others that change how long something waits, where the net has times to wait for."""
 HURRYING = 0.1
 
 
 @kernel
-def walk_shop(net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int, floor: Floor) -> None:
-    net, run, router, state, floor = refer(net), refer(run), refer(router), refer(state), refer(floor)
+def walk_shop(
+    net: NetArrays, run: Run, router: Router, state: Walk, evaluations: int, floor: Floor, trail: Trail
+) -> None:
+    net, run, router, state = refer(net), refer(run), refer(router), refer(state)
+    floor, trail, control = refer(floor), refer(trail), state.control[0]
     for _ in range(evaluations):
         copy_choices(state.current, state.trial)
-        if state.control[0].energy < np.inf:
-            draw = uniform(router.random) if len(state.trial.leeways) else 1.0
-            if draw < WAITING:
-                _change_leeway(floor, state.trial, router.random)
-            if uniform(router.random) < HURRYING:
-                _hurry(net, run, state.trial, router.random)
-            if draw > WAITING / 2:
-                move(net, router, state.trial, state.shares, state.control[0].distance, state.control[0].focus)
-        play_shop(net, run, state.trial, floor, state.slopes, state.control[0].energy + state.control[0].threshold)
-        judge(net, run, state)
+        if control.energy < np.inf:
+            _change(net, run, router, state, floor, trail)
+            _mend(net, run, state, floor, MEND_OR_QUIT if control.valid else MEND)
+        else:
+            play_shop(net, run, state.trial, floor, AS_LISTED)
+            if run.outcome[0].overrun and floor.shop.spoils:
+                _mend(net, run, state, floor, MEND)
+        if judge(net, run, state):
+            for position in range(state.trial.size[0]):
+                trail.positions[position] = floor.positions[position]
+
+
+@inline
+def _mend(net: NetArrays, run: Run, state: Walk, floor: Floor, mode: int) -> None:
+    """Run the trial. A list that had to be mended is run again if it looks promising, and else counts as flawed."""
+    control = state.control[0]
+    if play_shop(net, run, state.trial, floor, mode):
+        if energy_of(run, state.slopes, control.penalty) < control.energy + control.threshold:
+            play_shop(net, run, state.trial, floor, AS_LISTED)
+        else:
+            run.outcome[0].flaws += 1
+
+
+@inline
+def _change(net: NetArrays, run: Run, router: Router, state: Walk, floor: Floor, trail: Trail) -> None:
+    control, trial, random = state.control[0], state.trial, router.random
+    draw, here = uniform(random), -1
+    if draw < CRITICAL and control.energy < FLAW:
+        here = critical_wait(net, trial, trail, state.slopes, random)
+    if here >= 0 and draw < OVERTAKING:
+        overtake(net, router, trial, trail, here)
+        return
+    if here < 0:
+        draw = uniform(random) if len(trial.leeways) else 1.0
+        if draw < WAITING:
+            _change_leeway(floor, trial, random)
+        if uniform(random) < HURRYING:
+            _hurry(net, run, trial, random)
+        if draw < WAITING / 2:
+            return
+        here = below(random, trial.size[0])
+    move_at(net, router, trial, state.shares, control.distance, here)
 
 
 @inline

@@ -11,11 +11,15 @@ from math import inf
 
 from petriplan.search.chain import Chain, chains
 from petriplan.search.race import Race
+from petriplan.search.rolling import roll
 from petriplan.search.steering import Steering
 
 FIRST_ACCEPTANCES = (0.01, 0.1, 0.03)
 """Rounds take these in turn. The cool one refines the best plan, and the others begin on random routes."""
 LAST_ACCEPTANCE = 0.0005
+IN_A_SHOP = 10
+MOST_ACCEPTANCE = 0.2
+"""In a shop the shares are so many times higher, up to a limit: few of its moves are hopeless."""
 GROWTH = 1.1
 
 
@@ -25,6 +29,7 @@ def threshold(race: Race) -> None:
 
 def run_rounds(chain: Chain, between_slices: Callable[[Chain], None] = lambda _: None) -> None:
     chain.start()
+    roll(chain)
     length = chain.size**3 // 30 + 2000
     for acceptance in cycle(FIRST_ACCEPTANCES):
         _round(chain, length, acceptance, between_slices)
@@ -41,7 +46,8 @@ def _round(chain: Chain, length: int, acceptance: float, between_slices: Callabl
     seconds = race.seconds_left if chain.allowance == inf else inf
     level, done, steering = 0.05, 0.0, Steering(chain) if race.net.shop else None
     while done < 1 and chain.active:
-        chain.aim(level, acceptance * (LAST_ACCEPTANCE / acceptance) ** done)
+        share = acceptance * (LAST_ACCEPTANCE / acceptance) ** done
+        chain.aim(level, min(MOST_ACCEPTANCE, IN_A_SHOP * share) if race.net.shop else share)
         chain.advance(min(chain.slice, length // 20 + 1))
         chain.adapt_penalty()
         if steering:

@@ -68,25 +68,28 @@ def walk_routes(net: NetArrays, run: Run, router: Router, state: Walk, evaluatio
 
 
 @inline
-def judge(net: NetArrays, run: Run, state: Walk) -> None:
+def judge(net: NetArrays, run: Run, state: Walk) -> bool:
+    """Return whether the trial is accepted."""
     control = state.control[0]
     valid = run.outcome[0].flaws == 0 and run.outcome[0].overrun == 0
     if valid and _record(net, run, state.best_score):
         copy_choices(state.trial, state.best)
         control.found += 1
-    energy = _energy(run, state.slopes, control.penalty)
+    energy = energy_of(run, state.slopes, control.penalty)
     rise = energy - control.energy
-    if rise < control.threshold:
+    accepted: bool = rise < control.threshold
+    if accepted:
         copy_choices(state.trial, state.current)
         control.energy, control.valid = energy, valid
         if rise > 0:
             control.threshold *= control.on_accept
     elif control.threshold < FLAW / 1000:
         control.threshold *= control.on_reject
+    return accepted
 
 
 @inline
-def _energy(run: Run, slopes: Array, penalty: float) -> float:
+def energy_of(run: Run, slopes: Array, penalty: float) -> float:
     outcome = run.outcome[0]
     if outcome.flaws:
         return FLAW * (1.0 + float(outcome.flaws))

@@ -6,11 +6,12 @@ and the rest shows the consequences. What comes out is a proposal, which a compl
 
 import numpy as np
 
-from petriplan.compile.arrays import NEVER, SEED, NetArrays
 from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
 from petriplan.search.chain import Chain, new_walk
 from petriplan.search.moves import ADD_OR_DROP
-from petriplan.search.walk import walk
+from petriplan.search.walk import Walk, walk
+from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.stretch import stretch_of
 
 FOCUS = 2.0
 STRETCH = 5.0
@@ -22,15 +23,19 @@ CARRY = 0.5
 """How much it counts to end the stretch's orders sooner, for the sake of those that follow."""
 
 
+def stretch_walk(simulator: Simulator) -> Walk:
+    state = new_walk(simulator, routes_only=False)
+    chances = np.diff(state.shares, prepend=0)
+    chances[ADD_OR_DROP] = 0
+    state.shares[:] = np.cumsum(chances) / np.cumsum(chances)[-1]
+    state.slopes[FLOW] += CARRY * (state.slopes[TARDINESS] + state.slopes[MAKESPAN])
+    return state
+
+
 class Zoom:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self.state = new_walk(chain.simulator, routes_only=False)
-        chances = np.diff(self.state.shares, prepend=0)
-        chances[ADD_OR_DROP] = 0
-        self.state.shares[:] = np.cumsum(chances) / np.cumsum(chances)[-1]
-        self.state.slopes[FLOW] += CARRY * (self.state.slopes[TARDINESS] + self.state.slopes[MAKESPAN])
-        self.bottoms = np.concatenate([[0], chain.simulator.arrays.cells["ceiling"][:-1].astype(np.int64) + 1])
+        self.state = stretch_walk(chain.simulator)
         self.random = np.random.default_rng([chain.race.seed % 2**64, chain.worker])
 
     @property
@@ -48,7 +53,7 @@ class Zoom:
         whole, focus = chain.state.current, int(FOCUS * self.route)
         first = int(np.clip(self.random.integers(-focus // 2, chain.size - focus // 2), 0, chain.size - focus))
         stop = min(chain.size, first + int(STRETCH * self.route))
-        arrays = self._from(first, stop)
+        arrays = stretch_of(simulator, whole, first, stop).arrays
         stretch.steps[: stop - first], stretch.size[0] = whole.steps[first:stop], stop - first
         control = self.state.control[0]
         control["energy"], control["focus"] = np.inf, focus
@@ -58,20 +63,3 @@ class Zoom:
         chain.propose(
             np.concatenate([whole.steps[:first], stretch.steps[: stretch.size[0]], whole.steps[stop : chain.size]])
         )
-
-    def _from(self, first: int, stop: int) -> NetArrays:
-        """The net as it stands after the firings before `first`, without the goals that lie beyond `stop`."""
-        simulator, whole = self.chain.simulator, self.chain.state.current
-        arrays, run = simulator.arrays, simulator.run
-        simulator.play(whole._replace(size=np.array([first])))
-        heights = run.tops - self.bottoms
-        owners = np.repeat(np.arange(len(heights)), heights)
-        seeds = np.empty(len(owners), SEED)
-        seeds["at"] = self.bottoms[owners] + 1 + np.arange(len(owners)) - (np.cumsum(heights) - heights)[owners]
-        seeds["stamp"], seeds["count"] = run.lots["stamp"][seeds["at"]], run.lots["count"][seeds["at"]]
-        cells, orders = arrays.cells.copy(), arrays.orders.copy()
-        cells["total"] = np.bincount(owners, seeds["count"], len(cells))
-        unfinished = arrays.steps["order"][whole.steps[stop : whole.size[0]]]
-        unfinished = unfinished[unfinished >= 0]
-        orders["goals"][unfinished], orders["deadline"][unfinished] = orders["rooms"][unfinished], NEVER
-        return arrays._replace(seeds=seeds, tops=run.tops.copy(), cells=cells, orders=orders)

@@ -30,8 +30,8 @@ def inline(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """A function that only kernels call."""
-    return cast(F, _widening(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    """A function that only kernels call. Unless told not to, it would inherit `forceinline` from its first caller."""
+    return cast(F, _widening(numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def kernel(function: F) -> F:

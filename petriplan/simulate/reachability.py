@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array, record
-from petriplan.simulate.jit import helper, inline, kernel
+from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.reference import refer
 from petriplan.simulate.state import signed
 
@@ -123,7 +123,7 @@ def _is_new(space: Space, row: int) -> bool:
     return True
 
 
-@helper
+@inline
 def _covers_an_ancestor(space: Space, row: int) -> bool:
     """The moves since such an ancestor can be repeated for ever, and gain tokens each time."""
     ancestor = row

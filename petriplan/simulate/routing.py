@@ -10,7 +10,7 @@ import numpy as np
 
 from petriplan.compile.arrays import PLENTY, Array, NetArrays, record
 from petriplan.simulate.chance import uniform
-from petriplan.simulate.jit import helper, inline, kernel
+from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.reference import refer
 from petriplan.simulate.state import Choices, signed
 
@@ -60,7 +60,7 @@ def stock_up(net: NetArrays, router: Router, counted: bool) -> None:
         router.cells[cell].present = net.cells[cell].total if scarce else PLENTY
 
 
-@helper
+@inline
 def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
     """Write a route to `router.route`, in an order in which it can fire. Return its length, or -1."""
     job = net.orders[order]
@@ -171,7 +171,7 @@ def _take_back(net: NetArrays, router: Router, size: int, mark: int) -> None:
         router.steps[router.route[i]].keep += 1
 
 
-@helper
+@inline
 def _abandon(net: NetArrays, router: Router, depth: int, size: int) -> int:
     """Give up the step that the innermost want is trying, with all that was routed for it."""
     want = router.wants[depth - 1]

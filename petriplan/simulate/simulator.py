@@ -1,6 +1,8 @@
 """The kernels, as seen from Python."""
 
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -34,6 +36,12 @@ class Simulator:
     def sibling(self, *seed: int) -> "Simulator":
         """A simulator of the same net for another thread."""
         return Simulator(self.net, self.capacity, seed, self.arrays)
+
+    def going_on(self, arrays: NetArrays) -> Self:
+        """One that begins where the last run has ended. `arrays` hold the marking of that time."""
+        later = copy(self)
+        later.arrays = arrays
+        return later
 
     def blank(self) -> Choices:
         return new_choices(self.arrays, len(self.run.starts))

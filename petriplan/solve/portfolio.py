@@ -12,6 +12,7 @@ from petriplan.compile.windows import windows
 from petriplan.exact import size
 from petriplan.exact.session import Scope
 from petriplan.net.errors import UnsupportedError
+from petriplan.search import rolling
 from petriplan.search.chain import chains
 from petriplan.search.race import Race
 from petriplan.search.team import Team
@@ -61,12 +62,21 @@ def auto(race: Race, options: Options) -> None:
 
 
 def _assist(race: Race) -> None:
-    """Try for a proof if the net is small enough. Else solve windows of the plan whenever the search stalls."""
+    """Try for a proof if the net is small enough. Else let CP-SAT improve parts of the plan."""
     if _wait(race, HEAD_START):
         for solver, options in _provers(race):
             _borrow(race, solver, **options)
+    if race.net.shop:
+        _assist_shop(race)
     while _wait_for_stall(race) and race.best and len(race.best[1]) <= WINDOW_FIRINGS and len(race.net.jobs) > 2:
         _borrow(race, "cp.windows", patience=3)
+
+
+def _assist_shop(race: Race) -> None:
+    """A search that rolls through the orders has nothing to improve on before it is through."""
+    begin = rolling.SHARE * race.budget.seconds if rolling.pays(race.net) else 0
+    if _wait(race, begin) and race.best and len(race.best[1]) <= 2 * TASKS_A_SECOND * min(race.seconds_left, 600):
+        _borrow(race, "cp.neighbourhoods")
 
 
 def _assist_tuned(race: Race) -> None:

@@ -1,6 +1,6 @@
 """Solve the constraint model, level by level."""
 
-from math import ceil
+from math import ceil, inf
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -39,9 +39,12 @@ class Collector(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.cp = cp
         self.session = session
+        self.least = session.best.score[0] if session.best else inf
+        """The first level of the best score that this model has started from or found."""
 
     def on_solution_callback(self) -> None:
-        self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]])
+        if found := self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]]):
+            self.least = min(self.least, found.score[0])
 
 
 def _lower_peak(cp: Cp, session: Session) -> bool:

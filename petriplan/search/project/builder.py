@@ -11,7 +11,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.project import Project, adjacency
 from petriplan.net.errors import UnsupportedError
-from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.jit import inline
 
 MOST_TICKS = 200
 """The builder steps through time tick by tick, so tasks may not be longer than this on average."""
@@ -132,7 +132,7 @@ def switch(site: Site, modes: Array, task: int, mode: int) -> None:
     modes[task] = mode
 
 
-@helper
+@inline
 def build(site: Site, order: Array, modes: Array, backward: bool, flexible: bool) -> int:
     """Start each task in turn as early as it fits, in time that runs backward if asked. Return the makespan.
 
@@ -169,7 +169,7 @@ def build(site: Site, order: Array, modes: Array, backward: bool, flexible: bool
     return makespan
 
 
-@helper
+@inline
 def turn_around(site: Site, order: Array, makespan: int) -> None:
     """Sort the tasks by falling end, for a pass in the other direction. Ties come out in reverse, as they must."""
     for tick in range(makespan + 1):

@@ -1,39 +1,16 @@
 """The firing rule of a shop: when a step can start, and what its firing leaves behind."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from petriplan.compile.arrays import NEVER, Array, NetArrays, record
+from petriplan.compile.arrays import NEVER, NetArrays
 from petriplan.compile.objective import COST, MAKESPAN, SETUP
 from petriplan.compile.opening import FAR
 from petriplan.compile.shop_arrays import FORBIDDEN, ShopArrays
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.shop.hours import finish, first_start, period_at
+from petriplan.simulate.shop.state import Floor
 from petriplan.simulate.state import Choices, Run
 from petriplan.simulate.tokens import earliest_start, fire, free_at, reset, take
-
-POSITION = record(not_before="i8", end="i8")
-
-
-class Floor(NamedTuple):
-    """The shop's rules, and one thread's state of them during a run."""
-
-    shop: ShopArrays
-    units: Array
-    spare: Array
-    """For each cell, the tokens that the listed steps can do without."""
-    positions: Array
-    next_aim: Array
-    """For each promise."""
-    left: Array
-    """For each order, its listed firings that are yet to come."""
-
-
-def new_floor(net: NetArrays, shop: ShopArrays, capacity: int) -> Floor:
-    counts = (np.zeros(size, np.int64) for size in (len(shop.promises), len(net.orders) + 1))
-    own = shop._replace(timetables=shop.timetables.copy())
-    return Floor(own, shop.units.copy(), np.zeros(len(net.cells), np.int64), np.zeros(capacity, POSITION), *counts)
 
 
 @helper

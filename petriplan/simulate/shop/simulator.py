@@ -1,6 +1,7 @@
 """The kernels of a shop, as seen from Python."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from petriplan.compile.model import Compiled, Schedule, Start
 from petriplan.compile.schedule import completions, running_starts
 from petriplan.compile.shop_arrays import ShopArrays, to_shop_arrays
 from petriplan.simulate.dispatch import RULES
-from petriplan.simulate.shop.floor import new_floor
 from petriplan.simulate.shop.play import play_shop_once
+from petriplan.simulate.shop.state import new_floor, new_trail
 from petriplan.simulate.shop.trials import IN_SEQUENCE, Trials, run_trials
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import ANY_LEEWAY, Choices
@@ -30,9 +31,17 @@ class ShopSimulator(Simulator):
         super().__init__(net, capacity, seed, arrays)
         self.shop = shop or to_shop_arrays(net, len(self.arrays.steps))
         self.floor = new_floor(self.arrays, self.shop, len(self.run.starts))
+        self.trail = new_trail(self.floor)
 
     def sibling(self, *seed: int) -> "ShopSimulator":
         return ShopSimulator(self.net, self.capacity, seed, self.arrays, self.shop)
+
+    def going_on(self, arrays: NetArrays) -> Self:
+        later, floor, promises = super().going_on(arrays), self.floor, self.shop.promises.copy()
+        promises["first"] = floor.next_aim
+        shop = floor.shop._replace(units=floor.units.copy(), promises=promises, running=self.shop.running[:0])
+        later.floor = floor._replace(shop=shop)
+        return later
 
     def blank(self) -> Choices:
         return super().blank()._replace(leeways=np.zeros(len(self.shop.aims), np.int64))
@@ -81,7 +90,7 @@ class ShopSimulator(Simulator):
         return choices
 
     def _run(self, choices: Choices) -> None:
-        play_shop_once(self.arrays, self.run, choices, self.floor, np.zeros(0))
+        play_shop_once(self.arrays, self.run, choices, self.floor)
 
 
 def simulator_for(net: Compiled, capacity: int, seed: tuple[int, ...]) -> Simulator:

@@ -7,7 +7,8 @@ from petriplan.compile.shop_arrays import FORBIDDEN
 from petriplan.simulate.dispatch import add_up_work, goes_first, urgency_of
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.reference import refer
-from petriplan.simulate.shop.floor import Floor, changeover_for, fresh_start, open_shop, overstay, start_of, work
+from petriplan.simulate.shop.floor import changeover_for, fresh_start, open_shop, overstay, start_of, work
+from petriplan.simulate.shop.state import Floor
 from petriplan.simulate.state import Choices, Run, shift
 from petriplan.simulate.tokens import earliest_start
 

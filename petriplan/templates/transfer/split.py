@@ -9,7 +9,7 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.simulate.chance import below, uniform
-from petriplan.simulate.jit import helper, inline, kernel
+from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.reference import refer
 from petriplan.simulate.state import shift
 from petriplan.templates.transfer.model import Design, Line, Station
@@ -99,7 +99,7 @@ def _change(splitter: Splitter, random: Array) -> None:
             return
 
 
-@helper
+@inline
 def _move(splitter: Splitter, source: int, target: int) -> None:
     sequence, at, step = splitter.sequence, source, 1 if target > source else -1
     while at != target:

@@ -1,0 +1,28 @@
+"""One stretch of a long list of steps as a problem of its own, which costs no more to run than that stretch."""
+
+import numpy as np
+
+from petriplan.compile.arrays import NEVER, SEED
+from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.state import Choices
+
+
+def stretch_of(simulator: Simulator, whole: Choices, first: int, stop: int) -> Simulator:
+    """The net as it stands after the firings before `first`, without the goals that lie beyond `stop`.
+
+    It shares the scratch space of the given simulator.
+    """
+    arrays, run = simulator.arrays, simulator.run
+    simulator.play(whole._replace(size=np.array([first])))
+    bottoms = np.concatenate([[0], arrays.cells["ceiling"][:-1].astype(np.int64) + 1])
+    heights = run.tops - bottoms
+    owners = np.repeat(np.arange(len(heights)), heights)
+    seeds = np.empty(len(owners), SEED)
+    seeds["at"] = bottoms[owners] + 1 + np.arange(len(owners)) - (np.cumsum(heights) - heights)[owners]
+    seeds["stamp"], seeds["count"] = run.lots["stamp"][seeds["at"]], run.lots["count"][seeds["at"]]
+    cells, orders = arrays.cells.copy(), arrays.orders.copy()
+    cells["total"] = np.bincount(owners, seeds["count"], len(cells))
+    unfinished = arrays.steps["order"][whole.steps[stop : whole.size[0]]]
+    unfinished = unfinished[unfinished >= 0]
+    orders["goals"][unfinished], orders["deadline"][unfinished] = orders["rooms"][unfinished], NEVER
+    return simulator.going_on(arrays._replace(seeds=seeds, tops=run.tops.copy(), cells=cells, orders=orders))

@@ -1,0 +1,50 @@
+"""The search in shops that are too large for chance alone."""
+
+import pytest
+
+from benchmarks.shops import cabinets
+from petriplan import simulate, solve
+from petriplan.compile.schedule import from_plan, score
+from petriplan.compile.unfold import compile_net
+from petriplan.exact.cp import neighbourhoods
+from petriplan.exact.session import Bound, Found, Session
+from petriplan.search import rolling
+from tests.busy_shops import job_shop
+
+
+def test_a_rule_that_never_binds_costs_a_job_shop_little():
+    tuned = solve(job_shop(15, 15), "tabu", evaluations=20_000)
+    general = solve(job_shop(15, 15, "down m0 from 5000 to 5001"), "threshold", evaluations=20_000)
+    assert general.objective <= 1.07 * tuned.objective
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_mended_list_scores_what_its_plan_is_worth(seed):
+    result = solve(job_shop(6, 6, stay="max_stay 3"), "threshold", evaluations=3000, seed=seed)
+    assert len(result.history) > 1
+    assert result.history[-1][1] == result.objective
+
+
+def test_many_orders_are_planned_from_the_front(monkeypatch):
+    net = cabinets(120)
+    rolled, again = (solve(net, "threshold", evaluations=3000) for _ in range(2))
+    assert (rolled.evaluations, rolled.plan) == (3000, again.plan)
+    monkeypatch.setattr(rolling, "pays", lambda _: False)
+    assert rolled.objective < 0.5 * solve(net, "threshold", evaluations=3000).objective
+
+
+def test_neighbourhoods_improve_a_plan_with_changeovers():
+    source = job_shop(8, 4, "changeover m0: * -> * takes 5")
+    net, findings = compile_net(source), []
+    first = from_plan(net, simulate(source, rule="edd").plan)
+    session = Session(net, findings.append, 60, best=Found(score(net, first), first))
+    session._report = lambda finding: (findings.append(finding), setattr(session, "deadline", 0))
+    neighbourhoods.solve(session)
+    assert findings[0].score < score(net, first)
+
+
+def test_the_search_without_a_hint_proves_a_small_shop():
+    source, findings = job_shop(4, 4, stay="max_stay 0"), []
+    neighbourhoods.solve(session := Session(compile_net(source), findings.append, 60))
+    assert findings[-1] == Bound(session.best.score)
+    assert session.best.score == (solve(source, "cp", time_limit=60).objective,)

@@ -1,0 +1,54 @@
+"""Runs that go back to put a maker off."""
+
+import numpy as np
+import pytest
+
+from petriplan import parse, solve, verify
+from petriplan.compile.limits import Limits
+from petriplan.compile.schedule import from_plan, score, to_plan
+from petriplan.compile.unfold import compile_net
+from petriplan.search.quick import choices_of
+from petriplan.simulate.shop.simulator import ShopSimulator
+from petriplan.solve.replan import updated
+from tests.busy_shops import finishing, job_shop
+
+
+def revised(net):
+    plan = solve(net, "threshold", evaluations=300).plan
+    return updated(net, plan, "down fitter from 5 to 6 count 1", now=4, near=30, penalty=1).net
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: finishing(8), lambda: revised(finishing(8)), lambda: job_shop(5, 5, stay="max_stay 9")]
+)
+@pytest.mark.parametrize("entries", [16, 2**14])
+def test_going_back_gives_what_beginning_again_gives(make, entries):
+    net, dice = compile_net(make()), np.random.default_rng(0)
+    found = solve(net.net, "threshold", evaluations=1000).plan
+    back, again = (ShopSimulator(net, Limits(net).firings, (0,)) for _ in range(2))
+    for simulator, size in ((back, entries), (again, 1)):
+        journal = simulator.floor.journal
+        simulator.floor = simulator.floor._replace(journal=journal._replace(entries=journal.entries[:size]))
+    put_off = valid = 0
+    for _ in range(200):
+        choices = choices_of(back, from_plan(net, found))
+        for position in dice.integers(0, choices.size[0] - 2, 3):
+            choices.steps[position : position + 3] = dice.permutation(choices.steps[position : position + 3])
+        schedule, points = back.schedule(choices.clone()), back.play(choices.clone())
+        assert (again.schedule(choices.clone()), again.run.outcome[0]) == (schedule, back.run.outcome[0])
+        assert again.run.measures.tolist() == back.run.measures.tolist()
+        put_off += back.floor.positions["not_before"].any()
+        if points is not None:
+            assert verify(net.net, to_plan(net, schedule))
+            assert points >= score(net, schedule) if net.shop.promises else points == score(net, schedule)
+            valid += 1
+    assert min(put_off, valid) > 10
+
+
+def test_a_long_chain_without_waiting_is_put_off_as_a_whole():
+    """The last of 12 steps cannot start before hour 30, so the first starts at 19."""
+    lines = ["resource m\npart p0, p12\ndown m from 0 to 30\norder o: p0 -> p12"]
+    lines += [f"part p{n} max_stay 0" for n in range(1, 12)]
+    lines += [f"transition t{n}: p{n} -> p{n + 1} takes 1" + " uses m" * (n == 11) for n in range(12)]
+    plan = solve(parse("\n".join(lines)), "threshold", evaluations=10).plan
+    assert [firing.start for firing in plan] == list(range(19, 31))
