@@ -33,7 +33,7 @@ def _add_shop(builder, random, crew):
     for number, name in enumerate(people):
         builder.person(name, "crew", skills=["tig"] if number == 0 or random.random() < 0.5 else [])
     for _ in range(random.randint(0, 3)):
-        name, begin = random.choice(["crew", "crew", "oven", *people]), random.randint(0, 7)
+        name, begin = random.choice(["crew", "crew", "oven", "jig", *people]), random.randint(0, 7)
         count = random.randint(1, crew) if name == "crew" else None
         builder.down(name, begin, begin + random.randint(1, 4), count=count)
     if random.random() < 0.2:

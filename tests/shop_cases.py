@@ -54,6 +54,19 @@ SHOP_CASES = {
         [("cut", "a", 0, 5), ("cut", "b", 5, 26)],
         "ends at 2027-05-05 08:00 with its pauses",
     ),
+    # The first part is mounted by 2, but can only be taken off from 5 to 6. The second has the jig from 6 to 9.
+    "a held resource is down": Case(
+        """resource jig
+        part blank, mounted, done
+        down jig from 2 to 5
+        transition mount: blank + jig -> mounted takes 2
+        transition close: mounted -> done + jig takes 1
+        order a: blank -> done
+        order b: blank -> done""",
+        9,
+        [("mount", "a", 0, 2), ("close", "a", 2, 3), ("mount", "b", 5, 7), ("close", "b", 7, 8)],
+        "starts while 'jig' is closed",
+    ),
     # Berlin's clocks skip 2:00 to 3:00 on 28 March 2027. The night shift has 7 hours, and the next begins at hour 23.
     "the night on which the clocks go forward": Case(
         "start 2027-03-27 22:00 zone Europe/Berlin\nshift saw: Sat-Sun 22:00-6:00\n"

@@ -141,7 +141,7 @@ class Waits:
     def _before(self, firing: Firing, ready: Fraction, conditions: list[_Ready]) -> Iterator[Wait]:
         """Divide the time up to the firing's end. Closed time is set apart, whatever else was lacking."""
         calendar, transition = self.net._calendar, self.net.transition[firing.transition]
-        names = [name for name in (*transition.requirements, *firing.by) if name in calendar.duties]
+        names = [name for name in (*transition.places, *firing.by) if name in calendar.duties]
         latest = max([ready, *(condition.time for condition in conditions)])
         conditions = [
             *sorted(conditions, key=lambda condition: condition.time),

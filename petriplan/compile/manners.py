@@ -44,7 +44,7 @@ class Manners:
         crews = product(*(combinations(names, wanted[resource]) for resource, names in able.items()))
         family, optional = self.family(transition, order), self.is_optional(transition, order)
         return [
-            Manner(self.opening([*wanted, *by]), transition.pauses, family, by, optional=optional)
+            Manner(self.opening([*transition.places, *by]), transition.pauses, family, by, optional=optional)
             for by in (tuple(sorted(name for crew in choice for name in crew)) for choice in crews)
         ]
 

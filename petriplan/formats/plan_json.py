@@ -63,7 +63,7 @@ def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
         raise InputError("'by' must be a list of names")
     start = end = _time(entry, "start", net, grid, Fraction(0))
     if step := net.transition.get(transition):
-        end = net._calendar.finish([*step.requirements, *by] if step.pauses else [], start, step.duration)
+        end = net._calendar.finish([*step.places, *by] if step.pauses else [], start, step.duration)
     return Firing(transition, order, start, _time(entry, "end", net, grid, end) if "end" in entry else end).done_by(*by)
 
 

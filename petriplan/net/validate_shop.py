@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from petriplan.net.model import Net
 
 NO_START = "needs a start date for the net, as in 'start 2027-05-03 06:00'"
+_SHORT_HANDED = "a calendar in which only some of it is on duty"
+_BORROWED = ("changeovers", "people", _SHORT_HANDED)
+"""A resource that has one of these cannot be held from one step to another."""
 
 
 def stay_faults(place: Place) -> Faults:
@@ -97,14 +100,18 @@ def _what_it_has(net: Net, name: str) -> str | None:
         return "changeovers"
     if name in net._crews.members:
         return "people"
-    return "a calendar" if name in net._calendar.duties else None
+    if duty := net._calendar.duties.get(name):
+        return "a calendar" if set(duty.counts) <= {0, net.place[name].tokens} else _SHORT_HANDED
+    return None
 
 
 def use_faults(net: Net, transition: Transition) -> Faults:
     owner = f"transition {transition.name!r}"
     for name in transition.places:
         takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
-        if (has := _what_it_has(net, name)) and (takes != gives or name in transition.needs):
+        if (has := _what_it_has(net, name)) and name in transition.needs:
+            yield f"{name!r} has {has}, so {owner} cannot have it with 'needs'", name
+        elif has in _BORROWED and takes != gives:
             yield f"{name!r} has {has}, so {owner} can only have it with 'uses'", name
         elif has == "changeovers" and not transition.duration:
             yield f"{name!r} has changeovers, so {owner} must take some time", name

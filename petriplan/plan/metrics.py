@@ -55,10 +55,11 @@ def _moved(game: Game) -> int:
 
 
 def _share_of_duty(game: Game, resource: str, until: Fraction) -> Fraction | None:
-    """The work of a resource over its time on duty, if it or one of its people has a calendar."""
+    """The work of a resource over its time on duty, if it or one of its people has a calendar and none holds it."""
     net, duties = game.net, game.net._calendar.duties
     members = [person.name for person in net._crews.members.get(resource, ())]
-    if duties.keys().isdisjoint([resource, *members]):
+    is_held = any(t.requirements.get(resource) != t.results.get(resource) for t in net.transitions)
+    if is_held or duties.keys().isdisjoint([resource, *members]):
         return None
 
     def on_duty(name: str, tokens: int) -> Fraction:
@@ -70,10 +71,10 @@ def _share_of_duty(game: Game, resource: str, until: Fraction) -> Fraction | Non
         available = min(available, sum((on_duty(name, 1) for name in members), ZERO))
     work = ZERO
     for firing in game.plan:
-        uses = net.transition[firing.transition].requirements
-        if resource in uses:
-            rests = net._calendar.closed([*uses, *firing.by], firing.start, firing.end)
-            work += uses[resource] * (firing.end - firing.start - sum(end - begin for begin, end in rests))
+        step = net.transition[firing.transition]
+        if count := step.requirements.get(resource):
+            rests = net._calendar.closed([*step.places, *firing.by], firing.start, firing.end)
+            work += count * (firing.end - firing.start - sum(end - begin for begin, end in rests))
     return work / available if available else ZERO
 
 

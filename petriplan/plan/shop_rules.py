@@ -113,7 +113,7 @@ def _check_skills(net: Net, firing: Firing) -> None:
 
 def _check_open(net: Net, firing: Firing) -> None:
     transition, calendar = net.transition[firing.transition], net._calendar
-    names = [name for name in (*transition.requirements, *firing.by) if name in calendar.duties]
+    names = [name for name in (*transition.places, *firing.by) if name in calendar.duties]
     for name in names:
         if not calendar.duties[name].at(firing.start):
             raise broken(net, firing, f"starts while {name!r} is closed")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from petriplan.formats.petri.events import STILL_RUNNING, Events
 from petriplan.net.calendar import FOREVER
+from petriplan.net.elements import Place
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.shop import Fact
@@ -54,11 +55,34 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
             raise InputError(f"{where}: this cannot have happened: {error}. Report what came before it as well")
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
-    for name in events.cancelled & {firing.order or "" for firing in past}:
-        raise InputError(f"order {name!r} has begun, so it cannot be cancelled")
-    orders = tuple(order for order in net.orders if order.name not in events.cancelled)
-    net = replace(net, orders=orders, past=tuple(Fact(*firing, firing.by) for firing in past))
-    return Update(net, [*held_up, *reversed(ahead)], held_up)
+    net = replace(net, past=tuple(Fact(*firing, firing.by) for firing in past))
+    return Update(_with_orders_settled(old, net, events.cancelled), [*held_up, *reversed(ahead)], held_up)
+
+
+def _with_orders_settled(old: Net, net: Net, cancelled: set[str]) -> Net:
+    """A new order is released now, unless it says when. One that is cancelled keeps its past, and wants no more."""
+    begun, end = {fact.order: fact.start for fact in reversed(net.past)}, _place_for_cancelled(net)
+    orders = []
+    for order in net.orders:
+        if order.name not in old._order and not order.release:
+            order = replace(order, release=begun.get(order.name, net.now or order.release))
+        if order.name not in cancelled:
+            orders.append(order)
+        elif order.name in begun:
+            orders.append(
+                replace(order, start={**order.start, end.name: 1}, goal={end.name: 1}, due=None, deadline=None)
+            )
+    is_new = end.name not in net.place and not cancelled.isdisjoint(begun)
+    return replace(net, orders=tuple(orders), places=net.places + (end,) * is_new)
+
+
+def _place_for_cancelled(net: Net) -> Place:
+    """That of an earlier revision, or one with a name that is still free."""
+    taken = {*net._crews.member, *(name for transition in net.transitions for name in transition.places)}
+    place = Place("cancelled", "part")
+    while place.name in taken or net.place.get(place.name, place) != place:
+        place = replace(place, name=place.name + "_")
+    return place
 
 
 def _reported(old: Net, net: Net, fact: Fact, rest: list[Firing], where: str) -> Firing:
@@ -71,7 +95,7 @@ def _reported(old: Net, net: Net, fact: Fact, rest: list[Firing], where: str) ->
         del rest[next(position for position, firing in enumerate(rest) if firing is planned)]
     transition, by, end = net.transition[fact.transition], fact.by or (planned.by if planned else ()), fact.end
     if end == STILL_RUNNING:
-        end = max(net.now or end, _finish(net, [*transition.requirements, *by], fact.start, transition.duration))
+        end = max(net.now or end, _finish(net, [*transition.places, *by], fact.start, transition.duration))
     for message, _ in fact_faults(net, replace(fact, end=end, by=by)):
         raise InputError(f"{where}: {message}")
     return Firing(fact.transition, fact.order, fact.start, end).done_by(*by)
@@ -79,7 +103,7 @@ def _reported(old: Net, net: Net, fact: Fact, rest: list[Firing], where: str) ->
 
 def _stretched(old: Net, net: Net, firing: Firing) -> Firing:
     """A firing rests while a resource is newly closed, whether it may pause or not."""
-    names = [*net.transition[firing.transition].requirements, *firing.by]
+    names = [*net.transition[firing.transition].places, *firing.by]
     before, after = (calendar.closed(names, firing.start, firing.end) for calendar in (old._calendar, net._calendar))
     work = firing.end - firing.start - sum(end - begin for begin, end in before)
     return firing._replace(end=firing.end if before == after else _finish(net, names, firing.start, work))
@@ -93,7 +117,7 @@ def _finish(net: Net, names: list[str], start: Fraction, work: Fraction) -> Frac
 def _first_fault(net: Net, past: list[Firing], planned: dict[int, Firing]) -> BrokenRuleError | None:
     duties = net._calendar.duties
     for firing in (firing for firing in past if id(firing) in planned):
-        names = (*net.transition[firing.transition].requirements, *firing.by)
+        names = (*net.transition[firing.transition].places, *firing.by)
         if any(name in duties and not duties[name].at(firing.start) for name in names):
             return broken(net, firing, "finds a resource closed")
     try:

@@ -7,6 +7,8 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
+from petriplan.compile.unfold import compile_net
+from petriplan.compile.windows import earliest_times
 from petriplan.formats.petri.events import read_events
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.clock import Moment, moment_text, to_moment
@@ -76,6 +78,8 @@ def replan(
         names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in update.held_up]
         note = f"taken as not begun, since they could not: {', '.join(names[:8])}" + ", ..." * (len(names) > 8)
         result = replace(result, notes=(*result.notes, note))
+    if result.plan is None:
+        result = replace(result, notes=(*result.notes, *_spoilt(update.net)))
     coming = [firing for firing in result.plan or () if firing.start >= (update.net.now or 0)]
     moves = _moves(update.ahead, coming) if result.plan is not None else iter(())
     return Revision(result, tuple(sorted(moves, key=lambda move: min(firing.start for firing in move if firing))))
@@ -113,6 +117,23 @@ def updated(
     else:
         levels.append((Term("moved"),))
     return update._replace(net=replace(update.net, promises=promises, objective=Objective(tuple(levels))))
+
+
+def _spoilt(source: Net) -> Iterator[str]:
+    """Name the parts that are made, and will have stayed too long before any step can take them."""
+    net = compile_net(source)
+    heads = earliest_times(net)[0]
+    for cell, stay in net.shop.stays.items():
+        arcs = [(net.steps[step], heads[step], arc) for step, arc in net.touching[cell]]
+        made = [time for time, _ in stay.born] + [s.end(head) for s, head, a in arcs if a.at_end and s.manner.running]
+        if made and stay.most is not None and net.cells[cell].kind == "part":
+            last = max(made) + stay.most
+            if all(head > last for _, head, arc in arcs if arc.require):
+                yield (
+                    f"order {net.jobs[net.cells[cell].order].name!r} has a token in {net.cells[cell].place!r} that "
+                    f"nothing can take before it spoils at {moment_text(last * net.tick, source.unit, source.clock)}. "
+                    "Report what took it, or cancel the order and add it under a new name"
+                )
 
 
 def _moves(old: list[Firing], new: list[Firing]) -> Iterator[Move]:

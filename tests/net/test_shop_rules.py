@@ -75,8 +75,12 @@ def test_a_firing_with_people_still_has_four_fields():
             "3:7: the count of 'm' here must be a whole number from 1 to 1",
         ),
         (
-            "resource m\ndown m from 1 to 2\npart z\ntransition t: m -> z",
-            "4:15: 'm' has a calendar, so transition 't' can only",
+            "resource m = 2\ndown m from 1 to 2 count 1\npart z\ntransition t: m -> z",
+            "4:15: 'm' has a calendar in which only some of it is on duty, so transition 't' can only",
+        ),
+        (
+            "resource m\ndown m from 1 to 2\npart z\ntransition t: -> z needs m",
+            "4:26: 'm' has a calendar, so transition 't' cannot have it with 'needs'",
         ),
         ("resource m = 3\nperson a: m", "2:11: 'm' has a count of 3, but 1 people"),
         ("resource m\nperson a: m skills tig\ntransition t: -> uses m skill tog", "3:31: unknown skill 'tog'"),

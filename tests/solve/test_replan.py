@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from petriplan import Firing, InputError, Store, parse, read, replan, solve, verify
+from petriplan import Firing, InputError, Store, parse, read, replan, solve, to_text, verify
 from tests.support import MODELS
 
 LINE = parse("""resource saw, drill
@@ -63,6 +63,33 @@ def test_orders_can_be_cancelled_and_starts_taken_back():
     assert ("cut", "b", 2, 3) in revised("now 3\nwaiting cut for b")[1]
 
 
+def test_an_order_that_has_begun_keeps_its_past_when_it_is_cancelled():
+    result, moves = revised("now 3\ncancel b")
+    assert (moves, sorted(result.plan)) == ([("fix", "b", 4, None)], sorted(PLAN[:3]))
+    again = replan(parse(to_text(result.net)), result.plan, "now 3.5\ncancel a", method="cp", time_limit=60).result
+    assert (again.net.places, sorted(again.plan)) == (result.net.places, sorted(PLAN[:3]))
+
+
+def test_a_part_that_a_breakdown_spoils_is_named_and_can_be_made_again():
+    net = parse("""resource booth, oven
+        part raw, done, wet max_stay 1
+        transition paint: raw -> wet takes 2 uses booth
+        transition bake: wet -> done takes 1 uses oven
+        order a: raw -> done""")
+    plan, events = [Firing("paint", "a", 0, 2), Firing("bake", "a", 2, 3)], "now 1\ndown oven from 1 to 6"
+    result = replan(net, plan, events, evaluations=100).result
+    assert result.plan is None
+    assert "order 'a' has a token in 'wet' that nothing can take before it spoils at 3" in result.notes[-1]
+    result = replan(net, plan, events + "\ncancel a\norder a2: raw -> done", evaluations=100).result
+    assert sorted(result.plan) == [Firing("bake", "a2", 6, 7), plan[0], Firing("paint", "a2", 3, 5)]
+
+
+def test_a_new_order_is_released_now_or_when_it_began():
+    rush = "now 6\nsupply screw at 0\norder rush: log -> done"
+    for more, release in (("", 6), (" release 9", 9), ("\nfired cut for rush from 5", 5)):
+        assert revised(rush + more)[0].net.orders[-1].release == release
+
+
 @pytest.mark.parametrize(
     ("events", "message"),
     [
@@ -72,7 +99,6 @@ def test_orders_can_be_cancelled_and_starts_taken_back():
         ("now 3\nfired fix for b from 0 to 1", "events:2:7: this cannot have happened: .* requires 1 of 'board'"),
         ("now 3\ndelay screw from 5 to 6", "events:2:18: no supply of 'screw' comes at 5. Its supplies come at 4"),
         ("now 3\ndown sow from 1 to 2", "events:2:6: unknown resource 'sow'"),
-        ("now 3\ncancel a", "order 'a' has begun"),
         ("part x", "events:1:1: unknown statement 'part'"),
     ],
 )
