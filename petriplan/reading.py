@@ -46,13 +46,13 @@ _FORMATS = {
     "toml": _late("templates.catalogue", "read_toml", ".toml"),
 }
 _WRITERS = {
-    ".petri": ("petri.writer", "to_text"),
-    ".xlsx": ("tabular.books", "write_xlsx"),
-    ".json": ("tabular.net_json", "to_json_text"),
-    ".pnml": ("pnml.writer", "to_pnml"),
-    "": ("tabular.books", "write_folder"),
+    ".petri": ("petri.writer", "to_text", True),
+    ".xlsx": ("tabular.books", "write_xlsx", False),
+    ".json": ("tabular.net_json", "to_json_text", True),
+    ".pnml": ("pnml.writer", "to_pnml", True),
+    "": ("tabular.books", "write_folder", False),
 }
-"""By ending, the module and its function: one that writes the file, or one that returns its text."""
+"""By ending, a module, its function, and whether that returns the text instead of writing the file."""
 _NUMERIC = {"jobshop", "fjs", "assembly-fjsp", "psplib", "ipps", "alb", "in2"}
 
 
@@ -101,5 +101,6 @@ def write(net: Net, path: PathLike) -> None:
             f"{path}: cannot write this format. Use {', '.join(filter(None, _WRITERS))} or a folder for the net, "
             "or .lp or .mps for its MIP"
         )
-    function = getattr(import_module(f"petriplan.formats.{writer[0]}"), writer[1])
-    function(net, path) if writer[1].startswith("write") else write_text(path, function(net))
+    module, name, gives_text = writer
+    function = getattr(import_module(f"petriplan.formats.{module}"), name)
+    write_text(path, function(net)) if gives_text else function(net, path)

@@ -120,6 +120,20 @@ def test_a_workflow_net_needs_no_marking(pnml, tmp_path):
         pnml(body, timing=table)
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("", "this table has no steps"),
+        ("mend,1,fitter\nmend,2,clerk", "row 3, column step: 'mend' already has a row"),
+        ("mend,1,fitter\nbill,2,Fitter", "row 3, column resource: 'Fitter' looks like 'fitter'"),
+    ],
+)
+def test_a_slip_in_the_timing_table_is_named(tmp_path, rows, message):
+    (table := tmp_path / "times.csv").write_text("step,duration,resource\n" + rows)
+    with pytest.raises(InputError, match=message):
+        read(MODELS / "repair.pnml", timing=table)
+
+
 def test_a_final_marking_out_of_reach_leaves_the_net_to_be_analyzed(pnml):
     with pytest.warns(InputWarning, match="cannot reach its goal"):
         net = pnml(NODES + '<finalmarkings><marking><place idref="p"><text>1</text></place></marking></finalmarkings>')

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.tables import all_rows
 from petriplan.formats.tabular.headers import find_table
 from petriplan.formats.tabular.layout import Column
-from petriplan.formats.tabular.lists import to_bag
+from petriplan.formats.tabular.lists import Bag, check_spellings, to_bag
 from petriplan.formats.tabular.sheets import Errors, not_negative, to_positive_count, values
 from petriplan.formats.workbook import read_workbook
 from petriplan.net.builder import merge
-from petriplan.net.distributions import to_duration
+from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Place
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
@@ -29,38 +30,57 @@ _COLUMNS = (
 )
 
 
-def with_timing(net: Net, path: PathLike, aliases: Mapping[str, set[str]], limit_loops: bool) -> Net:
-    """`aliases` gives the transitions that a name in the table stands for."""
+class _Row(NamedTuple):
+    transitions: set[str]
+    duration: tuple[Fraction, Distribution | None]
+    uses: Bag | None
+    available: int | None
+    cost: Fraction | None
+    repeats: int | None
+
+
+def _read(path: PathLike, unit: str, aliases: Mapping[str, set[str]]) -> list[_Row]:
+    errors, timed = Errors(), set[str]()
 
     def named(text: str) -> set[str]:
         if text not in aliases:
             raise InputError(unknown("transition", text, aliases))
         return aliases[text]
 
-    errors, is_workbook = Errors(), Path(path).suffix.lower() == ".xlsx"
-    sheet = find_table(
-        next(iter(read_workbook(path).values()), []) if is_workbook else all_rows(read_text(path), str(path)),
-        _COLUMNS,
-        errors,
-    )
+    is_workbook = Path(path).suffix.lower() == ".xlsx"
+    cells = next(iter(read_workbook(path).values()), []) if is_workbook else all_rows(read_text(path), str(path))
+    sheet = find_table(cells, _COLUMNS, errors)
     readers = (
         named,
-        lambda text: to_duration(text, net.unit),
+        lambda text: to_duration(text, unit),
         to_bag,
         to_positive_count,
         lambda text: not_negative(to_number(text)),
         to_positive_count,
     )
-    rows = list(
-        zip(*(values(sheet, column, read, errors) for column, read in zip(_COLUMNS, readers, strict=True)), strict=True)
+    columns = (values(sheet, column, read, errors) for column, read in zip(_COLUMNS, readers, strict=True))
+    rows = [_Row(*row) for row in zip(*columns, strict=True)]
+    for number, row in enumerate(rows):
+        for name in sorted(timed.intersection(row.transitions or ())):
+            errors.add(sheet.where(number, "step"), f"{name!r} already has a row")
+        timed.update(row.transitions or ())
+    check_spellings(
+        ((name, sheet.where(n, "resource")) for n, row in enumerate(rows) for name in row.uses or ()), errors
     )
     errors.check()
+    if not rows:
+        raise InputError(f"{path}: this table has no steps")
+    return rows
+
+
+def with_timing(net: Net, path: PathLike, aliases: Mapping[str, set[str]], limit_loops: bool) -> Net:
+    """`aliases` gives the transitions that a name in the table stands for."""
     transitions, resources = dict(net.transition), dict[str, int]()
     repeats = dict.fromkeys(_in_loops(net), 1) if limit_loops else {}
-    for names, (duration, spread), uses, available, cost, most in rows:
+    for names, (duration, spread), uses, available, cost, most in _read(path, net.unit, aliases):
         for name, count in (uses or {}).items():
             resources[name] = max(resources.get(name, 1), count, available or 1)
-        for old in (net.transition[name] for name in names):
+        for old in (net.transition[name] for name in sorted(names)):
             arcs = merge(old.requirements, uses), merge(old.results, uses)
             transitions[old.name] = replace(
                 old, requirements=arcs[0], results=arcs[1], duration=duration, spread=spread, cost=cost or Fraction(0)

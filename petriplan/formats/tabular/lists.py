@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 from unicodedata import normalize
 
@@ -79,15 +79,13 @@ def order_tokens(orders: Sheet, errors: Errors, usual_starts: Mapping[frozenset[
     return table.sheet()
 
 
-def _check_spellings(places: Sheet, errors: Errors) -> None:
-    """A list declares nothing, so a name that is typed in another way would be another place."""
+def check_spellings(names: Iterable[tuple[str | None, str]], errors: Errors) -> None:
+    """A list declares nothing, so a name that is typed in another way would be another place. Each comes with where
+    it stands."""
     first: dict[str, str] = {}
-    for row, name in enumerate(places.cells.get("name", ())):
-        if name and first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name) != name:
-            other = first[normalize("NFKC", name).casefold().rstrip(".")]
-            errors.add(
-                places.where(row, None), f"{name!r} looks like {other!r}. Spell them alike, or set them further apart"
-            )
+    for name, where in names:
+        if name and (other := first.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            errors.add(where, f"{name!r} looks like {other!r}. Spell them alike, or set them further apart")
 
 
 def from_routing(lists: Mapping[str, Sheet], errors: Errors) -> dict[str, Sheet]:
@@ -126,11 +124,12 @@ def from_routing(lists: Mapping[str, Sheet], errors: Errors) -> dict[str, Sheet]
                     table.add((routing, row, column), step, name, count)
 
     _column(routing, "routing", "duration", errors)
-    _check_spellings(places.sheet(), errors)
+    declared = places.sheet()
+    check_spellings(((row[0], declared.where(n, None)) for n, row in enumerate(places.rows)), errors)
 
     def spell(value: Any, column: Column) -> str:
         return str(value) if column.name == "name" else routing.spell(value, column)
 
     transitions = routing._replace(cells={**routing.cells, "name": [name or "?" for name in names]}, spell=spell)
-    derived = {"places": places.sheet(), "requirements": takes.sheet(), "results": gives.sheet()}
+    derived = {"places": declared, "requirements": takes.sheet(), "results": gives.sheet()}
     return {**lists, **derived, "transitions": transitions, "supplies": deliveries, "order_tokens": tokens}
