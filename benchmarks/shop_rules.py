@@ -2,7 +2,7 @@
 
     python benchmarks/shop_rules.py [--rules A,B] [--seed N] [--time-limit S]
 
-The seed draws the shops. The search was tuned on 0 and 1.
+The seed draws the shops. The search was tuned on 0 to 2.
 Prints one line for each shop to standard error, and the table to standard output.
 """
 
@@ -85,7 +85,7 @@ def ratio(rule: str, size: tuple[int, int], objective: str, seed: int, seconds: 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rules", default=",".join(RULES))
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--time-limit", type=float, default=10)
     arguments = parser.parse_args()
     print("| Rule | Objective |", *(f"{jobs} x {machines} |" for jobs, machines in SIZES), "Mean |")

@@ -33,11 +33,19 @@ def finishing(orders):
 
 
 def job_shop(jobs, machines, rules="", stay=""):
-    dice, lines = random.Random(0), [rules, *(f"resource m{m}" for m in range(machines))]
-    for job in range(jobs):
-        for step, machine in enumerate(dice.sample(range(machines), machines)):
+    dice = random.Random(0)
+    routes = [[(m, dice.randint(1, 30)) for m in dice.sample(range(machines), machines)] for _ in range(jobs)]
+    return routed(routes, rules, stay)
+
+
+def routed(routes, rules="", stay=""):
+    """Each route lists (machine, duration)."""
+    lines = [rules, *(f"resource m{m}" for m in range(len(routes[0])))]
+    for job, route in enumerate(routes):
+        for step, (machine, duration) in enumerate(route):
             lines.append(f"part p{job}_{step} {stay if step else ''}")
-            arcs = f"p{job}_{step} -> p{job}_{step + 1}"
-            lines.append(f"transition t{job}_{step}: {arcs} takes {dice.randint(1, 30)} uses m{machine}")
-        lines += [f"part p{job}_{machines}", f"order j{job}: p{job}_0 -> p{job}_{machines}"]
+            lines.append(
+                f"transition t{job}_{step}: p{job}_{step} -> p{job}_{step + 1} takes {duration} uses m{machine}"
+            )
+        lines += [f"part p{job}_{len(route)}", f"order j{job}: p{job}_0 -> p{job}_{len(route)}"]
     return parse("\n".join(lines))

@@ -146,6 +146,15 @@ class Compiled:
         shop = self.shop
         return bool(shop and (self.running or shop.promises or any(step.manner.optional for step in self.steps)))
 
+    @cached_property
+    def is_tied(self) -> bool:
+        """Whether most steps take a part that spoils, so that an order can hardly move but as a whole."""
+        stays = self.shop.stays.items()
+        cells = [cell for cell, stay in stays if stay.most is not None and self.cells[cell].kind == "part"]
+        return (
+            2 * len({step for cell in cells for step, arc in self.touching[cell] if arc.require}) >= len(self.steps) > 0
+        )
+
     @property
     def stock_steps(self) -> range:
         return range(self.jobs[0].steps.start)

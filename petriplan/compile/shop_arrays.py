@@ -44,6 +44,7 @@ class ShopArrays(NamedTuple):
     running: Array
     spoils: bool
     """Whether some cell has a greatest stay."""
+    is_tied: bool
 
 
 def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
@@ -103,6 +104,7 @@ def to_shop_arrays(net: Compiled, steps: int) -> ShopArrays:
         due_aims,
         np.array(net.running, np.uint32),
         any(stay.most is not None for stay in shop.stays.values()),
+        net.is_tied,
     )
 
 

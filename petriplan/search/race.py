@@ -41,11 +41,12 @@ class Race:
         self.infeasible = limits.infeasible
         self.history: list[tuple[float, float]] = []
         """When each better value of the first objective was found."""
+        self.foreign_gains = 0
+        """How many of those came from outside the search."""
         self.notes: list[str] = []
         self.halted = Event()
-        self.all_cores_free = Event()
-        """Cleared while an exact solver has the core of the last search thread."""
-        self.all_cores_free.set()
+        self.lent = 0
+        """An exact solver has the cores of so many of the last search threads."""
         self._parent = parent
         """The race, and the worker in it, that this one is run for."""
         self._rank = 0
@@ -96,6 +97,7 @@ class Race:
             if self.wants(score, rank):
                 if self.best is None or score[0] < self.best[0][0]:
                     self.history.append((self.seconds, self.value(score)))
+                    self.foreign_gains += rank == FOREIGN
                 self.best, self._rank = (score, schedule), rank
 
     def raise_bound(self, bound: Score | None) -> None:
@@ -118,8 +120,8 @@ class Race:
     def give_way(self, worker: int) -> None:
         if self._parent:
             self._parent[0].give_way(self._parent[1])
-        while worker == self.workers - 1 and not self.all_cores_free.wait(0.02) and not self.over:
-            pass
+        while self.workers - self.lent <= worker < self.workers and not self.over:
+            self.halted.wait(0.01)
 
     def in_parallel(self, tasks: Sequence[Callable[[], object]]) -> None:
         """Run each task in a thread. If one fails, halt the others and raise its error."""

@@ -20,6 +20,8 @@ CRITICAL = 0.6
 WAITING = 0.25
 """The share of the others that change how long something waits, where the net has times to wait for."""
 HURRYING = 0.1
+WHOLE_ORDERS = 0.6
+"""The share of all trials that move one, where waiting limits tie its firings together."""
 
 
 @kernel
@@ -56,6 +58,9 @@ def _mend(net: NetArrays, run: Run, state: Walk, floor: Floor, mode: int) -> Non
 @inline
 def _change(net: NetArrays, run: Run, router: Router, state: Walk, floor: Floor, trail: Trail) -> None:
     control, trial, random = state.control[0], state.trial, router.random
+    if floor.shop.is_tied and uniform(random) < WHOLE_ORDERS:
+        _move_order(net, router, trial)
+        return
     draw, here = uniform(random), -1
     if draw < CRITICAL and control.energy < FLAW:
         here = critical_wait(net, trial, trail, state.slopes, random)
@@ -72,6 +77,33 @@ def _change(net: NetArrays, run: Run, router: Router, state: Walk, floor: Floor,
             return
         here = below(random, trial.size[0])
     move_at(net, router, trial, state.shares, control.distance, here)
+
+
+@inline
+def _move_order(net: NetArrays, router: Router, choices: Choices) -> None:
+    """List all firings of an order together, before the first or after the last firing of another."""
+    steps, size = choices.steps, choices.size[0]
+    if size == 0:
+        return
+    order, other = (
+        net.steps[steps[below(router.random, size)]].order,
+        net.steps[steps[below(router.random, size)]].order,
+    )
+    before, target, moved, kept = uniform(router.random) < 0.5, -1, 0, 0
+    for position in range(size):
+        if net.steps[steps[position]].order == order:
+            router.route[moved] = steps[position]
+            moved += 1
+        else:
+            if net.steps[steps[position]].order == other and (target < 0 or not before):
+                target = kept + (not before)
+            steps[kept] = steps[position]
+            kept += 1
+    target = kept if target < 0 else target
+    for position in range(kept - 1, target - 1, -1):
+        steps[position + moved] = steps[position]
+    for number in range(moved):
+        steps[target + number] = router.route[number]
 
 
 @inline

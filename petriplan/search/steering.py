@@ -8,6 +8,7 @@ import numpy as np
 
 from petriplan.compile.objective import Score
 from petriplan.search.chain import Chain
+from petriplan.search.quick import without_waiting
 from petriplan.simulate.state import Choices
 
 PATIENCE = 0.1
@@ -38,12 +39,14 @@ class Steering:
             chain.place(self.best[1])
 
     def _sort_by_time(self) -> Score | None:
-        """Moves are between neighbours in the list, and pay most if those are neighbours in time."""
+        """Moves are between neighbours in the list, and pay most if those are neighbours in time, or tied."""
         simulator, current = self.chain.simulator, self.chain.state.current
         if (before := simulator.play(current)) is None:
             return None
         size, ordered = int(current.size[0]), current.clone()
         ordered.steps[:size] = current.steps[:size][np.argsort(simulator.run.starts[:size], kind="stable")]
+        if simulator.net.is_tied:
+            ordered = without_waiting(simulator, ordered)
         if (after := simulator.play(ordered)) is None or after > before:
             return before
         self.chain.place(ordered)

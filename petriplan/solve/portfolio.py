@@ -32,6 +32,8 @@ SHOP_TASK = 8
 """Under the rules of a shop, a task is as hard to place as so many others."""
 PROVABLE_TASKS = 65
 """Beside a tuned search, a project this small is given to CP-SAT for all the time there is."""
+AFRESH = 0.25
+"""The share of the time for CP-SAT without a hint. In a tied shop it may take thrice that for its first plan."""
 MANY_STEPS = 2000
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
@@ -73,9 +75,20 @@ def _assist(race: Race) -> None:
 
 
 def _assist_shop(race: Race) -> None:
-    """A search that rolls through the orders has nothing to improve on before it is through."""
-    begin = rolling.SHARE * race.budget.seconds if rolling.pays(race.net) else 0
-    if _wait(race, begin) and race.best and len(race.best[1]) <= 2 * TASKS_A_SECOND * min(race.seconds_left, 600):
+    """CP-SAT tries on its own first, unless there are changeovers, with which it is slow to find any plan.
+
+    If that beats the search where waiting limits tie the firings, it gets all cores.
+    """
+    net = race.net
+    if not _wait(race, rolling.SHARE * race.budget.seconds if rolling.pays(net) else 0) or not race.best:
+        return
+    if len(race.best[1]) <= 2 * TASKS_A_SECOND * min(race.seconds_left, 600):
+        gains = race.foreign_gains
+        if not net.shop.units:
+            least = AFRESH * min(race.seconds_left, 600)
+            _borrow(race, "cp.afresh", least * (3 if net.is_tied else 1), least_seconds=least)
+        if net.is_tied and race.foreign_gains > gains and race.workers > 1:
+            _borrow(race, "cp.solver", cores=race.workers)
         _borrow(race, "cp.neighbourhoods")
 
 
@@ -90,15 +103,15 @@ def _assist_tuned(race: Race) -> None:
         _borrow(race, "cp.solver", race.seconds_left * PROVABLE_TASKS / tasks)
 
 
-def _borrow(race: Race, solver: str, seconds: float | None = None, **options: Any) -> None:
-    """Run an exact solver on the last search thread's core. A lone thread keeps half of the time."""
+def _borrow(race: Race, solver: str, seconds: float | None = None, cores: int = 1, **options: Any) -> None:
+    """Run an exact solver on the last search threads' cores. A lone thread keeps half of the time."""
     if race.workers == 1 and race.best:
         seconds = min(seconds or race.seconds_left, race.seconds_left / 2)
     if not race.over:
-        race.all_cores_free.clear()
+        race.lent = cores
         with suppress(UnsupportedError):
-            run_exact(race, solver, 1, seconds, **options)
-        race.all_cores_free.set()
+            run_exact(race, solver, cores, seconds, **options)
+        race.lent = 0
 
 
 def _wait(race: Race, until: float) -> bool:

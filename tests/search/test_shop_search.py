@@ -1,15 +1,18 @@
 """The search in shops that are too large for chance alone."""
 
+from itertools import pairwise, permutations
+
+import numpy as np
 import pytest
 
 from benchmarks.shops import cabinets
 from petriplan import simulate, solve
 from petriplan.compile.schedule import from_plan, score
 from petriplan.compile.unfold import compile_net
-from petriplan.exact.cp import neighbourhoods
+from petriplan.exact.cp import afresh, neighbourhoods
 from petriplan.exact.session import Bound, Found, Session
 from petriplan.search import rolling
-from tests.busy_shops import job_shop
+from tests.busy_shops import job_shop, routed
 
 
 def test_a_rule_that_never_binds_costs_a_job_shop_little():
@@ -23,6 +26,16 @@ def test_a_mended_list_scores_what_its_plan_is_worth(seed):
     result = solve(job_shop(6, 6, stay="max_stay 3"), "threshold", evaluations=3000, seed=seed)
     assert len(result.history) > 1
     assert result.history[-1][1] == result.objective
+
+
+def test_a_line_without_waiting_gets_the_best_sequence():
+    """Each order starts as soon after the last as lets it pass every machine, so a sequence fixes the plan."""
+    times = np.random.default_rng(0).integers(1, 30, (7, 5))
+    ends = times.cumsum(axis=1)
+    delays = (ends[:, None] - (ends - times)[None]).max(axis=2)
+    best = min(sum(delays[pair] for pair in pairwise(row)) + ends[row[-1], -1] for row in permutations(range(7)))
+    net = routed([list(enumerate(row)) for row in times], stay="max_stay 0")
+    assert solve(net, "threshold", evaluations=2000).objective == best
 
 
 def test_many_orders_are_planned_from_the_front(monkeypatch):
@@ -45,6 +58,6 @@ def test_neighbourhoods_improve_a_plan_with_changeovers():
 
 def test_the_search_without_a_hint_proves_a_small_shop():
     source, findings = job_shop(4, 4, stay="max_stay 0"), []
-    neighbourhoods.solve(session := Session(compile_net(source), findings.append, 60))
+    afresh.solve(session := Session(compile_net(source), findings.append, 60), least_seconds=60)
     assert findings[-1] == Bound(session.best.score)
     assert session.best.score == (solve(source, "cp", time_limit=60).objective,)

@@ -39,10 +39,12 @@ class Collector(cp_model.CpSolverSolutionCallback):
         super().__init__()
         self.cp = cp
         self.session = session
+        self.solutions = 0
         self.least = session.best.score[0] if session.best else inf
         """The first level of the best score that this model has started from or found."""
 
     def on_solution_callback(self) -> None:
+        self.solutions += 1
         if found := self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]]):
             self.least = min(self.least, found.score[0])
 

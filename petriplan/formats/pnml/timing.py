@@ -81,7 +81,7 @@ def with_timing(net: Net, path: PathLike, aliases: Mapping[str, set[str]], limit
         for name, count in (uses or {}).items():
             resources[name] = max(resources.get(name, 1), count, available or 1)
         for old in (net.transition[name] for name in sorted(names)):
-            arcs = merge(old.requirements, uses), merge(old.results, uses)
+            arcs = merge(old.requirements, uses or {}), merge(old.results, uses or {})
             transitions[old.name] = replace(
                 old, requirements=arcs[0], results=arcs[1], duration=duration, spread=spread, cost=cost or Fraction(0)
             )
