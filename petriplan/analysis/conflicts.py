@@ -22,6 +22,7 @@ from petriplan.net.objective import Objective
 from petriplan.solve.run import solve
 
 PLENTY = 10**5
+_LIFTABLE = "places transitions supplies orders people shifts holidays downtimes changeovers past"
 Parts = dict[str, Any]
 """The fields of a net, while it is being changed."""
 
@@ -50,10 +51,7 @@ def conflicting_facts(net: Net, seconds: float) -> list[str]:
 
 
 def _without(net: Net, facts: Sequence[_Fact]) -> Net:
-    parts = {
-        name: getattr(net, name)
-        for name in ("places", "supplies", "orders", "shifts", "holidays", "downtimes", "changeovers")
-    }
+    parts = {name: getattr(net, name) for name in _LIFTABLE.split()}
     for fact in facts:
         fact.lift(parts)
     parts["holidays"] = tuple(day for day in parts["holidays"] if day.resource or parts["shifts"])
@@ -85,6 +83,19 @@ def _restock(name: str, more: int, parts: Parts) -> None:
         parts["supplies"] += (Supply(name, last, more),)
     else:
         parts["supplies"] = tuple(replace(s, time=Fraction(0)) if s.place == name else s for s in parts["supplies"])
+
+
+def _multiply(net: Net, name: str, parts: Parts) -> None:
+    """Plenty of a resource. Its tokens then need no changeovers, and have neither names nor skills."""
+    _change("places", name, parts, tokens=max(PLENTY, net.place[name].tokens), capacity=None)
+    _drop("people changeovers", "resource", name, parts)
+    if members := {member.name for member in net._crews.members.get(name, ())}:
+        for member in members:
+            _drop("shifts holidays downtimes", "resource", member, parts)
+        parts["past"] = tuple(replace(f, by=tuple(n for n in f.by if n not in members)) for f in parts["past"])
+        for step in (step for step in parts["transitions"] if step.skills):
+            there = {skill for p in parts["people"] if p.resource in step.requirements for skill in p.skills}
+            _change("transitions", step.name, parts, skills=tuple(skill for skill in step.skills if skill in there))
 
 
 def _facts(net: Net) -> Iterator[_Fact]:
@@ -146,7 +157,7 @@ def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Ite
             partial(_restock, name, PLENTY),
         )
     if place.kind == "resource":
-        lift = partial(change, tokens=max(PLENTY, place.tokens), capacity=None)
+        lift = partial(_multiply, net, name)
         yield _Fact("resource", name, f"there {'is' if total == 1 else 'are'} only {total} of {name!r}", lift)
 
 

@@ -8,14 +8,14 @@ In a shop, a firing may have no such purpose and still pay, by bridging a change
 Where only the state equation limits those and it does not suffice, the limits are partial and prove nothing.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from math import floor
 from typing import Any
 
 from petriplan.compile.model import SHARED, Arc, Compiled
-from petriplan.compile.tasks import fire_at_most_once, tasks_of
+from petriplan.compile.tasks import certain_tasks, fire_at_most_once, tasks_of
 from petriplan.net import limits
 from petriplan.net.errors import NetError, Subject
 
@@ -30,7 +30,7 @@ class Limits:
         self._tasks = {members[0]: tasks_of(net, members[0]) for members in net.families}
         self.plain = not net.stock_steps and all(fire_at_most_once(net, *item) for item in self._tasks.items())
         self._program = None if self.plain else _Program(net)
-        self.firings = self._most([1] * len(net.steps))
+        self.firings = -1 if self.plain and _lacks_stock(net) else self._most([1] * len(net.steps))
         """The most firings in all."""
         self.partial = bool(net.shop) and self.firings > MOST_FIRINGS
         if self.partial:
@@ -96,6 +96,18 @@ class Limits:
             for members in self.net.families
             for task in self._tasks[members[0]]
         )
+
+
+def _lacks_stock(net: Compiled) -> bool:
+    """Whether the tasks that are on every route use up more of a stock than there will ever be."""
+    stocks = {cell for cell in net.shared_cells if net.cells[cell].kind == "stock" and not net.is_fed_by_steps(cell)}
+    wanted: Counter[int] = Counter()
+    for members in net.families if stocks else ():
+        for task in certain_tasks(net, members[0]):
+            modes = [{arc.cell: -arc.gain for arc in net.steps[mode].arcs} for mode in task.modes]
+            for cell in stocks.intersection(*modes):
+                wanted[cell] += len(members) * min(mode[cell] for mode in modes)
+    return any(count > net.cells[cell].total for cell, count in wanted.items())
 
 
 class _Program:

@@ -151,9 +151,8 @@ class Compiled:
         """Whether most steps take a part that spoils, so that an order can hardly move but as a whole."""
         stays = self.shop.stays.items()
         cells = [cell for cell, stay in stays if stay.most is not None and self.cells[cell].kind == "part"]
-        return (
-            2 * len({step for cell in cells for step, arc in self.touching[cell] if arc.require}) >= len(self.steps) > 0
-        )
+        takers = {step for cell in cells for step, arc in self.touching[cell] if arc.require}
+        return bool(takers) and 2 * len(takers) >= len(self.steps)
 
     @property
     def stock_steps(self) -> range:

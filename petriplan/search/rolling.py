@@ -10,13 +10,15 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.model import Compiled
 from petriplan.search.chain import Chain, take_steps
+from petriplan.search.race import Race
 from petriplan.search.zoom import stretch_walk
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import Choices
 from petriplan.simulate.stretch import stretch_of
 
 SHARE = 0.7
-"""Of the budget that is left."""
+MOST_SECONDS = 60
+"""The share of the budget that this takes, and a limit to it."""
 LEAST_ORDERS = 12
 STRETCHES = 4
 """A shorter plan is searched as a whole."""
@@ -24,8 +26,8 @@ SETTLED = 0.3
 """The share of a stretch that is settled once it has been searched."""
 FIRST_THRESHOLD, LAST_THRESHOLD = 1.0, 0.02
 PENALTY = 50
-OVERTIME = 5
-"""A stretch that still breaks a rule gets so many times its budget."""
+MOST_TRIES = 60
+"""For each firing. A stretch that still breaks a rule gets so many on any budget, as it would void the plan."""
 
 
 def pays(net: Compiled) -> bool:
@@ -34,14 +36,21 @@ def pays(net: Compiled) -> bool:
     return bool(net.shop) and not net.scoring.peaks and dates >= STRETCHES and len(net.jobs) >= STRETCHES * _orders(net)
 
 
+def seconds(race: Race) -> float:
+    """When it is through, under a time limit."""
+    return min(SHARE * race.budget.seconds, MOST_SECONDS) if pays(race.net) else 0
+
+
 def _orders(net: Compiled) -> int:
     """So many are searched at once: enough to keep every resource busy."""
     return max(LEAST_ORDERS, sum(min(place.tokens, LEAST_ORDERS) for place in net.net.places_of("resource")))
 
 
 def roll(chain: Chain) -> None:
-    """Move the chain to the plan that this gives, if that is better. Some shops fare better without, so only every
-    second worker does it."""
+    """Move the chain to the plan that this gives, if that is better.
+
+    Some shops fare better without, so only every second worker does it.
+    """
     if chain.worker % 2 or not pays(chain.race.net):
         return
     chain.advance(1)
@@ -64,9 +73,7 @@ class _Pass:
         self.evaluations = 0.0
         """A stretch counts as its share of a plan."""
         self.by_time = chain.allowance == inf
-        self.end = self.used + SHARE * (
-            chain.race.seconds_left if self.by_time else chain.allowance - chain.evaluations
-        )
+        self.end = seconds(chain.race) if self.by_time else SHARE * (chain.allowance - chain.evaluations)
 
     @property
     def used(self) -> float:
@@ -102,12 +109,12 @@ class _Pass:
         control, began, size = self.state.control[0], self.used, int(self.state.current.size[0])
         control["energy"], control["valid"] = inf, False
         control["penalty"], control["distance"] = PENALTY * self.chain.base_penalty, self.chain.control["distance"]
-        done = 0.0
-        while done < (1 if control["valid"] else OVERTIME) and self.active:
+        done, tries = 0.0, 0
+        while (done < 1 or (not control["valid"] and tries < MOST_TRIES)) and self.active:
             control["threshold"] = FIRST_THRESHOLD * (LAST_THRESHOLD / FIRST_THRESHOLD) ** min(1, done)
             take_steps(simulator, self.state, self.length, routes_only=False)
             self.evaluations += self.length * min(1, size / self.chain.size)
-            done = (self.used - began) / max(budget, 1e-9)
+            done, tries = (self.used - began) / max(budget, 1e-9), tries + 1
 
     def _settled(self, steps: Array) -> int:
         """A part's token that spoils should not be left over, as its maker could no longer be put off."""
@@ -117,9 +124,11 @@ class _Pass:
 
 
 def _in_order_of_time(simulator: Simulator, choices: Choices) -> Array:
-    simulator.play(choices)
-    steps, fired = choices.steps[: choices.size[0]], int(simulator.run.outcome[0]["fired"])
-    return np.concatenate([steps[np.argsort(simulator.run.starts[:fired], kind="stable")], steps[fired:]])
+    """Unless the list then breaks a rule."""
+    size, ordered = choices.size[0], choices.clone()
+    if simulator.play(choices) is not None:
+        ordered.steps[:size] = choices.steps[np.argsort(simulator.run.starts[:size], kind="stable")]
+    return (choices if simulator.play(ordered) is None else ordered).steps[:size]
 
 
 def _spoiling(net: Compiled, steps: int) -> Array:

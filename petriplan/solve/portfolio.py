@@ -80,7 +80,7 @@ def _assist_shop(race: Race) -> None:
     If that beats the search where waiting limits tie the firings, it gets all cores.
     """
     net = race.net
-    if not _wait(race, rolling.SHARE * race.budget.seconds if rolling.pays(net) else 0) or not race.best:
+    if not _wait(race, rolling.seconds(race)) or not race.best:
         return
     if len(race.best[1]) <= 2 * TASKS_A_SECOND * min(race.seconds_left, 600):
         gains = race.foreign_gains

@@ -128,7 +128,7 @@ def _spoilt(source: Net) -> Iterator[str]:
         made = [time for time, _ in stay.born] + [s.end(head) for s, head, a in arcs if a.at_end and s.manner.running]
         if made and stay.most is not None and net.cells[cell].kind == "part":
             last = max(made) + stay.most
-            if all(head > last for _, head, arc in arcs if arc.require):
+            if min((head for _, head, arc in arcs if arc.require), default=last) > last:
                 yield (
                     f"order {net.jobs[net.cells[cell].order].name!r} has a token in {net.cells[cell].place!r} that "
                     f"nothing can take before it spoils at {moment_text(last * net.tick, source.unit, source.clock)}. "

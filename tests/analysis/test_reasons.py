@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from petriplan import Firing, InputError, conflict, explain, parse, read, solve, sweep
+from benchmarks.shops import cabinets
+from petriplan import Firing, InputError, conflict, explain, parse, read, solve, sweep, to_text
 from tests.shop_cases import SHOP_CASES
 from tests.support import MODELS
 
@@ -23,6 +24,16 @@ def test_a_shortage_is_told_in_numbers(cli, tmp_path):
     status, out, _ = cli("solve", "shop.petri")
     assert status == 1
     assert "3 orders ('p', 'q', 'r') need 3 of 'B', and only 2 are supplied" in out
+
+
+def test_a_shortage_in_a_large_shop_is_proven_by_counting():
+    net = parse(to_text(cabinets(300)) + "order rush: rack -> done")
+    assert solve(net, evaluations=1).status == "infeasible"
+
+
+def test_people_and_changeovers_that_do_not_matter_are_left_out():
+    net = parse(to_text(cabinets(2)).replace("fittings = 2", "fittings = 3") + "order rush: rack -> done")
+    assert conflict(net) == ("3 orders ('o1', 'o2', 'rush') need 3 of 'sheet', and only 2 are supplied",)
 
 
 def test_a_conflict_keeps_only_the_facts_that_matter():
