@@ -116,7 +116,7 @@ def partial_fifo(day: Day, settings: Settings) -> Choice:
 
 def non_myopic(day: Day, settings: Settings) -> Choice:
     """Equations 8 to 10."""
-    tomorrow = np.datetime64("2024-01-02") + day.weekday  # That date is a Tuesday.
+    tomorrow = np.datetime64("2024-01-02") + np.timedelta64(day.weekday, "D")  # That date is a Tuesday.
     days_left = np.maximum(0, settings.life - day.first_ages)
     partners_to_come = settings.pairs * np.busday_count(tomorrow, tomorrow + days_left)
     return myopic(day, settings)._replace(
