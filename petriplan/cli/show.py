@@ -165,12 +165,12 @@ def show_study(study: Study) -> None:
             s.spread,
             s.seconds_to_best,
             s.bound or None,
-            percent(s.gap) if s.bound or s.proofs else None,
+            percent(s.gap) if s.gap is not None and s.gap < 1 else None,
         )
         for s in study.summaries()
     ]
     show_table(
-        ["net", "method", "status", "plans", "best", "mean", "spread", "to best (s)", "bound", "gap"],
+        ["net", "method", "status", "plans", "best", "mean", "spread", "to best (s)", "own bound", "gap to best bound"],
         rows,
         None,
     )

@@ -97,7 +97,8 @@ def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetA
     steps += [_step(step, time, 0, 0.0, ripening, arcs) for step, time in _arrivals(net, loose)]
     orders = [_order(net, order, arcs) for order in range(len(net.jobs))]
     cells, makers, seeds, tops = _cells(net, {cell for cell, _, _ in loose})
-    peaks = [(cell, net.cells[cell]) for cell in map(net.shared.__getitem__, net.scoring.peaks)]
+    peaks = [(i, net.cells[i]) for i in map(net.shared.__getitem__, net.scoring.peaks)]
+    seeded = [cell.initial if cell.place in net.rooms else cell.total for _, cell in peaks]
     return NetArrays(
         np.array(steps, STEP),
         np.array(arcs, ARC),
@@ -106,7 +107,7 @@ def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetA
         np.array(orders, ORDER),
         np.array(seeds, SEED),
         np.array(tops, np.uint32),
-        np.array([(i, tops[i], cell.initial, cell.total - cell.initial) for i, cell in peaks], PEAK_CELL),
+        np.array([(i, tops[i], n, cell.total - n) for (i, cell), n in zip(peaks, seeded, strict=True)], PEAK_CELL),
         np.array(net.scoring.weights, np.int64),
         firing_steps=len(net.steps),
         reach=64 + 2 * max(len(job.steps) for job in net.jobs) + 2 * (len(steps) - len(net.steps)),

@@ -196,7 +196,11 @@ class Compiled:
         return not self.cells[cell].arrivals and all(arc.gain == 0 and arc.stays == 0 for arc in arcs)
 
     def is_fed_by_steps(self, cell: int) -> bool:
-        return any(arc.at_start > 0 or arc.at_end > 0 for _, arc in self.touching[cell])
+        return cell in self._fed
+
+    @cached_property
+    def _fed(self) -> set[int]:
+        return {arc.cell for step in self.steps for arc in step.arcs if arc.at_start > 0 or arc.at_end > 0}
 
     def left_rooms(self, order: int) -> list[tuple[int, int]]:
         """Return the order's cells in places with a capacity, each with the room that its completion frees."""

@@ -25,6 +25,7 @@ class Solver(StrEnum):
 
     MIP = "mip.solver"
     COUNTING = "mip.counting"
+    RELAXATION = "relaxation"
     CP = "cp.solver"
     CP_WITHOUT_HINT = "cp.no_hint"
     CP_NEIGHBOURHOODS = "cp.neighbourhoods"

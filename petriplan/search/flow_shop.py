@@ -58,10 +58,14 @@ class FlowShop(NamedTuple):
 
 
 def is_flow_shop(graph: TaskGraph) -> bool:
+    return not graph.has_lags and has_stages(graph)
+
+
+def has_stages(graph: TaskGraph) -> bool:
     """Return whether each order is a chain of tasks that visits the same groups of machines in the same sequence."""
     arrays, count = graph.arrays, len(graph.arrays.orders)
     stages, modes = graph.size // count, arrays.modes
-    if stages < 2 or count < 2 or len(modes) != graph.size or graph.has_lags or graph.other_levels:
+    if stages < 2 or count < 2 or len(modes) != graph.size or graph.other_levels:
         return False
     if (arrays.orders["stop"] - arrays.orders["first"] != stages).any() or (
         modes["uses_stop"] - modes["uses"] != 1

@@ -1,13 +1,16 @@
 """Longest paths through the tasks of each order, as if it had every machine to itself, and the bound from them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.bounds.completions import BUSIEST, Visit, delays
 from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import COST, FLOW, LATE, LATENESS, MAKESPAN, MOVED, TARDINESS, Score
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.jit import kernel
 
@@ -43,6 +46,10 @@ def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
     measures[FLOW] += int((completions - orders["release"]).sum())
     measures[TARDINESS], measures[LATENESS] = int(lateness @ orders["weight"]), int(lateness.max())
     measures[LATE], measures[MOVED] = int((lateness > 0).sum()), 0
+    if graph.grid.scoring.uses(TARDINESS) or graph.grid.scoring.uses(FLOW):
+        added = [(0, 0), *(delays(*queue) for queue in _busiest(arrays, paths, completions))]
+        measures[TARDINESS] += max(tardiness for tardiness, _ in added)
+        measures[FLOW] += max(flow for _, flow in added)
     measures[COST] += int(np.minimum.reduceat(arrays.modes["cost"], tasks["modes"]).sum())
     return graph.grid.scoring.score(measures)
 
@@ -52,17 +59,39 @@ def _load_bounds(graph: Graph, paths: Paths) -> list[int]:
 
     A group starts no sooner than its first task, works through its load, and some tail follows.
     """
-    tasks = np.flatnonzero(graph.tasks["modes_stop"] - graph.tasks["modes"] == 1)
-    modes, count = graph.modes[graph.tasks["modes"][tasks]], len(graph.groups)
+    tasks, groups = _fixed_uses(graph)
+    durations, count = graph.tasks["shortest"][tasks], len(graph.groups)
     loads, heads, tails = np.zeros(count, np.int64), np.full(count, FAR), np.full(count, FAR)
-    for slot in range((modes["uses_stop"] - modes["uses"]).max(initial=0)):
-        wide = modes["uses"] + slot < modes["uses_stop"]
-        groups, durations = graph.uses[modes["uses"][wide] + slot], modes["duration"][wide]
-        np.add.at(loads, groups, durations)
-        np.minimum.at(heads, groups, paths.heads[tasks[wide]])
-        np.minimum.at(tails, groups, paths.tails[tasks[wide]] - durations)
+    np.add.at(loads, groups, durations)
+    np.minimum.at(heads, groups, paths.heads[tasks])
+    np.minimum.at(tails, groups, paths.tails[tasks] - durations)
     bounds = heads - (-loads // (graph.groups["stop"] - graph.groups["first"])) + tails
     return [0, *bounds[loads > 0].tolist()]
+
+
+def _fixed_uses(graph: Graph) -> tuple[Array, Array]:
+    """Return the tasks that have one mode, once for each machine that they take, and the groups of those."""
+    tasks = np.flatnonzero(graph.tasks["modes_stop"] - graph.tasks["modes"] == 1)
+    modes = graph.modes[graph.tasks["modes"][tasks]]
+    return np.repeat(tasks, modes["uses_stop"] - modes["uses"]), graph.uses[ranges(modes["uses"], modes["uses_stop"])]
+
+
+def _busiest(graph: Graph, paths: Paths, completions: Array) -> Iterator[tuple[list[Visit], int]]:
+    """Yield for the busiest groups what each order has to do on them, and their sizes."""
+    (tasks, groups), sizes = _fixed_uses(graph), graph.groups["stop"] - graph.groups["first"]
+    durations = graph.tasks["shortest"]
+    for group in np.argsort(-np.bincount(groups, durations[tasks], len(sizes)) / sizes)[:BUSIEST]:
+        if len(own := tasks[groups == group]):
+            orders, firsts = np.unique(graph.tasks["order"][own], return_index=True)
+            columns = (
+                np.minimum.reduceat(paths.heads[own], firsts),
+                np.add.reduceat(durations[own], firsts),
+                np.minimum.reduceat(paths.tails[own] - durations[own], firsts),
+                completions[orders],
+                graph.orders["due"][orders],
+                graph.orders["weight"][orders],
+            )
+            yield list(map(Visit, *(column.tolist() for column in columns))), int(sizes[group])
 
 
 @kernel

@@ -9,7 +9,7 @@ Invariant: the lots of a cell are sorted, the earliest on top, above one endless
 
 from petriplan.compile.arrays import NEVER, Array, NetArrays
 from petriplan.simulate.jit import inline
-from petriplan.simulate.state import Choices, Run
+from petriplan.simulate.state import Choices, Run, signed
 
 
 @inline
@@ -99,14 +99,17 @@ def leave(net: NetArrays, run: Run, order: int) -> None:
 
 @inline
 def reset(net: NetArrays, run: Run, choices: Choices) -> None:
-    """Put back the initial marking."""
+    """Put back the initial marking. A resource whose peak is limited keeps the tokens that come first."""
     for cell in range(len(net.tops)):
         run.tops[cell] = net.tops[cell]
     for i in range(len(net.seeds)):
         run.lots[net.seeds[i].at].stamp = net.seeds[i].stamp
         run.lots[net.seeds[i].at].count = net.seeds[i].count
     for i in range(len(net.peaks)):
-        run.lots[net.peaks[i].at].count = choices.limits[i]
+        at, left = signed(net.peaks[i].at), choices.limits[i]
+        while run.lots[at].stamp < NEVER:
+            run.lots[at].count = min(run.lots[at].count, left)
+            at, left = at - 1, left - run.lots[at].count
     for order in range(len(run.finish)):
         run.finish[order] = run.unfired[order] = 0
     if net.frees_room:

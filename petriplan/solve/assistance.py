@@ -6,7 +6,7 @@ from typing import Any
 from petriplan.compile.bounds.windows import windows
 from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
-from petriplan.compile.objective import LATENESS, MAKESPAN, PEAK
+from petriplan.compile.objective import FLOW, LATE, LATENESS, MAKESPAN, PEAK, TARDINESS
 from petriplan.compile.structures.counting import is_timeless
 from petriplan.compile.structures.pools import pools
 from petriplan.exact import size
@@ -28,6 +28,9 @@ PROVABLE_TASKS = 65
 TIED_TASKS = 1000
 WITHOUT_HINT = 0.25
 """The share of the time for CP-SAT without a hint. It may take thrice that for its first plan."""
+RELAXATION = 0.7
+RELAXED_CELLS = 60
+"""The most time for the linear relaxation as a share, and the most parts of all families for which it is solved."""
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
 """The search has stalled when it has gained nothing for this share of the time."""
@@ -36,6 +39,8 @@ STALLED = 0.15
 def assist_walk(state: SearchState) -> None:
     """Try for a proof if the net is small enough. Else let CP-SAT improve parts of the plan."""
     if _wait(state, HEAD_START):
+        if _relaxation_pays(state):
+            _run_on_search_cores(state, Solver.RELAXATION, RELAXATION * min(state.seconds_left, 600))
         for solver, options in _provers(state):
             _run_on_search_cores(state, solver, **options)
     if state.compiled.side_constraints:
@@ -47,6 +52,15 @@ def assist_walk(state: SearchState) -> None:
         and len(state.compiled.jobs) > 2
     ):
         _run_on_search_cores(state, Solver.CP_WINDOWS, patience=3)
+
+
+def _relaxation_pays(state: SearchState) -> bool:
+    """Return whether the objective is a sum over orders that are alike, and too many for a quick proof."""
+    net, first = state.compiled, state.compiled.scoring.weights[0]
+    if not (first[TARDINESS] or first[FLOW] or first[LATE]) or net.running or state.limits.partial:
+        return False
+    cells = sum(len(net.jobs[members[0]].cells) for members in net.families)
+    return state.limits.firings > 25 and cells <= RELAXED_CELLS and len(net.jobs) <= RELAXED_CELLS * 10
 
 
 def _assist_side_constraints(state: SearchState) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 class Method(NamedTuple):
     name: str
     module: str
-    """Where the function of this name is. It takes the run and, outside `search`, the options."""
+    """It has a function of this name, or a `run` for several. That takes the run and, outside `search`, the options."""
     options: tuple[str, ...] = ()
     """Which it takes of the options that not every method has."""
 
@@ -40,7 +41,8 @@ class Method(NamedTuple):
             warm_up(options.routes_only, bool(instance.compiled.side_constraints))
 
     def run(self, state: SearchState, options: Options) -> None:
-        function = getattr(import_module(f"petriplan.{self.module}"), self.name)
+        module = import_module(f"petriplan.{self.module}")
+        function = partial(module.run, self.name) if hasattr(module, "run") else getattr(module, self.name)
         function(state) if self.module.startswith("search.") else function(state, options)
 
 
@@ -51,7 +53,7 @@ METHODS = {
         Method("auto", "solve.portfolio", ("evaluations",)),
         *(Method(name, f"search.{name}", _OF_WALKS) for name in ("blind", "greedy", "threshold")),
         Method("ga", "search.genetic.ga", _OF_WALKS),
-        *(Method(name, "solve.specialists", ("evaluations",)) for name in ("memetic", "beam", "crews")),
+        *(Method(name, "solve.specialists", ("evaluations",)) for name in ("memetic", "beam", "crews", "marking_beam")),
         *(
             Method(name, "solve.scheduling", ("evaluations",))
             for name in (
@@ -60,6 +62,7 @@ METHODS = {
                 "annealing",
                 "insertion",
                 "flow_shop",
+                "no_wait",
                 "single_machine",
                 "rolling_horizon",
             )

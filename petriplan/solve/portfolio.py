@@ -8,6 +8,7 @@ from petriplan.compile.objective import EARLINESS, MOVED
 from petriplan.compile.structures.counting import is_timeless
 from petriplan.exact.worker import Solver
 from petriplan.search.flow_shop import is_flow_shop
+from petriplan.search.marking_beam import passes
 from petriplan.search.memetic.islands import Island
 from petriplan.search.memetic.routes import catalogue
 from petriplan.search.random_walk.chain import chains
@@ -33,6 +34,9 @@ LARGE, FEW_CHOICES = 2500, 0.2
 GRAPH_FIRST = 0.15
 """The share of the budget for the task graph, before the walk over the tokens may take its thread."""
 MANY_STEPS = 2000
+HOLDING_ORDERS = 600
+"""Up to so many orders that hold resources, the beam over markings is quick enough to be run for more than a plan."""
+PROVABLE_FIRINGS = 130
 
 
 def unfolds(name: str, instance: Instance) -> bool:
@@ -42,7 +46,8 @@ def unfolds(name: str, instance: Instance) -> bool:
     graph, net = instance.graph, instance.net
     steps = sum(len(net._reach.explore(order.start)[0]) for order in instance.grid.orders)
     steps *= max(1, len(net._crews.member) // max(1, len(net._crews.members)))
-    if graph.size > LARGE and graph.orders_with_choices <= FEW_CHOICES * len(net.orders):
+    may_block = graph.holding_share > FEW_CHOICES and (graph.has_lags or len(net.orders) <= HOLDING_ORDERS)
+    if graph.size > LARGE and graph.orders_with_choices <= FEW_CHOICES * len(net.orders) and not may_block:
         return False
     if not graph.is_certain or graph.other_levels:
         return steps <= 4 * UNFOLDED_STEPS
@@ -55,6 +60,7 @@ class _Plan(Enum):
 
     FLOW = "minimum-cost flow"
     SPECIALIST = "a search for one structure"
+    MARKINGS = "the beam over markings, beside the dispatcher if that does not deadlock"
     GRAPH = "the searches on the task graph"
     TOKENS = "the walk over the tokens"
     BOTH = "the last two, since the graph leaves out choices that the net has"
@@ -67,6 +73,9 @@ def _plan_for(instance: Instance) -> _Plan:
     net = instance.compiled
     if assignment_of(net):
         return _Plan.FLOW
+    special = specialists.best_for(net) if not instance.has_graph or instance.graph.other_levels else None
+    if special == "marking_beam":
+        return _Plan.MARKINGS if instance.limits.firings > FEW_TASKS else _Plan.TOKENS
     if not net.scoring.is_timed or not instance.has_graph:
         return _Plan.SPECIALIST if specialists.best_for(net) else _Plan.TOKENS
     graph = instance.graph
@@ -76,6 +85,8 @@ def _plan_for(instance: Instance) -> _Plan:
         return _Plan.GRAPH
     if specialists.best_for(net):
         return _Plan.SPECIALIST
+    if graph.size > LARGE and graph.orders_with_choices <= FEW_CHOICES * len(net.jobs):
+        return _Plan.GRAPH
     return _Plan.BOTH if graph.size > FEW_TASKS else _Plan.TOKENS
 
 
@@ -85,11 +96,15 @@ def _is_project(instance: Instance) -> bool:
     return instance.is_unfolded and not has_specialist and specialists.best_for(instance.compiled) == "memetic"
 
 
+def _can_dispatch(instance: Instance) -> bool:
+    return instance.has_graph and not instance.graph.has_lags
+
+
 def prepare(name: str, instance: Instance) -> None:
     plan = _plan_for(instance)
-    if plan in (_Plan.GRAPH, _Plan.BOTH):
+    if plan in (_Plan.GRAPH, _Plan.BOTH) or (plan is _Plan.MARKINGS and _can_dispatch(instance)):
         warm_up_searches(kernels_for(instance.graph, searches_for(instance.graph)))
-    if plan is _Plan.SPECIALIST or (plan is _Plan.GRAPH and _is_project(instance)):
+    if plan in (_Plan.SPECIALIST, _Plan.MARKINGS) or (plan is _Plan.GRAPH and _is_project(instance)):
         specialists.prepare(specialists.best_for(instance.compiled) or "", instance)
     if plan in (_Plan.TOKENS, _Plan.BOTH):
         warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
@@ -104,13 +119,16 @@ def auto(state: SearchState, options: Options) -> None:
         special = specialists.best_for(state.compiled) or ""
         assists = [partial(assist_specialist, state)] * (is_timed and special != "beam")
         state.in_parallel([*specialists.searchers(special, state), *assists])
+    elif plan is _Plan.MARKINGS and _search_markings(state, is_timed):
+        return
     elif plan is _Plan.GRAPH and (scheduler := _scheduler(state, state.workers)).start():
         assist = (
             partial(assist_with_tight_lags, state)
             if suits_cp(state.instance)
             else partial(assist_specialist, state, TRIAL)
         )
-        assists = [assist] * (is_timed and state.instance.is_unfolded)
+        is_large = scheduler.names == ["no_wait"] and state.instance.graph.size > PROVABLE_FIRINGS
+        assists = [assist] * (is_timed and state.instance.is_unfolded and not is_large)
         state.in_parallel([*(partial(scheduler.work, worker) for worker in range(state.workers)), *assists])
     elif state.stopped.is_set():
         return
@@ -118,6 +136,9 @@ def auto(state: SearchState, options: Options) -> None:
         state.raise_bound(None)
     elif is_timed and len(state.compiled.steps) > MANY_STEPS and is_timeless(state.compiled, state.limits):
         run_exact(state, Solver.COUNTING, 1)
+    elif plan is _Plan.GRAPH and specialists.best_for(state.compiled) == "marking_beam":
+        specialists.prepare("marking_beam", state.instance)
+        specialists.run("marking_beam", state, options)
     else:
         warm_up(has_side_constraints=bool(state.compiled.side_constraints))
         _walk(state, _scheduler(state, 1) if plan is _Plan.BOTH else None, is_timed)
@@ -129,6 +150,24 @@ def _scheduler(state: SearchState, workers: int) -> Scheduler:
         project = specialists.structure_of("memetic", state.compiled)
         others["memetic"] = lambda _, worker: Island(state, project, catalogue(project, None), worker)
     return Scheduler(state, searches_for(state.instance.graph), workers, others)
+
+
+def _search_markings(state: SearchState, is_timed: bool) -> bool:
+    """Run the beam in every thread. The last keeps to the dispatcher while that leads. Return False without a plan."""
+    layout = specialists.structure_of("marking_beam", state.compiled)
+    scheduler = _scheduler(state, 1) if _can_dispatch(state.instance) else None
+    scheduler = scheduler if scheduler and scheduler.start() else None
+
+    def work(worker: int) -> None:
+        if scheduler and worker == state.workers - 1:
+            scheduler.work(0, GRAPH_FIRST)
+            if worker and state.incumbent and scheduler.elite.is_near(state.incumbent.score):
+                scheduler.work(0)
+        passes.search(state, layout, worker, gives_up=True)
+
+    assists = [partial(assist_specialist, state)] * (is_timed and state.limits.firings <= PROVABLE_FIRINGS)
+    state.in_parallel([*(partial(work, worker) for worker in range(state.workers)), *assists])
+    return state.over
 
 
 def _walk(state: SearchState, scheduler: Scheduler | None, is_timed: bool) -> None:

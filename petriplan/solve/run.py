@@ -9,6 +9,7 @@ from math import inf
 from time import perf_counter
 from typing import Any
 
+from petriplan.compile.bounds.deadlocks import certain_deadlock
 from petriplan.compile.bounds.lower import lower_bound
 from petriplan.compile.instance import Instance
 from petriplan.compile.schedule import score, to_plan
@@ -28,6 +29,9 @@ from petriplan.solve.result import Result, Status, plan_fields, verified, with_a
 
 CLOSING = 3e-5
 """Seconds for each firing that are kept back to verify a large plan."""
+
+FIRST_LOOK, SECOND_LOOK = 50_000, 3_000_000
+"""The effort to prove a deadlock before a run, and after one that has found no plan."""
 
 Watcher = Callable[[Progress], None]
 
@@ -129,14 +133,16 @@ def new_state(net: Net, options: Options, method: Method) -> SearchState:
     with without_collection():
         unfolds = method.unfolds(instance)
         firings = instance.limits.firings if unfolds else instance.graph.size
-        bound = lower_bound(instance.compiled) if unfolds else ()
+        bound = lower_bound(instance.compiled, not instance.limits.partial) if unfolds else ()
+        deadlock = certain_deadlock(instance.compiled, FIRST_LOOK) if unfolds else None
     preparing = perf_counter() - began
     method.warm_up(instance, options)
     closing = min(options.seconds / 3, CLOSING * max(0, firings - 1000))
     budget = Budget(options.seconds - closing, options.evaluations or inf)
     state = SearchState(instance, budget, options.seed, options.threads, options.routes_only)
     state.started -= preparing
-    state.raise_bound(bound)
+    state.raise_bound(None if deadlock else bound)
+    state.notes += filter(None, [deadlock])
     return state
 
 
@@ -175,6 +181,10 @@ def _finish(
 ) -> Result:
     with keeping_the_plan(state):
         supervise(state, run, progress, stop)
+        is_open = not (state.incumbent or state.interrupted or any("deadlock" in note for note in state.notes))
+        if is_open and state.instance.is_unfolded and (deadlock := certain_deadlock(state.compiled, SECOND_LOOK)):
+            state.raise_bound(None)
+            state.notes.append(deadlock)
         return result_of(state, method)
 
 
@@ -196,7 +206,7 @@ def result_of(state: SearchState, method: str) -> Result:
         seconds=state.seconds,
         seed=state.seed,
         history=tuple(state.history),
-        notes=tuple(state.notes),
+        notes=tuple(note for note in state.notes if status != "optimal" or not note.startswith("no proof")),
         interrupted=state.interrupted,
         **fields,
     )

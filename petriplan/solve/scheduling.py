@@ -15,6 +15,7 @@ from petriplan.net.errors import UnsupportedError
 from petriplan.search.annealing.cooling import WHOLE, Annealing
 from petriplan.search.elite import Elite, Search, Turn
 from petriplan.search.flow_shop import FlowShopSearch, is_flow_shop
+from petriplan.search.no_wait import NoWaitSearch, is_no_wait_flow_shop
 from petriplan.search.order_insertion import OrderInsertion
 from petriplan.search.prices import typical_duration
 from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
@@ -47,6 +48,8 @@ def searches_for(graph: TaskGraph) -> list[str]:
     """Name the searches that suit a graph."""
     if graph.other_levels:
         return ["squeaky_wheel"]
+    if is_no_wait_flow_shop(graph):
+        return ["no_wait", *["insertion"] * bool(graph.arrays.modes["pauses"].any())]
     if is_single_machine(graph):
         return ["single_machine", *["squeaky_wheel"] * (graph.size > MANY_TASKS)]
     if is_job_shop(graph) and not is_flow_shop(graph):
@@ -70,7 +73,8 @@ def searches_for(graph: TaskGraph) -> list[str]:
 
 def kernels_for(graph: TaskGraph, names: list[str]) -> list[str]:
     """Name all searches that a run with these may use."""
-    return [*names, *["annealing"] * (not graph.other_levels and not (is_job_shop(graph) and "tabu" in names))]
+    is_polished = not (graph.other_levels or names == ["no_wait"] or (is_job_shop(graph) and "tabu" in names))
+    return [*names, *["annealing"] * is_polished]
 
 
 class Scheduler:
@@ -86,6 +90,7 @@ class Scheduler:
             "squeaky_wheel": SqueakyWheel,
             "annealing": Annealing,
             "flow_shop": FlowShopSearch,
+            "no_wait": NoWaitSearch,
             "single_machine": SingleMachineSearch,
             "rolling_horizon": RollingHorizon,
             "insertion": OrderInsertion,
@@ -160,6 +165,8 @@ def unfolds(name: str, instance: Instance) -> bool:
             raise UnsupportedError(f"the net has steps that hold, make or choose {graph.other_levels[0]}")
         if name == "flow_shop" and not is_flow_shop(graph):
             raise UnsupportedError("the net's orders do not all visit the same resources in the same sequence")
+        if name == "no_wait" and not is_no_wait_flow_shop(graph):
+            raise UnsupportedError("the net's orders do not all pass the same single machines without waiting")
         if name == "single_machine" and not is_single_machine(graph):
             raise UnsupportedError("the net's orders are not three or more single steps on one machine")
     except UnsupportedError as reason:
@@ -180,14 +187,8 @@ def prepare(name: str, instance: Instance) -> None:
     warm_up_searches([name, *["annealing"] * (name == "rolling_horizon")])
 
 
-def run_alone(name: str, state: SearchState, _: Options) -> None:
+def run(name: str, state: SearchState, _: Options) -> None:
     scheduler = Scheduler(state, [name], state.workers)
     scheduler.polishes = name == "annealing"
     if scheduler.start() or name == "squeaky_wheel":
         state.in_parallel([partial(scheduler.work, worker) for worker in range(state.workers)])
-
-
-tabu, squeaky_wheel, annealing, insertion, flow_shop, single_machine, rolling_horizon = (
-    partial(run_alone, name)
-    for name in ("tabu", "squeaky_wheel", "annealing", "insertion", "flow_shop", "single_machine", "rolling_horizon")
-)

@@ -5,20 +5,21 @@ Each is a module with `structure(net)`, which raises if the net lacks it, `warm_
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from petriplan.compile.instance import Instance
 from petriplan.compile.model import Compiled
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.beam import beam as beam_search
+from petriplan.search.marking_beam import passes
 from petriplan.search.memetic import islands
 from petriplan.search.state import SearchState
 from petriplan.search.warm_up.compiling import compiling
 from petriplan.solve import peak_search as crew_search
 from petriplan.solve.options import Options
 
-SEARCHES: dict[str, Any] = {"memetic": islands, "beam": beam_search, "crews": crew_search}
+SEARCHES: dict[str, Any] = {"memetic": islands, "beam": beam_search, "crews": crew_search, "marking_beam": passes}
 
 
 @lru_cache(maxsize=1)
@@ -50,8 +51,5 @@ def searchers(name: str, state: SearchState) -> Sequence[Callable[[], None]]:
     return result
 
 
-def _run(name: str, state: SearchState, _: Options) -> None:
+def run(name: str, state: SearchState, _: Options) -> None:
     state.in_parallel(searchers(name, state))
-
-
-memetic, beam, crews = (partial(_run, name) for name in SEARCHES)

@@ -34,6 +34,7 @@ class Summary:
     seconds_to_best: float | None
     bound: float | None
     gap: float | None
+    """Between `best` and the best bound of all methods."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,12 @@ class Study:
     results: tuple[Result, ...]
 
     def summaries(self) -> list[Summary]:
-        return [_summary(list(runs)) for _, runs in groupby(self.results, lambda r: (id(r.net), r.method))]
+        """Sum up each method on each net. Its gap is to the best bound that any run on that net has proven."""
+        bounds: dict[int, float] = {}
+        for result in (result for result in self.results if result.bound is not None):
+            bounds[id(result.net)] = max(result.bound or 0.0, bounds.get(id(result.net), 0.0))
+        groups = groupby(self.results, lambda r: (id(r.net), r.method))
+        return [_summary(list(runs), bounds.get(net)) for (net, _), runs in groups]
 
     def to_json(self) -> dict[str, Any]:
         runs = [{key: value for key, value in r.to_json().items() if key != "firings"} for r in self.results]
@@ -115,7 +121,7 @@ def multistart(
     )
 
 
-def _summary(runs: list[Result]) -> Summary:
+def _summary(runs: list[Result], best_bound: float | None) -> Summary:
     values = [run.objective for run in runs if run.objective is not None]
     times = [run.seconds_to_best for run in runs if run.seconds_to_best is not None]
     best = min(values, default=None)
@@ -132,5 +138,5 @@ def _summary(runs: list[Result]) -> Summary:
         spread=pstdev(values) if values else None,
         seconds_to_best=fmean(times) if times else None,
         bound=bound,
-        gap=gap_between(best, bound),
+        gap=gap_between(best, best_bound),
     )

@@ -84,8 +84,8 @@ def test_a_dispatch_rule_keeps_calendars_and_avoids_forbidden_successions():
     assert [firing.order for firing in simulate(parse(text)).plan] == ["w", "g", "b"]
 
 
-def test_no_proof_is_claimed_where_a_needless_firing_could_pay():
-    """The model holds one firing an order. A second one, at the due date, would make the order complete then."""
+def test_a_needless_firing_is_made_where_it_pays():
+    """A second firing, at the due date, makes the order complete then."""
     net = parse("""resource m
         part done
         down m from 3 to 30
@@ -95,8 +95,7 @@ def test_no_proof_is_claimed_where_a_needless_firing_could_pay():
         minimize earliness""")
     result = solve(net, "cp", time_limit=60)
     assert verify(net, [Firing("make", "a", 0, 2), Firing("idle", "a", 8, 9)]).objectives == (0,)
-    assert result.status == "feasible"
-    assert "no proof" in result.notes[0]
+    assert (result.status, result.objective, result.notes) == ("optimal", 0, ())
 
 
 def test_a_step_need_not_wait_for_the_second_of_two_makers():

@@ -14,7 +14,9 @@ from functools import cached_property
 from math import floor
 from typing import Any
 
+from petriplan.compile.bounds.horizon import one_after_another
 from petriplan.compile.model import SHARED, Arc, Compiled
+from petriplan.compile.objective import EARLINESS
 from petriplan.compile.structures.tasks import certain_tasks, fire_at_most_once, tasks_of
 from petriplan.net import limits
 from petriplan.net.errors import NetError, Subject
@@ -59,9 +61,9 @@ class Limits:
     def horizon(self) -> int:
         """Some optimal plan ends by then: after the last arrival, it need never stand still."""
         net, wait = self.net, self.net.side_constraints.longest_wait
-        return max(net.last_arrival, net.side_constraints.settled) + max(
-            0, self._most([step.duration + wait for step in net.steps])
-        )
+        work = max(0, self._most([step.duration + wait for step in net.steps]))
+        horizon = max(net.last_arrival, net.side_constraints.settled) + work
+        return min(horizon, one_after_another(net, self.firings)) if net.side_constraints.settled else horizon
 
     @cached_property
     def of_step(self) -> list[int]:
@@ -121,7 +123,7 @@ class _Program:
         self._known: dict[tuple[int, ...], int] = {}
         self._objective: dict[int, float] = {}
         self._partial = partial
-        self._tidy = set(net.rooms.values()) if partial else _tidy_rooms(net)
+        self._tidy = (set(net.rooms.values()) if partial else _tidy_rooms(net)) | _waste(net)
         self._announced = {
             step: len(times) for steps, times in net.side_constraints.planned_starts.items() for step in steps
         }
@@ -167,7 +169,7 @@ class _Program:
     def _add_columns(self, steps: Iterable[int], others: int) -> None:
         for step in steps:
             arcs = self.net.steps[step].arcs
-            for purpose, *bounds in self._purposes(step):
+            for purpose, *bounds in self._purposes(step, max(1, others)):
                 column = len(self.column_steps)
                 self._bounds.append((float(bounds[0]), float(bounds[1])))
                 self.column_steps.append(step)
@@ -178,14 +180,15 @@ class _Program:
                     self._balance[row][column] = arc.gain
                     self._excess[row][column] = min(0, arc.at_start) + (self._worth(arc) if arc is purpose else 0)
 
-    def _purposes(self, index: int) -> list[tuple[Arc | None, int, int]]:
+    def _purposes(self, index: int, orders: int) -> list[tuple[Arc | None, int, int]]:
         """Return each purpose for which a step may fire, with the least and most firings for it."""
         step, plenty = self.net.steps[index], 10 * MOST_FIRINGS
         if step.mode.running:
             return [(None, 1, 1)]
         anyway = self._announced.get(index, 0)
         if step.mode.optional:
-            anyway += len(self.net.jobs) * (step.order == SHARED) if self._partial else plenty
+            few = len(self.net.jobs) if step.order == SHARED else orders * self.net.scoring.uses(EARLINESS)
+            anyway += few if self._partial else plenty
         adding = [(arc, 0, plenty) for arc in step.arcs if arc.gain > 0 and arc.cell not in self._tidy]
         return [*adding, *[(None, 0, anyway)] * bool(anyway)]
 
@@ -221,6 +224,24 @@ class _Program:
         self._objective = objective
         value = self.lp.solve(dual=False)
         return floor(value * (1 + 1e-9) + 1e-4) if self.lp.isPrimalFeasible() else -1
+
+
+def _waste(net: Compiled) -> set[int]:
+    """Return the cells whose tokens can only be cleared away, one by one, so that no firing is made for their sake."""
+    if not net.rooms or net.has_optional_steps:
+        return set()
+    goals = {cell for job in net.jobs for cell in job.goal}
+    waste = {index for index, cell in enumerate(net.cells) if cell.kind in ("part", "stock") and index not in goals}
+
+    def only_clears(step: int, cell: int) -> bool:
+        room, arcs = net.rooms.get(net.cells[cell].place), net.steps[step].arcs
+        others = (arc for arc in arcs if arc.gain and arc.cell not in (cell, room))
+        is_single = all(arc.require == -arc.gain == 1 for arc in arcs if arc.cell == cell)
+        return is_single and all(a.cell in waste if a.gain > 0 else net.cells[a.cell].kind == "room" for a in others)
+
+    while used := {c for c in waste if not all(only_clears(step, c) for step, arc in net.touching[c] if arc.require)}:
+        waste -= used
+    return waste
 
 
 def _tidy_rooms(net: Compiled) -> set[int]:

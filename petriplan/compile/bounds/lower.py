@@ -1,7 +1,9 @@
 """Lower bounds that follow from the net's structure, without a solver."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
+from petriplan.compile.bounds.completions import BUSIEST, Visit, delays
+from petriplan.compile.bounds.load import mixed_load_bound
 from petriplan.compile.bounds.windows import earliest_times, tails
 from petriplan.compile.calendars import FAR
 from petriplan.compile.model import Compiled
@@ -9,11 +11,12 @@ from petriplan.compile.objective import COST, FLOW, LATE, LATENESS, MAKESPAN, PE
 from petriplan.compile.structures.tasks import Task, certain_tasks
 
 
-def lower_bound(net: Compiled) -> Score | None:
+def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
     """Return a score that no plan is below in any measure.
 
     Orders are taken one by one, and resources by their load.
 
+    With `mixes`, the firings are known to be bounded, and a linear program may choose the routes for the loads.
     None if an order cannot be completed in time even when it has the shop to itself.
     """
     heads, soonest = earliest_times(net)
@@ -27,12 +30,26 @@ def lower_bound(net: Compiled) -> Score | None:
     measures[LATE], measures[LATENESS] = len(lateness), max(lateness, default=0)
     measures[FLOW] = sum(time - job.release for job, time in jobs)
     measures[COST] = sum(n * min(net.steps[mode].cost for mode in task.modes) for tasks, n in certain for task in tasks)
+    visits = _visits(net, [tasks for tasks, _ in certain], heads, soonest) if net.scoring.is_timed else {}
+    if net.scoring.uses(TARDINESS) or net.scoring.uses(FLOW):
+        busiest = sorted(visits, key=lambda cell: -sum(v.work for v in visits[cell]) / net.cells[cell].initial)
+        added = [(0, 0), *(delays(visits[cell], net.cells[cell].initial) for cell in busiest[:BUSIEST])]
+        measures[TARDINESS] += max(tardiness for tardiness, _ in added)
+        measures[FLOW] += max(flow for _, flow in added)
     if net.scoring.uses(MAKESPAN):
         working = [time for job, time in jobs if any(n > net.cells[cell].initial for cell, n in job.goal.items())]
-        measures[MAKESPAN] = max([0, *working, *_load_bounds(net, certain, heads)])
+        loads = (_load_bound(own, net.cells[cell].initial) for cell, own in visits.items())
+        measures[MAKESPAN] = max([0, *working, *loads])
+        is_held = any(net.cells[c].kind != "stock" and not net.is_reusable(c) for c in net.shared_cells)
+        if mixes and (is_held or net.has_choices or _has_quantities(net)):
+            measures[MAKESPAN] = mixed_load_bound(net, heads, measures[MAKESPAN])
     for measure, resource in enumerate(net.scoring.peaks, PEAK):
         measures[measure] = _peak_bound(net, net.shared[resource], [tasks for tasks, _ in certain])
     return net.scoring.score(measures)
+
+
+def _has_quantities(net: Compiled) -> bool:
+    return bool(net.stock_steps) or any(count > 1 for job in net.jobs for count in job.goal.values())
 
 
 def _peak_bound(net: Compiled, cell: int, certain: list[list[Task]]) -> int:
@@ -47,25 +64,28 @@ def _peak_bound(net: Compiled, cell: int, certain: list[list[Task]]) -> int:
     return max([largest, *(-(-load // (end - begin)) for (begin, end), load in work.items() if end and end > begin)])
 
 
-def _load_bounds(net: Compiled, certain: list[tuple[list[Task], int]], heads: list[int]) -> list[int]:
-    """Bound the makespan by each resource.
+def _load_bound(visits: list[Visit], tokens: int) -> int:
+    """Bound the makespan by a resource: it starts with its first task, works through its load, and a tail follows."""
+    return min(v.head for v in visits) - (-sum(v.work for v in visits) // tokens) + min(v.tail for v in visits)
 
-    A resource starts no sooner than its first task, works through its load, and some tail follows.
-    """
-    tail = tails(net)
+
+def _visits(net: Compiled, certain: list[list[Task]], heads: list[int], soonest: list[int]) -> dict[int, list[Visit]]:
+    """Return for each resource that is only borrowed what each order has to do on it."""
+    tail, visits = tails(net), defaultdict(list)
     reusable = {cell for cell in net.shared_cells if net.cells[cell].initial and net.is_reusable(cell)}
-    load: Counter[int] = Counter()
-    first: dict[int, int] = {}
-    last: dict[int, int] = {}
-    for tasks, orders in certain:
+    for members, tasks in zip(net.families, certain, strict=True):
+        loads: Counter[int] = Counter()
+        users: dict[int, list[int]] = defaultdict(list)
         for task in tasks:
-            steps = [net.steps[mode] for mode in task.modes]
-            works = [{arc.cell: arc.require * step.duration for arc in step.arcs} for step in steps]
-            job = net.jobs[task.order]
-            twins = [net.jobs[order].steps.start - job.steps.start for order in net.families[job.family]]
-            head = min(heads[mode + shift] for mode in task.modes for shift in twins)
-            rest = min(tail[mode] - net.steps[mode].duration for mode in task.modes)
+            works = [{arc.cell: arc.require * net.steps[m].duration for arc in net.steps[m].arcs} for m in task.modes]
             for cell in reusable.intersection(*works):
-                load[cell] += orders * min(work[cell] for work in works)
-                first[cell], last[cell] = min(first.get(cell, head), head), min(last.get(cell, rest), rest)
-    return [first[cell] - (-work // net.cells[cell].initial) + last[cell] for cell, work in load.items()]
+                loads[cell] += min(work[cell] for work in works)
+                users[cell] += task.modes
+        for cell, load in loads.items():
+            rest = min(tail[mode] - net.steps[mode].duration for mode in users[cell])
+            for order in members:
+                job = net.jobs[order]
+                head = min(heads[mode + job.steps.start - net.jobs[members[0]].steps.start] for mode in users[cell])
+                due = FAR if job.due is None else job.due
+                visits[cell].append(Visit(head, load, rest, soonest[order], due, job.weight))
+    return visits

@@ -38,6 +38,14 @@ class TaskGraph:
         return [name for name, is_plain in zip(self.level_names, self.is_used_up, strict=True) if not is_plain]
 
     @cached_property
+    def holding_share(self) -> float:
+        """The share of the orders with a step that changes such a level."""
+        arrays = self.arrays
+        changes = np.append(0, np.cumsum(~self.is_used_up[arrays.flows["level"]]))
+        tasks = arrays.modes["task"][changes[arrays.modes["flows_stop"]] > changes[arrays.modes["flows"]]]
+        return len(np.unique(arrays.tasks["order"][tasks])) / len(arrays.orders)
+
+    @cached_property
     def has_lags(self) -> bool:
         """Whether a task must start within some time of a predecessor's end."""
         return bool((self.arrays.links["most"] < FAR).any())

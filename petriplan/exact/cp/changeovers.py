@@ -5,6 +5,8 @@ from petriplan.compile.schedule import on_unit
 from petriplan.exact.activities import Activity
 from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
 
+FEW_STEPS = 200
+
 
 def add_changeovers(cp: Cp, cell: int, unit: Unit) -> Expression:
     """Make the firings on a token form one circuit through node 0. Return the time spent on changeovers."""
@@ -35,6 +37,25 @@ def add_changeovers(cp: Cp, cell: int, unit: Unit) -> Expression:
     if flags:
         model.add_circuit(arcs)
     return total(spent)
+
+
+def least_gap(cp: Cp, before: Activity | None, after: Activity) -> int:
+    """Return the time that changeovers put between two firings at least, whatever comes between them."""
+    units, steps = cp.net.side_constraints.units, cp.net.steps
+    if before is None or not units or any(steps[mode].mode.running for mode in before.modes):
+        return 0
+
+    def gap(one: int, other: int) -> int:
+        old, new = steps[one].mode.family, steps[other].mode.family
+        shared = units.keys() & {arc.cell for arc in steps[one].arcs} & {arc.cell for arc in steps[other].arcs}
+        ways = (
+            [units[cell].times[old, new], *(steps[step].duration for step, _ in cp.net.touching[cell])]
+            for cell in shared
+            if len(cp.net.touching[cell]) <= FEW_STEPS
+        )
+        return max((min(time for time in times if time is not None) for times in ways), default=0)
+
+    return min(gap(one, other) for one in before.modes for other in after.modes)
 
 
 class _Leads:

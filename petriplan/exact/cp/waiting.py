@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from petriplan.compile.waiting import Stay
 from petriplan.exact.activities import Activity
+from petriplan.exact.cp.changeovers import least_gap
 from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
 
 
@@ -13,20 +14,22 @@ def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
     lots: list[tuple[Expression, Expression, int]] = [
         (time, n, n) for time, n in (*stay.born, *cp.net.cells[cell].arrivals)
     ]
+    makers: list[Activity | None] = [None] * len(lots)
     takers = []
     for activity, arcs in touching.items():
         if gives := {mode: arc.at_end for mode, arc in arcs.items() if arc.at_end}:
             lots.append((cp.end[activity], _amount(cp, activity, gives), max(gives.values())))
+            makers.append(activity)
         if takes := {mode: arc.require for mode, arc in arcs.items() if arc.require}:
             takers.append((activity, takes))
     check_pairs(len(lots) * len(takers), cp.net.cells[cell].place)
     outflows: list[list[Expression]] = [[] for _ in lots]
     for activity, takes in takers:
-        for flows, (time, _, most) in zip(outflows, lots, strict=True):
+        for flows, (time, _, most), maker in zip(outflows, lots, makers, strict=True):
             linked, most = cp.model.new_bool_var(""), min(most, max(takes.values()))
             flows.append(linked if most == 1 else cp.number(0, most))
             cp.model.add(flows[-1] <= most * linked)
-            cp.require(cp.start[activity] >= time + stay.least, linked)
+            cp.require(cp.start[activity] >= time + max(stay.least, least_gap(cp, maker, activity)), linked)
             if stay.most is not None:
                 cp.require(cp.start[activity] <= time + stay.most, linked)
         cp.model.add(total(flows[-1] for flows in outflows) == _amount(cp, activity, takes))

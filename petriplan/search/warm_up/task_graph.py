@@ -13,6 +13,7 @@ from petriplan.search.annealing.cooling import Annealing
 from petriplan.search.annealing.loop import anneal
 from petriplan.search.elite import Elite, Search, Turn
 from petriplan.search.flow_shop import FlowShopSearch, permute_flow
+from petriplan.search.no_wait import NoWaitSearch, reroute
 from petriplan.search.order_insertion import OrderInsertion, permute
 from petriplan.search.rolling_horizon import RollingHorizon
 from petriplan.search.single_machine import SingleMachineSearch, resequence
@@ -28,6 +29,7 @@ from petriplan.simulate.solution import measure, new_solution
 
 SEARCHES: dict[str, tuple[Any, Callable[[Elite, int], Search]]] = {
     "flow_shop": (permute_flow, FlowShopSearch),
+    "no_wait": (reroute, NoWaitSearch),
     "single_machine": (resequence, SingleMachineSearch),
     "insertion": (permute, OrderInsertion),
     "rolling_horizon": (extend, RollingHorizon),

@@ -1,0 +1,45 @@
+"""A horizon for nets with calendars, which is mostly much nearer than the time from which no calendar changes."""
+
+from bisect import bisect_right
+
+from petriplan.compile.calendars import FAR
+from petriplan.compile.model import Compiled, Step
+from petriplan.compile.objective import EARLINESS
+
+EFFORT = 100_000
+
+
+def one_after_another(net: Compiled, firings: int) -> int:
+    """Return when so many firings are done if each waits for all before it and is as slow as any, or FAR.
+
+    Any plan can be made to end by then at no loss, unless waiting pays or a token may spoil.
+    """
+    side = net.side_constraints
+    if net.scoring.uses(EARLINESS) or side.planned_starts or any(s.most is not None for s in side.stays.values()):
+        return FAR
+    kinds = {
+        (step.duration, *step.mode[:2], *(a for a in step.arcs if a.cell in side.short)): step for step in net.steps
+    }
+    steps = [step for step in kinds.values() if not step.mode.running]
+    if firings * (len(steps) + len(side.units)) > EFFORT:
+        return FAR
+    time = max([net.last_arrival, *(side.now + net.steps[step].duration for step in net.running), side.now])
+    for _ in range(firings):
+        ready = max([time + side.longest_wait, *(unit.ready(time, side.longest_wait) for unit in side.units.values())])
+        time = max([ready, *(_first_end(net, step, ready) for step in steps)])
+        if time >= FAR:
+            return FAR
+    return time
+
+
+def _first_end(net: Compiled, step: Step, time: int) -> int:
+    """Return the first end of a step that has the shop to itself from this time on."""
+    while (start := step.first_start(time)) < FAR:
+        time, end = start, step.end(start)
+        for arc in step.arcs:
+            spans = net.side_constraints.short.get(arc.cell, [])
+            met = spans[max(0, bisect_right(spans, (start,)) - 1) : bisect_right(spans, (end,))]
+            time = max([time, *(until for _, until, on_duty in met if on_duty < arc.require)])
+        if time == start:
+            return end
+    return FAR

@@ -1,0 +1,114 @@
+"""A bound on sums over the orders, from the linear relaxation of the time-indexed model on a coarser grid.
+
+Every time is rounded down to the grid, so each plan maps to a solution that is no dearer. The orders of a family share
+their tokens, and side constraints and capacities are left out. Finer grids follow while they promise to fit the time.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from math import ceil
+from time import perf_counter
+
+import numpy as np
+
+from petriplan.compile.bounds.duality import Column, least_cost
+from petriplan.compile.model import Compiled
+from petriplan.compile.objective import COST, FLOW, LATE, TARDINESS
+from petriplan.exact.session import Bound, Scope, Session
+
+ROWS_A_SECOND, FIRST_SIZE = 1500, 9000
+GROWTH = 2.2
+SLOWER = 6
+"""The rows of the first program for each second and at most, and the factors by which each next one is larger
+and is expected to be slower."""
+
+
+def solve(session: Session) -> None:
+    size, last = min(FIRST_SIZE, ROWS_A_SECOND * session.seconds_left) + 1.0, 0
+    while last != 1:
+        began, scope = perf_counter(), session.scope()
+        if (grain := _grain(scope, size)) != last:
+            if (bound := least_cost(*_Relaxation(scope, grain).program(), is_large=True)) is None:
+                return
+            session.report(Bound((ceil(bound),)))
+            if SLOWER * (perf_counter() - began) > session.seconds_left:
+                return
+        size, last = size * GROWTH, grain
+
+
+def _grain(scope: Scope, size: float) -> int:
+    """Return the ticks in a period: enough for a program of about this size, and losing little to rounding."""
+    net = scope.net
+    cells = len(net.shared_cells) + sum(len(net.jobs[members[0]].cells) for members in net.families)
+    least = ceil(scope.windows.horizon * cells / size)
+    durations = np.array([step.duration for step in net.steps[:2000]] or [0])
+    options = {max(1, least), *np.linspace(0.6 * least, 1.5 * least, 200).astype(int).clip(1).tolist()}
+    options |= {exact for exact in [int(np.gcd.reduce(durations))] if exact >= max(1, 0.45 * least)}
+    return min(sorted(options), key=lambda grain: 4 * (durations % grain).mean() + (grain - 1) / 2)
+
+
+class _Relaxation:
+    def __init__(self, scope: Scope, grain: int) -> None:
+        self.net, self.limits, self.windows, _ = scope
+        self.grain, self.weights = grain, scope.net.scoring.weights[0]
+        self.rows: dict[tuple[int, int], int] = {}
+        self.needs: list[int] = []
+
+    def program(self) -> tuple[list[Column], list[int]]:
+        net, columns = self.net, list(self._firings())
+        for order in range(len(net.jobs)):
+            columns += self._completions(order)
+        for cell in (cell for cell in net.shared_cells if net.cells[cell].kind != "room"):
+            for time, count in ((0, net.cells[cell].initial), *net.cells[cell].arrivals):
+                self.needs[self._row(cell, time // self.grain)] -= count
+        periods = defaultdict(list)
+        for cell, period in sorted(self.rows):
+            periods[cell].append(self.rows[cell, period])
+        for cell, rows in periods.items():
+            most = len(net.jobs) * net.cells[cell].total + self.limits.firings * _most_gain(net, cell)
+            columns += [Column(0, most, [(a, -1), (b, 1)]) for a, b in pairwise(rows)]
+        return columns, self.needs
+
+    def _row(self, cell: int, period: int) -> int:
+        """Return the row that says that a period takes no more of a cell than it gets and is left from before."""
+        if (cell, period) not in self.rows:
+            self.rows[cell, period] = len(self.needs)
+            self.needs.append(0)
+        return self.rows[cell, period]
+
+    def _firings(self) -> Iterator[Column]:
+        net, grain = self.net, self.grain
+        groups = [(step,) for step in net.stock_steps]
+        groups += [
+            twins for members in net.families for twins in zip(*(net.jobs[o].steps for o in members), strict=True)
+        ]
+        for twins in groups:
+            step, windows = net.steps[twins[0]], [window for twin in twins if (window := self.windows.starts[twin])]
+            arcs = [arc for arc in step.arcs if net.cells[arc.cell].kind != "room"]
+            first, last = min((w.start for w in windows), default=0), max((w.stop for w in windows), default=0) - 1
+            for period in range(first // grain, last // grain + 1):
+                entries: dict[int, int] = defaultdict(int)
+                for arc in arcs:
+                    for when, count in ((period, arc.at_start), (period + step.duration // grain, arc.at_end)):
+                        if count:
+                            entries[self._row(arc.cell, when)] += count
+                changes = [entry for entry in entries.items() if entry[1]]
+                yield Column(self.weights[COST] * step.cost, self.limits.firings, changes)
+
+    def _completions(self, order: int) -> Iterator[Column]:
+        net, weights, job, window = self.net, self.weights, self.net.jobs[order], self.windows.completions[order]
+        shift, row = net.jobs[net.families[job.family][0]].cells.start - job.cells.start, len(self.needs)
+        self.needs.append(1)
+        for cell in (cell for cell in job.cells if net.cells[cell].initial):
+            self.needs[self._row(cell + shift, job.release // self.grain)] -= net.cells[cell].initial
+        for period in range(window.start // self.grain, (window.stop - 1) // self.grain + 1):
+            time = max(window.start, period * self.grain)
+            lateness = 0 if job.due is None else max(0, time - job.due)
+            cost = weights[FLOW] * (time - job.release) + weights[TARDINESS] * job.weight * lateness
+            goal = [(self._row(cell + shift, period), -count) for cell, count in job.goal.items()]
+            yield Column(cost + weights[LATE] * (lateness > 0), 1, [(row, 1), *goal])
+
+
+def _most_gain(net: Compiled, cell: int) -> int:
+    return max([0, *(arc.gain for _, arc in net.touching[cell])])
