@@ -92,8 +92,17 @@ def show_orders(result: Result) -> None:
     if result.plan is not None:
         net, done = result.net, result._completions or petriplan.verify(result.net, result.plan).completions
         first = net.orders[:MOST_ROWS]
-        late = {o.name: max(0.0, float(done[o.name] - o.due)) for o in first if o.due is not None}
-        orders = [(o.name, *(when(net, t) for t in (o.release, o.due, done[o.name])), late.get(o.name)) for o in first]
+        late = {o.name: max(0.0, float(done[o.name] - o.due)) for o in first if o.due is not None and o.name in done}
+        orders = [
+            (
+                o.name,
+                when(net, o.release),
+                when(net, o.due),
+                when(net, done[o.name]) if o.name in done else "left out",
+                late.get(o.name),
+            )
+            for o in first
+        ]
         show_table(["order", "release", "due", "complete", "late"], orders, total=len(net.orders))
         show_metrics(net, result.metrics)
 

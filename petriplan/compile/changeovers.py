@@ -1,7 +1,6 @@
 """Changeovers in whole numbers: the tokens that have them, their matrices, and the families that bridge one."""
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from petriplan.compile.calendars import Calendar
 from petriplan.compile.grid import Grid
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
+from petriplan.plan.changeovers import changes, last_passes
 
 Family = str | None
 FORBIDDEN = -1
@@ -26,7 +26,7 @@ class Unit(NamedTuple):
     times: Mapping[tuple[Family, Family], int | None]
     """None where the succession is forbidden."""
     last: tuple[Family, int] | None
-    """The family and end of its last firing before now."""
+    """The family and end of its last firing before now, or the family in which it begins."""
 
     def ready(self, end: int, changeover: int) -> int:
         return self.calendar.finish(end, changeover) if self.calendar else end + changeover
@@ -35,7 +35,9 @@ class Unit(NamedTuple):
 def families_on_resources(net: Net) -> dict[str, list[Family]]:
     """Return the families that can come onto each resource with changeovers."""
     of_orders = dict.fromkeys(order.family for order in net.orders)
-    found: dict[str, dict[Family, None]] = {resource: {} for resource in net._changeovers.resources}
+    found: dict[str, dict[Family, None]] = {
+        name: dict.fromkeys(filter(None, [net.place[name].family])) for name in net._changeovers.resources
+    }
     for transition in net.transitions if found else ():
         own = transition.family or net.makes_to_stock(transition)
         for resource in found.keys() & transition.requirements.keys():
@@ -44,35 +46,56 @@ def families_on_resources(net: Net) -> dict[str, list[Family]]:
 
 
 def bridging_families(grid: Grid, resource: str, families: list[Family]) -> set[Family]:
-    """Return the families by way of which some changeover is shorter, or is allowed at all."""
+    """Return the families by way of which some changeover is shorter or cheaper, or is allowed at all."""
     rows = ([_time(grid, resource, before, after) for after in families] for before in families)
     times = np.array([[inf if time is None else time for time in row] for row in rows], float)
-    return {family for n, family in enumerate(families) if (times[:, [n]] + times[[n]] < times).any()}
+    tables = [times]
+    if not grid.net._changeovers.are_plain:
+        rules = [[grid.net._changeovers.rule(resource, before, after) for after in families] for before in families]
+        tables.append(np.array([[grid.cost(rule.cost) if rule else 0 for rule in row] for row in rules], float))
+        if len({(rule.uses, rule.joined) for row in rules for rule in row if rule and rule.duration}) > 1:
+            return set(families)
+    return {family for n, family in enumerate(families) if any((t[:, [n]] + t[[n]] < t).any() for t in tables)}
 
 
-def units_of(grid: Grid, families: Mapping[str, list[Family]]) -> Iterator[tuple[str, Unit, int]]:
-    """Yield each token that has changeovers, with its name and the time that its past changeovers took."""
+def units_of(grid: Grid, families: Mapping[str, list[Family]]) -> Iterator[tuple[str, Unit]]:
+    """Yield each token that has changeovers, with its name."""
+    lasts = {
+        unit: (family, grid.ticks(end)) for unit, (family, end) in last_passes(grid.net, grid.present.past).items()
+    }
     for resource, own in families.items():
-        times = {(old, new): _time(grid, resource, old, new) for old in own for new in own}
+        times, first = (
+            {(old, new): _time(grid, resource, old, new) for old in own for new in own},
+            grid.net.place[resource].family,
+        )
         for name in [member.name for member in grid.net._crews.members.get(resource, ())] or [resource]:
-            history = _history(grid, name)
-            unit = Unit(grid.calendars.calendar([resource, name]), times, history[-1] if history else None)
-            yield name, unit, sum(times[old[0], new[0]] or 0 for old, new in pairwise(history))
+            yield (
+                name,
+                Unit(grid.calendars.calendar([resource, name]), times, lasts.get(name, (first, 0) if first else None)),
+            )
 
 
-def matrices(grid: Grid, numbers: Mapping[Family, int], side: int) -> NDArray[np.int64]:
-    """Return a matrix for each resource, whose last row and column serve the families that no rule names."""
+def past_setup(grid: Grid) -> int:
+    """Return the ticks of the changeovers before now."""
+    return sum(grid.ticks(change.duration) for change in changes(grid.net, grid.present.past) if change.duration)
+
+
+def matrices(grid: Grid, numbers: Mapping[Family, int], side: int, of_rules: bool = False) -> NDArray[np.int64]:
+    """Return a matrix for each resource, whose last row and column serve the families that no rule names.
+
+    It holds the times or, with `of_rules`, the number of each rule from 1 on.
+    """
     resources = {name: number for number, name in enumerate(grid.net._changeovers.resources)}
     if len(resources) * side**2 > MOST_ENTRIES:
         raise UnsupportedError(f"the changeovers name {side - 1:,} families")
     times, named = np.zeros((len(resources), side, side), np.int64), np.arange(side - 1)
     for specificity in range(4):
         times[:, named, named] = 0
-        for rule in grid.net.changeovers:
+        for number, rule in enumerate(grid.net.changeovers, 1):
             if 2 * (rule.before is not None) + (rule.after is not None) == specificity:
                 old, new = (slice(None) if name is None else numbers[name] for name in (rule.before, rule.after))
                 times[resources[rule.resource], old, new] = (
-                    FORBIDDEN if rule.duration is None else grid.ticks(rule.duration)
+                    number if of_rules else FORBIDDEN if rule.duration is None else grid.ticks(rule.duration)
                 )
     return times
 
@@ -80,10 +103,3 @@ def matrices(grid: Grid, numbers: Mapping[Family, int], side: int) -> NDArray[np
 def _time(grid: Grid, resource: str, before: Family, after: Family) -> int | None:
     time = grid.net._changeovers.time(resource, before, after)
     return None if time is None else grid.ticks(time)
-
-
-def _history(grid: Grid, unit: str) -> list[tuple[Family, int]]:
-    """Return the family and end of each past firing on a token."""
-    firings = ((grid.net.transition[firing.transition], firing) for firing in grid.present.past)
-    on_unit = ((step, firing) for step, firing in firings if unit in (*step.requirements, *firing.by))
-    return [(grid.net._changeovers.family(step, firing.order), grid.ticks(firing.end)) for step, firing in on_unit]

@@ -9,6 +9,7 @@ from petriplan.compile.past import Present
 from petriplan.net import limits
 from petriplan.net.elements import Order
 from petriplan.net.errors import InputError, NetError, Subject
+from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 from petriplan.net.objective import DATED
@@ -36,15 +37,19 @@ class Grid:
         if not net.orders:
             raise net._located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
         limits.check_size(len(net.transitions), len(net.orders), f"net {net.name!r}")
-        self.net = net
+        self.net = net = with_whole_amounts(net)
         self._timely = any(term.metric in DATED for term in net.objective.terms)
         times = [t.duration for t in net.transitions] + [supply.time for supply in net.supplies]
         times += [order.release for order in net.orders]
         times += [order.due for order in net.orders if order.due is not None and self._timely]
+        if net.rates or any(term.metric == "earliness" for term in net.objective.terms):
+            times += [order.deadline for order in net.orders if order.deadline is not None]
         self.tick = self._unit("times", [*times, *side_constraint_times(net)])
         if longest_tick:
             self.tick /= -(-self.tick // longest_tick)
-        self.cost_unit = self._unit("costs", [transition.cost for transition in net.transitions])
+        costs = [transition.cost for transition in net.transitions] + [rule.cost for rule in net.changeovers]
+        costs += [cost * self.tick for tariff in net._tariffs.values() for cost in set(tariff.costs)]
+        self.cost_unit = self._unit("costs", costs + [order.optional for order in net.orders if order.optional])
         self.weight_unit = self._unit("weights", [order.weight for order in net.orders])
         self.scoring = scoring(net, self.tick, self.weight_unit, self.cost_unit)
         self._unit("objective's weights", [Fraction(weight) for level in self.scoring.weights for weight in level])
@@ -55,6 +60,9 @@ class Grid:
 
     def ticks(self, time: Fraction) -> int:
         return whole(time, self.tick)
+
+    def cost(self, cost: Fraction) -> int:
+        return whole(cost, self.cost_unit)
 
     def terms(self, order: Order) -> Terms:
         return Terms(
@@ -67,7 +75,7 @@ class Grid:
     def _unit(self, what: str, values: list[Fraction]) -> Fraction:
         distinct = list({id(value): value for value in values}.values())
         unit = common_divisor(distinct)
-        if max((whole(value, unit) for value in distinct), default=0) > limits.RANGE:
+        if max((abs(whole(value, unit)) for value in distinct), default=0) > limits.RANGE:
             raise InputError(
                 f"net {self.net.name!r}: the {what} range from steps of {float(unit):.3g} to "
                 f"{float(max(values)):.3g}, which passes the limit on the integer range, {limits.RANGE:,} steps. "

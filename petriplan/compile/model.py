@@ -14,6 +14,7 @@ from petriplan.compile.objective import Scoring
 from petriplan.compile.side_constraints import PLAIN, Mode, SideConstraints
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
+from petriplan.net.side_constraints import refuse_factory_rules
 
 SHARED = -1
 """In place of an order: the cell is shared, or the step makes to stock."""
@@ -71,6 +72,11 @@ class Step(NamedTuple):
         calendar = self.mode.calendar
         return calendar.finish(start, self.duration) if calendar and self.mode.pauses else start + self.duration
 
+    @property
+    def lead(self) -> int:
+        """The working time after which its parts can be taken."""
+        return self.mode.lot.handover if self.mode.lot else self.duration
+
     def lengths(self, window: range) -> dict[int, list[range]]:
         """Return the ticks of the window at which its calendar lets it start, by the time that it then lasts."""
         if self.mode.calendar is None:
@@ -92,6 +98,8 @@ class Job(NamedTuple):
     steps: range
     cells: range
     goal: Mapping[int, int]
+    optional: int | None = None
+    """The cost of leaving it out."""
 
 
 class Start(NamedTuple):
@@ -144,7 +152,10 @@ class Compiled:
     def has_optional_steps(self) -> bool:
         """Whether a plan worth having may hold firings whose results nothing wants."""
         side = self.side_constraints
-        return bool(side and (self.running or side.planned_starts or any(step.mode.optional for step in self.steps)))
+        return bool(
+            side
+            and (self.running or side.planned_starts or self.net.pins or any(step.mode.optional for step in self.steps))
+        )
 
     @cached_property
     def has_tight_lags(self) -> bool:
@@ -189,6 +200,9 @@ class Compiled:
         """Raise if the net has side constraints, on behalf of a method that handles only tokens."""
         if self.side_constraints:
             raise UnsupportedError(f"{who}the net has {' and '.join(self.side_constraints.features)}")
+
+    def refuse_factory_rules(self) -> None:
+        refuse_factory_rules(self.net, "this method")
 
     def is_reusable(self, cell: int) -> bool:
         """Return whether the cell has a fixed count that firings only borrow while they run."""

@@ -6,8 +6,10 @@ from fractions import Fraction
 from petriplan.compile.changeovers import Family, bridging_families, families_on_resources
 from petriplan.compile.grid import Grid
 from petriplan.compile.people import crews_for
-from petriplan.compile.side_constraints import PLAIN, Mode
+from petriplan.compile.side_constraints import PLAIN, Lot, Mode, Oven
+from petriplan.net.batches import oven_of
 from petriplan.net.elements import Order, Transition
+from petriplan.net.lots import handover_work
 
 
 class Modes:
@@ -18,6 +20,14 @@ class Modes:
         self.families = families_on_resources(net)
         """Those that can come onto each resource with changeovers."""
         self._bridges = {name: bridging_families(grid, name, families) for name, families in self.families.items()}
+        self.pinned: dict[str | None, set[str]] = defaultdict(set)
+        for pin in net.pins:
+            self.pinned[pin.order].add(pin.transition)
+        self._lagged = {name for lag in net.lags for name in (lag.first, lag.second)}
+        self._telling = {name for rule in net.in_order for name in rule.resources}
+        """The resources on which one more firing may change what a rule asks of the others."""
+        if net.lags or any(place.limits_stay for place in net.places):
+            self._telling |= net._ovens
         counted = net.promises if any(term.metric == "moved" for term in net.objective.terms) else ()
         self.announced: dict[str | None, dict[str, list[Fraction]]] = defaultdict(lambda: defaultdict(list))
         """By order and transition, the starts that can still be kept."""
@@ -29,8 +39,18 @@ class Modes:
         if not self.net._has_side_constraints and not self._waiting_pays:
             return [PLAIN]
         family, optional = self.family(transition, order), self.is_optional(transition, order)
+        lot = lot_of(self.grid, transition, order.quantity) if order and self.net._transferred else None
         return [
-            Mode(self.calendar([*transition.places, *by]), transition.pauses, family, by, optional=optional)
+            Mode(
+                self.calendar([*transition.places, *by]),
+                transition.pauses,
+                family,
+                by,
+                False,
+                optional,
+                self._oven(transition, by),
+                lot,
+            )
             for by in crews_for(self.net, transition)
         ]
 
@@ -38,5 +58,21 @@ class Modes:
         return self.net._changeovers.family(transition, order.name if order else None)
 
     def is_optional(self, transition: Transition, order: Order | None) -> bool:
+        if transition.name in self._lagged or not self._telling.isdisjoint(transition.requirements):
+            return True
         bridges = (self._bridges[name] for name in transition.requirements if name in self._bridges)
         return (self._waiting_pays and order is not None) or any(self.family(transition, order) in b for b in bridges)
+
+    def _oven(self, transition: Transition, by: tuple[str, ...]) -> Oven | None:
+        if (oven := oven_of(self.net, transition)) is None:
+            return None
+        unit = next((name for name in by if self.net._crews.member[name].resource == oven.name), oven.name)
+        longest = None if transition.at_most is None else self.grid.ticks(transition.at_most)
+        return Oven(oven.name, unit, transition.size, longest)
+
+
+def lot_of(grid: Grid, step: Transition, quantity: int) -> Lot | None:
+    """Return the times of a lot step, as it fires for an order."""
+    if step.each is None:
+        return None
+    return Lot(grid.ticks(step.each), step.transfer or 0, grid.ticks(handover_work(step, quantity)))

@@ -8,7 +8,7 @@ from typing import Any
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 
-MAKESPAN, TARDINESS, FLOW, COST, LATE, LATENESS, EARLINESS, SETUP, MOVED, PEAK = range(10)
+MAKESPAN, TARDINESS, FLOW, COST, LATE, LATENESS, EARLINESS, SETUP, MOVED, LATE_WEIGHT, PEAK = range(11)
 """Positions among the measures. FLOW is the sum of the lead times. One peak a resource follows from PEAK on."""
 
 Score = tuple[int, ...]
@@ -59,6 +59,7 @@ def scoring(net: Net, tick: Fraction, weight_unit: Fraction, cost_unit: Fraction
         "earliness": tick * weight_unit,
         "setup": tick,
         "moved": Fraction(1),
+        "late_weight": weight_unit,
     } | {f"peak({resource})": Fraction(1) for resource in peaks}
     levels = [
         [sum((term.weight * unit for term in level if term.key == key), Fraction(0)) for key, unit in worth.items()]

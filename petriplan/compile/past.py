@@ -7,8 +7,11 @@ from fractions import Fraction
 from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.plan.changeovers import changes
 from petriplan.plan.game import Beginning, BrokenRuleError
+from petriplan.plan.holds import Hold, holds_in
 from petriplan.plan.model import Firing, past_of
+from petriplan.plan.rates import rate_costs
 
 Owner = str | None
 
@@ -24,15 +27,23 @@ class Present:
         self._held: dict[Owner, Counter[str]] = defaultdict(Counter)
         self._last_end: dict[Owner, Fraction] = {}
         self.supplies = [supply for supply in net.supplies if supply.time >= self.now] if self.now else net.supplies
+        self.holds: list[Hold] = []
+        """The holds that have not ended. They count the firings of `past`."""
+        self.cost = Fraction(0)
+        self.is_exact = True
+        """False if the rest is planned more strictly than the net asks: a running lot is only passed on at its end."""
         if self.now:
             self._check()
             for supply in (supply for supply in net.supplies if supply.time < self.now):
                 self.tokens[None][supply.place] += supply.count
             for firing in self.past:
                 self._play(firing)
+            self._settle_transfers()
 
     def order(self, order: Order) -> Order:
         """Return what is left of an order. One that is complete has no goal, and its completion as its release."""
+        if order.optional is not None and (order.name in self._last_end or Counter(order.start) >= Counter(order.goal)):
+            order = replace(order, optional=None)
         if not self.now or order.release >= self.now:
             return order
         tokens = Counter(order.start)
@@ -53,7 +64,7 @@ class Present:
         else:
             lots[order.release] = order.start.get(name, 0)
         for firing in (firing for firing in self.past if order is None or firing.order == order.name):
-            transition = net.transition[firing.transition]
+            transition = net._step(firing.transition, firing.order)
             wanted, oldest = (
                 transition.requirements.get(name, 0),
                 -1 if place.max_stay is None else firing.start - place.max_stay,
@@ -67,12 +78,28 @@ class Present:
 
     def _check(self) -> None:
         try:
-            Beginning(self.net, self.past).play()
+            (game := Beginning(self.net, self.past)).play()
+            self.holds = [hold for hold in holds_in(game) if hold.is_open or self.past[hold.last].end >= self.now]
         except BrokenRuleError as error:
             raise InputError(f"net {self.net.name!r}: what has fired is impossible: {error}") from None
+        self.cost = rate_costs(game) + sum(step.cost for step in game.steps)
+        self.cost += sum(change.rule.cost for change in changes(self.net, self.past))
+
+    def _settle_transfers(self) -> None:
+        """Count the parts of a running lot as there, where the next step has begun on them."""
+        for order, firings in self.running.items():
+            for at, (rest, firing) in enumerate(firings):
+                if self.net._step(firing.transition, order).transfer:
+                    taken = {name: n for name, n in rest.results.items() if self.tokens[order][name] < 0}
+                    self.tokens[order].update(taken)
+                    firings[at] = (
+                        replace(rest, results={k: n for k, n in rest.results.items() if k not in taken}),
+                        firing,
+                    )
+                    self.is_exact = False
 
     def _play(self, firing: Firing) -> None:
-        transition, kept = self.net.transition[firing.transition], {}
+        transition, kept = self.net._step(firing.transition, firing.order), {}
         self._last_end[firing.order] = max(firing.end, self._last_end.get(firing.order, firing.end))
         for name in transition.places:
             kind = self.net.place[name].kind

@@ -87,6 +87,7 @@ def measures(net: Compiled, schedule: Schedule) -> list[int]:
             for pair in _successions(net, schedule, cell)
         ),
         sum(_moved(schedule, steps, times) for steps, times in net.side_constraints.planned_starts.items()),
+        sum(weight for weight, late in lateness if late > 0),
         *(_peak(net, schedule, net.shared[resource]) for resource in net.scoring.peaks),
     ]
 

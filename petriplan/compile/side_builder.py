@@ -2,21 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import pairwise
 
-from petriplan.compile.changeovers import units_of
+from petriplan.compile.changeovers import past_setup, units_of
 from petriplan.compile.grid import Grid
 from petriplan.compile.model import SHARED, Cell, Compiled
 from petriplan.compile.modes import Modes
-from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATENESS, MOVED, SETUP
+from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATE_WEIGHT, LATENESS, MOVED, SETUP
 from petriplan.compile.past import Present
 from petriplan.compile.side_constraints import SideConstraints
 from petriplan.compile.waiting import Stay, stay_in
 from petriplan.net.errors import UnsupportedError
 
 
-def side_constraints_of(net: Compiled, present: Present, modes: Modes, cost_unit: Fraction) -> SideConstraints:
+def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideConstraints:
     source, scoring = net.net, net.scoring
     features = {
         "calendars": source._calendar.availability,
@@ -25,9 +24,9 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes, cost_unit
         "waiting limits": any(place.limits_stay for place in source.places),
         "a past": source.now,
         "an objective of late orders, lateness, earliness or moves": any(
-            map(scoring.uses, (LATE, LATENESS, EARLINESS, MOVED))
+            map(scoring.uses, (LATE, LATE_WEIGHT, LATENESS, EARLINESS, MOVED))
         ),
-    }
+    } | dict.fromkeys(source._factory_rules, True)
     if not any(features.values()):
         return SideConstraints()
     if source.now and scoring.peaks:
@@ -36,22 +35,21 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes, cost_unit
         p.start for p in source.promises
     ]
     dates += [order.due for order in source.orders if order.due and scoring.uses(EARLINESS)]
+    dates += [*(pin.start for pin in source.pins), *(tariff.times[-1] for tariff in source._tariffs.values())]
     planned_starts = _planned_starts(net, modes)
     spent = [0] * scoring.size
     spent[FLOW] = sum(
         job.release - order.release // net.tick for job, order in zip(net.jobs, source.orders, strict=True)
     )
-    spent[COST] = sum(source.transition[firing.transition].cost // cost_unit for firing in present.past)
+    spent[COST] = modes.grid.cost(present.cost)
     announced = Counter(
         (planned_start.transition, planned_start.order, planned_start.start) for planned_start in source.promises
     )
     spent[MOVED] = (announced - Counter(firing[:3] for firing in present.past)).total() - sum(
         map(len, planned_starts.values())
     )
-    units = {}
-    for name, unit, past_setup in units_of(modes.grid, modes.families):
-        units[net.shared[name]] = unit
-        spent[SETUP] += past_setup
+    units = {net.shared[name]: unit for name, unit in units_of(modes.grid, modes.families)}
+    spent[SETUP] = past_setup(modes.grid)
     return SideConstraints(
         tuple(name for name, has in features.items() if has),
         present.now // net.tick,
@@ -67,6 +65,8 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes, cost_unit
         planned_starts,
         max([present.now, *dates]) // net.tick,
         scoring.score(spent),
+        modes.grid,
+        max((abs(time) // net.tick for lag in source.lags for time in (lag.least, lag.most) if time), default=0),
     )
 
 
@@ -87,7 +87,10 @@ def _short(net: Compiled, name: str, modes: Modes) -> Iterator[tuple[int, int, i
 
 def _stay(grid: Grid, cell: Cell) -> Stay | None:
     place = grid.net.place.get(cell.place) if cell.kind != "room" else None
-    return stay_in(grid, place, None if cell.order == SHARED else grid.net.orders[cell.order]) if place else None
+    stay = stay_in(grid, place, None if cell.order == SHARED else grid.net.orders[cell.order]) if place else None
+    if stay and grid.net._has_lots and (pieces := sum(count for _, count in stay.born)) > cell.initial:
+        return stay._replace(born=tuple((time, count * cell.initial // pieces) for time, count in stay.born))
+    return stay
 
 
 def _planned_starts(net: Compiled, modes: Modes) -> dict[tuple[int, ...], list[int]]:

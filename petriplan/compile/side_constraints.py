@@ -9,7 +9,24 @@ from typing import NamedTuple
 
 from petriplan.compile.calendars import Calendar
 from petriplan.compile.changeovers import Family, Unit
+from petriplan.compile.grid import Grid
 from petriplan.compile.waiting import Stay
+
+
+class Oven(NamedTuple):
+    """The token of a batch resource in which a step is part of a load. The step has no arc to it."""
+
+    resource: str
+    unit: str
+    size: int
+    at_most: int | None
+
+
+class Lot(NamedTuple):
+    each: int
+    transfer: int
+    handover: int
+    """The pieces that are passed on early, or 0, and the working time after which they are."""
 
 
 class Mode(NamedTuple):
@@ -23,6 +40,13 @@ class Mode(NamedTuple):
     """The step is the rest of a firing that began before now. It fires once, one tick before now."""
     optional: bool = False
     """A firing may pay even if nothing wants its results: it bridges a changeover, or moves a completion."""
+    oven: Oven | None = None
+    lot: Lot | None = None
+
+    @property
+    def is_elastic(self) -> bool:
+        """Whether a firing may last longer than its duration."""
+        return self.pauses or self.oven is not None
 
 
 PLAIN = Mode()
@@ -45,12 +69,20 @@ class SideConstraints:
     """From this time on, no calendar changes and no date rewards waiting."""
     spent: tuple[int, ...] = ()
     """What the past adds to each level of the objective."""
+    grid: Grid | None = None
+    """The units for the rules that are read from the net itself: lags, pins, rates and the like."""
+    longest_lag: int = 0
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every plan of the net can be found in its compiled form."""
+        return self.grid is None or self.grid.present.is_exact
 
     def __bool__(self) -> bool:
         return bool(self.features)
 
     @property
     def longest_wait(self) -> int:
-        """The longest that a changeover or a least stay can hold up a firing."""
+        """The longest that a changeover, a lag or a least stay can hold up a firing."""
         changeovers = (time or 0 for unit in self.units.values() for time in unit.times.values())
-        return max([0, *changeovers, *(stay.least for stay in self.stays.values())])
+        return self.longest_lag + max([0, *changeovers, *(stay.least for stay in self.stays.values())])

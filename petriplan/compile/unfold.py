@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
+from math import gcd
 from typing import NamedTuple
 
 from petriplan.compile.grid import Grid, whole
@@ -13,7 +14,9 @@ from petriplan.compile.modes import Modes
 from petriplan.compile.side_builder import side_constraints_of
 from petriplan.compile.side_constraints import Mode
 from petriplan.net import limits
+from petriplan.net.batches import fits
 from petriplan.net.elements import Order, Transition
+from petriplan.net.holds import role_of
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 
@@ -29,6 +32,8 @@ class _Family(NamedTuple):
     steps: list[tuple[Step, list[Arc]]]
     arcs: set[Arc]
     least_firings: int
+    lots: dict[str, int]
+    """For the places whose tokens only move in whole lots, the pieces that one token stands for."""
 
 
 def compile_net(net: Net, longest_tick: Fraction | None = None) -> Compiled:
@@ -60,7 +65,7 @@ class _Unfolding:
         jobs = tuple(self._job(position, order, families[position]) for position, order in enumerate(self.orders))
         cells, steps = tuple(self.cells), tuple(self.steps)
         net = Compiled(self.net, self.tick, cells, steps, jobs, self.shared, self.rooms, self.grid.scoring)
-        return replace(net, side_constraints=side_constraints_of(net, self.present, self.modes, self.grid.cost_unit))
+        return replace(net, side_constraints=side_constraints_of(net, self.present, self.modes))
 
     def _shared_cells(self) -> list[Cell]:
         arriving: dict[str, Counter[int]] = defaultdict(Counter)
@@ -84,8 +89,16 @@ class _Unfolding:
         """Return the family of each order. The limits are checked before any order is spelt out."""
         families, steps, firings, where = [], 0, 0, f"net {self.net.name!r}"
         for order in self.orders:
-            apart = self.present.running.get(order.name) or order.name in self.modes.announced
-            key = order.name if apart else (frozenset(order.start.items()), frozenset(order.goal.items()), order.family)
+            apart = (
+                self.present.running.get(order.name)
+                or order.name in self.modes.announced
+                or order.name in self.modes.pinned
+            )
+            ends, pieces = (
+                (frozenset(order.start.items()), frozenset(order.goal.items())),
+                order.quantity * self.net._has_lots,
+            )
+            key = order.name if apart else (*ends, order.family, pieces, order.optional is None)
             if key not in self.families:
                 self.families[key] = self._family(order)
             families.append(family := self.families[key])
@@ -98,7 +111,9 @@ class _Unfolding:
 
     def _job(self, position: int, order: Order, family: _Family) -> Job:
         first_cell, first_step = len(self.cells), len(self.steps)
-        self.cells += [Cell("part", name, position, order.start.get(name, 0)) for name in family.places]
+        self.cells += [
+            Cell("part", name, position, order.start.get(name, 0) // family.lots.get(name, 1)) for name in family.places
+        ]
         moved = {arc: Arc(first_cell + arc.cell, *arc[1:]) for arc in family.arcs}
         for step, own in family.steps:
             arcs = (*map(moved.__getitem__, own), *step.arcs)
@@ -109,21 +124,38 @@ class _Unfolding:
             *self.grid.terms(order),
             steps=range(first_step, len(self.steps)),
             cells=range(first_cell, len(self.cells)),
-            goal={first_cell + family.places[name]: count for name, count in order.goal.items()},
+            goal={
+                first_cell + family.places[name]: count // family.lots.get(name, 1)
+                for name, count in order.goal.items()
+            },
+            optional=None if order.optional is None else self.grid.cost(order.optional),
         )
 
     def _family(self, order: Order) -> _Family:
         running = [transition for transition, _ in self.present.running.get(order.name, ())]
         marked = [*order.start, *(name for transition in running for name in transition.results)]
         live = (self.net.transitions[position] for position in self.net._reach.explore(marked)[0] if order.goal)
-        useful = self._useful(order, [t for t in live if not self.net.makes_to_stock(t)])
+        own_steps = (self.net._step(t.name, order.name) for t in live if not self.net.makes_to_stock(t))
+        useful = self._useful(order, [step for step in own_steps if fits(self.net, step)])
         names = [*marked, *(name for t in useful for name in t.places), *order.goal]
         own = dict.fromkeys(name for name in names if name not in self.shared)
         places = {name: cell for cell, name in enumerate(own)}
         steps = list(self._steps(useful, order, places))
+        lots = self._lots(order, places, steps) if self.net._has_lots else {}
+        if lots:
+            sizes = [lots.get(name, 1) for name in places]
+            steps = [(step, [Arc(a.cell, *(n // sizes[a.cell] for n in a[1:])) for a in own]) for step, own in steps]
         arcs = {arc for _, own in steps for arc in own}
-        lacking = max([0, *(count - order.start.get(name, 0) for name, count in order.goal.items())])
-        return _Family(len(self.families), places, steps, arcs, lacking // max([1, *(arc.gain for arc in arcs)]))
+        lacking = max(
+            [0, *((count - order.start.get(name, 0)) // lots.get(name, 1) for name, count in order.goal.items())]
+        )
+        return _Family(len(self.families), places, steps, arcs, lacking // max([1, *(arc.gain for arc in arcs)]), lots)
+
+    def _lots(self, order: Order, places: dict[str, int], steps: list[tuple[Step, list[Arc]]]) -> dict[str, int]:
+        sizes = [gcd(order.start.get(name, 0), order.goal.get(name, 0)) for name in places]
+        for arc in (arc for _, own in steps for arc in own):
+            sizes[arc.cell] = gcd(sizes[arc.cell], *arc[1:])
+        return {name: size for name, size in zip(places, sizes, strict=True) if size > 1 and name not in self.rooms}
 
     def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
         """Keep what leads to the goal, adds to a shared place, makes room that may be wanted, or may pay anyway."""
@@ -133,7 +165,7 @@ class _Unfolding:
                 gain = transition.results.get(name, 0) - transition.requirements.get(name, 0)
                 if gain > 0 or (gain < 0 and name in self.rooms):
                     adding["tokens" if gain > 0 else "room", name].append(transition)
-        announced = self.modes.announced.get(order.name, ())
+        announced = {*self.modes.announced.get(order.name, ()), *self.modes.pinned.get(order.name, ())}
         adding["anyway", ""] = [t for t in transitions if t.name in announced or self.modes.is_optional(t, order)]
         wanted = [("anyway", ""), *(("tokens", name) for name in (*order.goal, *self.shared))]
         wanted += [("room", name) for rest, _ in self.present.running.get(order.name, ()) for name in rest.results]
@@ -144,6 +176,11 @@ class _Unfolding:
                 useful.add(transition.name)
                 wanted += [("tokens", name) for name in (*transition.requirements, *transition.needs)]
                 wanted += [("room", name) for name in transition.results]
+                holding = (t for t in transitions if not set(transition.on).isdisjoint(t.requirements))
+                wanted += [("holder", transition.name)] if transition.on else []
+                adding["holder", transition.name] = (
+                    [t for t in holding if t.name not in useful] if transition.on else []
+                )
         return [transition for transition in transitions if transition.name in useful]
 
     def _steps(
@@ -156,8 +193,10 @@ class _Unfolding:
 
     def _step(self, transition: Transition, mode: Mode, own_places: dict[str, int]) -> tuple[Step, list[Arc]]:
         """Return a step with the arcs to shared cells, and apart from it the arcs to the order's own."""
-        own, shared = [], [_arc(self.shared[name], 1, -1, 1) for name in mode.by]
+        own, shared = self._arcs_of_crew(transition, mode, own_places)
         for name in transition.places:
+            if name in self.net._ovens or (name in transition.on and name not in transition.results):
+                continue
             takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
             require = takes + transition.needs.get(name, 0)
             if name in self.shared:
@@ -168,3 +207,22 @@ class _Unfolding:
                 shared.append(Arc(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         duration, cost = self.grid.ticks(transition.duration), whole(transition.cost, self.grid.cost_unit)
         return Step(transition.name, SHARED, duration, cost, tuple(shared), mode), own
+
+    def _arcs_of_crew(
+        self, transition: Transition, mode: Mode, own_places: dict[str, int]
+    ) -> tuple[list[Arc], list[Arc]]:
+        """Return the arcs to named tokens, and to the order's own cells that say which tokens it holds."""
+        member, own, shared = self.net._crews.member, [], []
+        nameless = (
+            name for name in transition.places if name in self.net._holds and name not in self.net._crews.members
+        )
+        for unit in (*mode.by, *(nameless if self.net._holds else ())):
+            resource = member[unit].resource if unit in member else unit
+            role = "uses" if mode.running or resource not in self.net._holds else role_of(transition, resource)
+            takes, gives = role in ("uses", "takes"), role in ("uses", "gives")
+            if unit in member and resource not in self.net._ovens and role != "on":
+                shared.append(_arc(self.shared[unit], int(takes), -takes, int(gives)))
+            if role != "uses":
+                cell = own_places.setdefault(f"{unit} (held)", len(own_places))
+                own.append(_arc(cell, int(not takes), takes - 1, int(not gives)))
+        return own, shared

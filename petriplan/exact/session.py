@@ -10,7 +10,8 @@ from petriplan.compile.bounds.windows import Windows, windows
 from petriplan.compile.instants import sequence
 from petriplan.compile.model import Compiled, Schedule, Start
 from petriplan.compile.objective import Score
-from petriplan.compile.schedule import score, to_plan
+from petriplan.compile.schedule import from_plan, score, to_plan
+from petriplan.plan.model import Plan
 from petriplan.plan.verify import verify
 
 PARTIAL = (
@@ -22,6 +23,8 @@ PARTIAL = (
 class Found(NamedTuple):
     score: Score
     schedule: Schedule
+    plan: Plan | None = None
+    """Given where the starts alone do not say all."""
 
 
 class Bound(NamedTuple):
@@ -68,6 +71,8 @@ class Session:
 
     def report(self, finding: Finding) -> None:
         """Pass a finding on. A bound holds for the plans within the limits, so partial limits give none."""
+        if isinstance(finding, Bound) and not self.net.side_constraints.is_exact:
+            finding = Note("no proof, as a lot that is running now is only passed on at its end")
         self._report(Note(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
 
     def scope(self, pinned: Sequence[Start] = ()) -> Scope:
@@ -91,7 +96,17 @@ class Session:
         schedule = None if starts is None else sequence(self.net, starts, peaks)
         if schedule is None or not verify(self.net.net, to_plan(self.net, schedule)):
             return None
-        found = Found(score(self.net, schedule), schedule)
+        return self._offer(Found(score(self.net, schedule), schedule))
+
+    def submit_plan(self, plan: Plan | None) -> Found | None:
+        if plan is None or not (verdict := verify(self.net.net, plan)):
+            return None
+        levels = zip(verdict.objectives, self.net.scoring.units, self.net.side_constraints.spent, strict=True)
+        return self._offer(
+            Found(tuple(value // unit - spent for value, unit, spent in levels), from_plan(self.net, plan), plan)
+        )
+
+    def _offer(self, found: Found) -> Found:
         if self.learn(found):
             self.report(found)
         return found

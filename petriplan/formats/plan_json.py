@@ -1,5 +1,6 @@
 """The firings of a plan in JSON, where exact times become floating-point numbers."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -9,9 +10,9 @@ from petriplan.formats.json_text import parse_json
 from petriplan.net.clock import to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.numbers import common_divisor
+from petriplan.net.numbers import SECONDS, common_divisor
 from petriplan.net.side_constraints import side_constraint_times
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, Setup
 
 
 def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
@@ -22,6 +23,10 @@ def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
         row: dict[str, Any] = {"transition": transition, "order": order, "start": float(start), "end": float(end)}
         if firing.by:
             row["by"] = list(firing.by)
+        if firing.changeovers:
+            row["changeovers"] = [
+                {**s._asdict(), "start": float(s.start), "end": float(s.end)} for s in firing.changeovers
+            ]
         if net.clock:
             row["starts_at"], row["ends_at"] = date(*start.as_integer_ratio()), date(*end.as_integer_ratio())
         rows.append(row)
@@ -64,9 +69,28 @@ def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
     if not isinstance(by, list) or not all(isinstance(name, str) for name in by):
         raise InputError("'by' must be a list of names")
     start = end = _time(entry, "start", net, grid, Fraction(0))
-    if step := net.transition.get(transition):
+    if transition in net.transition:
+        step = net._step(transition, order)
         end = net._calendar.finish([*step.places, *by] if step.pauses else [], start, step.duration)
-    return Firing(transition, order, start, _time(entry, "end", net, grid, end) if "end" in entry else end).done_by(*by)
+    firing = Firing(transition, order, start, _time(entry, "end", net, grid, end) if "end" in entry else end)
+    for key, time in (("starts_at", firing.start), ("ends_at", firing.end)):
+        if net.clock and key in entry and abs(_time(entry, key, net, grid, time) - time) * SECONDS[net.unit] > 1:
+            raise InputError(
+                f"{key!r} is {entry[key]}, but {key[:-4]!r} stands for {net.date_of(time).isoformat()}. Change both"
+            )
+    return firing.done_by(*by).after(*_setups(entry.get("changeovers", []), net, grid))
+
+
+def _setups(entries: object, net: Net, grid: Fraction) -> Iterator[Setup]:
+    for entry in entries if isinstance(entries, list) else [None]:
+        if not (
+            isinstance(entry, dict)
+            and isinstance(entry.get("resource"), str)
+            and isinstance(entry.get("by"), str | None)
+        ):
+            raise InputError("'changeovers' must be a list of objects with 'resource', 'start' and 'end'")
+        start, end = (_time(entry, key, net, grid, Fraction(0)) for key in ("start", "end"))
+        yield Setup(entry["resource"], start, end, entry.get("by"))
 
 
 def _time(entry: dict[str, object], key: str, net: Net, grid: Fraction, origin: Fraction) -> Fraction:

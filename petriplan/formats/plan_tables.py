@@ -33,9 +33,16 @@ def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
     else:
         orders: list[Sequence[Any]] = [("order", "due", "complete", f"late ({net.unit})")]
         for order in net.orders:
-            done, due = verdict.completions[order.name], order.due
-            late = None if due is None else max(0.0, float(done - due))
-            orders.append((order.name, None if due is None else _when(net, due), _when(net, done), late))
+            done, due = verdict.completions.get(order.name), order.due
+            late = None if due is None or done is None else max(0.0, float(done - due))
+            orders.append(
+                (
+                    order.name,
+                    None if due is None else _when(net, due),
+                    "left out" if done is None else _when(net, done),
+                    late,
+                )
+            )
         sheets = {"plan": _rows(net, plan), "orders": orders}
         for name in (*(place.name for place in net.places_of("resource")), *net._crews.member):
             own = tuple(f for f in plan if name in f.by or name in net.transition[f.transition].requirements)

@@ -7,16 +7,20 @@ from itertools import repeat
 
 from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_hours
 from petriplan.net.changeovers import Changeover
-from petriplan.net.clock import Clock, Moment, to_day, to_moment
+from petriplan.net.clock import Clock, Moment, to_arrival, to_day, to_due, to_moment
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition, scaled
 from petriplan.net.errors import InputError, choose
+from petriplan.net.in_order import InOrder
+from petriplan.net.lags import Lag
 from petriplan.net.model import Net
-from petriplan.net.numbers import SECONDS, Number, to_number, to_time
+from petriplan.net.numbers import SECONDS, Number, to_amount, to_number, to_time
 from petriplan.net.objective import Objective
 from petriplan.net.people import Person, staffed
+from petriplan.net.pins import Pin
+from petriplan.net.rates import Rate
 
-Tokens = str | Iterable[str] | Mapping[str, int]
+Tokens = str | Iterable[str] | Mapping[str, Number]
 """One place, several places, or a count for each place."""
 
 
@@ -43,6 +47,10 @@ class Builder:
         self._downtimes: list[Downtime] = []
         self._people: list[Person] = []
         self._changeovers: list[Changeover] = []
+        self._lags: list[Lag] = []
+        self._in_order: list[InOrder] = []
+        self._pins: list[Pin] = []
+        self._rates: list[Rate] = []
         self._objective = Objective()
 
     def part(
@@ -54,17 +62,25 @@ class Builder:
     def stock(
         self,
         name: str,
-        tokens: int = 0,
+        tokens: Number = 0,
         *,
         capacity: int | None = None,
         min_stay: Number = 0,
         max_stay: Number | None = None,
     ) -> str:
-        self._places.append(Place(name, "stock", tokens, capacity, *self._stay(min_stay, max_stay)))
+        self._places.append(Place(name, "stock", to_amount(tokens), capacity, *self._stay(min_stay, max_stay)))
         return name
 
-    def resource(self, name: str, tokens: int = 1, *, capacity: int | None = None) -> str:
-        self._places.append(Place(name, "resource", tokens, capacity))
+    def resource(
+        self,
+        name: str,
+        tokens: int = 1,
+        *,
+        capacity: int | None = None,
+        batch: int | None = None,
+        family: str | None = None,
+    ) -> str:
+        self._places.append(Place(name, "resource", tokens, capacity, batch=batch, family=family))
         return name
 
     def transition(
@@ -80,17 +96,41 @@ class Builder:
         pauses: bool = False,
         family: str | None = None,
         skills: str | Iterable[str] = (),
+        each: Number | None = None,
+        transfer: int | None = None,
+        size: int = 1,
+        at_most: Number | None = None,
+        on: str | Iterable[str] = (),
     ) -> None:
-        arcs = merge(requirements, uses), merge(results, uses), merge(needs)
+        """Add a step. With `each` it is a lot step, and `takes` is its setup time."""
+        takes_from, gives_to, reads = merge(requirements, uses), merge(results, uses), merge(needs)
         duration, spread = to_duration(takes, self._unit)
         self._transitions.append(
-            Transition(name, *arcs, duration, to_number(cost), pauses, family, tuple(merge(skills)), spread)
+            Transition(
+                name,
+                takes_from,
+                gives_to,
+                reads,
+                duration,
+                to_number(cost),
+                pauses,
+                family,
+                tuple(merge(skills)),
+                spread,
+                self._time(each),
+                transfer,
+                size,
+                self._time(at_most),
+                tuple(merge(on)),
+            )
         )
 
-    def supply(self, place: str, *times: Moment, count: int = 1, late: str | None = None) -> None:
+    def supply(self, place: str, *times: Moment, count: Number = 1, late: str | None = None) -> None:
         """Add deliveries. `late` is the distribution of each delivery's delay."""
         delay = None if late is None else Distribution.parse(late, self._unit)
-        self._supplies += [Supply(place, self._moment(time), count, delay) for time in times]
+        self._supplies += [
+            Supply(place, to_arrival(time, self._unit, self._clock), to_amount(count), delay) for time in times
+        ]
 
     def order(
         self,
@@ -104,11 +144,14 @@ class Builder:
         weight: Number = 1,
         quantity: int = 1,
         family: str | None = None,
+        optional: Number | None = None,
     ) -> None:
         """Add an order. `quantity` multiplies the start and the goal."""
-        soft, hard = (None if time is None else self._moment(time, end_of_day=True) for time in (due, deadline))
+        soft = None if due is None else to_due(due, self._unit, self._clock)
+        hard = None if deadline is None else self._moment(deadline, end_of_day=True)
+        begin, price = to_arrival(release, self._unit, self._clock), None if optional is None else to_number(optional)
         bags = scaled(merge(goal), quantity), scaled(merge(start), quantity)
-        self._orders.append(Order(name, *bags, self._moment(release), soft, hard, to_number(weight), family))
+        self._orders.append(Order(name, *bags, begin, soft, hard, to_number(weight), family, price, quantity))
 
     def shift(self, resource: str, days: str, hours: str, *, count: int | None = None) -> None:
         """Add weekly working time, as in `shift("fitter", "Mon-Fri", "6:00-14:00", count=2)`."""
@@ -124,13 +167,61 @@ class Builder:
     def person(self, name: str, resource: str, *, skills: str | Iterable[str] = ()) -> None:
         self._people.append(Person(name, resource, tuple(merge(skills))))
 
-    def changeover(self, resource: str, before: str | None, after: str | None, takes: Number) -> None:
+    def changeover(
+        self,
+        resource: str,
+        before: str | None,
+        after: str | None,
+        takes: Number,
+        *,
+        uses: str | None = None,
+        cost: Number = 0,
+        joined: bool = False,
+    ) -> None:
         """Add the time between two families. A family of None stands for any other."""
-        self._changeovers.append(Changeover(resource, before, after, to_time(takes, self._unit)))
+        self._changeovers.append(
+            Changeover(resource, before, after, to_time(takes, self._unit), uses, to_number(cost), joined)
+        )
 
     def forbid(self, resource: str, before: str | None, after: str | None) -> None:
         """Rule out that one family directly follows another."""
         self._changeovers.append(Changeover(resource, before, after, None))
+
+    def lag(
+        self,
+        first_point: str,
+        first: str,
+        second_point: str,
+        second: str,
+        *,
+        min: Number | None = None,
+        max: Number | None = None,
+    ) -> None:
+        """Limit the time between two steps of an order, as in `lag("end", "cut", "start", "drill", max=5)`."""
+        self._lags.append(Lag(first_point, first, second_point, second, self._time(min), self._time(max)))
+
+    def in_order(self, *resources: str) -> None:
+        """Let no order overtake another between these resources."""
+        self._in_order.append(InOrder(resources))
+
+    def pin(self, transition: str, order: str | None, at: Moment, *, by: str | Iterable[str] = ()) -> None:
+        self._pins.append(Pin(transition, order, self._moment(at), tuple(sorted(merge(by)))))
+
+    def rate(
+        self,
+        resource: str,
+        costs: Number,
+        *,
+        begin: Moment | None = None,
+        end: Moment | None = None,
+        days: str | None = None,
+        hours: str | None = None,
+    ) -> None:
+        """Add a cost for each unit of time: always, from `begin` to `end`, or on `days` in `hours`."""
+        since = None if begin is None else to_arrival(begin, self._unit, self._clock)
+        until = None if end is None else self._moment(end, end_of_day=True)
+        weekly = to_days(days) if days else (), to_hours(hours) if hours else None
+        self._rates.append(Rate(resource, to_number(costs), since, until, *weekly))
 
     def minimize(self, *levels: str) -> None:
         """Set the objective, as in `minimize("tardiness + 0.1 cost", "makespan")`."""
@@ -151,7 +242,14 @@ class Builder:
             tuple(self._downtimes),
             tuple(self._people),
             tuple(self._changeovers),
+            lags=tuple(self._lags),
+            in_order=tuple(self._in_order),
+            pins=tuple(self._pins),
+            rates=tuple(self._rates),
         )
+
+    def _time(self, value: Number | None) -> Fraction | None:
+        return None if value is None else to_time(value, self._unit)
 
     def _moment(self, value: Moment, *, end_of_day: bool = False) -> Fraction:
         return to_moment(value, self._unit, self._clock, end_of_day=end_of_day)
@@ -166,5 +264,5 @@ def merge(*groups: Tokens) -> Bag:
     for tokens in filter(None, groups):
         names = [tokens] if isinstance(tokens, str) else tokens
         for name, count in names.items() if isinstance(names, Mapping) else zip(names, repeat(1)):
-            total[name] = total.get(name, 0) + count
+            total[name] = to_amount(total.get(name, 0) + to_amount(count))
     return total

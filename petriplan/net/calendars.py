@@ -103,7 +103,7 @@ def _laid_out(
     """
     present: Counter[Fraction | int] = Counter({0: 0 if patterns else tokens})
     absent: Counter[Fraction | int] = Counter()
-    for begin, end, count in _worked(clock, patterns, days_off, tokens) if clock else ():
+    for begin, end, count in weekly_spans(clock, patterns, days_off, tokens) if clock else ():
         present[max(0, begin)] += count
         present[max(0, end)] -= count
     for first, last, count in outages:
@@ -118,7 +118,7 @@ def _laid_out(
     return available
 
 
-def _worked(
+def weekly_spans(
     clock: Clock, patterns: tuple[_Pattern, ...], days_off: frozenset[date], tokens: int
 ) -> Iterator[tuple[int, int, int]]:
     """Yield spans in seconds, with the tokens that they add. Without shifts, a holiday takes all away for its day."""

@@ -85,7 +85,20 @@ def to_day(value: str | date) -> date:
     return date(day.year, day.month, day.day)
 
 
-def to_moment(value: Moment, unit: str, clock: Clock | None, *, end_of_day: bool = False) -> Fraction:
+def to_arrival(value: Moment, unit: str, clock: Clock | None) -> Fraction:
+    """Read the time of a supply or a release. What has come before the start date is there at the start."""
+    time = to_moment(value, unit, clock, overdue=True)
+    return max(Fraction(0), time) if is_date(value) else time
+
+
+def to_due(value: Moment, unit: str, clock: Clock | None) -> Fraction:
+    """Read a due date, which is negative if the order is overdue."""
+    return to_moment(value, unit, clock, end_of_day=True, overdue=True)
+
+
+def to_moment(
+    value: Moment, unit: str, clock: Clock | None, *, end_of_day: bool = False, overdue: bool = False
+) -> Fraction:
     """Read a time or a date. A date alone is the beginning of its day, unless the end is asked for."""
     if not isinstance(value, date) and not (isinstance(value, str) and is_date(value)):
         return to_time(value, unit)
@@ -103,7 +116,7 @@ def to_moment(value: Moment, unit: str, clock: Clock | None, *, end_of_day: bool
         later = timedelta(days=end_of_day and moment < date.max)
         seconds = clock.seconds(datetime(moment.year, moment.month, moment.day) + later)
         seconds = max(0, seconds) if moment == clock.start.date() else seconds
-    if seconds < 0:
+    if seconds < 0 and not overdue:
         raise InputError(f"{value} is before the net's start, {clock.start:%F %R}")
     return Fraction(seconds, SECONDS[unit])
 
@@ -111,7 +124,7 @@ def to_moment(value: Moment, unit: str, clock: Clock | None, *, end_of_day: bool
 def moment_text(time: Fraction, unit: str, clock: Clock | None) -> str:
     """Write a time without loss, as a date where the net has a start."""
     seconds = time * SECONDS[unit]
-    if clock is None or seconds.denominator > 1 or not 0 <= seconds < 10**10:
+    if clock is None or seconds.denominator > 1 or not -(10**9) < seconds < 10**10:
         return time_text(time, unit)
     moment = clock.date_of(time, unit)
     shown = moment if _is_unclear(moment) else moment.replace(tzinfo=None)

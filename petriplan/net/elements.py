@@ -10,7 +10,7 @@ from petriplan.net.distributions import Distribution
 
 Kind = Literal["part", "stock", "resource"]
 Bag = Mapping[str, int]
-"""Token counts by the name of their place."""
+"""Token counts by the name of their place. The amount of a stock may also be a fraction."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,10 @@ class Place:
     min_stay: Fraction = Fraction(0)
     max_stay: Fraction | None = None
     """A firing can only take a token that has been here for a time within these limits."""
+    batch: int | None = None
+    """The room in one load, if firings can share a token of this resource."""
+    family: str | None = None
+    """The family for which the resource is set up at the start."""
 
     @property
     def limits_stay(self) -> bool:
@@ -47,11 +51,25 @@ class Transition:
     skills: tuple[str, ...] = ()
     spread: Distribution | None = None
     """How the duration varies. `duration` is its nominal value."""
+    each: Fraction | None = None
+    """The time for each piece, which makes this a lot step. `duration` is then its setup time."""
+    transfer: int | None = None
+    """The pieces of a lot that must be finished before the next step may start."""
+    size: int = 1
+    at_most: Fraction | None = None
+    """The room that a firing takes in a load, and the longest that it may stay there."""
+    on: tuple[str, ...] = ()
+    """The resources on whose token it runs, which its order holds from an earlier step."""
 
     @property
     def places(self) -> list[str]:
         """Every place that the transition touches, once."""
-        return list({**self.requirements, **self.needs, **self.results})
+        touched = {**self.requirements, **self.needs, **self.results}
+        return list(touched | dict.fromkeys(self.on, 1) if self.on else touched)
+
+    def tokens_of(self, resource: str) -> int:
+        """Return how many tokens of a resource a firing takes, runs on or gives back."""
+        return self.requirements.get(resource) or self.results.get(resource) or int(resource in self.on)
 
 
 @dataclass(frozen=True)
@@ -77,6 +95,10 @@ class Order:
     deadline: Fraction | None = None
     weight: Fraction = Fraction(1)
     family: str | None = None
+    optional: Fraction | None = None
+    """What it costs to leave the order out, if that is allowed."""
+    quantity: int = field(default=1, compare=False)
+    """The pieces of a lot step. The start and the goal are already multiplied by it."""
 
 
 def scaled(bag: Bag, quantity: int) -> Bag:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from petriplan.net.errors import unknown
 from petriplan.net.limits import TOKENS
+from petriplan.net.numbers import amount_text
 
 if TYPE_CHECKING:
     from petriplan.net.model import Net
@@ -25,6 +26,14 @@ def count_faults(what: str, count: int, least: int, mention: str | None = None, 
     if not isinstance(count, int) or not least <= count <= most:
         limit = ". That is the limit on token counts" * (most == TOKENS and isinstance(count, int) and count > most)
         yield f"{what} must be a whole number from {least} to {most:,}, not {count!r}{limit}", mention
+
+
+def amount_faults(net: Net, what: str, name: str, amount: int, least: int) -> Faults:
+    """Check a number of tokens, which for a stock may be a fraction."""
+    if isinstance(amount, int) or not isinstance(amount, Fraction) or not 0 < amount <= TOKENS:
+        yield from count_faults(what, amount, least, name)
+    elif name in net.place and (kind := net.place[name].kind) != "stock":
+        yield f"{name!r} is a {kind}, so its tokens are counted in whole numbers, not {amount_text(amount)}", name
 
 
 def sign_faults(owner: str, **values: Fraction | None) -> Faults:

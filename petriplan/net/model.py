@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, Protocol
 
 from petriplan.net.calendars import Calendars, Downtime, Holiday, Shift
@@ -14,11 +15,18 @@ from petriplan.net.clock import Clock
 from petriplan.net.display import Drawable
 from petriplan.net.elements import Kind, Order, Place, Supply, Transition
 from petriplan.net.errors import InputError, NetError, Subject, all_of
+from petriplan.net.holds import tracked_holds
+from petriplan.net.in_order import InOrder
+from petriplan.net.lags import Lag
+from petriplan.net.lots import for_lot
 from petriplan.net.memory import without_collection
 from petriplan.net.objective import Objective
 from petriplan.net.past import PastFiring, PlannedStart
 from petriplan.net.people import Crews, Person
+from petriplan.net.pins import Pin
+from petriplan.net.rates import Rate, Tariff, tariffs
 from petriplan.net.reach import Reach
+from petriplan.net.side_constraints import factory_rules
 from petriplan.net.validate import validate
 
 Locator = Callable[[Subject, str | None], str]
@@ -52,6 +60,10 @@ class Net(Drawable):
     """A plan holds the firings of `past`, and no other that starts before this time."""
     past: tuple[PastFiring, ...] = ()
     promises: tuple[PlannedStart, ...] = ()
+    lags: tuple[Lag, ...] = ()
+    in_order: tuple[InOrder, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    rates: tuple[Rate, ...] = ()
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The problem that a template built this net from. Results get their answer from it. It is not stored."""
@@ -102,7 +114,55 @@ class Net(Drawable):
     def _has_side_constraints(self) -> bool:
         """Whether a plan has more to obey than the token game."""
         lists = self.shifts, self.holidays, self.downtimes, self.people, self.changeovers, self.past, self.promises
-        return any(lists) or bool(self.now) or any(place.limits_stay for place in self.places)
+        return any(lists) or bool(self.now or self._factory_rules) or any(p.limits_stay for p in self.places)
+
+    @cached_property
+    def _factory_rules(self) -> tuple[str, ...]:
+        return factory_rules(self)
+
+    @cached_property
+    def _ovens(self) -> frozenset[str]:
+        return frozenset(place.name for place in self.places if place.batch is not None)
+
+    @cached_property
+    def _holds(self) -> frozenset[str]:
+        return tracked_holds(self)
+
+    @cached_property
+    def _taken(self) -> frozenset[str]:
+        """The shared places that some step takes from without giving back."""
+        return frozenset(n for t in self.transitions for n in t.requirements if n not in t.results) - self._parts
+
+    @cached_property
+    def _transferred(self) -> frozenset[str]:
+        return self._parts.intersection(name for t in self.transitions if t.transfer for name in t.results)
+
+    @cached_property
+    def _tariffs(self) -> dict[str, Tariff]:
+        return tariffs(self)
+
+    @cached_property
+    def _has_lots(self) -> bool:
+        return any(transition.each is not None for transition in self.transitions)
+
+    @cached_property
+    def _has_fractions(self) -> bool:
+        bags = (bag for t in self.transitions for bag in (t.requirements, t.results, t.needs))
+        amounts = chain((p.tokens for p in self.places), (s.count for s in self.supplies), *(b.values() for b in bags))
+        return Fraction in set(map(type, amounts))
+
+    @cached_property
+    def _lot_steps(self) -> dict[tuple[str, int], Transition]:
+        return {}
+
+    def _step(self, transition: str, order: str | None) -> Transition:
+        """Return a transition as it fires for an order: a lot step has the time and arcs of the whole quantity."""
+        step = self.transition[transition]
+        if step.each is None or order not in self._order:
+            return step
+        if (key := (transition, self._order[order].quantity)) not in self._lot_steps:
+            self._lot_steps[key] = for_lot(self, step, key[1])
+        return self._lot_steps[key]
 
     def date_of(self, time: Fraction | float) -> datetime:
         """Return the local date and time of one of the net's times. The net must have a start date."""

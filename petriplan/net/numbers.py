@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from math import gcd, isfinite, lcm
+from typing import Any
 
 from petriplan.net.errors import InputError
 
@@ -71,3 +72,13 @@ def common_divisor(values: Iterable[Fraction]) -> Fraction:
     for value in values:
         numerator, denominator = gcd(numerator, value.numerator), lcm(denominator, value.denominator)
     return Fraction(numerator or 1, denominator)
+
+
+def to_amount(value: Number) -> Any:
+    """Read the amount of a place: a whole number where it is one, and else an exact fraction."""
+    number = value if type(value) is int else to_number(value)
+    return number.numerator if number.denominator == 1 else number
+
+
+def amount_text(amount: Any) -> str:
+    return number_text(Fraction(amount))

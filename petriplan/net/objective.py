@@ -8,7 +8,7 @@ from petriplan.net.errors import InputError, unknown
 from petriplan.net.names import BARE, QUOTED, quote, unquote
 from petriplan.net.numbers import NUMBER, number_text, to_number
 
-DATED = ("tardiness", "late_orders", "max_lateness", "earliness")
+DATED = ("tardiness", "late_orders", "late_weight", "max_lateness", "earliness")
 METRICS = ("makespan", "lead_time", "cost", "peak", "setup", "moved", *DATED)
 
 _TERM = re.compile(rf"\s*(?:({NUMBER})\s*\*?\s*)?({BARE})\s*(?:\(\s*({BARE}|{QUOTED})\s*\)\s*)?(,|\+|$)")

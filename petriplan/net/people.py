@@ -18,14 +18,14 @@ MOST_MEMBERS = 200
 
 
 class Crews:
-    """A resource has members if it has people, or several tokens and changeovers: each token then has its own
-    last family, so they are numbered. A firing names the members that it is done by."""
+    """A resource has members if it has people, or several tokens and changeovers or loads: each token then has
+    its own last family or load, so they are numbered. A firing names the members that it is done by."""
 
     def __init__(self, net: Net) -> None:
         members: dict[str, list[Person]] = defaultdict(list)
         for person in net.people:
             members[person.resource].append(person)
-        for name in dict.fromkeys(rule.resource for rule in net.changeovers):
+        for name in dict.fromkeys([*(rule.resource for rule in net.changeovers), *sorted(net._ovens)]):
             if name not in members and name in net.place and 1 < (count := net.place[name].tokens) <= MOST_MEMBERS:
                 members[name] = [Person(f"{name} {number}", name) for number in range(1, count + 1)]
         self.members = dict(members)
@@ -37,7 +37,7 @@ class Crews:
         A skill is asked of the members of every resource in which somebody has it.
         """
         able = {}
-        for resource in (name for name in transition.requirements if name in self.members):
+        for resource in (name for name in (transition.places if self.members else ()) if name in self.members):
             crew = self.members[resource]
             wanted = {skill for skill in transition.skills if any(skill in person.skills for person in crew)}
             able[resource] = [person.name for person in crew if wanted.issubset(person.skills)]
@@ -75,10 +75,10 @@ def crew_fault(net: Net, transition: Transition, by: tuple[str, ...]) -> str | N
     crews = net._crews
     for stranger in (name for name in by if name not in crews.member):
         return unknown("person", stranger, crews.member)
-    named: dict[str, list[str]] = {name: [] for name in transition.requirements if name in crews.members}
+    named: dict[str, list[str]] = {name: [] for name in transition.places if name in crews.members}
     for name in by:
         named.setdefault(crews.member[name].resource, []).append(name)
     for resource, names in named.items():
-        if not len(names) == len(set(names)) == (wanted := transition.requirements.get(resource, 0)):
+        if not len(names) == len(set(names)) == (wanted := transition.tokens_of(resource)):
             return f"{transition.name!r} is done by {wanted} of {resource!r}, but names {', '.join(names) or 'nobody'}"
     return None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from petriplan.net import limits
 from petriplan.net.builder import merge
 from petriplan.net.elements import Bag, Order, Transition
+from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 
 
@@ -22,7 +23,7 @@ class Untimed:
     unless they have to wait for room. A goal stays where it is, unless it takes up room."""
 
     def __init__(self, net: Net) -> None:
-        self.net = net
+        self.net = net = with_whole_amounts(net)
         self.marking = {place.name: place.tokens for place in net.places if place.kind != "part"}
         self.origin = {name: name for name in self.marking}
         """For each place that is a copy, the place of the net."""
@@ -57,7 +58,7 @@ class Untimed:
         live = [
             net.transitions[n] for n in (range(len(net.transitions)) if alone else net._reach.explore(order.start)[0])
         ]
-        steps = [transition for transition in live if not net.makes_to_stock(transition)]
+        steps = [net._step(transition.name, order.name) for transition in live if not net.makes_to_stock(transition)]
         used = (name for group in (order.start, *(step.places for step in steps), order.goal) for name in group)
         parts = [name for name in dict.fromkeys(net.place if alone else used) if net.place[name].kind == "part"]
         own = {name: name if alone else self._fresh(f"{name} of {order.name}", 0) for name in parts}

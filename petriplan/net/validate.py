@@ -6,10 +6,24 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from petriplan.net import calendars, changeovers, past, people, side_constraints, waiting
+from petriplan.net import (
+    batches,
+    calendars,
+    changeovers,
+    holds,
+    in_order,
+    lags,
+    lots,
+    past,
+    people,
+    pins,
+    rates,
+    side_constraints,
+    waiting,
+)
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
 from petriplan.net.errors import MOST_ERRORS, NetError, Subject, unknown
-from petriplan.net.faults import Faults, count_faults, name_faults, sign_faults
+from petriplan.net.faults import Faults, amount_faults, count_faults, name_faults, resource_faults, sign_faults
 from petriplan.net.limits import TOKENS
 from petriplan.net.numbers import SECONDS
 
@@ -19,7 +33,7 @@ if TYPE_CHECKING:
 
 def validate(net: Net) -> list[NetError]:
     """Return the faults of a net. A stage runs only if those before it found nothing, since it relies on them."""
-    for stage in (_elements, _side_constraints, _goals):
+    for stage in (_elements, _factory_steps, _side_constraints, _goals, _factory_plans):
         if errors := list(islice(stage(net), MOST_ERRORS + 1)):
             return errors
     return []
@@ -55,6 +69,21 @@ def _elements(net: Net) -> Iterator[NetError]:
     yield from _each(net, "downtime", net.downtimes, calendars.downtime_faults)
     yield from _each(net, "changeover", net.changeovers, changeovers.changeover_faults)
     yield from _each(net, "objective", [net.objective], _objective_faults)
+    yield from _each(net, "rate", net.rates, rates.rate_faults)
+    yield from _each(net, "in_order", net.in_order, in_order.in_order_faults)
+
+
+def _factory_steps(net: Net) -> Iterator[NetError]:
+    yield from _each(net, "lag", net.lags, lags.lag_faults)
+    for has, check in ((net._transferred, lots.transfer_faults), (net._holds, holds.hold_faults)):
+        yield from _each(net, "transition", net.transitions if has else (), check)
+
+
+def _factory_plans(net: Net) -> Iterator[NetError]:
+    yield from _each(net, "order", net.orders if net._ovens and net._has_lots else (), batches.order_faults)
+    yield from lags.contradictions(net)
+    faults = list(_each(net, "pin", net.pins, pins.pin_faults))
+    yield from faults or (pins.collisions(net) if net.pins else ())
 
 
 def _side_constraints(net: Net) -> Iterator[NetError]:
@@ -85,12 +114,17 @@ def _bag_faults(net: Net, bag: Bag) -> Faults:
         if name not in net.place:
             yield unknown("place", name, net.place), name
         if count != 1 or not isinstance(count, int):
-            yield from count_faults(f"the number of {name!r}", count, 1, name)
+            yield from amount_faults(net, f"the number of {name!r}", name, count, 1)
 
 
 def _is_plain_part(_: Net, place: Place) -> bool:
     is_empty = type(place.tokens) is int and not place.tokens
-    return place.kind == "part" and is_empty and place.capacity is None and not place.limits_stay
+    return (
+        place.kind == "part"
+        and is_empty
+        and (place.capacity, place.batch, place.family) == (None,) * 3
+        and not place.limits_stay
+    )
 
 
 def _is_plain_transition(net: Net, transition: Transition) -> bool:
@@ -99,14 +133,16 @@ def _is_plain_transition(net: Net, transition: Transition) -> bool:
         for name, count in bag.items():
             if name not in places or type(count) is not int or not 0 < count <= TOKENS:
                 return False
-    extras = transition.spread or transition.skills or transition.family is not None
+    extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1 or net._ovens)
+    extras = extras or (transition.family, transition.each, transition.transfer, transition.at_most) != (None,) * 4
     return not extras and transition.duration.numerator >= 0 and transition.cost.numerator >= 0
 
 
 def _place_faults(net: Net, place: Place) -> Faults:
     if place.kind not in ("part", "stock", "resource"):
         yield f"place {place.name!r} must be a part, a stock or a resource, not {place.kind!r}", None
-    yield from count_faults(f"the count of {place.name!r}", place.tokens, 0)
+    yield from amount_faults(net, f"the count of {place.name!r}", place.name, place.tokens, 0)
+    yield from batches.place_faults(place)
     if place.kind == "part" and place.tokens:
         yield f"part {place.name!r} cannot have a count: its tokens come from the start of an order", None
     if place.capacity is not None:
@@ -126,6 +162,10 @@ def _transition_faults(net: Net, transition: Transition) -> Faults:
     yield from dict.fromkeys(faults)
     owner = f"transition {transition.name!r}"
     yield from sign_faults(owner, duration=transition.duration, cost=transition.cost)
+    yield from lots.lot_faults(net, transition)
+    yield from batches.step_faults(net, transition)
+    for name in transition.on:
+        yield from resource_faults(net, name)
     if transition.spread and not 0 < transition.duration == transition.spread.nominal:
         yield f"{owner} has a duration that varies, so its nominal duration must be above 0", None
     if transition.family is not None:
@@ -152,7 +192,11 @@ def _order_faults(net: Net, order: Order) -> Faults:
             if name in net.place and (kind := net.place[name].kind) != "part":
                 yield f"{owner} starts and ends in part places, but {name!r} is a {kind}", name
     yield from sign_faults(owner, release=order.release, deadline=order.deadline, weight=order.weight)
-    yield from sign_faults(owner, **{"due date": order.due})
+    yield from sign_faults(owner, **{"cost of leaving it out": order.optional})
+    yield from lots.quantity_faults(net, order) if order.quantity != 1 else ()
+    for name in order.start.keys() & net.place.keys() if order.optional is not None else ():
+        if net.place[name].capacity is not None:
+            yield f"{owner} is optional, so it cannot start in {name!r}, which has a capacity", name
     if order.family is not None:
         yield from name_faults("family", order.family)
 

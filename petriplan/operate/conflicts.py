@@ -17,12 +17,12 @@ from petriplan.net.clock import moment_text
 from petriplan.net.elements import Place, Supply
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.numbers import time_text
+from petriplan.net.numbers import amount_text, time_text
 from petriplan.net.objective import Objective
 from petriplan.solve.run import solve
 
 PLENTY = 10**5
-_LIFTABLE = "places transitions supplies orders people shifts holidays downtimes changeovers past"
+_LIFTABLE = "places transitions supplies orders people shifts holidays downtimes changeovers past lags pins in_order"
 Parts = dict[str, Any]
 """The fields of a net, while it is being changed."""
 
@@ -58,6 +58,8 @@ def _without(net: Net, facts: Sequence[_Fact]) -> Net:
     for fact in facts:
         fact.lift(parts)
     parts["holidays"] = tuple(day for day in parts["holidays"] if day.resource or parts["shifts"])
+    there = {None, *(order.name for order in parts["orders"])}
+    parts["pins"] = tuple(pin for pin in parts["pins"] if pin.order in there)
     return replace(net, **parts, objective=Objective(), promises=(), _locator=None, problem=None)
 
 
@@ -76,6 +78,10 @@ def _change(field: str, name: str, parts: Parts, /, **values: Any) -> None:
 def _drop(fields: str, key: str, name: str, parts: Parts) -> None:
     for field in fields.split():
         parts[field] = tuple(item for item in parts[field] if getattr(item, key) != name)
+
+
+def _remove(field: str, element: object, parts: Parts) -> None:
+    parts[field] = tuple(item for item in parts[field] if item is not element)
 
 
 def _restock(name: str, more: int, parts: Parts) -> None:
@@ -123,6 +129,10 @@ def _facts(net: Net) -> Iterator[_Fact]:
         ]
         text = f"{name!r} has changeovers" + (f", and forbids {', '.join(banned[:5])}" if banned else "")
         yield _Fact("changeover", name, text, partial(_drop, "changeovers", "resource", name))
+    rules: list[tuple[str, object, str]] = [("lags", lag, f"{lag} must be kept") for lag in net.lags]
+    rules += [("pins", pin, f"{pin} is at {when(pin.start)}") for pin in net.pins]
+    rules += [("in_order", rule, f"no order may overtake on {', '.join(rule.resources)}") for rule in net.in_order]
+    yield from (_Fact(field, "", text, partial(_remove, field, rule)) for field, rule, text in rules)
     for order in net.orders:
         name, change = order.name, partial(_change, "orders", order.name)
         if order.release:
@@ -156,7 +166,7 @@ def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Ite
         yield _Fact(
             "stock",
             name,
-            f"only {total} of {name!r} {'is' if total == 1 else 'are'} supplied",
+            f"only {amount_text(total)} of {name!r} {'is' if total == 1 else 'are'} supplied",
             partial(_restock, name, PLENTY),
         )
     if place.kind == "resource":
@@ -188,4 +198,4 @@ def _least_stock(net: Net, lifted: list[_Fact], name: str) -> int | None:
     except InputError:
         return None
     there = net.place[name].tokens + sum(supply.count for supply in net.supplies if supply.place == name)
-    return there + more if 0 < more < PLENTY else None
+    return there + more if 0 < more < PLENTY and not net._has_fractions else None

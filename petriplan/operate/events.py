@@ -13,6 +13,7 @@ from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.past import PastFiring, past_firing_faults
 from petriplan.plan.game import Beginning, BrokenRuleError, broken
+from petriplan.plan.holds import holds_in
 from petriplan.plan.model import Firing, Plan
 
 
@@ -28,7 +29,7 @@ class Update(NamedTuple):
 def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Update:
     """Work out which firings have begun. What is not reported went as planned, as far as it still could."""
     net, rest = (
-        replace(events.net, now=now, promises=(), _locator=None, problem=None),
+        replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None),
         sorted(plan, key=lambda firing: firing.start),
     )
     reported = {}
@@ -55,7 +56,10 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
     net = replace(net, past=tuple(PastFiring(*firing, firing.by) for firing in past))
-    return Update(_with_orders_settled(old, net, events.cancelled), [*held_up, *reversed(ahead)], held_up)
+    net = _with_orders_settled(old, net, events.cancelled)
+    if pins := tuple(pin for pin in events.pins if pin.start >= now and pin.order not in events.cancelled):
+        net = replace(net, pins=pins)
+    return Update(net, [*held_up, *reversed(ahead)], held_up)
 
 
 def _with_orders_settled(old: Net, net: Net, cancelled: set[str]) -> Net:
@@ -72,7 +76,13 @@ def _with_orders_settled(old: Net, net: Net, cancelled: set[str]) -> Net:
             orders.append(order)
         elif order.name in begun:
             orders.append(
-                replace(order, start={**order.start, end.name: 1}, goal={end.name: 1}, due=None, deadline=None)
+                replace(
+                    order,
+                    start={**order.start, end.name: order.quantity},
+                    goal={end.name: order.quantity},
+                    due=None,
+                    deadline=None,
+                )
             )
     is_new = end.name not in net.place and not cancelled.isdisjoint(begun)
     return replace(net, orders=tuple(orders), places=net.places + (end,) * is_new)
@@ -100,7 +110,11 @@ def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: 
     planned = min(still_open, key=lambda firing: abs(firing.start - fired.start), default=None)
     if planned is not None:
         del rest[next(position for position, firing in enumerate(rest) if firing is planned)]
-    transition, by, end = net.transition[fired.transition], fired.by or (planned.by if planned else ()), fired.end
+    transition, by, end = (
+        net._step(fired.transition, fired.order),
+        fired.by or (planned.by if planned else ()),
+        fired.end,
+    )
     if end == STILL_RUNNING:
         end = max(net.now or end, _finish(net, [*transition.places, *by], fired.start, transition.duration))
     for message, _ in past_firing_faults(net, replace(fired, end=end, by=by)):
@@ -128,10 +142,11 @@ def _first_fault(net: Net, past: list[Firing], planned: dict[int, Firing]) -> Br
         if any(name in availability and not availability[name].at(firing.start) for name in names):
             return broken(net, firing, "finds a resource closed")
     try:
-        Beginning(net, tuple(past)).play()
+        (game := Beginning(net, tuple(past))).play()
+        holds_in(game)
     except BrokenRuleError as error:
         return error
-    for name in net._crews.member:
+    for name in (name for name, member in net._crews.member.items() if member.resource not in net._ovens):
         for before, after in pairwise(firing for firing in past if name in firing.by):
             if after.start < before.end:
                 return broken(net, after, f"is done by {name!r}, who is busy with {before.transition!r}")

@@ -59,7 +59,9 @@ def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     shares = {place.name: float(verdict.metrics[f"utilisation({place.name})"]) for place in net.places_of("resource")}
     loads = [Load(name, waiting.get(name, 0.0), shares.get(name)) for name in {**shares, **waiting}]
     done = verdict.completions
-    late = {o.name: float(done[o.name] - o.due) for o in net.orders if o.due is not None and done[o.name] > o.due}
+    late = {
+        o.name: float(done[o.name] - o.due) for o in net.orders if o.due is not None and done.get(o.name, o.due) > o.due
+    }
     return Explanation(late, waits, tuple(sorted(loads, key=lambda load: (-load.waiting, -(load.utilisation or 0)))))
 
 

@@ -121,6 +121,8 @@ def updated(
 
 def _overdue_tokens(source: Net) -> Iterator[str]:
     """Name the parts that are made, and will have stayed too long before any step can take them."""
+    if not any(place.max_stay is not None for place in source.places):
+        return
     net = compile_net(source)
     heads = earliest_times(net)[0]
     for cell, stay in net.side_constraints.stays.items():

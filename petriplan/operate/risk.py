@@ -11,6 +11,7 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.net.errors import InputError, choose
+from petriplan.net.lots import amount_factors
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
@@ -103,7 +104,9 @@ def replicate(
     if firings is not None:
         require_valid(net, firings, "only a valid plan can be replicated")
     if not cluster:
-        warm_up_searches([]) if isinstance(sampler_for(net, firings, rule), RuleSampler) else warm_up_replications()
+        warm_up_searches(["list_annealing"] * bool(net._factory_rules)) if isinstance(
+            sampler_for(net, firings, rule), RuleSampler
+        ) else warm_up_replications()
     began, firsts = perf_counter(), range(0, replications, CHUNK)
     tasks = {n: partial(_sample, net, firings, rule, min(CHUNK, replications - n), seed, n) for n in firsts}
     chunks = dict(on_cluster(tasks, cluster) if cluster else in_threads(tasks, cores(), lambda: None))
@@ -120,19 +123,25 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
         return np.array([np.inf if (value := getattr(order, name)) is None else float(value) for order in net.orders])
 
     done, dues, deadlines = samples.completions, of_orders("due"), of_orders("deadline")
+    is_left_out = ~np.isfinite(done) & np.isfinite(of_orders("optional"))
+    chances, done = done, np.where(is_left_out, np.minimum(of_orders("release"), dues), done)
     whole = np.isfinite(done).all(axis=1) & np.isfinite(samples.makespans)
     lateness = np.where(_is_after(done[whole], dues), done[whole] - dues, 0)
+    factors = amount_factors(net)
     values = {
         "makespan": samples.makespans[whole],
         "tardiness": lateness @ of_orders("weight"),
         "late_orders": (lateness > 0).sum(axis=1),
-        "lead_time": (done[whole] - of_orders("release")).mean(axis=1),
-    } | {f"mean_stock({p.name})": samples.mean_stocks[whole, n] for n, p in enumerate(measured_stocks(net))}
+        "lead_time": np.maximum(0, done[whole] - of_orders("release")).mean(axis=1),
+    } | {
+        f"mean_stock({p.name})": samples.mean_stocks[whole, n] / factors[p.name]
+        for n, p in enumerate(measured_stocks(net))
+    }
     orders = tuple(
         OrderRisk(
             order.name, _chance(~_is_after(times, date)) if date < np.inf else None, _estimate(times[times < np.inf])
         )
-        for order, times, date in zip(net.orders, done.T, np.where(dues < np.inf, dues, deadlines), strict=True)
+        for order, times, date in zip(net.orders, chances.T, np.where(dues < np.inf, dues, deadlines), strict=True)
     )
     metrics = {name: estimate for name, runs in values.items() if (estimate := _estimate(runs))}
     broken = samples.broken | _is_after(done, deadlines).any(axis=1)
@@ -141,7 +150,7 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
 
 def _is_after(times: Array, dates: Array) -> Array:
     """Return where the times are after the dates by more than rounding."""
-    return np.asarray(times > dates * (1 + 1e-13))
+    return np.asarray(times > dates + 1e-13 * np.abs(dates))
 
 
 def _estimate(values: Array) -> Estimate | None:

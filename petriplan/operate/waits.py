@@ -8,10 +8,14 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
+from petriplan.net.batches import oven_of
 from petriplan.net.elements import Order
+from petriplan.net.holds import role_of
 from petriplan.net.model import Net
 from petriplan.plan.changeovers import changes
+from petriplan.plan.game import Game
 from petriplan.plan.model import Firing, Plan
+from petriplan.plan.pins import pinned
 
 ZERO = Fraction(0)
 _WORDS = {
@@ -22,6 +26,10 @@ _WORDS = {
     "min_stay": "it must stay in {}",
     "closed": "{} is closed",
     "duty": "{} is short-handed",
+    "pin": "it is pinned",
+    "lag": "a time lag ties it to {}",
+    "load": "it shares a load of {}",
+    "in_order": "it must not overtake on {}",
     "now": "it had not begun by now",
     "plan": "the plan holds it back",
 }
@@ -35,7 +43,8 @@ class Wait:
     begin: Fraction
     length: Fraction
     cause: str
-    """`resource`, `stock`, `room`, `changeover`, `min_stay`, `closed`, `available`, `now` or `plan`."""
+    """`resource`, `stock`, `room`, `changeover`, `min_stay`, `closed`, `duty`, `pin`, `lag`, `load`,
+    `in_order`, `now` or `plan`."""
     subject: str | None = None
     behind: Firing | None = None
     """The firing that ended the wait."""
@@ -67,6 +76,8 @@ class Waits:
         self.net, self.plan = net, tuple(sorted(plan, key=lambda firing: firing.start))
         self._events: dict[tuple[str, str, str | None], list[_Event]] = defaultdict(list)
         self._last: dict[str | None, int] = {}
+        self._game = Game(net, self.plan)
+        self._pinned = {keeper for _, keeper in pinned(net, self.plan)}
         self._add_arrivals()
         for turn in sorted(range(len(self.plan)), key=lambda turn: self.plan[turn].end):
             self._add_firing(turn)
@@ -75,7 +86,7 @@ class Waits:
         self._levels = {key: list(accumulate(event.change for event in events)) for key, events in self._events.items()}
         self._changes = defaultdict(list)
         for change in changes(net, self.plan):
-            self._changes[id(change.after)].append(_Ready(change.ready(net), "changeover", change.unit))
+            self._changes[id(change.after)].append(_Ready(change.span(net)[1], "changeover", change.unit))
 
     def of(self, order: Order) -> list[Wait]:
         """Return an order's waits in order of time.
@@ -90,7 +101,7 @@ class Waits:
                 [_Ready(order.release, "part"), *(c for c in conditions if c.cause == "part")],
                 key=lambda c: (c.time, c.firing is not None),
             )
-            waits[:0] = sorted(self._before(self.plan[turn], own.time, conditions), key=lambda wait: wait.begin)
+            waits[:0] = sorted(self._before(turn, own.time, conditions), key=lambda wait: wait.begin)
             turn = own.firing
         return waits
 
@@ -109,19 +120,31 @@ class Waits:
 
     def _add_firing(self, turn: int) -> None:
         firing = self.plan[turn]
-        transition, crew = self.net.transition[firing.transition], dict.fromkeys(firing.by, 1)
+        (takes, gives), game = self._game.arcs[turn], self._game
+        crew = dict.fromkeys(self._crew(turn), 1)
         self._last[firing.order] = turn
-        for name, count in {**transition.requirements, **crew}.items():
+        for name, count in {**takes, **crew}.items():
             self._events[self._key(name, firing.order)].append(_Event(firing.start, turn, -count, turn))
-        for name, count in {**transition.results, **crew}.items():
-            end = _Event(firing.end, -1 if firing.end > firing.start else turn + 0.5, count, turn)
+        for name, count in {**gives, **crew}.items():
+            time = (
+                Fraction(game.handovers[turn], game.scale)
+                if turn in game.handovers and name in self.net._parts
+                else firing.end
+            )
+            end = _Event(time, -1 if time > firing.start else turn + 0.5, count, turn)
             self._events[self._key(name, firing.order)].append(end)
+
+    def _crew(self, turn: int) -> list[str]:
+        """Return the named tokens that a firing takes for itself alone."""
+        step, member = self._game.steps[turn], self.net._crews.member
+        own = (name for name in self.plan[turn].by if name != self._game.passengers.get(turn))
+        return [name for name in own if role_of(step, member[name].resource) == "uses"]
 
     def _conditions(self, turn: int) -> Iterator[_Ready]:
         """Return since when each thing that the firing needs has been there."""
         firing, net = self.plan[turn], self.net
-        transition = net.transition[firing.transition]
-        for name in (*{**transition.requirements, **transition.needs}, *firing.by):
+        transition = self._game.steps[turn]
+        for name in (*{**self._game.arcs[turn][0], **transition.needs}, *self._crew(turn)):
             key = self._key(name, firing.order)
             wanted = transition.requirements.get(name, 0) + transition.needs.get(name, 0) or 1
             at = bisect_left(self._events[key], (firing.start, float(turn)), key=lambda event: event[:2]) - 1
@@ -141,35 +164,51 @@ class Waits:
         if net.now and firing.start >= net.now:
             yield _Ready(net.now, "now")
 
-    def _before(self, firing: Firing, ready: Fraction, conditions: list[_Ready]) -> Iterator[Wait]:
-        """Yield divide the time up to the firing's end. Closed time is set apart, whatever else was lacking."""
-        calendar, transition = self.net._calendar, self.net.transition[firing.transition]
-        names = [name for name in (*transition.places, *firing.by) if name in calendar.availability]
+    def _before(self, turn: int, ready: Fraction, conditions: list[_Ready]) -> Iterator[Wait]:
+        """Divide the time up to a firing's end among its causes. Closed time is set apart, whatever was lacking."""
+        firing, calendar = self.plan[turn], self.net._calendar
+        names = [name for name in (*self._game.steps[turn].places, *firing.by) if name in calendar.availability]
         latest = max([ready, *(condition.time for condition in conditions)])
-        conditions = [
-            *sorted(conditions, key=lambda condition: condition.time),
-            self._calendar_cause(firing, names, latest),
-        ]
-        time, resting = ready, ZERO
-        for until, cause, subject, turn in conditions:
+        conditions = [*sorted(conditions, key=lambda condition: condition.time), self._last_cause(turn, names, latest)]
+        time = ready
+        for until, cause, subject, other in conditions:
             if (until := min(until, firing.start)) > time:
-                closed = ZERO if cause in ("closed", "min_stay") else _length(calendar.closed(names, time, until))
-                if until - time > closed:
-                    behind = None if turn is None else self.plan[turn]
-                    yield Wait(firing.transition, time, until - time - closed, cause, subject, behind)
-                time, resting = until, resting + closed
-        if resting := resting + _length(calendar.closed(names, firing.start, firing.end)):
-            spans = {name: calendar.closed([name], ready, firing.end) for name in names}
-            name = max(names, key=lambda name: _length(spans[name]))
-            yield Wait(firing.transition, spans[name][0][0], resting, "closed", name)
+                closed = [] if cause in ("closed", "min_stay") else calendar.closed(names, time, until)
+                edges = [time, *(edge for span in closed for edge in span), until]
+                for begin, end in zip(edges[::2], edges[1::2], strict=True):
+                    if end > begin:
+                        yield Wait(
+                            firing.transition,
+                            begin,
+                            end - begin,
+                            cause,
+                            subject,
+                            None if other is None else self.plan[other],
+                        )
+                yield from self._rests(firing, names, closed)
+                time = until
+        yield from self._rests(firing, names, calendar.closed(names, firing.start, firing.end))
 
-    def _calendar_cause(self, firing: Firing, names: list[str], since: Fraction) -> _Ready:
+    def _rests(self, firing: Firing, names: list[str], spans: list[tuple[Fraction, Fraction]]) -> Iterator[Wait]:
+        for begin, end in spans:
+            name = max(names, key=lambda name: _length(self.net._calendar.closed([name], begin, end)))
+            yield Wait(firing.transition, begin, end - begin, "closed", name)
+
+    def _last_cause(self, turn: int, names: list[str], since: Fraction) -> _Ready:
         """Return why the firing waited on after it had all that it needs."""
+        firing, net, step = self.plan[turn], self.net, self._game.steps[turn]
+        if turn in self._pinned:
+            return _Ready(firing.start, "pin")
+        if (oven := oven_of(net, step)) and any(turn in load and len(load) > 1 for load in self._game.loads.values()):
+            return _Ready(firing.start, "load", oven.name)
         for name in names:
-            counts = {count for *_, count in self.net._calendar.availability[name].spans(since, firing.start)}
-            if 0 in counts or (name in self.net.place and counts - {self.net.place[name].tokens}):
+            counts = {count for *_, count in net._calendar.availability[name].spans(since, firing.start)}
+            if 0 in counts or (name in net.place and counts - {net.place[name].tokens}):
                 return _Ready(firing.start, "closed" if 0 in counts else "duty", name)
-        return _Ready(firing.start, "plan")
+        for lag in (lag for lag in net.lags if step.name in (lag.first, lag.second)):
+            return _Ready(firing.start, "lag", lag.first if lag.second == step.name else lag.second)
+        lanes = (name for rule in net.in_order for name in rule.resources if name in step.requirements)
+        return next((_Ready(firing.start, "in_order", name) for name in lanes), _Ready(firing.start, "plan"))
 
 
 def _length(spans: list[tuple[Fraction, Fraction]]) -> Fraction:

@@ -6,9 +6,23 @@ from collections.abc import Iterable
 from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import accumulate
+from typing import NamedTuple
 
-from petriplan.net.calendars import FOREVER
+from petriplan.net.batches import oven_of
+from petriplan.net.calendars import FOREVER, Availability
 from petriplan.plan.game import Game, broken
+from petriplan.plan.holds import Hold
+
+
+class Use(NamedTuple):
+    """A span in ticks in which tokens of a resource are taken for a firing, for its hold, or for its changeover."""
+
+    resource: str
+    by: str | None
+    start: int
+    end: int
+    tokens: int
+    position: int
 
 
 class OpenTime:
@@ -50,29 +64,42 @@ class OpenTimes:
         return self._known[key]
 
 
-def check_calendars(game: Game, times: OpenTimes) -> Counter[str]:
-    """Raise at the first firing that breaks a calendar. Return the ticks of work of each resource, without rests."""
+def check_calendars(game: Game, times: OpenTimes, holds: list[Hold], setting: list[Use]) -> Counter[str]:
+    """Raise at the first firing that breaks a calendar. Return the ticks of work of each resource, without rests.
+
+    `setting` is what the setters do in changeovers. It counts against their tokens as a firing does.
+    """
     net, availability, work = game.net, game.net._calendar.availability, Counter[str]()
-    users: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for position in game.by_start if availability else ():
+    users: dict[str, list[Use]] = defaultdict(list)
+    counted = {n for n, a in availability.items() if n in net.place and not set(a.counts) <= {0, net.place[n].tokens}}
+    counted |= net._changeovers.setters.keys()
+    for position in game.by_start if availability or counted else ():
         firing, start, end = game.plan[position], game.starts[position], game.ends[position]
-        transition = net.transition[firing.transition]
+        transition = game.steps[position]
         names = [name for name in (*transition.places, *firing.by) if name in availability]
         together, duration = times.of(names), game.ticks(transition.duration)
         if start < game.present:
             duration = together.before(end) - together.before(start)
         elif together.next_closing(start) < (start + 1 if transition.pauses else max(start + 1, end)):
             raise _closed(game, times, position, names)
-        elif (done := together.finish(start, duration)) != end:
+        elif (done := together.finish(start, duration)) != end and not oven_of(net, transition):
             when = "never ends" if done >= times.forever else f"ends at {game.text(done)}"
             raise broken(net, firing, f"{when} with its pauses, and not at {game.text(end)}")
-        for name, count in transition.requirements.items():
+        for name, count in game.arcs[position][0].items():
             if name not in net._parts:
                 work[name] += count * duration
-                users[name].append((position, count))
-    for name, available in availability.items():
-        if name in users and not set(available.counts) <= {0, net.place[name].tokens}:
-            _check_count(game, name, users[name])
+                if name in counted and name in transition.results:
+                    users[name].append(Use(name, None, start, end, count, position))
+        for name in (name for name in firing.by if net._crews.member[name].resource in net._changeovers.setters):
+            users[name].append(Use(name, name, start, end, 1, position))
+    for hold in (hold for hold in holds if hold.resource in counted):
+        span = game.starts[hold.first], game.ends[hold.last]
+        users[hold.resource].append(Use(hold.resource, None, *span, 1, hold.first))
+    for use in setting:
+        for name in filter(None, (use.resource, use.by)):
+            users[name].append(use)
+    for name, uses in users.items():
+        _check_count(game, name, sorted(uses, key=lambda use: use.start))
     return work
 
 
@@ -83,20 +110,24 @@ def _closed(game: Game, times: OpenTimes, position: int, names: list[str]) -> Ex
     return broken(game.net, game.plan[position], f"does not pause, but {name!r} closes at {game.text(int(closing))}")
 
 
-def _check_count(game: Game, name: str, users: list[tuple[int, int]]) -> None:
-    """Check that no more of an open resource is in use than is on duty."""
-    available, last = game.net._calendar.availability[name], max(game.ends[position] for position, _ in users)
+def _check_count(game: Game, name: str, uses: list[Use]) -> None:
+    """Check that no more of an open resource is in use than is on duty, and never more than it has."""
+    net, last = game.net, max(use.end for use in uses)
+    tokens = net.place[name].tokens if name in net.place else 1
+    available = net._calendar.availability.get(name, Availability([Fraction(0)], [tokens]))
     changes = [game.ticks(time) for time in available.times]
     running: list[tuple[int, int, int]] = []
     begun = in_use = 0
-    for time in sorted({game.starts[position] for position, _ in users} | {time for time in changes if time < last}):
-        while begun < len(users) and game.starts[users[begun][0]] <= time:
-            heappush(running, (game.ends[users[begun][0]], begun, users[begun][1]))
-            begun, in_use = begun + 1, in_use + users[begun][1]
+    for time in sorted({use.start for use in uses} | {time for time in changes if time < last}):
+        while begun < len(uses) and uses[begun].start <= time:
+            heappush(running, (uses[begun].end, begun, uses[begun].tokens))
+            begun, in_use = begun + 1, in_use + uses[begun].tokens
         while running and running[0][0] <= time:
             in_use -= heappop(running)[2]
-        if 0 < (on_duty := available.counts[bisect_right(changes, time) - 1]) < in_use:
-            latest = users[max(number for _, number, _ in running)][0]
+        if name in game.peak:
+            game.peak[name] = max(game.peak[name], in_use)
+        if (on_duty := available.counts[bisect_right(changes, time) - 1] or tokens) < in_use:
+            latest = uses[max(number for _, number, _ in running)].position
             if game.starts[latest] >= game.present:
                 what = f"brings {name!r} to {in_use} in use at {game.text(time)}, with {on_duty} on duty"
-                raise broken(game.net, game.plan[latest], what)
+                raise broken(net, game.plan[latest], what)

@@ -1,66 +1,133 @@
 """Check that each firing waits for the changeover before it, and that no succession is forbidden."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
+from petriplan.net.changeovers import Changeover
+from petriplan.net.holds import role_of
 from petriplan.net.model import Net
-from petriplan.plan.calendars import OpenTimes
+from petriplan.plan.calendars import OpenTimes, Use
 from petriplan.plan.game import Game, broken
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, Setup
 
 ZERO = Fraction(0)
 
 
 class Change(NamedTuple):
-    """Two firings in a row on a token that has changeovers. `duration` is None if that is forbidden."""
+    """A changeover on a token, between two firings, loads or holds. `free` is when the earlier of these ends."""
 
     unit: str
-    resource: str
-    before: Firing
+    rule: Changeover
+    free: Fraction
     after: Firing
-    duration: Fraction | None
+    families: tuple[str | None, str | None]
+    stated: Setup | None
 
-    def ready(self, net: Net) -> Fraction:
-        """Return when the changeover is done. It follows the first firing at once, and needs its resource open."""
-        return net._calendar.finish({self.unit, self.resource}, self.before.end, self.duration or ZERO)
+    @property
+    def duration(self) -> Fraction | None:
+        """None if the succession is forbidden."""
+        return self.rule.duration
+
+    def span(self, net: Net) -> tuple[Fraction, Fraction]:
+        """Return when it runs. Unless the plan says when, it is joined to its firing or follows the last at once."""
+        if self.stated:
+            return self.stated.start, self.stated.end
+        if self.rule.joined:
+            return max(self.free, self.after.start - (self.duration or ZERO)), self.after.start
+        return self.free, net._calendar.finish({self.unit, self.rule.resource}, self.free, self.duration or ZERO)
+
+
+class _Pass(NamedTuple):
+    """The firings of one load or hold, or a single one."""
+
+    family: str | None
+    firings: list[Firing]
 
 
 def changes(net: Net, plan: Plan) -> Iterator[Change]:
-    """Yield the successions on each token that has changeovers."""
+    """Yield the changeovers on each token."""
     return _changes(net, sorted(plan, key=lambda firing: firing.start) if net.changeovers else [])
 
 
-def check_changeovers(game: Game, times: OpenTimes) -> Fraction:
-    """Raise at the first changeover that is cut short or forbidden. Return the time of them all."""
-    net, total = game.net, 0
+def check_changeovers(game: Game, times: OpenTimes) -> tuple[Fraction, Fraction, list[Use]]:
+    """Raise at the first changeover that breaks a rule. Return the time and cost of them all, and the setters' work."""
+    net, total, cost, work = game.net, 0, ZERO, []
+    positions = {id(firing): position for position, firing in enumerate(game.plan if net._changeovers.setters else ())}
     for change in _changes(net, [game.plan[position] for position in game.by_start] if net.changeovers else []):
-        total += (duration := game.ticks(change.duration or ZERO))
-        if (start := game.ticks(change.after.start)) < game.present:
-            continue
-        ready = times.of((change.unit, change.resource)).finish(game.ticks(change.before.end), duration)
-        if change.duration is None or start < ready:
-            old, new = (
-                net._changeovers.family(net.transition[f.transition], f.order) for f in (change.before, change.after)
-            )
-            succession = f"from {old or 'no family'} to {new or 'no family'}"
-            if change.duration is None:
-                raise broken(net, change.after, f"changes {change.unit!r} {succession}, which is forbidden")
-            until = "ever" if ready >= times.forever else game.text(ready)
-            raise broken(net, change.after, f"starts while {change.unit!r} changes {succession}, until {until}")
-    return Fraction(total, game.scale)
+        total += game.ticks(change.duration or ZERO)
+        cost = cost + change.rule.cost if change.rule.cost else cost
+        if game.ticks(change.after.start) >= game.present:
+            if fault := _fault(game, times, change):
+                old, new = (family or "no family" for family in change.families)
+                raise broken(net, change.after, fault.replace("{}", f"{change.unit!r} changes from {old} to {new}", 1))
+            if change.rule.uses and change.duration and (stated := change.stated):
+                span = game.ticks(stated.start), game.ticks(stated.end)
+                work.append(Use(change.rule.uses, stated.by, *span, 1, positions[id(change.after)]))
+    return Fraction(total, game.scale), cost, work
 
 
-def _changes(net: Net, by_start: list[Firing]) -> Iterator[Change]:
-    rules, changeover = net._changeovers, cache(net._changeovers.time)
-    sequences: dict[tuple[str, str], list[tuple[Firing, str | None]]] = defaultdict(list)
+def _fault(game: Game, times: OpenTimes, change: Change) -> str | None:
+    """Return what is wrong, with braces in place of the changeover."""
+    net, (unit, rule, _, after, _, stated) = game.net, change
+    if rule.duration is None:
+        return "follows as {}, which is forbidden"
+    if not (work := game.ticks(rule.duration)):
+        return None
+    names, free, start = [unit, rule.resource], game.ticks(change.free), game.ticks(after.start)
+    if rule.uses:
+        crew = [person.name for person in net._crews.members.get(rule.uses, ())] or [""]
+        if not stated or (stated.by or "") not in crew:
+            return f"does not say when and by which of {rule.uses!r} it is that {{}}"
+        if game.ticks(stated.start) < game.present:
+            return "says that {} with a setter before now"
+        names += filter(None, [rule.uses, stated.by])
+    together = times.of(names)
+    begin = game.ticks(stated.start) if stated else free
+    if rule.joined and not stated:
+        begin = max(free, together.finish(0, together.before(start) - work + 1) - 1)
+    if start < (end := together.finish(begin, work)):
+        return f"starts while {{}}, until {'ever' if end >= times.forever else game.text(end)}"
+    if stated and (begin < free or game.ticks(stated.end) != end):
+        return f"says that {{}} from {game.text(begin)}, " + (
+            "when it is busy" if begin < free else f"which would end at {game.text(end)}"
+        )
+    is_one_period = net.transition[after.transition].pauses or begin + work == start
+    if rule.joined and not (is_one_period and together.before(end) == together.before(start)):
+        return "must start just as {}, and in the same open period"
+    return None
+
+
+def last_passes(net: Net, plan: Plan) -> dict[str, tuple[str | None, Fraction]]:
+    """Return the family and the end of the last work on each token that has changeovers."""
+    sequences = _sequences(net, sorted(plan, key=lambda firing: firing.start))
+    return {unit: (passes[-1].family, passes[-1].firings[-1].end) for (unit, _), passes in sequences.items()}
+
+
+def _sequences(net: Net, by_start: Iterable[Firing]) -> dict[tuple[str, str], list[_Pass]]:
+    rules = net._changeovers
+    sequences: dict[tuple[str, str], list[_Pass]] = defaultdict(list)
     for firing in by_start:
-        transition = net.transition[firing.transition]
-        for unit in rules.units(transition, firing.by).items():
-            sequences[unit].append((firing, rules.family(transition, firing.order)))
-    for (name, resource), sequence in sequences.items():
-        for (before, old), (after, new) in pairwise(sequence):
-            yield Change(name, resource, before, after, changeover(resource, old, new))
+        step = net.transition[firing.transition]
+        for unit, resource in rules.units(step, firing.by).items():
+            passes = sequences[unit, resource]
+            is_loaded = resource in net._ovens and passes and passes[-1].firings[0].start == firing.start
+            if is_loaded or (passes and role_of(step, resource) in ("on", "gives")):
+                passes[-1].firings.append(firing)
+            else:
+                passes.append(_Pass(rules.family(step, firing.order), [firing]))
+    return sequences
+
+
+def _changes(net: Net, by_start: Iterable[Firing]) -> Iterator[Change]:
+    rule_for = cache(net._changeovers.rule)
+    for (unit, resource), passes in _sequences(net, by_start).items():
+        old, free = net.place[resource].family, ZERO
+        for number, (new, firings) in enumerate(passes):
+            if (number or old) and (rule := rule_for(resource, old, new)):
+                stated = next((s for firing in firings for s in firing.changeovers if s.resource == unit), None)
+                load = (f for f in firings if resource in net._ovens and net.transition[f.transition].pauses)
+                yield Change(unit, rule, free, next(load, firings[0]), (old, new), stated)
+            old, free = new, firings[-1].end

@@ -2,16 +2,20 @@
 
 from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cached_property
 from heapq import heapify, heappop, heappush
 from math import inf, lcm
 
+from petriplan.net.batches import oven_of
 from petriplan.net.clock import moment_text
-from petriplan.net.elements import Bag, Order
+from petriplan.net.elements import Bag, Order, Transition
+from petriplan.net.lots import handover_work
 from petriplan.net.model import Net
+from petriplan.net.numbers import amount_text
 from petriplan.net.side_constraints import side_constraint_times
 from petriplan.plan.model import Firing, Plan
 
-END, SUPPLY, RELEASE, CHECK = range(4)
+HANDOVER, END, SUPPLY, RELEASE, CHECK = range(5)
 """The kinds of event, in the order in which they happen within one instant."""
 
 
@@ -37,6 +41,7 @@ class Game:
         times = [time for firing in plan for time in (firing.start, firing.end)]
         times += [supply.time for supply in net.supplies] + [order.release for order in net.orders]
         times += [*side_constraint_times(net), *(transition.duration for transition in net.transitions)]
+        times += [time for firing in plan for setup in firing.changeovers for time in (setup.start, setup.end)]
         self.scale = lcm(*{time.denominator for time in times})
         """Ticks in the net's unit. Whole numbers are just as exact as fractions, and much faster."""
         self.starts = [self.ticks(firing.start) for firing in plan]
@@ -57,9 +62,51 @@ class Game:
         self.completion: dict[str, Fraction] = {}
         self.levels: dict[str, list[tuple[int, int]]] = defaultdict(list)
         """By tick, the tokens in each stock and the tokens in use of each resource."""
+        self.left_out: list[str] = []
         self._parts = net._parts
         self._releases = {order.name: self.ticks(order.release) for order in net.orders}
         self._events: list[tuple[int, int, int]] = []
+
+    @cached_property
+    def steps(self) -> list[Transition]:
+        """The transition of each firing, as it fires for its order."""
+        return [self.net._step(firing.transition, firing.order) for firing in self.plan]
+
+    @cached_property
+    def loads(self) -> dict[tuple[str, int], list[int]]:
+        """The firings that start together on a token of a batch resource, by that token and tick."""
+        loads: dict[tuple[str, int], list[int]] = defaultdict(list)
+        for position in self.by_start if self.net._ovens else ():
+            if oven := oven_of(self.net, self.steps[position]):
+                named = (name for name in self.plan[position].by if self.net._crews.member[name].resource == oven.name)
+                loads[next(named, oven.name), self.starts[position]].append(position)
+        return loads
+
+    @cached_property
+    def passengers(self) -> dict[int, str]:
+        """The firings that share the token which the first of their load has taken, each with that token."""
+        return {position: unit for (unit, _), load in self.loads.items() for position in load[1:]}
+
+    @cached_property
+    def arcs(self) -> list[tuple[Bag, Bag]]:
+        """What each firing takes and gives."""
+        arcs = [(step.requirements, step.results) for step in self.steps]
+        for position in self.passengers:
+            takes, gives = ({k: n for k, n in bag.items() if k not in self.net._ovens} for bag in arcs[position])
+            arcs[position] = takes, gives
+        return arcs
+
+    @cached_property
+    def handovers(self) -> dict[int, int]:
+        """The tick at which each firing with `transfer` has finished its first pieces, and passes on its parts."""
+        ticks = {}
+        for position, step in enumerate(self.steps if self.net._transferred else ()):
+            if step.transfer:
+                firing = self.plan[position]
+                work = handover_work(step, self.orders[firing.order or ""].quantity)
+                done = self.net._calendar.finish([*step.places, *firing.by], firing.start, work)
+                ticks[position] = min(self.ticks(done), self.ends[position])
+        return ticks
 
     @property
     def time(self) -> Fraction:
@@ -86,21 +133,23 @@ class Game:
 
     def _advance(self, until: float) -> None:
         """Play the ends, supplies and releases up to a time. Within an instant they come before any start."""
-        events, handlers = self._events, (self._end, self._supply, self._release, self._check_arrivals)
+        events, handlers = self._events, (self._hand_over, self._end, self._supply, self._release, self._check_arrivals)
         while events and events[0][0] <= until:
             self.now, kind, position = heappop(events)
             handlers[kind](position)
 
     def _start(self, position: int) -> None:
         firing = self.plan[position]
-        transition, order = self.net.transition[firing.transition], firing.order
+        transition, order = self.steps[position], firing.order
         if order is not None and self.now < self._releases[order]:
             raise broken(self.net, firing, f"starts before the order's release at {self.text(self._releases[order])}")
-        takes, needs = transition.requirements, transition.needs
+        takes, needs = self.arcs[position][0], transition.needs
         for name in transition.places if needs else takes:
             wanted = takes.get(name, 0) + needs.get(name, 0)
             if (there := self.tokens[order if name in self._parts else None][name]) < wanted:
-                raise broken(self.net, firing, f"requires {wanted} of {name!r}, but finds {there}")
+                raise broken(
+                    self.net, firing, f"requires {amount_text(wanted)} of {name!r}, but finds {amount_text(there)}"
+                )
         for name, count in takes.items():
             self._change(order, name, -count, count)
         if self.occupied:
@@ -109,11 +158,18 @@ class Game:
             for name in filter(self._overflows, transition.results):
                 raise broken(self.net, firing, f"finds no room in {name!r}: {self._crowding(name)}")
         heappush(self._events, (self.ends[position], END, position))
+        if position in self.handovers:
+            heappush(self._events, (self.handovers[position], HANDOVER, position))
+
+    def _hand_over(self, position: int) -> None:
+        for place in self._parts.intersection(results := self.steps[position].results):
+            self._change(self.plan[position].order, place, results[place], 0)
 
     def _end(self, position: int) -> None:
-        name, order, _, _ = self.plan[position]
-        for place, count in self.net.transition[name].results.items():
-            self._change(order, place, count, -count)
+        order, is_handed_over = self.plan[position].order, position in self.handovers
+        for place, count in self.arcs[position][1].items():
+            if not (is_handed_over and place in self._parts):
+                self._change(order, place, count, -count)
         self.unfinished[order] -= 1
         if order is not None and not self.unfinished[order]:
             self._complete(self.orders[order])
@@ -125,7 +181,11 @@ class Game:
     def _release(self, position: int) -> None:
         order = self.net.orders[position]
         self._arrive(order.name, order.start)
-        if not self.unfinished[order.name]:
+        if self.unfinished[order.name]:
+            return
+        if order.optional is not None and any(order.start.get(name, 0) < n for name, n in order.goal.items()):
+            self.left_out.append(order.name)
+        else:
             self._complete(order)
 
     def _check_arrivals(self, _: int) -> None:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import pairwise
 from operator import itemgetter
 
+from petriplan.net.holds import held_places
 from petriplan.net.model import Net
 from petriplan.net.objective import Objective
 from petriplan.plan.game import Game
@@ -14,21 +15,27 @@ from petriplan.plan.game import Game
 ZERO = Fraction(0)
 
 
-def measure(game: Game, work: Mapping[str, int], setup: Fraction) -> dict[str, Fraction]:
+def measure(
+    game: Game, work: Mapping[str, int], setters: Mapping[str, int], setup: Fraction, cost: Fraction
+) -> dict[str, Fraction]:
     """Return every objective, then the use of each resource and the level of each stock up to the makespan.
 
-    `work` is the ticks that each resource has worked in a net with calendars, and `setup` the time of all changeovers.
+    `work` is the ticks that each resource has worked in a net with calendars, and `setters` those in changeovers.
+    `setup` is the time of all changeovers, and `cost` what they and the rates cost.
     """
     net, done, span = game.net, game.completion, max(game.ends, default=0)
     makespan, transitions = Fraction(span, game.scale), net.transition
-    lateness = [(order, done[order.name] - order.due) for order in net.orders if order.due is not None]
-    flow = sum(game.ticks(done[order.name]) - game.ticks(order.release) for order in net.orders)
+    orders = [order for order in net.orders if order.name in done]
+    cost += sum(net._order[name].optional or 0 for name in game.left_out)
+    lateness = [(order, done[order.name] - order.due) for order in orders if order.due is not None]
+    flow = sum(game.ticks(done[order.name]) - game.ticks(order.release) for order in orders)
     metrics = {
         "makespan": makespan,
         "tardiness": sum((order.weight * late for order, late in lateness if late > 0), ZERO),
         "lead_time": Fraction(flow, game.scale * max(1, len(net.orders))),
-        "cost": sum((cost for firing in game.plan if (cost := transitions[firing.transition].cost)), ZERO),
+        "cost": sum((own for firing in game.plan if (own := transitions[firing.transition].cost)), cost),
         "late_orders": Fraction(sum(late > 0 for _, late in lateness)),
+        "late_weight": sum((order.weight for order, late in lateness if late > 0), ZERO),
         "max_lateness": max([ZERO, *(late for _, late in lateness)]),
         "earliness": sum((-order.weight * late for order, late in lateness if late < 0), ZERO),
         "setup": setup,
@@ -37,15 +44,15 @@ def measure(game: Game, work: Mapping[str, int], setup: Fraction) -> dict[str, F
     supplies: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for supply in net.supplies:
         supplies[supply.place].append((game.ticks(supply.time), supply.count))
-    held = _held(net) if net._calendar.availability else set()
+    held = held_places(net) if net._calendar.availability else set()
     for place in net.places_of("resource"):
         present = place.tokens * span + sum(count * (span - at) for at, count in supplies[place.name] if at < span)
-        busy = _area(game.levels[place.name], span)
+        busy = _area(game.levels[place.name], span) + setters[place.name]
         metrics[f"peak({place.name})"] = Fraction(game.peak[place.name])
         metrics[f"utilisation({place.name})"] = Fraction(busy, present or 1)
         if place.name not in held and (available := _time_on_duty(net, place.name, makespan)) is not None:
             metrics[f"utilisation({place.name})"] = (
-                Fraction(work[place.name], game.scale) / available if available else ZERO
+                Fraction(work[place.name] + setters[place.name], game.scale) / available if available else ZERO
             )
     for place in net.places_of("stock"):
         levels = [(time, level) for time, level in game.levels[place.name] if time <= span]
@@ -62,12 +69,6 @@ def objective_values(objective: Objective, metrics: Mapping[str, Fraction]) -> t
 def _moved(game: Game) -> int:
     announced = Counter((planned.transition, planned.order, planned.start) for planned in game.net.promises)
     return (announced - Counter(firing[:3] for firing in game.plan)).total() if announced else 0
-
-
-def _held(net: Net) -> set[str]:
-    """Return the shared places that some transition takes from and gives to in different numbers."""
-    arcs = (t.requirements.items() ^ t.results.items() for t in net.transitions)
-    return {name for unmatched in arcs for name, _ in unmatched if name not in net._parts}
 
 
 def _time_on_duty(net: Net, resource: str, until: Fraction) -> Fraction | None:

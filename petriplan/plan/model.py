@@ -6,6 +6,15 @@ from typing import Any, NamedTuple
 from petriplan.net.model import Net
 
 
+class Setup(NamedTuple):
+    """When a resource, or one named token of it, is changed over. `by` is the setter, if setters have names."""
+
+    resource: str
+    start: Fraction
+    end: Fraction
+    by: str | None = None
+
+
 class Firing(NamedTuple):
     """One run of a transition. `order` is None for a firing that makes to stock."""
 
@@ -19,27 +28,48 @@ class Firing(NamedTuple):
         """The people, or the numbered tokens of a resource, that do it."""
         return ()
 
+    @property
+    def changeovers(self) -> tuple[Setup, ...]:
+        """The changeovers before it whose times the plan has chosen."""
+        return ()
+
     def done_by(self, *names: str) -> "Firing":
         """Return the same firing, done by these. It still unpacks and compares as its four fields."""
-        if not names:
-            return Firing(*self)
-        firing = _Staffed(*self)
-        firing.names = tuple(sorted(names))
-        return firing
+        return _detailed(self, tuple(sorted(names)), self.changeovers)
+
+    def after(self, *changeovers: Setup) -> "Firing":
+        """Return the same firing, with these changeovers before it."""
+        return _detailed(self, self.by, tuple(sorted(changeovers)))
 
 
-class _Staffed(Firing):
+class _Detailed(Firing):
     names: tuple[str, ...] = ()
+    setups: tuple[Setup, ...] = ()
 
     @property
     def by(self) -> tuple[str, ...]:
         return self.names
 
+    @property
+    def changeovers(self) -> tuple[Setup, ...]:
+        return self.setups
+
     def _replace(self, **changes: Any) -> Any:
-        return Firing(*self)._replace(**changes).done_by(*self.names)
+        return _detailed(Firing(*self)._replace(**changes), self.names, self.setups)
 
     def __repr__(self) -> str:
-        return f"{Firing(*self)!r}.done_by({', '.join(map(repr, self.names))})"
+        calls = (("done_by", self.names), ("after", self.setups))
+        return repr(Firing(*self)) + "".join(
+            f".{call}({', '.join(map(repr, given))})" for call, given in calls if given
+        )
+
+
+def _detailed(firing: Firing, names: tuple[str, ...], setups: tuple[Setup, ...]) -> Firing:
+    if not names and not setups:
+        return Firing(*firing)
+    detailed = _Detailed(*firing)
+    detailed.names, detailed.setups = names, setups
+    return detailed
 
 
 Plan = tuple[Firing, ...]

@@ -14,7 +14,7 @@ def check_people(game: Game) -> None:
                 skills = ", ".join(transition.skills)
                 raise broken(net, firing, f"is done by {name!r}, who lacks a skill: it asks for {skills}")
         for name in firing.by:
-            if name in latest and game.ends[latest[name]] > start:
+            if name in latest and game.passengers.get(position) != name and game.ends[latest[name]] > start:
                 busy_with = game.plan[latest[name]].transition
                 raise broken(net, firing, f"is done by {name!r}, who is busy with {busy_with!r}")
             latest[name] = position

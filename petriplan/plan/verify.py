@@ -1,21 +1,30 @@
 """Check a plan against its net."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from petriplan.net.batches import oven_of
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import time_text, to_number
 from petriplan.net.people import crew_fault
+from petriplan.plan.batches import check_loads
 from petriplan.plan.calendars import OpenTimes, check_calendars
 from petriplan.plan.changeovers import check_changeovers
 from petriplan.plan.game import BrokenRuleError, Game
+from petriplan.plan.holds import check_holds
+from petriplan.plan.in_order import check_in_order
+from petriplan.plan.lags import check_lags
+from petriplan.plan.lots import check_transfers
 from petriplan.plan.metrics import measure, objective_values
 from petriplan.plan.model import Firing
 from petriplan.plan.past import check_past
 from petriplan.plan.people import check_people
+from petriplan.plan.pins import check_pins
+from petriplan.plan.rates import rate_costs
 from petriplan.plan.waiting import check_waiting
 
 
@@ -27,6 +36,8 @@ class Verdict:
     objectives: tuple[Fraction, ...] = ()
     metrics: Mapping[str, Fraction] = field(default_factory=dict)
     completions: Mapping[str, Fraction] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
+    """The optional orders that the plan leaves out. They have no completion."""
 
     @property
     def valid(self) -> bool:
@@ -48,12 +59,20 @@ def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
         game.play()
         check_past(game)
         check_people(game)
-        work, setup = check_calendars(game, times), check_changeovers(game, times)
-        check_waiting(game)
+        holds, (setup, cost, setting) = check_holds(game), check_changeovers(game, times)
+        work = check_calendars(game, times, holds, setting)
+        for check_with_times in (check_loads, check_transfers):
+            check_with_times(game, times)
+        for check in (check_waiting, check_lags, check_in_order, check_pins):
+            check(game)
     except BrokenRuleError as error:
         return Verdict((str(error),))
-    metrics = measure(game, work, setup)
-    return Verdict((), objective_values(net.objective, metrics), metrics, game.completion)
+    setters = Counter[str]()
+    for use in setting:
+        together = times.of(filter(None, (use.resource, use.by)))
+        setters[use.resource] += together.before(use.end) - together.before(use.start)
+    metrics = measure(game, work, setters, setup, cost + rate_costs(game))
+    return Verdict((), objective_values(net.objective, metrics), metrics, game.completion, tuple(game.left_out))
 
 
 def require_valid(net: Net, plan: Iterable[Firing], refusal: str) -> Verdict:
@@ -76,7 +95,7 @@ def _exact(firing: Firing) -> Firing:
     if isinstance(firing, Firing) and type(start) is type(end) is Fraction:
         return firing
     exact = Firing(name, order, to_number(start), to_number(end))
-    return exact.done_by(*by) if (by := getattr(firing, "by", ())) else exact
+    return exact.done_by(*getattr(firing, "by", ())).after(*getattr(firing, "changeovers", ()))
 
 
 def _fault(game: Game, position: int) -> str | None:
@@ -101,10 +120,11 @@ def _fault(game: Game, position: int) -> str | None:
         return f"{transition.name!r} starts before time 0"
     if (firing.by or net._crews.members) and (fault := crew_fault(net, transition, firing.by)):
         return fault
+    transition = net._step(transition.name, firing.order)
     if end < start and (transition.pauses or net.now):
         return f"{transition.name!r} ends before it starts"
     if end - start != game.ticks(transition.duration) and not (
-        (transition.pauses and net._calendar.availability) or start < game.present
+        (transition.pauses and net._calendar.availability) or start < game.present or oven_of(net, transition)
     ):
         lasts = time_text((firing.end - firing.start), net.unit)
         return f"{transition.name!r} takes {time_text(transition.duration, net.unit)}, not {lasts}"

@@ -34,13 +34,14 @@ def _events(game: Game) -> dict[str, list[Event]]:
             events[name].append((game.ticks(order.release), -1, order.name, order.start[name], None))
     for turn, position in enumerate(game.by_start if events else ()):
         firing, start, end = game.plan[position], game.starts[position], game.ends[position]
-        transition = net.transition[firing.transition]
+        transition = game.steps[position]
         for name in filter(events.__contains__, transition.places):
             owner = firing.order if name in net._parts else None
             if name in transition.requirements:
                 events[name].append((start, turn, owner, transition.requirements[name], position))
             if name in transition.results:
-                events[name].append((end, turn if end == start else -1, owner, transition.results[name], None))
+                came = game.handovers.get(position, end) if name in net._parts else end
+                events[name].append((came, turn if came == start else -1, owner, transition.results[name], None))
     return events
 
 

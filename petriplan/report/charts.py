@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from petriplan.formats.files import PathLike
 from petriplan.net.errors import InputError
-from petriplan.report.figures import picture, svg_of
+from petriplan.report.figures import picture, printable, svg_of
 from petriplan.report.gantt import CHARACTERS, PALETTE, WIDTH, gantt, label_rows
 from petriplan.solve.problem import Bars, BuiltIn, Curves, problem_of
 
@@ -55,15 +55,21 @@ def _draw_bars(chart: Bars, path: PathLike) -> None:
             )
             for start, end, label, _ in bars:
                 if len(label) <= CHARACTERS * (end - start) / span:
-                    axes.text((start + end) / 2, row, label, ha="center", va="center", fontsize=7)
+                    axes.text((start + end) / 2, row, printable(label), ha="center", va="center", fontsize=7)
         if chart.limit:
             axes.axvline(chart.limit, color="#c62828", linestyle=":")
         label_rows(axes, "", list(chart.rows), len(chart.rows))
         axes.set(xlabel=chart.axis, xlim=(0, 1.01 * span))
-        axes.set_title(chart.title, fontweight="bold")
+        axes.set_title(printable(chart.title), fontweight="bold")
         if 1 < len(groups) <= 40:
             handles = [Patch(color=colour) for colour in colours.values()]
-            figure.legend(handles, list(colours), loc="outside lower center", ncols=min(14, len(groups)), fontsize=8)
+            figure.legend(
+                handles,
+                list(map(printable, colours)),
+                loc="outside lower center",
+                ncols=min(14, len(groups)),
+                fontsize=8,
+            )
 
 
 def _draw_curves(chart: Curves, path: PathLike) -> None:
@@ -79,7 +85,7 @@ def _draw_curves(chart: Curves, path: PathLike) -> None:
             )
             handles.setdefault(label, line)
         handles.pop("", None)
-        axes.legend(list(handles.values()), list(handles))
+        axes.legend(list(handles.values()), list(map(printable, handles)))
         axes.ticklabel_format(style="plain")
         axes.set(xlabel=chart.x, ylabel=chart.y)
-        axes.set_title(chart.title, fontweight="bold")
+        axes.set_title(printable(chart.title), fontweight="bold")

@@ -8,7 +8,7 @@ from petriplan.formats.files import PathLike, check_path, replacing
 from petriplan.net.elements import Place, Transition
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.net.numbers import time_text
+from petriplan.net.numbers import amount_text, time_text
 from petriplan.plan.model import Firing
 
 MOST_NODES = 2000
@@ -109,7 +109,7 @@ def _emphasis(route: Counter[str] | None, is_on: bool) -> str:
 def _place_label(net: Net, place: Place, counters: bool) -> str:
     tokens = place.tokens + sum(order.start.get(place.name, 0) for order in net.orders)
     limit = "" if place.capacity is None else f"at most {place.capacity}"
-    return _label(place.name, limit, f"\u25cf {tokens}" if tokens or counters else "")
+    return _label(place.name, limit, f"\u25cf {amount_text(tokens)}" if tokens or counters else "")
 
 
 def _used(net: Net, step: Transition) -> dict[str, int]:
@@ -121,6 +121,7 @@ def _transition(
 ) -> Iterator[str]:
     used = _used(net, step)
     takes = time_text(step.duration, net.unit) + f" {net.unit}" if step.duration else ""
+    takes += "" if step.each is None else f"{' + ' * bool(takes)}{time_text(step.each, net.unit)} {net.unit} each"
     uses = " + ".join(f"{count} {name}" if count > 1 else name for name, count in used.items()) if fold else ""
     times = f"\u00d7 {route[step.name]}" if route and route[step.name] > 1 else ""
     look = _emphasis(route, bool(route and route[step.name]))
@@ -129,5 +130,6 @@ def _transition(
     arcs += [(node, ids[p], n, "") for p, n in step.results.items() if p not in used]
     arcs += [(ids[p], node, n, " style=dashed arrowhead=odot") for p, n in step.needs.items()]
     arcs += [(ids[p], node, n, ' dir=both color="#5b9bd0" weight=0') for p, n in used.items() if not fold]
+    arcs += [(ids[p], node, 1, " style=dotted arrowhead=none") for p in step.on]
     for source, target, weight, style in arcs:
-        yield f'{source} -> {target} [label="{weight if weight > 1 else ""}"{look}{style}]'
+        yield f'{source} -> {target} [label="{amount_text(weight) if weight != 1 else ""}"{look}{style}]'

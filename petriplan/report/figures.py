@@ -23,6 +23,11 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def printable(text: str) -> str:
+    """Spell out the control characters in a name, which no picture format can hold."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def check_picture_path(path: PathLike) -> None:
     check_path(path, "a picture", ".png", ".svg", ".pdf")
 

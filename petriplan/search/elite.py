@@ -9,7 +9,9 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.objective import Score
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.plan.verify import verify
 from petriplan.search.state import SearchState
+from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.paths import longest_paths
 from petriplan.simulate.solution import Solution, rank_of, to_plan
 
@@ -19,6 +21,8 @@ Rank = tuple[int, ...]
 class Ranked(NamedTuple):
     rank: Rank
     solution: Solution
+    genes: Genes | None = None
+    """Those from which the list scheduler has made it, if it has."""
 
 
 class Elite:
@@ -32,15 +36,20 @@ class Elite:
         """The best before any search, from which searches that are compared all begin."""
         self._lock = Lock()
 
-    def add(self, solution: Solution, worker: int) -> Rank:
+    def add(self, solution: Solution, worker: int, genes: Genes | None = None) -> Rank:
         """Take a copy of a measured solution if it is the best so far. Return its rank."""
         rank = rank_of(self.graph, solution)
         with self._lock:
             if self.best is None or rank < self.best.rank:
-                self.best = Ranked(rank, solution := solution.clone())
-                if solution.is_valid:
+                self.best = Ranked(rank, solution := solution.clone(), genes and genes.clone())
+                if solution.is_valid and self._keeps_past(solution):
                     self.search_state.update_with_plan(rank[3:], partial(to_plan, self.graph, solution), worker)
         return rank
+
+    def _keeps_past(self, solution: Solution) -> bool:
+        """Return False for the rare solution that overtakes, after a past in which orders have changed places."""
+        net = self.graph.grid.net
+        return not (net.in_order and net.past) or verify(net, to_plan(self.graph, solution)).valid
 
     def is_near(self, score: Score) -> bool:
         """Return whether the best solution is valid, and within a few per cent of a score of the run."""

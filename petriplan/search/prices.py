@@ -4,7 +4,18 @@ import numpy as np
 
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
-from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATENESS, MAKESPAN, MOVED, SETUP, TARDINESS
+from petriplan.compile.objective import (
+    COST,
+    EARLINESS,
+    FLOW,
+    LATE,
+    LATE_WEIGHT,
+    LATENESS,
+    MAKESPAN,
+    MOVED,
+    SETUP,
+    TARDINESS,
+)
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.random_walk.energy import level_slopes
@@ -15,6 +26,7 @@ PRICES = record(
     tardiness="f8",
     flow="f8",
     late="f8",
+    late_weight="f8",
     lateness="f8",
     earliness="f8",
     overrun="f8",
@@ -63,9 +75,10 @@ def new_prices(graph: TaskGraph) -> Array:
     names = "makespan", "tardiness", "flow", "late", "lateness", "earliness", "cost", "setup", "moved"
     for name, measure in zip(names, measures, strict=True):
         prices[name] = slopes[measure]
-    timely = slopes[MAKESPAN] + slopes[LATENESS] + slopes[FLOW] + slopes[TARDINESS] * weight + slopes[LATE] / duration
+    prices["late_weight"], late = slopes[LATE_WEIGHT], slopes[LATE] + slopes[LATE_WEIGHT] * weight
+    timely = slopes[MAKESPAN] + slopes[LATENESS] + slopes[FLOW] + slopes[TARDINESS] * weight + late / duration
     if not slopes[TARDINESS]:
-        prices["tardiness"] = 0.1 * slopes[LATE] / duration / weight
+        prices["tardiness"] = 0.1 * late / duration / weight
     if not slopes[FLOW] and not slopes[EARLINESS]:
         prices["flow"] = timely * (SPREAD / len(arrays.orders) if slopes[MAKESPAN] or slopes[LATENESS] else FLOW_WEIGHT)
     penalty = max(PENALTY, len(arrays.orders))  # One broken rule may bring every order forward.
@@ -83,6 +96,6 @@ def charge(graph: Graph, prices: Array, index: int, end: int) -> float:
     if order.due < FAR:
         lateness = completion - order.due
         total += price.lateness * max(0, lateness - price.lateness_target)
-        total += price.late + price.tardiness * order.weight * lateness if lateness > 0 else 0.0
+        total += price.late + (price.late_weight + price.tardiness * lateness) * order.weight if lateness > 0 else 0.0
         total += price.earliness * order.weight * max(0, -lateness)
     return float(total)

@@ -16,6 +16,8 @@ from petriplan.compile.objective import LATENESS, MAKESPAN
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.prices import new_prices, typical_duration
 from petriplan.simulate.decoder import Decoder
+from petriplan.simulate.list_scheduler.scheduler import genes_for_plan
+from petriplan.simulate.list_scheduler.state import new_genes
 from petriplan.simulate.solution import MISSING, Solution
 
 STARTING = 0.1
@@ -65,6 +67,8 @@ class SqueakyWheel:
         lags = np.append(0, np.cumsum(arrays.links["most"] < FAR))
         self._cannot_wait = lags[arrays.tasks["before_stop"]] > lags[arrays.tasks["before"]]
         """The tasks that must start within some time of a predecessor. They go before all others."""
+        for index in self.graph.resources.pins:
+            self._cannot_wait[arrays.orders["first"][self.owners[index]] : index + 1] = True
         self._features = self._key_features()
 
     def start(self, workers: int) -> None:
@@ -72,9 +76,15 @@ class SqueakyWheel:
         state, began = self.elite.search_state, self.elite.search_state.used
         if self.worker == 0 and state.given_plan:
             self._follow_plan()
+        if self.worker == 0 and (lister := self.decoder.lister):
+            given = [genes_for_plan(self.graph, state.given_plan)[0]] if state.given_plan else []
+            for genes in (*given, new_genes(self.graph)):
+                self.elite.add(lister.complete(genes), self.worker, genes)
         for rule in list(self._classic_rules())[self.worker :: workers]:
             is_late, best = state.used > began + STARTING, self.elite.best
-            if state.stopped.is_set() or (best and (state.over or (is_late and best.solution.is_complete))):
+            if state.stopped.is_set() or (
+                best and self.rank and (state.over or (is_late and best.solution.is_complete))
+            ):
                 break
             state.count(1)
             self._try(rule)
@@ -121,7 +131,7 @@ class SqueakyWheel:
                 yield Rule(pace=pace, queueing=queueing, setup=setup)
         yield Rule(spread=1, setup=setups[0])
         largest = (self.arrays.groups["stop"] - self.arrays.groups["first"]).max(initial=1)
-        if not self.graph.other_levels and self.graph.size * largest <= SERIAL_EFFORT:
+        if not self.graph.other_levels and not self.graph.rules and self.graph.size * largest <= SERIAL_EFFORT:
             yield from (
                 Rule(spread=1, duration=0.5, serial=True),
                 Rule(pace=1, duration=0.5, serial=True),
@@ -150,7 +160,8 @@ class SqueakyWheel:
     def _try(self, rule: Rule, base: Array | None = None) -> None:
         """Dispatch under a rule with the current boosts. Keep both if that beats all runs before."""
         keys = (self._keys(rule) if base is None else base) - self.boosts[self.owners]
-        rank = self.elite.add(self._decode(keys, rule), self.worker)
+        self.solution = self._decode(keys, rule)
+        rank = self.elite.add(self.solution, self.worker, self.decoder.genes)
         if self.rank is None or rank < self.rank:
             self.rank, self.rule, self._best_boosts = rank, rule, self.boosts.copy()
 
@@ -171,7 +182,7 @@ class SqueakyWheel:
             found = (starts.get((name, orders[order].name)) for name in self.graph.transitions[first:stop])
             keys[index] = times.pop() if (times := next(filter(None, found), None)) else keys[index]
         for punctual in (False, True):
-            self.elite.add(self._decode(keys, Rule(punctual=punctual)), self.worker)
+            self.elite.add(self._decode(keys, Rule(punctual=punctual)), self.worker, self.decoder.genes)
 
     def _blame(self) -> None:
         """Raise each order that was late, or that ended near the makespan or the greatest lateness."""

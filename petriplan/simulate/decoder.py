@@ -8,6 +8,8 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.dispatcher.events import dispatch
 from petriplan.simulate.dispatcher.state import new_dispatcher
+from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_of
+from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.serial import follow, in_sequence, new_serial
 from petriplan.simulate.solution import BROKEN, MISSING, Solution, measure, new_solution
 
@@ -20,12 +22,18 @@ class Decoder:
         self.dispatcher, self.solution = new_dispatcher(self.arrays, graph.is_stock), new_solution(graph)
         self.rule = self.dispatcher.rule[0]
         self._serial = new_serial(graph)
+        self.lister = ListScheduler(graph) if graph.rules else None
+        """Where the net has rules that the dispatcher does not keep, this one gives the tasks their real times."""
+        self.genes: Genes | None = None
 
     def dispatch(self, keys: Array, releases: Array, modes: Array | None = None) -> Solution:
         """Dispatch the tasks, in the given modes or in any. The serial scheme then mends maximum time lags."""
         arrays, solution = self._with_modes(modes), self.solution
         self.dispatcher.keys[:], self.dispatcher.releases[:] = np.clip(keys, -FAR // 8, FAR // 8), releases
         dispatch(arrays, self.dispatcher, solution)
+        if self.lister:
+            self.genes = genes_of(self.graph, solution, np.where(releases == self.graph.aims, releases, 0))
+            return self.lister.complete(self.genes)
         measure(arrays, solution)
         if solution.measures[BROKEN] and not self.graph.other_levels and not solution.measures[MISSING]:
             return self._follow(arrays, solution.by_start(), solution.starts.copy())

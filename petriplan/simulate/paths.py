@@ -8,7 +8,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.bounds.completions import BUSIEST, Visit, delays
 from petriplan.compile.calendars import FAR
-from petriplan.compile.objective import COST, FLOW, LATE, LATENESS, MAKESPAN, MOVED, TARDINESS, Score
+from petriplan.compile.objective import COST, FLOW, LATE, LATE_WEIGHT, LATENESS, MAKESPAN, MOVED, TARDINESS, Score
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
@@ -35,7 +35,9 @@ def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
 
     None says that an order misses its deadline even on its own.
     """
-    arrays, measures = graph.arrays, graph.arrays.past.tolist()
+    arrays, measures, net = graph.arrays, graph.arrays.past.tolist(), graph.grid.net
+    if net._transferred or any(order.optional is not None for order in net.orders):
+        return (0,) * len(arrays.weights)
     orders, tasks, has_tasks = arrays.orders, arrays.tasks, arrays.orders["stop"] > arrays.orders["first"]
     ends = (paths.heads + tasks["shortest"])[orders["stop"] - 1] * has_tasks
     completions = np.maximum(orders["done"], ends)
@@ -46,6 +48,7 @@ def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
     measures[FLOW] += int((completions - orders["release"]).sum())
     measures[TARDINESS], measures[LATENESS] = int(lateness @ orders["weight"]), int(lateness.max())
     measures[LATE], measures[MOVED] = int((lateness > 0).sum()), 0
+    measures[LATE_WEIGHT] = int((lateness > 0) @ orders["weight"])
     if graph.grid.scoring.uses(TARDINESS) or graph.grid.scoring.uses(FLOW):
         added = [(0, 0), *(delays(*queue) for queue in _busiest(arrays, paths, completions))]
         measures[TARDINESS] += max(tardiness for tardiness, _ in added)
@@ -70,8 +73,9 @@ def _load_bounds(graph: Graph, paths: Paths) -> list[int]:
 
 
 def _fixed_uses(graph: Graph) -> tuple[Array, Array]:
-    """Return the tasks that have one mode, once for each machine that they take, and the groups of those."""
+    """Return the tasks with one mode and no load, once for each machine that they take, and the groups of those."""
     tasks = np.flatnonzero(graph.tasks["modes_stop"] - graph.tasks["modes"] == 1)
+    tasks = tasks[graph.modes["oven"][graph.tasks["modes"][tasks]] < 0]
     modes = graph.modes[graph.tasks["modes"][tasks]]
     return np.repeat(tasks, modes["uses_stop"] - modes["uses"]), graph.uses[ranges(modes["uses"], modes["uses_stop"])]
 

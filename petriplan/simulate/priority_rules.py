@@ -17,7 +17,7 @@ SOONEST_FIRST = 2.0**20
 
 def has_one_route(graph: TaskGraph) -> bool:
     """Return whether the dispatcher runs the net as it is. Otherwise the rule has to follow its tokens."""
-    return graph.is_certain and not graph.has_lags
+    return graph.rules is not None or (graph.is_certain and not graph.has_lags)
 
 
 class RuleRun:

@@ -12,12 +12,15 @@ from petriplan.compile.instance import Instance
 from petriplan.compile.model import SHARED, Compiled
 from petriplan.compile.objective import MAKESPAN
 from petriplan.compile.schedule import completions, from_plan, running_starts, unmet
+from petriplan.compile.structures.rule_builder import level_profiles
 from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.distributions import Distribution
 from petriplan.net.elements import Place
+from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
+from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
 from petriplan.simulate.priority_rules import RuleRun, has_one_route
 from petriplan.simulate.side_constraints.replications import Replications
 from petriplan.simulate.side_constraints.simulator import SideSimulator
@@ -38,10 +41,12 @@ class Samples(NamedTuple):
     broken: Array
 
 
-def sampler_for(net: Net, plan: Plan | None, rule: str) -> "Sampler | RuleSampler":
+def sampler_for(net: Net, plan: Plan | None, rule: str) -> "Sampler | RuleSampler | ListSampler":
     spreads = [spread for spread in (*(t.spread for t in net.transitions), *(s.delay for s in net.supplies)) if spread]
     shortest = min((value for spread in spreads for value in spread.values if value), default=None)
     instance = Instance(net, shortest and shortest / RESOLUTION)
+    if net._factory_rules:
+        return ListSampler(instance.graph, plan, rule)
     if plan is None and instance.has_graph and has_one_route(instance.graph):
         return RuleSampler(instance.graph, rule)
     return Sampler(instance.compiled, plan, rule)
@@ -65,18 +70,27 @@ class RuleSampler:
         for _ in range(runs):
             for spread, tasks in self.spreads.items():
                 decoder.dispatcher.works[tasks] = np.clip(
-                    np.rint(_draw(random, spread, tick, (1, len(tasks)))), 1, 2.0**50
+                    np.rint(
+                        _draw(random, spread, tick, (1, len(tasks)))
+                        + self.modes["duration"][tasks]
+                        - float(spread.nominal / tick)
+                    ),
+                    1,
+                    2.0**50,
                 )
-            arrivals = self.arrays.arrivals.copy()
-            for spread, late in self.delays.items():
-                supplies, of_row = np.unique(arrivals["supply"][late], return_inverse=True)
-                delays = np.clip(np.rint(_draw(random, spread, tick, (1, len(supplies)))), 0, 2.0**50)
-                arrivals["time"][late] += delays[0, of_row].astype(np.int64)
-            arrivals = arrivals[np.argsort(arrivals["time"], kind="stable")]
+            arrivals = self._arrivals(random)
             decoder.arrays = decoder.arrays._replace(arrivals=arrivals)
             rows.append(self._measure(self.run.run(), arrivals))
         completions, makespans, stocks, broken = map(np.array, zip(*rows, strict=True))
         return Samples(completions * float(tick), makespans * float(tick), stocks, broken)
+
+    def _arrivals(self, random: np.random.Generator) -> Array:
+        arrivals = self.arrays.arrivals.copy()
+        for spread, late in self.delays.items():
+            supplies, of_row = np.unique(arrivals["supply"][late], return_inverse=True)
+            delays = np.clip(np.rint(_draw(random, spread, self.grid.tick, (1, len(supplies)))), 0, 2.0**50)
+            arrivals["time"][late] += delays[0, of_row].astype(np.int64)
+        return np.asarray(arrivals[np.argsort(arrivals["time"], kind="stable")])
 
     def _measure(self, solution: Solution, arrivals: Array) -> tuple[Array, float, Array, bool]:
         arrays, ends = self.arrays, np.full(len(solution.ends), np.inf)
@@ -94,6 +108,47 @@ class RuleSampler:
                 np.add.at(areas, flows["level"], flows[change] * (makespan - np.repeat(times, counts)))
             areas /= makespan
         return completions, makespan, areas[self.stocks], bool(solution.measures[OVERRUN] or solution.measures[BROKEN])
+
+
+class ListSampler(RuleSampler):
+    """Runs the list scheduler, on a plan or behind the dispatcher. An order that is left out is never complete."""
+
+    def __init__(self, graph: TaskGraph, plan: Plan | None, rule: str) -> None:
+        super().__init__(graph, rule)
+        self.graph, self.lister, self.genes = graph, ListScheduler(graph), None
+        if plan is not None:
+            coming = tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
+            self.genes, starts = genes_for_plan(graph, coming)
+            self.genes.tasks["not_before"] = starts
+            if (starts >= 0).sum() < len(coming):
+                raise UnsupportedError(
+                    "a plan for a net with these rules can only be replicated on the shortest routes"
+                )
+        self.spreads = _grouped(graph.grid.net.transition[name].spread if name else None for name in graph.transitions)
+
+    def sample(self, runs: int, *seed: int) -> Samples:
+        random, tick, rows = np.random.default_rng([part % 2**64 for part in seed]), self.grid.tick, []
+        decoder, modes, nominal = self.run.decoder, self.arrays.modes.copy(), self.arrays.modes["duration"]
+        for _ in range(runs):
+            for spread, own in self.spreads.items():
+                drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
+                modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
+            modes["at_most"], arrivals = (
+                np.maximum(self.arrays.modes["at_most"], modes["duration"]),
+                self._arrivals(random),
+            )
+            decoder.arrays, decoder.lister = decoder.arrays._replace(arrivals=arrivals, modes=modes), self.lister
+            self.lister.arrays = self.lister.arrays._replace(modes=modes)
+            if self.delays:
+                profiles, events = level_profiles(self.graph, arrivals)
+                self.lister.rules = self.lister.rules._replace(profiles=profiles, events=events)
+            solution = self.lister.schedule(self.genes) if self.genes else self.run.run()
+            self.modes = modes[solution.modes]
+            self.modes["flows_stop"][solution.modes < 0] = self.modes["flows"][solution.modes < 0]
+            rows.append(self._measure(solution, arrivals))
+            rows[-1][0][self.arrays.tasks["order"][solution.modes < 0]] = np.inf
+        completions, makespans, stocks, broken = map(np.array, zip(*rows, strict=True))
+        return Samples(completions * float(tick), makespans * float(tick), stocks, broken)
 
 
 def _grouped(spreads: Iterable[Distribution | None]) -> dict[Distribution, list[int]]:
@@ -129,7 +184,7 @@ class Sampler:
             for spread, columns in self.columns.items():
                 ticks = np.rint(_draw(random, spread, self.net.tick, (len(draws), len(columns))))
                 drawn = np.clip(ticks, is_firing[columns], 2.0**50).astype(np.int64)
-                draws[:, columns] = drawn + nominal[columns] * ~is_firing[columns]
+                draws[:, columns] = drawn + nominal[columns] - spread.nominal // self.net.tick * is_firing[columns]
             choices = simulator.blank()
             choices.steps[: len(self.steps)], choices.size[0] = self.steps, len(self.steps)
             parts.append(self._measure(simulator.trials(choices, draws, self.rule, LOOK_AHEAD, self.not_before)))

@@ -1,12 +1,13 @@
 """A solution of a task graph, its measures, and the plan that it stands for."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
+from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
 from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.objective import (
@@ -14,6 +15,7 @@ from petriplan.compile.objective import (
     EARLINESS,
     FLOW,
     LATE,
+    LATE_WEIGHT,
     LATENESS,
     MAKESPAN,
     MOVED,
@@ -24,7 +26,7 @@ from petriplan.compile.objective import (
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.memory import without_collection
-from petriplan.plan.model import Firing, Plan, past_of
+from petriplan.plan.model import Firing, Plan, Setup, past_of
 from petriplan.simulate.changeovers import changeover
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.reference import refer
@@ -34,15 +36,22 @@ OVERRUN, BROKEN, MISSING = range(PEAK, PEAK + 3)
 by which waiting limits and capacities are broken, and the tasks that never start. A valid plan has none of these."""
 
 
+SETTING = record(start="i8", end="i8", setter="i8")
+"""A changeover with a time of its own, if it ends after it starts."""
+
+
 class Solution(NamedTuple):
     sequence: Array
     """The tasks, each after all that it waits for."""
     modes: Array
+    """The tasks of an order that is left out have the mode -1."""
     starts: Array
     ends: Array
     machines: Array
     """The machine in each slot."""
     measures: Array
+    settings: Array
+    """The changeover before each slot, if the net has changeovers that are not plain."""
 
     def clone(self) -> "Solution":
         return Solution(*(array.copy() for array in self))
@@ -63,7 +72,8 @@ class Solution(NamedTuple):
 def new_solution(graph: TaskGraph) -> Solution:
     indices, times = np.arange(graph.size, dtype=np.int32), np.zeros(graph.size, np.int64)
     machines, measures = np.zeros(graph.slots, np.int32), np.zeros(MISSING + 1, np.int64)
-    return Solution(indices, graph.arrays.tasks["modes"].copy(), times, times.copy(), machines, measures)
+    settings = np.zeros(graph.slots * (not graph.grid.net._changeovers.are_plain), SETTING)
+    return Solution(indices, graph.arrays.tasks["modes"].copy(), times, times.copy(), machines, measures, settings)
 
 
 def rank_of(graph: TaskGraph, solution: Solution) -> tuple[int, ...]:
@@ -104,10 +114,12 @@ def _measure(graph: Graph, solution: Solution, families: Array) -> None:
 def measure_orders(graph: Graph, solution: Solution) -> None:
     """Set the measures that follow from the completions of the orders."""
     makespan, flow = graph.past[MAKESPAN], graph.past[FLOW]
-    tardiness = late = lateness = earliness = overrun = 0
+    tardiness = late = late_weight = lateness = earliness = overrun = 0
     for order in graph.orders:
         completion = order.done
         if order.stop > order.first:
+            if solution.modes[order.stop - 1] < 0:
+                continue
             completion = max(completion, solution.ends[order.stop - 1])
             makespan = max(makespan, completion)
         flow += completion - order.release
@@ -116,9 +128,10 @@ def measure_orders(graph: Graph, solution: Solution) -> None:
             tardiness += order.weight * max(0, completion - order.due)
             earliness += order.weight * max(0, order.due - completion)
             late += completion > order.due
+            late_weight += order.weight * (completion > order.due)
             lateness = max(lateness, completion - order.due)
     measures = solution.measures
-    measures[MAKESPAN], measures[FLOW], measures[OVERRUN] = makespan, flow, overrun
+    measures[MAKESPAN], measures[FLOW], measures[OVERRUN], measures[LATE_WEIGHT] = makespan, flow, overrun, late_weight
     measures[TARDINESS], measures[EARLINESS], measures[LATE], measures[LATENESS] = tardiness, earliness, late, lateness
 
 
@@ -144,6 +157,8 @@ def copy_solution(source: Solution, target: Solution) -> None:
         target.starts[task], target.ends[task] = source.starts[task], source.ends[task]
     for slot in range(len(source.machines)):
         target.machines[slot] = source.machines[slot]
+    for slot in range(len(source.settings)):
+        target.settings[slot] = source.settings[slot]
     for index in range(len(source.measures)):
         target.measures[index] = source.measures[index]
 
@@ -153,9 +168,13 @@ def to_plan(graph: TaskGraph, solution: Solution) -> Plan:
     """Return the net's past, and then a firing for each task that starts."""
     net, tick, tasks = graph.grid.net, graph.grid.tick, graph.arrays.tasks
     listed = solution._replace(sequence=solution.sequence[: graph.size - solution.measures[MISSING]]).by_start()
+    listed = listed[solution.modes[listed] >= 0]
     modes = graph.arrays.modes[solution.modes[listed]]
     owners = np.where(tasks["is_stock"], -1, tasks["order"])[listed]
-    slots, widths = tasks["slots"][listed], (modes["uses_stop"] - modes["uses"]) * any(graph.members)
+    slots, widths = (
+        tasks["slots"][listed],
+        (modes["uses_stop"] - modes["uses"]) * (any(graph.members) or bool(len(solution.settings))),
+    )
     columns = solution.modes[listed], owners, solution.starts[listed], solution.ends[listed], slots, slots + widths
     orders, members = [*(order.name for order in net.orders), None], _names(graph, solution)
     time = cache(lambda ticks: Fraction(ticks * tick.numerator, tick.denominator))
@@ -164,7 +183,20 @@ def to_plan(graph: TaskGraph, solution: Solution) -> Plan:
         if (transition := graph.transitions[mode]) is not None:
             firing = Firing(transition, orders[owner], time(start), time(end))
             firings.append(firing.done_by(*filter(None, members[first:stop])) if stop > first else firing)
+            if len(solution.settings):
+                firings[-1] = firings[-1].after(*_setups(graph, solution, range(first, stop)))
     return tuple(firings)
+
+
+def _setups(graph: TaskGraph, solution: Solution, slots: range) -> Iterator[Setup]:
+    for slot in slots:
+        (start, end, setter), machine, tick = solution.settings[slot].item(), solution.machines[slot], graph.grid.tick
+        if end > start:
+            unit = (
+                graph.members[machine]
+                or graph.resources.machines.groups[graph.arrays.machines["group"][machine]].resource
+            )
+            yield Setup(unit, start * tick, end * tick, graph.members[setter] if setter >= 0 else None)
 
 
 def _names(graph: TaskGraph, solution: Solution) -> list[str | None]:

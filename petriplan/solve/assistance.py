@@ -91,6 +91,12 @@ def assist_with_tight_lags(state: SearchState) -> None:
         _run_on_search_cores(state, Solver.CP, cores=state.workers)
 
 
+def assist_with_cp(state: SearchState, cores: int) -> None:
+    """Give CP-SAT so many cores for all the time there is, once the search has had its head start."""
+    if _wait(state, HEAD_START):
+        _run_on_search_cores(state, Solver.CP, cores=cores)
+
+
 def assist_specialist(state: SearchState, after: float = 0.0) -> None:
     """Give CP-SAT a small net at once, and a larger one once the search has stalled."""
     if not _wait(state, HEAD_START):

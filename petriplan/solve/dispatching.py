@@ -9,6 +9,7 @@ from petriplan.compile.model import Compiled
 from petriplan.compile.schedule import to_plan
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
+from petriplan.net.side_constraints import refuse_factory_rules
 from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
 from petriplan.search.warm_up.random_walk import warm_up
@@ -30,7 +31,7 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     net = net if objective is None else net.with_objective(objective)
     instance = Instance(net)
     if instance.has_graph and has_one_route(instance.graph):
-        warm_up_searches([])
+        warm_up_searches(["list_annealing"] * bool(net._factory_rules))
         began = perf_counter()
         if (solution := RuleRun(instance.graph, rule).run()).is_valid:
             fields = verified(net, graph_plan(instance.graph, solution))
@@ -38,6 +39,15 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
             return with_answer(
                 Result(net=net, method=rule, status="feasible", evaluations=1, seconds=seconds, **fields)
             )
+        if net._factory_rules:
+            reason = verify(net, graph_plan(instance.graph, solution)).errors[:1]
+            return Result(
+                net=net,
+                method=rule,
+                status="unknown",
+                notes=tuple(f"the rule's plan is invalid: {why}" for why in reason),
+            )
+    refuse_factory_rules(net, "a dispatch rule on a net without a task graph")
     return _follow_tokens(instance.compiled, rule)
 
 

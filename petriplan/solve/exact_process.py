@@ -116,8 +116,8 @@ def _found(best: Incumbent) -> Found:
 
 def _record(state: SearchState, finding: object) -> None:
     match finding:
-        case Found(score, schedule):
-            state.update_incumbent(score, schedule)
+        case Found(score, schedule, plan):
+            state.update_incumbent(score, schedule if plan is None else lambda: plan)
         case Bound(bound):
             state.raise_bound(bound)
         case Note(text) if text not in state.notes:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from petriplan.net.errors import InputError, choose
+from petriplan.net.side_constraints import refuse_factory_rules
 from petriplan.solve.options import Options
 from petriplan.solve.problem import BuiltIn, problem_of
 
@@ -65,6 +66,8 @@ METHODS = {
                 "no_wait",
                 "single_machine",
                 "rolling_horizon",
+                "list_annealing",
+                "iterated_greedy",
             )
         ),
         Method("mip", "solve.exact", ("formulation",)),
@@ -74,6 +77,7 @@ METHODS = {
         Method("counting", "solve.cost_methods"),
     )
 }
+KEEP_FACTORY_RULES = ("auto", "cp", "squeaky_wheel", "list_annealing", "iterated_greedy")
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
 
 
@@ -94,6 +98,8 @@ def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
 def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod:
     known = methods_for(net)
     method = known[choose("method", name, known)]
+    if isinstance(method, Method) and name not in KEEP_FACTORY_RULES:
+        refuse_factory_rules(net, f"the method {name!r}")
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) and option not in method.options:
             takers = ", ".join(other for other in known if option in known[other].options)

@@ -18,7 +18,7 @@ from petriplan.search.tabu.graph import is_job_shop
 from petriplan.search.threshold import run_rounds, threshold
 from petriplan.search.warm_up.random_walk import warm_up
 from petriplan.search.warm_up.task_graph import warm_up_searches
-from petriplan.solve import specialists
+from petriplan.solve import factory_rules, specialists
 from petriplan.solve.assistance import assist_specialist, assist_walk, assist_with_tight_lags, suits_cp
 from petriplan.solve.cost_methods import assignment, assignment_of
 from petriplan.solve.exact_process import run_exact
@@ -41,6 +41,8 @@ PROVABLE_FIRINGS = 130
 
 def unfolds(name: str, instance: Instance) -> bool:
     """Return whether a method that needs the net spelt out could still add something at this size."""
+    if instance.net._factory_rules:
+        return factory_rules.unfolds(instance)
     if not instance.has_graph or not instance.grid.scoring.is_timed:
         return True
     graph, net = instance.graph, instance.net
@@ -101,6 +103,9 @@ def _can_dispatch(instance: Instance) -> bool:
 
 
 def prepare(name: str, instance: Instance) -> None:
+    if instance.net._factory_rules:
+        factory_rules.prepare(instance)
+        return
     plan = _plan_for(instance)
     if plan in (_Plan.GRAPH, _Plan.BOTH) or (plan is _Plan.MARKINGS and _can_dispatch(instance)):
         warm_up_searches(kernels_for(instance.graph, searches_for(instance.graph)))
@@ -112,6 +117,9 @@ def prepare(name: str, instance: Instance) -> None:
 
 def auto(state: SearchState, options: Options) -> None:
     """Search as the net's structure suggests. An evaluation budget keeps out exact solvers, which depend on timing."""
+    if state.net._factory_rules:
+        factory_rules.search(state, not options.evaluations)
+        return
     plan, is_timed = _plan_for(state.instance), not options.evaluations
     if plan is _Plan.FLOW:
         assignment(state, options)

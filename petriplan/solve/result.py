@@ -58,6 +58,14 @@ class Result(Drawable):
     def seconds_to_best(self) -> float | None:
         return self.history[-1][0] if self.history else None
 
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The optional orders that the plan leaves out."""
+        if self.plan is None or all(order.optional is None for order in self.net.orders):
+            return ()
+        done = verify(self.net, self.plan).completions if self._completions is None else self._completions
+        return tuple(order.name for order in self.net.orders if order.name not in done)
+
     def to_frame(self) -> Any:
         """Return the plan as a pandas DataFrame."""
         from petriplan.formats.plan_tables import to_frame
@@ -84,6 +92,7 @@ class Result(Drawable):
                 "notes": list(self.notes),
                 "firings": firings_to_json(self.net, self.plan or ()),
             }
+            | ({"left_out": list(self.left_out)} if "optional orders" in self.net._factory_rules else {})
             | ({} if self.answer is None else {"answer": dict(self.answer)})
             | ({} if self.front is None else {"front": self.front})
         )

@@ -15,6 +15,8 @@ from petriplan.net.errors import UnsupportedError
 from petriplan.search.annealing.cooling import WHOLE, Annealing
 from petriplan.search.elite import Elite, Search, Turn
 from petriplan.search.flow_shop import FlowShopSearch, is_flow_shop
+from petriplan.search.iterated_greedy import IteratedGreedy, is_permutation_flow_shop
+from petriplan.search.list_annealing.loop import ListAnnealing
 from petriplan.search.no_wait import NoWaitSearch, is_no_wait_flow_shop
 from petriplan.search.order_insertion import OrderInsertion
 from petriplan.search.prices import typical_duration
@@ -35,6 +37,7 @@ MENDABLE = 4
 """An overrun of up to so many typical durations does not count there, as more time is likely to mend it."""
 MANY_TASKS = 800
 """From here on, raising priorities may well beat moving single tasks."""
+LISTED_TASKS = 3000
 POLISH = 0.08
 WINDOWS = 0.3
 """The share of the budget for the last turn, in a graph that is annealed as a whole and in a larger one."""
@@ -46,6 +49,16 @@ Maker = Callable[[Elite, int], Search]
 
 def searches_for(graph: TaskGraph) -> list[str]:
     """Name the searches that suit a graph."""
+    if graph.rules:
+        is_permutation, net = is_permutation_flow_shop(graph), graph.grid.net
+        if is_permutation and len(net._factory_rules) == 1 and not net.changeovers and not len(graph.arrays.timetables):
+            return ["iterated_greedy"]
+        fitting = {
+            "iterated_greedy": is_permutation,
+            "squeaky_wheel": graph.size > MANY_TASKS,
+            "list_annealing": graph.size <= LISTED_TASKS,
+        }
+        return [name for name, does in fitting.items() if does]
     if graph.other_levels:
         return ["squeaky_wheel"]
     if is_no_wait_flow_shop(graph):
@@ -73,6 +86,8 @@ def searches_for(graph: TaskGraph) -> list[str]:
 
 def kernels_for(graph: TaskGraph, names: list[str]) -> list[str]:
     """Name all searches that a run with these may use."""
+    if graph.rules:
+        return [*names, "list_annealing"]
     is_polished = not (graph.other_levels or names == ["no_wait"] or (is_job_shop(graph) and "tabu" in names))
     return [*names, *["annealing"] * is_polished]
 
@@ -94,6 +109,8 @@ class Scheduler:
             "single_machine": SingleMachineSearch,
             "rolling_horizon": RollingHorizon,
             "insertion": OrderInsertion,
+            "list_annealing": ListAnnealing,
+            "iterated_greedy": IteratedGreedy,
             "tabu": partial(TabuSearch, pool=Pool()),
             **(others or {}),
         }
@@ -106,9 +123,10 @@ class Scheduler:
         self._searches |= {("squeaky_wheel", wheel.worker): wheel for wheel in wheels}
         self.search_state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
         self.elite.first = self.elite.best
-        if self.elite.best is None or not self.elite.best.solution.is_complete:
+        if self.elite.best is None:
             return False
-        if self.elite.graph.other_levels and self.elite.best.solution.measures[BROKEN]:
+        solution, graph = self.elite.best.solution, self.elite.graph
+        if not graph.rules and (not solution.is_complete or (graph.other_levels and solution.measures[BROKEN])):
             return False
         if self.elite.graph.is_certain:
             bound = lower_bound(self.elite.graph, self.elite.paths)
@@ -161,10 +179,12 @@ def unfolds(name: str, instance: Instance) -> bool:
         if name == "tabu":
             _check_job_shop(as_project(instance.compiled))
         graph = instance.graph
-        if graph.other_levels and name != "squeaky_wheel":
+        if graph.other_levels and name not in ("squeaky_wheel", "list_annealing"):
             raise UnsupportedError(f"the net has steps that hold, make or choose {graph.other_levels[0]}")
         if name == "flow_shop" and not is_flow_shop(graph):
             raise UnsupportedError("the net's orders do not all visit the same resources in the same sequence")
+        if name == "iterated_greedy" and not is_permutation_flow_shop(graph):
+            raise UnsupportedError("the net is no flow shop of single machines with 'in_order' and a makespan")
         if name == "no_wait" and not is_no_wait_flow_shop(graph):
             raise UnsupportedError("the net's orders do not all pass the same single machines without waiting")
         if name == "single_machine" and not is_single_machine(graph):
@@ -184,11 +204,13 @@ def _check_job_shop(project: Project) -> None:
 
 
 def prepare(name: str, instance: Instance) -> None:
-    warm_up_searches([name, *["annealing"] * (name == "rolling_horizon")])
+    warm_up_searches(
+        [name, *["annealing"] * (name == "rolling_horizon"), *["list_annealing"] * bool(instance.graph.rules)]
+    )
 
 
 def run(name: str, state: SearchState, _: Options) -> None:
     scheduler = Scheduler(state, [name], state.workers)
     scheduler.polishes = name == "annealing"
-    if scheduler.start() or name == "squeaky_wheel":
+    if scheduler.start() or name in ("squeaky_wheel", "list_annealing"):
         state.in_parallel([partial(scheduler.work, worker) for worker in range(state.workers)])

@@ -12,9 +12,9 @@ from petriplan.formats.petri.reader import parse
 from petriplan.formats.petri.writer import to_text
 from petriplan.net.errors import InputError
 from petriplan.net.names import names_text, to_names
-from petriplan.plan.model import Firing
+from petriplan.plan.model import Firing, Setup
 from petriplan.solve.result import Result
-from petriplan.store.tables import firings, metrics, runs, snapshots
+from petriplan.store.tables import changeover_times, firings, metrics, runs, snapshots
 from petriplan.version import __version__
 
 _SHARED = ("method", "seed", "status", "bound", "evaluations", "seconds")
@@ -68,7 +68,13 @@ def save_run(connection: Connection, result: Result) -> int:
         )
         for position, f in enumerate(result.plan or (), 1)
     ]
-    for table, rows in ((firings, listed), (metrics, [(run, *item) for item in result.metrics.items()])):
+    setups = [
+        (run, position, setup.resource, str(setup.start), str(setup.end), setup.by)
+        for position, firing in enumerate(result.plan or (), 1)
+        for setup in firing.changeovers
+    ]
+    figures = [(run, *item) for item in result.metrics.items()]
+    for table, rows in ((firings, listed), (changeover_times, setups), (metrics, figures)):
         if rows:
             connection.execute(insert(table), [dict(zip(table.c.keys(), row, strict=True)) for row in rows])
     return run
@@ -86,10 +92,15 @@ def load_run(connection: Connection, run: int, source: str) -> Result:
     if row is None:
         raise InputError(f"{source}: there is no run {run}")
     listed = connection.execute(select(firings).where(firings.c.run == run).order_by(firings.c.position))
-    plan = tuple(
-        Firing(f.transition, f.order_name, Fraction(f.exact_start), Fraction(f.exact_end)).done_by(
-            *to_names(f.done_by or "")
+    setups: dict[int, list[Setup]] = {}
+    for s in connection.execute(select(changeover_times).where(changeover_times.c.run == run)):
+        setups.setdefault(s.position, []).append(
+            Setup(s.resource, Fraction(s.exact_start), Fraction(s.exact_end), s.done_by)
         )
+    plan = tuple(
+        Firing(f.transition, f.order_name, Fraction(f.exact_start), Fraction(f.exact_end))
+        .done_by(*to_names(f.done_by or ""))
+        .after(*setups.get(f.position, ()))
         for f in listed
     )
     details = json.loads(row.details)

@@ -88,6 +88,8 @@ places = _in_net(
     Column("tokens", Integer),
     Column("capacity", Integer),
     *_optional("min_stay", "max_stay"),
+    Column("batch", Integer),
+    *_optional("family", "amount"),
     UniqueConstraint("net", "name"),
     _one_of("kind", "part", "stock", "resource"),
     CheckConstraint("tokens >= 0 AND capacity >= 0", name="counts_not_negative"),
@@ -98,7 +100,9 @@ transitions = _in_net(
     _text("duration", "0"),
     _text("cost", "0"),
     Column("pauses", Boolean, nullable=False, server_default=false()),
-    *_optional("family", "skills"),
+    *_optional("family", "skills", "per_piece", "at_most", "runs_on"),
+    Column("transfer_lot", Integer),
+    Column("load_size", Integer),
     UniqueConstraint("net", "name"),
     *_not_negative("duration", "cost"),
 )
@@ -108,6 +112,7 @@ requirements = _in_net(
     *_names("place", "places"),
     *_count("weight"),
     _text("kind", "takes"),
+    *_optional("amount"),
     UniqueConstraint("net", "transition", "place", "kind"),
     Index(None, "net", "place"),
     _one_of("kind", "takes", "needs"),
@@ -117,6 +122,7 @@ results = _in_net(
     *_names("transition", "transitions"),
     *_names("place", "places"),
     *_count("weight"),
+    *_optional("amount"),
     UniqueConstraint("net", "transition", "place"),
     Index(None, "net", "place"),
 )
@@ -125,7 +131,7 @@ supplies = _in_net(
     *_names("place", "places"),
     _text("arrives_at"),
     *_count("tokens"),
-    *_optional("delay"),
+    *_optional("delay", "amount"),
     Index(None, "net", "place"),
     *_not_negative("arrives_at"),
 )
@@ -136,7 +142,7 @@ orders = _in_net(
     *_optional("due_at", "deadline"),
     _text("weight", "1"),
     Column("quantity", Integer, nullable=False, server_default="1"),
-    *_optional("family"),
+    *_optional("family", "optional_cost", "overdue_by"),
     UniqueConstraint("net", "name"),
     *_not_negative("release_at", "due_at", "deadline", "weight"),
 )
@@ -156,7 +162,14 @@ shifts = _in_net("shifts", *map(_text, ("resource", "days", "begins", "ends")), 
 holidays = _in_net("holidays", _text("day"), *_optional("resource"))
 downtimes = _in_net("downtimes", *map(_text, ("resource", "begins_at", "ends_at")), Column("tokens", Integer))
 people = _in_net("people", _text("name"), _text("resource"), *_optional("skills"))
-changeovers = _in_net("changeovers", _text("resource"), *_optional("from_family", "to_family"), _text("duration"))
+changeovers = _in_net(
+    "changeovers",
+    _text("resource"),
+    *_optional("from_family", "to_family"),
+    _text("duration"),
+    *_optional("uses", "cost"),
+    Column("joined", Boolean),
+)
 past_firings = _in_net(
     "past_firings",
     _text("transition"),
@@ -166,6 +179,16 @@ past_firings = _in_net(
     *_optional("done_by"),
 )
 planned_firings = _in_net("planned_firings", _text("transition"), *_optional("order_name"), _text("starts_at"))
+lags = _in_net(
+    "lags",
+    *map(_text, ("from_point", "from_transition", "to_point", "to_transition")),
+    *_optional("min_time", "max_time"),
+)
+in_order = _in_net("in_order", _text("resources"))
+pins = _in_net("pins", _text("transition"), *_optional("order_name"), _text("starts_at"), *_optional("done_by"))
+rates = _in_net(
+    "rates", _text("resource"), _text("costs"), *_optional("begins_at", "ends_at", "days", "begins", "ends")
+)
 
 # A run refers to a copy of its net as it was solved, and not to the rows above, which may change or go.
 snapshots = Table("snapshots", metadata, Column("digest", Text, primary_key=True), _text("petri"))
@@ -195,6 +218,14 @@ firings = _of_run(
     Column("order_name", Text),
     Column("starts_at", Double, nullable=False),
     Column("ends_at", Double, nullable=False),
+    _text("exact_start"),
+    _text("exact_end"),
+    *_optional("done_by"),
+)
+changeover_times = _of_run(
+    "changeover_times",
+    Column("position", Integer, primary_key=True),
+    Column("resource", Text, primary_key=True),
     _text("exact_start"),
     _text("exact_end"),
     *_optional("done_by"),

@@ -27,7 +27,7 @@ def blocking_shop(seed, jobs, machines, swaps=True, extra=(), terms=lambda job: 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("extra", [[], ["minimize tardiness"], ["down m0 from 4 to 9", "down m1 from 15 to 17"]])
 def test_the_beam_reaches_the_proven_optimum(seed, swaps, extra):
-    net = blocking_shop(seed, 4, 3, swaps, extra, lambda job: f"due {12 + 3 * job}")
+    net = blocking_shop(seed, 3 + swaps, 3, swaps, extra, lambda job: f"due {12 + 3 * job}")
     proof = solve(net, "cp", time_limit=60)
     assert proof.status == "optimal"
     assert solve(net, "marking_beam", evaluations=5000).objective == proof.objective

@@ -24,6 +24,8 @@ def certain_deadlock(net: Compiled, effort: int) -> str | None:
     held = (arc.cell for step in net.steps for arc in step.arcs if arc.gain < 0)
     if not any(net.cells[cell].kind in ("resource", "room") for cell in held):
         return None
+    if net.net._holds or any(job.optional is not None for job in net.jobs):
+        return None
     left = [effort]
     try:
         gains = [_Game(net, members[:1], None, left).most_gains() for members in net.families]

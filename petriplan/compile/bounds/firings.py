@@ -48,7 +48,7 @@ class Limits:
             limits.check(MOST_FIRINGS + 1, MOST_FIRINGS, where, "firings", "Let one token stand for a batch")
         longest = max((step.duration for step in net.steps), default=0) + net.side_constraints.longest_wait
         horizon = max(net.last_arrival, net.side_constraints.settled) + max(0, self.firings) * longest
-        weighted = sum(job.weight * max(horizon, job.due) for job in net.jobs if job.due is not None)
+        weighted = sum(job.weight * (horizon + abs(job.due)) for job in net.jobs if job.due is not None)
         largest = max(weighted, len(net.jobs) * horizon, self.firings * max((s.cost for s in net.steps), default=0))
         limits.check_range(horizon, largest, where)
 
@@ -127,6 +127,10 @@ class _Program:
         self._announced = {
             step: len(times) for steps, times in net.side_constraints.planned_starts.items() for step in steps
         }
+        for pin in net.net.pins:
+            steps = next((job.steps for job in net.jobs if job.name == pin.order), net.stock_steps)
+            for step in (step for step in steps if net.steps[step].transition == pin.transition):
+                self._announced[step] = self._announced.get(step, 0) + 1
         self._bounds: list[tuple[float, float]] = []
         self._balance: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
         self._excess: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
@@ -207,7 +211,8 @@ class _Program:
             cell, orders = net.cells[index], max(1, others)
             goal = 0 if cell.order == SHARED else net.jobs[cell.order].goal.get(index, 0)
             if cell.kind != "room" or cell.place in net.shared:
-                rows.append((balance, orders * (goal - cell.total), infinity))
+                is_optional = cell.order != SHARED and net.jobs[cell.order].optional is not None
+                rows.append((balance, orders * (goal * (not is_optional) - cell.total), infinity))
             if cell.kind != "resource" or cell.place not in net.scoring.peaks:
                 arcs = [arc for _, arc in net.touching[index]]
                 spare = max(arc.stays for arc in arcs) + max(1, *(arc.gain for arc in arcs)) - 1
@@ -256,7 +261,11 @@ def _tidy_rooms(net: Compiled) -> set[int]:
         makers = [net.steps[step] for step, arc in touching if arc.gain > 0]
         gains = [sum(arc.gain for arc in step.arcs if arc.gain > 0 and arc.cell not in tidy) for step in makers]
         plain = all(not arc.stays and not (arc.at_start and arc.at_end) for _, arc in touching)
-        unasked = net.side_constraints.planned_starts or any(step.mode.running or step.mode.optional for step in makers)
+        unasked = (
+            net.side_constraints.planned_starts
+            or net.net.pins
+            or any(step.mode.running or step.mode.optional for step in makers)
+        )
         return plain and not unasked and not net.cells[index].total and all(gain == 1 for gain in gains)
 
     tidy = set(net.rooms.values())

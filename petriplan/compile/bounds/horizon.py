@@ -12,9 +12,11 @@ EFFORT = 100_000
 def one_after_another(net: Compiled, firings: int) -> int:
     """Return when so many firings are done if each waits for all before it and is as slow as any, or FAR.
 
-    Any plan can be made to end by then at no loss, unless waiting pays or a token may spoil.
+    Any plan can be made to end by then at no loss, unless waiting pays, a token may spoil, or a rule ties firings.
     """
     side = net.side_constraints
+    if net.net._factory_rules:
+        return FAR
     if net.scoring.uses(EARLINESS) or side.planned_starts or any(s.most is not None for s in side.stays.values()):
         return FAR
     kinds = {

@@ -7,7 +7,7 @@ from petriplan.compile.bounds.load import mixed_load_bound
 from petriplan.compile.bounds.windows import earliest_times, tails
 from petriplan.compile.calendars import FAR
 from petriplan.compile.model import Compiled
-from petriplan.compile.objective import COST, FLOW, LATE, LATENESS, MAKESPAN, PEAK, TARDINESS, Score
+from petriplan.compile.objective import COST, FLOW, LATE, LATE_WEIGHT, LATENESS, MAKESPAN, PEAK, TARDINESS, Score
 from petriplan.compile.structures.tasks import Task, certain_tasks
 
 
@@ -20,7 +20,9 @@ def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
     None if an order cannot be completed in time even when it has the shop to itself.
     """
     heads, soonest = earliest_times(net)
-    jobs = list(zip(net.jobs, soonest, strict=True))
+    jobs = [(job, time) for job, time in zip(net.jobs, soonest, strict=True) if job.optional is None]
+    if not net.side_constraints.is_exact:
+        return ()
     if any(time >= FAR or (job.deadline is not None and time > job.deadline) for job, time in jobs):
         return None
     certain = [(certain_tasks(net, members[0]), len(members)) for members in net.families]
@@ -28,6 +30,7 @@ def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
     measures[TARDINESS] = sum(job.weight * max(0, time - job.due) for job, time in jobs if job.due is not None)
     lateness = [time - job.due for job, time in jobs if job.due is not None and time > job.due]
     measures[LATE], measures[LATENESS] = len(lateness), max(lateness, default=0)
+    measures[LATE_WEIGHT] = sum(job.weight for job, time in jobs if job.due is not None and time > job.due)
     measures[FLOW] = sum(time - job.release for job, time in jobs)
     measures[COST] = sum(n * min(net.steps[mode].cost for mode in task.modes) for tasks, n in certain for task in tasks)
     visits = _visits(net, [tasks for tasks, _ in certain], heads, soonest) if net.scoring.is_timed else {}
@@ -41,7 +44,7 @@ def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
         loads = (_load_bound(own, net.cells[cell].initial) for cell, own in visits.items())
         measures[MAKESPAN] = max([0, *working, *loads])
         is_held = any(net.cells[c].kind != "stock" and not net.is_reusable(c) for c in net.shared_cells)
-        if mixes and (is_held or net.has_choices or _has_quantities(net)):
+        if mixes and not net.net._factory_rules and (is_held or net.has_choices or _has_quantities(net)):
             measures[MAKESPAN] = mixed_load_bound(net, heads, measures[MAKESPAN])
     for measure, resource in enumerate(net.scoring.peaks, PEAK):
         measures[measure] = _peak_bound(net, net.shared[resource], [tasks for tasks, _ in certain])

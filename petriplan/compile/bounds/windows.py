@@ -39,6 +39,7 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
     settled = {net.steps[index].order for index in times} - {SHARED}
     ends = completions(net, pinned)
     soonest = [ends[order] if order in settled else time for order, time in enumerate(soonest)]
+    soonest = [time if job.optional is None else job.release for job, time in zip(net.jobs, soonest, strict=True)]
     horizon = limits.horizon + max((net.steps[index].end(time) for index, time in pinned), default=0)
     if best is not None and weights[MAKESPAN]:
         horizon = min(horizon, best // weights[MAKESPAN])
@@ -56,7 +57,13 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
         latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
     latest = [soonest[order] if order in settled else time for order, time in enumerate(latest)]
     last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
-    last_use = max([last_use, *(times[-1] for times in net.side_constraints.planned_starts.values())])
+    last_use = max(
+        [
+            last_use,
+            *(pin.start // net.tick for pin in net.net.pins),
+            *(times[-1] for times in net.side_constraints.planned_starts.values()),
+        ]
+    )
     starts = [
         range(
             head,
@@ -67,6 +74,9 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
     for index in net.running:
         starts[index] = range(net.side_constraints.now - 1, net.side_constraints.now)
     starts = [range(0) if step.order in settled else window for step, window in zip(net.steps, starts, strict=True)]
+    latest = [
+        time if job.optional is None else max(time, job.release) for job, time in zip(net.jobs, latest, strict=True)
+    ]
     return Windows(
         starts,
         [range(min(first, last + 1), last + 1) for first, last in zip(soonest, latest, strict=True)],
@@ -77,7 +87,7 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
 
 def _charge(net: Compiled, order: int, completion: int) -> int:
     job, weights = net.jobs[order], net.scoring.weights[0]
-    tardiness = 0 if job.due is None else job.weight * max(0, completion - job.due)
+    tardiness = 0 if job.due is None or job.optional is not None else job.weight * max(0, completion - job.due)
     return weights[FLOW] * (completion - job.release) + weights[TARDINESS] * tardiness
 
 
@@ -104,7 +114,8 @@ def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
         for arc in step.arcs if heads[index] < FAR else ():
             if arc.gain > 0:
                 ripening = net.side_constraints.stays[arc.cell].least if arc.cell in net.side_constraints.stays else 0
-                heappush(queue, (step.end(heads[index]) + ripening, arc.cell, NEVER))
+                done = (step._replace(duration=step.lead) if step.mode.lot else step).end(heads[index])
+                heappush(queue, (done + ripening, arc.cell, NEVER))
 
     for index in range(len(net.steps)):
         if not missing[index]:
@@ -157,5 +168,5 @@ def _tails(net: Compiled, order: int) -> list[int]:
         for cell in {arc.cell for arc in net.steps[step].arcs if arc.require and arc.cell in job.cells} - served:
             served.add(cell)
             for maker in (maker for maker, arc in net.touching[cell] if arc.gain > 0):
-                heappush(queue, (time + net.steps[maker].duration, maker))
+                heappush(queue, (max(time + net.steps[maker].lead, net.steps[maker].duration), maker))
     return [tail.get(step, net.steps[step].duration) for step in job.steps]

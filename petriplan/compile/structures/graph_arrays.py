@@ -45,8 +45,13 @@ MODE = record(
     flows="i4",
     flows_stop="i4",
     pauses="?",
+    oven="i4",
+    room="i8",
+    size="i8",
+    at_most="i8",
 )
-"""Modes that take the same machines in the same calendar wait in one `queue`."""
+"""Modes that take the same machines in the same calendar wait in one `queue`. `oven` is the slot whose machine takes
+loads with so much `room`."""
 
 FLOW = record(level="i8", require="i8", at_start="i8", at_end="i8")
 GROUP = record(first="i4", stop="i4")

@@ -1,12 +1,14 @@
 """Build the task graph of a net, in time that is linear in its tasks and modes."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
+from petriplan.compile.changeovers import past_setup
 from petriplan.compile.grid import Grid, whole
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, MOVED, SETUP
 from petriplan.compile.structures import graph_arrays as records
@@ -14,13 +16,13 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.machines import Crew, Flow, Machines
 from petriplan.compile.structures.routings import GIVEN, Lot, Routing, routing
+from petriplan.compile.structures.rule_builder import rule_arrays
 from petriplan.compile.structures.subgraph import connect
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net import limits
 from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.memory import without_collection
-from petriplan.plan.changeovers import changes
 
 
 @without_collection()
@@ -28,7 +30,8 @@ def task_graph(grid: Grid) -> TaskGraph:
     """Put each order on its shortest route. Raises, naming the reason, if the net cannot be seen as tasks."""
     if grid.scoring.peaks:
         raise UnsupportedError("the net has a peak in its objective")
-    return _Builder(grid).build()
+    graph = _Builder(grid).build()
+    return replace(graph, rules=rule_arrays(graph)) if grid.net._factory_rules else graph
 
 
 class _Builder:
@@ -42,7 +45,9 @@ class _Builder:
             for place in self.net.places
             if place.limits_stay
         }
-        self.is_certain = True
+        self.is_certain = grid.present.is_exact
+        self.loads: list[tuple[int, int, int]] = []
+        """The modes that are part of a load, each with its size and its longest stay."""
         self.orders_with_choices = 0
         self.orders: list[tuple[int, ...]] = []
         self.first_modes: list[int] = []
@@ -82,8 +87,9 @@ class _Builder:
             self.is_certain,
             self.orders_with_choices,
             *self.resources.level_kinds(graph),
+            self.resources,
         )
-        if result.pegging.is_short:
+        if result.pegging.is_short and all(order.optional is None for order in self.grid.orders):
             raise UnsupportedError("the shortest routes use up more of a stock than there is")
         return result
 
@@ -98,7 +104,7 @@ class _Builder:
         horizon = fixed + len(graph.tasks) * (int(graph.modes["duration"].max()) + waits)
         dated = graph.orders[graph.orders["due"] < FAR]
         weighted = sum(
-            w * max(horizon, due) for w, due in zip(dated["weight"].tolist(), dated["due"].tolist(), strict=True)
+            w * (horizon + abs(due)) for w, due in zip(dated["weight"].tolist(), dated["due"].tolist(), strict=True)
         )
         costs = len(graph.tasks) * int(graph.modes["cost"].max())
         limits.check_range(horizon, max(weighted, len(graph.orders) * horizon, costs), f"net {self.net.name!r}")
@@ -115,7 +121,7 @@ class _Builder:
         for rest, firing in present.running.get(order.name, ()):
             for name in self.net._parts.intersection(rest.results):
                 lots.setdefault(name, []).append((GIVEN, self.grid.ticks(firing.end), rest.results[name]))
-        key = *((name, *there) for name, there in lots.items()), None, *order.goal.items()
+        key = *((name, *there) for name, there in lots.items()), order.quantity, *order.goal.items()
         if key not in self._routings:
             self._routings[key] = routing(self.grid, order, lots)
         return self._routings[key]
@@ -166,6 +172,9 @@ class _Builder:
             terms = grid.ticks(transition.duration), whole(transition.cost, grid.cost_unit)
             for kind in resources.kinds_of(transition):
                 self.modes += (*terms, resources.family(transition.family or family), kind)
+                if transition.size > 1 or transition.at_most is not None:
+                    longest = FAR if transition.at_most is None else grid.ticks(transition.at_most)
+                    self.loads.append((len(self.names), transition.size, longest))
                 self.names.append(transition.name)
         if len(self.names) == self.first_modes[-1]:
             raise UnsupportedError(f"no crew can do {transitions[0].name!r}")
@@ -200,6 +209,8 @@ class _Builder:
         columns = np.array(self.modes, np.int64).reshape(-1, 4)
         modes = self.resources.kind_array()[columns[:, 3]]
         modes["duration"], modes["cost"], modes["family"] = columns[:, :3].T
+        loaded, sizes, longest = np.array(self.loads, np.int64).reshape(-1, 3).T
+        modes["size"][loaded], modes["at_most"][loaded] = sizes, longest
         modes["task"] = np.repeat(np.arange(len(self.first_modes)), np.diff([*self.first_modes, len(modes)]))
         return modes
 
@@ -217,8 +228,29 @@ class _Builder:
         given = np.array(self.given, np.int64).reshape(-1, 3)
         np.maximum.at(tasks["release"], given[:, 0], given[:, 1])
         np.minimum.at(tasks["latest"], given[:, 0], given[:, 2])
+        self._pin(tasks, orders)
         self._aim(tasks)
         return tasks, widths
+
+    def _pin(self, tasks: Array, orders: Array) -> None:
+        """Give each pin to a task, which then has one start, and only the modes of that transition."""
+        numbers = {order.name: number for number, order in enumerate(self.net.orders)} if self.net.pins else {}
+        for pin in sorted(
+            (pin for pin in self.net.pins if pin.start >= self.grid.present.now), key=lambda pin: pin.start
+        ):
+            own = (
+                self.stock_tasks if pin.order is None else range(*orders[["first", "stop"]][numbers[pin.order]].item())
+            )
+            for index in (index for index in own if index not in self.resources.pins):
+                task = tasks[index]
+                if pin.transition in (names := self.names[task["modes"] : task["modes_stop"]]):
+                    task["modes"] += names.index(pin.transition)
+                    task["modes_stop"] = task["modes"] + names.count(pin.transition)
+                    task["latest"] = min(task["latest"], start := self.grid.ticks(pin.start))
+                    task["release"], self.resources.pins[index] = max(task["release"], start), pin
+                    break
+            else:
+                raise UnsupportedError(f"{pin} is not on the shortest route")
 
     def _aim(self, tasks: Array) -> None:
         """Give the announced starts of each transition and order to its tasks, in turn."""
@@ -249,8 +281,8 @@ class _Builder:
             measures[FLOW] = sum(
                 row[0] - grid.ticks(o.release) for row, o in zip(self.orders, self.net.orders, strict=True)
             )
-        measures[COST] = sum(whole(self.net.transition[firing.transition].cost, grid.cost_unit) for firing in past)
-        measures[SETUP] = sum(grid.ticks(change.duration) for change in changes(self.net, past) if change.duration)
+        measures[COST] = grid.cost(grid.present.cost)
+        measures[SETUP] = past_setup(grid)
         announced = Counter(
             (planned_start.transition, planned_start.order, planned_start.start) for planned_start in self.net.promises
         )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from petriplan.compile.side_arrays import PERIOD, TIMETABLE
 from petriplan.compile.structures.graph_arrays import ARRIVAL, FLOW, GROUP, MACHINE, MODE, Graph
 from petriplan.compile.structures.machines import Crew, Flow, Machines
 from petriplan.net.elements import Order, Transition
+from petriplan.net.holds import Role
+from petriplan.net.pins import Pin
+from petriplan.plan.changeovers import last_passes
 
 
 class MachineArrays:
@@ -33,7 +37,11 @@ class MachineArrays:
         self._periods: list[tuple[int, int, int]] = []
         self._kinds: dict[tuple[Crew, bool], int] = {}
         self._kinds_of: dict[tuple[int, bool], list[int]] = {}
+        self.pins: dict[int, Pin] = {}
+        """By task."""
         self._uses: list[int] = []
+        self.roles: list[Role] = []
+        """One for each of the uses."""
         self._flows: list[Flow] = []
         self._arrivals: list[tuple[int, int, int, int]] = []
         self._add_supplies()
@@ -69,18 +77,21 @@ class MachineArrays:
         """Return a mode for each kind of crew, with all fields that the kind decides."""
         rows, queues = [], dict[object, int]()
         stocks = {level for name, level in self.machines.levels.items() if self.net.place[name].kind == "stock"}
-        for (groups, flows, calendar), pauses in self._kinds:
+        for (groups, flows, calendar, roles), pauses in self._kinds:
             held = tuple(flow[:2] for flow in flows if flow.require and flow.level not in stocks)
             queue = queues.setdefault((groups, held, calendar), len(queues))
             spans = len(self._uses), len(self._uses) + len(groups), len(self._flows), len(self._flows) + len(flows)
-            rows.append((0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses))
+            rooms = [self.net.place[self.machines.groups[group].resource].batch for group in groups]
+            oven = next(((slot, room) for slot, room in enumerate(rooms) if room), (-1, 0))
+            rows.append((0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses, *oven, 1, FAR))
+            self.roles += roles
             self._uses += groups
             self._flows += flows
         return np.array(rows, MODE)
 
     def arrays(self) -> tuple[Array, Array, Array, Array, Array, int, Array, Array, Array, Array]:
         """Return the fields of the graph from `uses` to `arrivals`."""
-        machines = self._machine_array()
+        machines, self.setter_calendars = self._machine_array(), self._setter_calendars()
         return (
             np.array(self._uses, np.int32),
             np.array([tuple(flow) for flow in self._flows], FLOW),
@@ -93,6 +104,22 @@ class MachineArrays:
             np.array(self._initial_levels(), np.int64),
             np.array(sorted(self._arrivals), ARRIVAL),
         )
+
+    def rule_matrices(self) -> Array:
+        """Return the number of the rule behind each entry of the changeovers."""
+        return matrices(self.grid, self._families, self._side, of_rules=True).ravel()
+
+    def _setter_calendars(self) -> Array:
+        """Return for each group of machines and each group of setters the calendar in which both are open."""
+        groups, rules = self.machines.groups, self.net._changeovers
+        table = np.full((len(groups) * bool(rules.setters),) * 2, -1, np.int64)
+        changed, setters = (
+            [n for name in names for n in self.machines.of_resource[name]] for names in (rules.resources, rules.setters)
+        )
+        for pair in product(changed, setters):
+            names = (name for number in pair for name in (groups[number].resource, *groups[number].members[:1]))
+            table[pair] = self._calendar(self.grid.calendars.calendar(names))
+        return table
 
     def level_kinds(self, graph: Graph) -> tuple[list[str], Array, Array]:
         """Return each level's name, whether it is a stock, and whether every task just uses up a fixed amount."""
@@ -163,13 +190,20 @@ class MachineArrays:
         """Give the machines the family and the end of their last firing before now."""
         named, present = {name: number for number, name in enumerate(self.members) if name}, self.grid.present
         nameless = {group.resource: group.machines for group in self.machines.groups if not group.members}
+        for name, group in ((group.resource, group) for group in self.machines.groups):
+            if (first := self.net.place[name].family) is not None:
+                machines["family"][group.machines] = self.family(first)
         for firing in sorted(present.past, key=lambda firing: firing.end):
-            transition = self.net.transition[firing.transition]
+            step = self.net.transition[firing.transition]
             taken = [named[name] for name in firing.by]
-            for name in nameless.keys() & transition.requirements.keys():
-                soonest = sorted(nameless[name], key=lambda machine: machines["free"][machine])
-                taken += soonest[: transition.requirements[name]]
+            for name in nameless.keys() & step.requirements.keys() & step.results.keys():
+                taken += sorted(nameless[name], key=lambda machine: machines["free"][machine])[
+                    : step.requirements[name]
+                ]
             machines["free"][taken] = self.grid.ticks(firing.end)
-            machines["family"][taken] = self.family(self.net._changeovers.family(transition, firing.order))
+            machines["family"][taken] = self.family(self.net._changeovers.family(step, firing.order))
+        for unit, (family, end) in last_passes(self.net, present.past).items() if self.net._holds else ():
+            machine = named[unit] if unit in named else nameless[unit][0]
+            machines["family"][machine], machines["free"][machine] = self.family(family), self.grid.ticks(end)
         for own in nameless.values() if present.past else ():
             machines["free"][own] = np.sort(machines["free"][own])[::-1]

@@ -15,6 +15,7 @@ from petriplan.compile.grid import Grid
 from petriplan.compile.people import check_crews
 from petriplan.net.elements import Transition
 from petriplan.net.errors import UnsupportedError
+from petriplan.net.holds import Role, role_of
 
 MOST_MACHINES = 2000
 MOST_AT_ONCE = 4
@@ -45,6 +46,8 @@ class Crew(NamedTuple):
     """The group of each machine that it takes."""
     flows: tuple[Flow, ...]
     calendar: Calendar | None
+    roles: tuple[Role, ...] = ()
+    """What it does with each of those machines."""
 
 
 class Machines:
@@ -87,7 +90,7 @@ class Machines:
     def _arcs(self, transition: Transition) -> tuple[object, ...]:
         shared, takes, gives = self._shared, transition.requirements, transition.results
         arcs = [(name, takes.get(name, 0), gives.get(name, 0)) for name in {**takes, **gives} if name in shared]
-        return *arcs, transition.skills, *transition.needs.items()
+        return *arcs, transition.skills, transition.on, *transition.needs.items()
 
     def _demands(self) -> dict[str, float]:
         """Return the most tokens that a transition borrows of each resource, or infinity if one does more."""
@@ -101,7 +104,14 @@ class Machines:
 
     def _has_machines(self, name: str, demand: float) -> bool:
         crews, tokens = self.net._crews, self.net.place[name].tokens
-        if name in crews.members or name in self.net._changeovers.resources or self.short_spans(name):
+        special = (
+            crews.members,
+            self.net._ovens,
+            self.net._holds,
+            self.net._changeovers.resources,
+            self.net._changeovers.setters,
+        )
+        if any(name in names for names in special) or self.short_spans(name):
             if tokens > MOST_MACHINES:
                 raise UnsupportedError(f"{name!r} has over {MOST_MACHINES:,} tokens, and only some are on duty")
             return True
@@ -120,6 +130,8 @@ class Machines:
         if not alike:
             self.of_resource[name].append(add((), self.net.place[name].tokens))
         elif self.short_spans(name):
+            if name in self.net._ovens or name in self.net._changeovers.setters:
+                raise UnsupportedError(f"{name!r} has named tokens, of which only some are on duty")
             self.head_count[name] = add((), self.net.place[name].tokens)
 
     def _new_crews(self, transition: Transition) -> list[Crew]:
@@ -132,8 +144,8 @@ class Machines:
                 groups = [
                     g for g in self.of_resource[name] if name not in able or self.groups[g].members[0] in able[name]
                 ]
-                choices.append((groups, takes))
-                choices += [([self.head_count[name]], takes)] if name in self.head_count else []
+                choices.append((groups, count := transition.tokens_of(name)))
+                choices += [([self.head_count[name]], count)] if name in self.head_count else []
             if name in self.rooms and takes != gives:
                 flows.append(Flow(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         check_crews(prod(comb(len(groups) + count - 1, count) for groups, count in choices), transition)
@@ -142,5 +154,6 @@ class Machines:
             taken = tuple(group for groups in choice for group in groups)
             if all(count <= len(self.groups[group].machines) for group, count in Counter(taken).items()):
                 names = [*transition.places, *(name for group in taken for name in self.groups[group].members[:1])]
-                crews.append(Crew(taken, tuple(flows), self.grid.calendars.calendar(names)))
+                roles = tuple(role_of(transition, self.groups[group].resource) for group in taken)
+                crews.append(Crew(taken, tuple(flows), self.grid.calendars.calendar(names), roles))
         return crews

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from petriplan.compile.grid import Grid, whole
 from petriplan.compile.objective import COST
 from petriplan.net import limits
+from petriplan.net.batches import fits
 from petriplan.net.elements import Bag, Order, Transition
 from petriplan.net.errors import UnsupportedError
 
@@ -45,7 +46,7 @@ class _Operation(NamedTuple):
 
 def routing(grid: Grid, order: Order, lots: dict[str, list[Lot]]) -> Routing:
     """Find the shortest route from the given lots to the order's goal. Raises if these passes find none."""
-    operations = _operations(grid, lots) if order.goal else []
+    operations = _operations(grid, order, lots) if order.goal else []
     makers, ranked = _makers(grid, operations, lots)
     wanted, counts = dict(order.goal), []
     for name, there in lots.items():
@@ -68,11 +69,13 @@ def routing(grid: Grid, order: Order, lots: dict[str, list[Lot]]) -> Routing:
     return _played(order, zip(ranked, reversed(counts), strict=True), lots, is_certain)
 
 
-def _operations(grid: Grid, marked: Iterable[str]) -> list[_Operation]:
+def _operations(grid: Grid, order: Order, marked: Iterable[str]) -> list[_Operation]:
     net, parts = grid.net, grid.net._parts
     found: dict[tuple[Items, Items], list[Transition]] = {}
     for position in net._reach.explore(marked)[0]:
         transition = net.transitions[position]
+        if transition.each is not None and not fits(net, transition := net._step(transition.name, order.name)):
+            continue
         takes, gives = transition.requirements, transition.results
         if transition.needs:
             takes, gives = _added(takes, transition.needs), _added(gives, transition.needs)

@@ -10,7 +10,9 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.grid import Grid
 from petriplan.compile.objective import EARLINESS
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.pegging import Pegging
+from petriplan.compile.structures.rule_arrays import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,9 @@ class TaskGraph:
     is_stock: Array
     is_used_up: Array
     """For each level: its name in a refusal, whether it is a stock, and whether tasks only take fixed amounts of it."""
+    resources: MachineArrays
+    rules: Rules | None = None
+    """Given if the net has rules that only the list scheduler keeps. The other arrays are then a relaxation."""
 
     @property
     def other_levels(self) -> list[str]:

@@ -52,7 +52,7 @@ def fire_at_most_once(net: Compiled, order: int, tasks: list[Task]) -> bool:
 def certain_tasks(net: Compiled, order: int) -> list[Task]:
     """Return the tasks on every route: those that are running, or that alone make a token that is surely wanted."""
     makers: dict[int, list[Task]] = {cell: [] for cell in net.jobs[order].cells}
-    wanted, certain = list(net.jobs[order].goal.items()), {}
+    wanted, certain = list(net.jobs[order].goal.items()) * (net.jobs[order].optional is None), {}
     for task in tasks_of(net, order):
         if net.steps[task.modes[0]].mode.running:
             certain[task.modes[0]] = task

@@ -1,13 +1,18 @@
-"""Calendars in the constraint model: spans in which only some tokens of a resource are on duty."""
+"""The number of a resource's tokens in the constraint model, where calendars, loads, holds or setters bear on it."""
 
 from petriplan.exact.cp.model import Cp
 
 
-def add_short_handed(cp: Cp, cell: int, spans: list[tuple[int, int, int]]) -> None:
+def add_head_count(cp: Cp, cell: int) -> None:
     """Keep to the tokens on duty, by letting those off duty take up the resource as a firing would."""
-    tokens, model = cp.net.cells[cell].initial, cp.model
+    net, model = cp.net, cp.model
+    name, spans = net.cells[cell].place, net.side_constraints.short.get(cell, [])
+    tokens = net.net.place[name].tokens if name in net.net.place else 1
     absent = [(begin, min(end, cp.horizon + 1), tokens - count) for begin, end, count in spans if begin <= cp.horizon]
-    uses = [(activity, mode, arc) for activity, mode, arc in cp.activities.arcs(cell) if cp.net.steps[mode].duration]
-    intervals = [model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end, _ in absent]
-    intervals += [cp.interval(activity, mode) for activity, mode, _ in uses]
-    model.add_cumulative(intervals, [count for *_, count in absent] + [arc.require for *_, arc in uses], tokens)
+    uses = [(model.new_fixed_size_interval_var(begin, end - begin, ""), count) for begin, end, count in absent]
+    for activity, mode, arc in cp.activities.arcs(cell):
+        if net.steps[mode].duration and (not arc.gain or net.steps[mode].mode.running):
+            uses.append((cp.interval(activity, mode), arc.at_end))
+    uses += [(cp.span(cp.start[one.activity], one.end, one.flag), 1) for one in cp.passes.get(cell, ())]
+    uses += [(setting.interval, 1) for setting in cp.settings if name in setting.setter]
+    model.add_cumulative([interval for interval, _ in uses], [count for _, count in uses], tokens)

@@ -1,48 +1,113 @@
 """Changeovers in the constraint model."""
 
 from petriplan.compile.changeovers import Family, Unit
+from petriplan.compile.objective import COST
 from petriplan.compile.schedule import on_unit
 from petriplan.exact.activities import Activity
-from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
+from petriplan.exact.cp.model import Cp, Expression, Pass, Setting, check_pairs, total
 
 FEW_STEPS = 200
 
 
 def add_changeovers(cp: Cp, cell: int, unit: Unit) -> Expression:
-    """Make the firings on a token form one circuit through node 0. Return the time spent on changeovers."""
-    net, model = cp.net, cp.model
-    flags: dict[tuple[Activity, Family], list[Expression]] = {}
-    for activity, mode, _ in cp.activities.arcs(cell):
-        if not net.steps[mode].mode.running:
-            flags.setdefault((activity, net.steps[mode].mode.family), []).append(cp.chosen[activity][mode])
-    check_pairs(len(flags) ** 2, net.cells[cell].place)
+    """Make the work on a token form one circuit through node 0. Return the time spent on changeovers."""
+    net, model, passes = cp.net, cp.model, _passes(cp, cell)
+    check_pairs(len(passes) ** 2, net.cells[cell].place)
+    families = [net.steps[one.modes[0]].mode.family for one in passes]
     warm = {start: rank for rank, start in enumerate(on_unit(net, cp.activities.warm, cell), 1)}
-    ranks = [warm.get(a.warm) if a.warm and net.steps[a.warm.step].mode.family == f else None for a, f in flags]
-    arcs, spent = [(0, 0, cp.flag(not warm))], []
-    for node, ((activity, family), chosen) in enumerate(flags.items(), 1):
-        rank, leads = ranks[node - 1], _Leads(cp, unit, activity)
-        arcs += [(node, node, skipped := cp.flag(rank is None)), (node, 0, cp.flag(rank == len(warm)))]
-        model.add(total(chosen) + skipped == 1)
+    ranks = [warm.get(a.warm) if a.warm and a.warm.step in modes else None for a, modes, *_ in passes]
+    flag = cp.flag if cell not in cp.passes else lambda _: model.new_bool_var("")
+    arcs, spent = [(0, 0, flag(not warm))], []
+    for node, (one, family, rank) in enumerate(zip(passes, families, ranks, strict=True), 1):
+        entry = _Entry(cp, cell, unit, one)
+        arcs += [(node, node, skipped := flag(rank is None)), (node, 0, flag(rank == len(warm)))]
+        model.add(one.flag + skipped == 1)
         model.add_implication(arcs[0][2], skipped)
         if (first := unit.times[unit.last[0], family] if unit.last else 0) is not None:
-            arcs.append((0, node, opens := cp.flag(rank == 1)))
-            cp.require(cp.start[activity] >= (unit.ready(unit.last[1], first) if unit.last else 0), opens)
+            arcs.append((0, node, opens := flag(rank == 1)))
+            if unit.last:
+                entry.after(*unit.last, opens)
             spent.append(first * opens)
-        for other, (before, old) in enumerate(flags, 1):
-            time = unit.times[old, family]
-            if time is not None and before is not activity and before.window.start < activity.window.stop:
-                arcs.append((other, node, follows := cp.flag(rank is not None and ranks[other - 1] == rank - 1)))
-                cp.require(cp.end[before] + leads.of(time) <= cp.start[activity], follows)
+        for other, (before, old) in enumerate(zip(passes, families, strict=True), 1):
+            is_possible = (
+                before.activity is not one.activity and before.activity.window.start < one.activity.window.stop
+            )
+            if is_possible and (time := unit.times[old, family]) is not None:
+                arcs.append((other, node, follows := flag(rank is not None and ranks[other - 1] == rank - 1)))
+                entry.after(old, before.end, follows)
                 spent.append(time * follows)
-    if flags:
+        entry.add_settings()
+    if passes:
         model.add_circuit(arcs)
     return total(spent)
+
+
+def _passes(cp: Cp, cell: int) -> list[Pass]:
+    alike: dict[tuple[Activity, Family, bool], list[int]] = {}
+    for activity, mode, arc in cp.activities.arcs(cell):
+        if not (way := cp.net.steps[mode].mode).running and not arc.gain:
+            alike.setdefault((activity, way.family, way.pauses), []).append(mode)
+    firings = (
+        Pass(a, modes, total(cp.chosen[a][mode] for mode in modes), cp.end[a]) for (a, *_), modes in alike.items()
+    )
+    return [*firings, *cp.passes.get(cell, ())]
+
+
+class _Entry:
+    """The changeover that leads into one pass."""
+
+    def __init__(self, cp: Cp, cell: int, unit: Unit, one: Pass) -> None:
+        self.cp, self.name, self.activity = cp, cp.net.cells[cell].place, one.activity
+        self.mode, self.leads = cp.net.steps[one.modes[0]].mode, _Leads(cp, unit, one.activity)
+        member = cp.net.net._crews.member.get(self.name)
+        self.resource = member.resource if member else self.name
+        self.begin: Expression = None
+        self.flags: dict[tuple[int, str | None, bool], list[Expression]] = {}
+
+    def after(self, family: Family, free: Expression, follows: Expression) -> None:
+        cp, rule = self.cp, self.cp.net.net._changeovers.rule(self.resource, family, self.mode.family)
+        work = cp.grid.ticks(rule.duration) if rule and rule.duration else 0
+        if rule and rule.cost:
+            cp.measures[COST] += cp.grid.cost(rule.cost) * follows
+        if rule is None or rule.is_plain or not work:
+            cp.require(free + self.leads.of(work) <= cp.start[self.activity], follows)
+        else:
+            self.begin = cp.number(0, cp.horizon) if self.begin is None else self.begin
+            cp.require(self.begin >= free, follows)
+            self.flags.setdefault((work, rule.uses, rule.joined), []).append(follows)
+
+    def add_settings(self) -> None:
+        """Give each changeover that is not plain its own time, and a setter if it uses one."""
+        cp, begin, start = self.cp, self.begin, self.cp.start[self.activity]
+        end = cp.number(0, cp.horizon) if self.flags else None
+        for (work, uses, joined), flags in self.flags.items():
+            people = [(uses or "", person.name) for person in cp.net.net._crews.members.get(uses or "", ())]
+            setters: list[tuple[str, ...]] = [*people] or [(uses,) if uses else ()]
+            options = [cp.model.new_bool_var("") for _ in setters]
+            cp.model.add(total(options) == total(flags))
+            for setter, flag in zip(setters, options, strict=True):
+                calendar = cp.grid.calendars.calendar([self.resource, self.name, *setter])
+                cp.require(cp.open_time(calendar, end) - cp.open_time(calendar, begin) == work, flag)
+                cp.require(end <= start, flag)
+                cp.require(begin >= cp.net.side_constraints.now * bool(uses), flag)
+                if joined:
+                    cp.require(cp.open_time(calendar, end) == cp.open_time(calendar, start), flag)
+                if joined and not self.mode.pauses:
+                    cp.require(begin + work == start, flag)
+                cp.settings.append(
+                    Setting(self.activity, self.name, setter, calendar, work, flag, begin, cp.span(begin, end, flag))
+                )
 
 
 def least_gap(cp: Cp, before: Activity | None, after: Activity) -> int:
     """Return the time that changeovers put between two firings at least, whatever comes between them."""
     units, steps = cp.net.side_constraints.units, cp.net.steps
-    if before is None or not units or any(steps[mode].mode.running for mode in before.modes):
+    if (
+        before is None
+        or not units
+        or cp.net.net._factory_rules
+        or any(steps[mode].mode.running for mode in before.modes)
+    ):
         return 0
 
     def gap(one: int, other: int) -> int:

@@ -1,13 +1,17 @@
 """The constraint model of a net, one function a family of constraints."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from petriplan.compile.model import SHARED
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
+from petriplan.exact.activities import Activity
+from petriplan.exact.cp.lots import add_handover, is_transferred
 from petriplan.exact.cp.model import Cp, Expression, total
 from petriplan.exact.cp.reservoirs import Moments, add_reservoir
 from petriplan.exact.cp.side_constraints import add_side_constraints
 from petriplan.exact.session import Scope
+from petriplan.net.errors import UnsupportedError
 
 
 def build(scope: Scope, strict: bool = False) -> Cp:
@@ -17,13 +21,17 @@ def build(scope: Scope, strict: bool = False) -> Cp:
     add_measures(cp)
     for cell in range(len(cp.net.cells)):
         add_final_count(cp, cell)
-        if activities.is_borrowed(cell):
+        if is_transferred(cp, cell):
+            add_precedences(cp, cell, add_handover)
+        elif activities.is_borrowed(cell):
             add_resource(cp, cell, cp.net.cells[cell].initial)
         elif not strict and activities.is_single(cell):
             add_precedences(cp, cell)
         elif not activities.is_budget(cell):
             add_reservoir(cp, moments, cell)
     for resource, peak in zip(cp.net.scoring.peaks, cp.measures[PEAK:], strict=True):
+        if resource in cp.net.net._ovens or resource in cp.net.net._changeovers.setters:
+            raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
         if activities.is_borrowed(cell := cp.net.shared[resource]):
             add_resource(cp, cell, peak)
         else:
@@ -48,12 +56,17 @@ def add_measures(cp: Cp) -> None:
     cp.measures[COST] = total(
         net.steps[mode].cost * flag for modes in cp.chosen.values() for mode, flag in modes.items()
     )
+    cp.measures[COST] += total(
+        job.optional * (1 - kept) for job, kept in zip(net.jobs, cp.kept, strict=True) if job.optional
+    )
     cp.measures[FLOW] = total(cp.completion) - sum(job.release for job in net.jobs)
     delays = []
-    for job, completion, hint in zip(net.jobs, cp.completion, cp.activities.warm_completions, strict=True):
+    for job, kept, completion, hint in zip(
+        net.jobs, cp.kept, cp.completion, cp.activities.warm_completions, strict=True
+    ):
         if job.due is not None:
             delay = cp.number(0, cp.horizon - job.due, hint - job.due)
-            cp.model.add(delay >= completion - job.due)
+            cp.require(delay >= completion - job.due, kept)
             delays.append(job.weight * delay)
     cp.measures[TARDINESS] = total(delays)
     if net.scoring.uses(MAKESPAN):
@@ -73,11 +86,13 @@ def add_final_count(cp: Cp, index: int) -> None:
         return
     goal = 0 if cell.order == SHARED else cp.net.jobs[cell.order].goal.get(index, 0)
     gains = [arc.gain * cp.chosen[activity][mode] for activity, mode, arc in cp.activities.arcs(index) if arc.gain]
+    if goal and cp.kept[cell.order] is not cp.true:
+        gains.append(goal * (1 - cp.kept[cell.order]))
     tidy = cp.activities.leaves_nothing(cell.order)
     cp.model.add_linear_constraint(total(gains), goal - cell.total, goal - cell.total if tidy else 2**60)
 
 
-def add_precedences(cp: Cp, cell: int) -> None:
+def add_precedences(cp: Cp, cell: int, hand_over: Callable[[Cp, Activity, Activity], None] | None = None) -> None:
     """Ensure that a cell's only token is made, then read, then used up."""
     arcs = {activity: next(iter(arcs.values())) for activity, arcs in cp.activities.touching[cell].items()}
     makers = [activity for activity, arc in arcs.items() if arc.at_end]
@@ -86,7 +101,10 @@ def add_precedences(cp: Cp, cell: int) -> None:
         if not cp.net.cells[cell].initial:
             cp.model.add_bool_or([~cp.present[user], *(cp.present[maker] for maker in makers)])
         for maker in makers:
-            cp.require(cp.end[maker] <= cp.start[user], cp.present[maker], cp.present[user])
+            if hand_over:
+                hand_over(cp, maker, user)
+            else:
+                cp.require(cp.end[maker] <= cp.start[user], cp.present[maker], cp.present[user])
         for taker in (other for other in users if arcs[user].stays and not arcs[other].stays):
             cp.require(cp.start[user] <= cp.start[taker], cp.present[user], cp.present[taker])
 

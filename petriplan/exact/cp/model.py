@@ -1,11 +1,15 @@
 """The variables of the constraint model: a start and a choice of mode for each activity."""
 
-from collections.abc import Iterable
-from typing import Any
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from petriplan.compile.model import Start
+from petriplan.compile.calendars import FAR, Calendar
+from petriplan.compile.grid import Grid
+from petriplan.compile.model import SHARED, Start
 from petriplan.exact.activities import Activities, Activity
 from petriplan.exact.session import Scope
 from petriplan.net.errors import UnsupportedError
@@ -16,6 +20,28 @@ Expression = Any
 
 def total(terms: Iterable[Expression]) -> Expression:
     return cp_model.LinearExpr.sum(list(terms))
+
+
+class Pass(NamedTuple):
+    """A firing, load or hold on a resource. It begins with its activity, in one of these modes."""
+
+    activity: Activity
+    modes: list[int]
+    flag: Expression
+    end: Expression
+
+
+class Setting(NamedTuple):
+    """A changeover with a time of its own, before an activity, and done by this setter if it has one."""
+
+    activity: Activity
+    unit: str
+    setter: tuple[str, ...]
+    calendar: Calendar | None
+    work: int
+    flag: Expression
+    begin: Expression
+    interval: Expression
 
 
 class Cp:
@@ -35,6 +61,9 @@ class Cp:
                 if window
             )
             self.horizon = max([self.horizon, *(min(end, scope.limits.horizon) for end in ends)])
+        if self.net.net._factory_rules:
+            lasts = (step.end(w.stop) for step, w in zip(self.net.steps, scope.windows.starts, strict=True) if w)
+            self.horizon = max([self.horizon, *(end for end in lasts if end < FAR)])
         self.start: dict[Activity, Expression] = {}
         self.length: dict[Activity, Expression] = {}
         self.end: dict[Activity, Expression] = {}
@@ -42,6 +71,16 @@ class Cp:
         self.chosen: dict[Activity, dict[int, Expression]] = {}
         self.measures: list[Expression] = [0] * self.net.scoring.size
         self.true = self.model.new_constant(1)
+        self.work_end: dict[Activity, Expression] = {}
+        """For an activity that may be in a load, when it would end on its own."""
+        self.passes: dict[int, list[Pass]] = {}
+        """By cell, the loads or holds on a resource."""
+        self.settings: list[Setting] = []
+        self._pieces: dict[tuple[int, int], tuple[Expression, Expression]] = {}
+        started = {self.net.steps[start.step].order for start in self.activities.warm}
+        self.kept = [
+            self.true if job.optional is None else self.flag(n in started) for n, job in enumerate(self.net.jobs)
+        ]
         for activity in self.activities.all:
             self._add_activity(activity)
         done = zip(self.windows.completions, self.activities.warm_completions, strict=True)
@@ -78,10 +117,48 @@ class Cp:
         domain = cp_model.Domain.from_intervals([[span.start, span.stop - 1] for span in spans])
         self.model.add_linear_expression_in_domain(variable, domain).only_enforce_if(condition)
 
+    @property
+    def grid(self) -> Grid:
+        assert self.net.side_constraints.grid is not None
+        return self.net.side_constraints.grid
+
+    def any_of(self, flags: list[Expression]) -> Expression:
+        """Return a flag for several of which at most one holds."""
+        if len(flags) == 1:
+            return flags[0]
+        self.model.add(total(flags) == (flag := self.model.new_bool_var("")))
+        return flag
+
+    def span(self, start: Expression, end: Expression, flag: Expression) -> Expression:
+        return self.model.new_optional_interval_var(start, self.number(0, self.horizon), end, flag, "")
+
+    def integral(self, key: object, times: Sequence[int], slopes: Sequence[int], time: Expression) -> Expression:
+        """Return the area up to a time under a step function that begins at 0, and is known by a key."""
+        if (known := (id(key), id(time))) not in self._pieces:
+            edges, pieces, area = [*times[: bisect_right(times, self.horizon)], self.horizon + 1], [], 0
+            for (begin, end), slope in zip(pairwise(edges), slopes, strict=False):
+                pieces.append((begin, end, area + slope * (time - begin)))
+                area += slope * (end - begin)
+            value = pieces[0][2] if len(pieces) == 1 else self.number(0, area)
+            flags = [self.model.new_bool_var("") for _ in pieces if len(pieces) > 1]
+            for flag, (begin, end, line) in zip(flags, pieces, strict=False):
+                self.model.add_linear_constraint(time, begin, end - 1).only_enforce_if(flag)
+                self.require(value == line, flag)
+            self.model.add_exactly_one(flags or [self.true])
+            self._pieces[known] = time, value
+        return self._pieces[known][1]
+
+    def open_time(self, calendar: Calendar | None, time: Expression) -> Expression:
+        """Return the open ticks before a time."""
+        if calendar is None:
+            return time
+        edges = [0, *(edge for period in calendar.periods for edge in period)]
+        return self.integral(calendar, edges, [number % 2 for number in range(len(edges))], time)
+
     def interval(self, activity: Activity, mode: int) -> Expression:
         """Return the time of the activity, present if it runs in this mode."""
         step, start, flag = self.net.steps[mode], self.start[activity], self.chosen[activity][mode]
-        if step.mode.pauses and step.mode.calendar:
+        if step.mode.oven or (step.mode.pauses and step.mode.calendar):
             return self.model.new_optional_interval_var(start, self.length[activity], self.end[activity], flag, "")
         return self.model.new_optional_fixed_size_interval_var(start, step.duration, flag, "")
 
@@ -116,6 +193,12 @@ class Cp:
             hint = self.net.steps[warm.step].end(begin) if warm else begin + shortest
             self.end[activity] = self.number(window.start + shortest, window.stop - 1 + longest, hint)
             self.model.add(self.end[activity] == start + length)
+        if any(self.net.steps[mode].mode.oven for mode in activity.modes):
+            self.work_end[activity], self.end[activity] = self.end[activity], self.number(0, self.horizon)
+            self.length[activity] = self.number(shortest, self.horizon)
+            self.model.add(self.end[activity] == start + self.length[activity])
+        if activity.order != SHARED and self.kept[activity.order] is not self.true:
+            self.model.add_implication(present, self.kept[activity.order])
         if activity.follows:
             self.model.add_implication(present, self.present[activity.follows])
             self.require(self.start[activity.follows] <= start, present)

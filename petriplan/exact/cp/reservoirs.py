@@ -42,7 +42,7 @@ class Moments:
 
     def ends(self, activity: Activity, mode: int) -> Expression:
         step = self.cp.net.steps[mode]
-        end = self.cp.end[activity] if step.mode.pauses else self.cp.start[activity] + step.duration
+        end = self.cp.end[activity] if step.mode.is_elastic else self.cp.start[activity] + step.duration
         return self.scale * end if step.duration else self.gives_at_once(activity)
 
     def completes(self, order: int) -> Expression:
@@ -101,7 +101,7 @@ class _Level:
         if moments.strict:
             self.change(takes, -arc.require, flag)
             self.change(gives, arc.require + now, flag)
-        elif now < 0 and now + later == 0 and not self.cp.net.steps[mode].mode.pauses:
+        elif now < 0 and now + later == 0 and not self.cp.net.steps[mode].mode.is_elastic:
             self._hold(takes, moments.scale * duration - 3, -now, flag)
             later = 0
         else:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from petriplan.compile.waiting import Stay
 from petriplan.exact.activities import Activity
 from petriplan.exact.cp.changeovers import least_gap
+from petriplan.exact.cp.lots import handover_time, is_transferred
 from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
 
 
@@ -18,7 +19,13 @@ def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
     takers = []
     for activity, arcs in touching.items():
         if gives := {mode: arc.at_end for mode, arc in arcs.items() if arc.at_end}:
-            lots.append((cp.end[activity], _amount(cp, activity, gives), max(gives.values())))
+            lots.append(
+                (
+                    handover_time(cp, activity) if is_transferred(cp, cell) else cp.end[activity],
+                    _amount(cp, activity, gives),
+                    max(gives.values()),
+                )
+            )
             makers.append(activity)
         if takes := {mode: arc.require for mode, arc in arcs.items() if arc.require}:
             takers.append((activity, takes))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from petriplan.compile.objective import EARLINESS, LATE, LATENESS
+from petriplan.compile.objective import EARLINESS, LATE, LATE_WEIGHT, LATENESS
 from petriplan.exact.mip.model import total
 from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline
 
@@ -20,6 +20,7 @@ def add_due_dates(mip: TimeIndexed) -> None:
             lateness = [(time - job.due, done) for time, done in batch.completed.items()]
             mip.require(("lateness", job.name), worst >= total(late * done for late, done in lateness if late > 0))
             mip.measures[LATE] += total(done for late, done in lateness if late > 0)
+            mip.measures[LATE_WEIGHT] += total(job.weight * done for late, done in lateness if late > 0)
             mip.measures[EARLINESS] += total(-job.weight * late * done for late, done in lateness if late < 0)
         if job.due is not None and net.scoring.uses(EARLINESS):
             ends: Timeline = defaultdict(list, {job.release: [1]})

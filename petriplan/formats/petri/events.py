@@ -16,6 +16,7 @@ from petriplan.net.errors import InputError, Subject, unknown
 from petriplan.net.model import Net
 from petriplan.net.names import unquote
 from petriplan.net.past import PastFiring
+from petriplan.net.pins import Pin
 
 STILL_RUNNING = Fraction(-1)
 """In place of the end of a firing that was reported without one."""
@@ -24,6 +25,8 @@ STILL_RUNNING = Fraction(-1)
 class Events(NamedTuple):
     net: Net
     """With the new orders, supplies and closed times."""
+    pins: list[Pin]
+    """A new pin takes the place of those for the same transition and order."""
     now: Fraction | None
     fired: list[PastFiring]
     waiting: list[tuple[str, str | None]]
@@ -49,16 +52,20 @@ class _EventReader(Statements):
         net, supplies = self.net, list(self.net.supplies)
         now = self.maybe(self.clauses(line for line in lines if line.data == "now").get("now"), self.moment)
         before = {"supply": net.supplies, "order": net.orders, "downtime": net.downtimes, "holiday": net.holidays}
-        adding = (line for line in lines if line.data in ("fired", "supply", "order", "down", "holiday"))
-        found = self.elements(adding, {kind: len(elements) for kind, elements in before.items()})
+        counts = {kind: len(elements) for kind, elements in before.items()}
+        adding = (line for line in lines if line.data in ("fired", "supply", "order", "down", "holiday", "pin"))
+        found = self.elements(adding, counts)
         for line in statements("delay"):
             self._delay(supplies, *line)
+        moved = {(pin.transition, pin.order) for pin in found["pin"]}
+        pins = [pin for pin in net.pins if (pin.transition, pin.order) not in moved] + found["pin"]
         self.net = net = replace(
             net,
             supplies=(*supplies, *found["supply"]),
             orders=(*net.orders, *found["order"]),
             downtimes=(*net.downtimes, *found["downtime"]),
             holidays=(*net.holidays, *found["holiday"]),
+            pins=(),
             _locator=self.locate,
         )
         for name, order, *_ in statements("fired"):
@@ -66,7 +73,13 @@ class _EventReader(Statements):
         waiting = [self._firing(*line) for line in statements("waiting")]
         cancelled = {self._order(name) for (names,) in statements("cancel") for name in names.children}
         return Events(
-            net, now, found["past_firing"], waiting, cancelled, lambda n: self.locate(Subject("past_firing", n), None)
+            net,
+            pins,
+            now,
+            found["past_firing"],
+            waiting,
+            cancelled,
+            lambda n: self.locate(Subject("past_firing", n), None),
         )
 
     def _open_end(self, name: Token) -> Fraction:

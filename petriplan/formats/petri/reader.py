@@ -100,5 +100,9 @@ def parse(text: str, source: str = "net.petri") -> Net:
         reader.maybe(settings.get("now"), reader.moment),
         tuple(found["past_firing"]),
         tuple(found["planned_start"]),
+        tuple(found["lag"]),
+        tuple(found["in_order"]),
+        tuple(found["pin"]),
+        tuple(found["rate"]),
         _locator=written.locate,
     )

@@ -10,7 +10,7 @@ from functools import cache, partial
 from typing import Any
 
 from petriplan.net.changeovers import Changeover
-from petriplan.net.clock import Clock, to_moment
+from petriplan.net.clock import Clock, to_arrival, to_due, to_moment
 from petriplan.net.elements import Order, Place, Transition, scaled
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import to_number, to_time
@@ -35,7 +35,11 @@ _PATTERNS = {
     "transition": re.compile(
         rf"transition ++({_NAME}) *+: *+({_BAG}) *+-> *+(?!(?:takes|uses|needs|cost)\b)({_BAG})"
         + _clauses(
-            takes=f" ++({_TIME})", uses=f" ++({_BAG})", cost=f" ++({_NUMBER})", family=f" ++({_NAME})", pauses="()"
+            takes=rf" ++({_TIME}(?: \+ {_TIME} each)?+)",
+            uses=f" ++({_BAG})",
+            cost=f" ++({_NUMBER})",
+            family=f" ++({_NAME})",
+            pauses="()",
         )
     ),
     "order": re.compile(
@@ -70,7 +74,8 @@ class Shortcuts:
 
     def __init__(self, unit: str, clock: Clock | None) -> None:
         self._time = cache(partial(to_time, unit=unit))
-        self._moment = cache(partial(to_moment, unit=unit, clock=clock))
+        self._moment = cache(partial(to_moment, unit=unit, clock=clock, end_of_day=True))
+        self._arrival, self._due = (cache(partial(read, unit=unit, clock=clock)) for read in (to_arrival, to_due))
         self._number = cache(to_number)
         self._readers: dict[str, tuple[str, Callable[..., list[Any]]]] = {
             "part": ("place", self._parts),
@@ -97,16 +102,23 @@ class Shortcuts:
         self, name: str, inputs: str, outputs: str, takes: str, uses: str, cost: str, family: str, pauses: str | None
     ) -> list[Transition]:
         bags = (_bag(f"{inputs}+{uses}"), _bag(f"{outputs}+{uses}")) if uses else (_bag(inputs), _bag(outputs))
-        duration, price = self._time(takes or "0"), self._number(cost or "0")
-        return [Transition(name.strip('"'), bags[0], bags[1], {}, duration, price, pauses is not None, _name(family))]
+        setup, _, piece = (takes or "0").removesuffix(" each").partition(" + ")
+        duration, price, each = self._time(setup), self._number(cost or "0"), self._time(piece) if piece else None
+        return [
+            Transition(
+                name.strip('"'), bags[0], bags[1], {}, duration, price, pauses is not None, _name(family), each=each
+            )
+        ]
 
     def _order(
         self, name: str, start: str, goal: str, release: str, due: str, deadline: str, weight: str, family: str, n: str
     ) -> list[Order]:
         bags = scaled(_bag(goal), int(n or 1)), scaled(_bag(start), int(n or 1))
-        soft, hard = (self._moment(date, end_of_day=True) if date else None for date in (due, deadline))
-        begin, importance = self._moment(release or "0"), self._number(weight or "1")
-        return [Order(name.strip('"'), bags[0], bags[1], begin, soft, hard, importance, _name(family))]
+        soft, hard = self._due(due) if due else None, self._moment(deadline) if deadline else None
+        begin, importance = self._arrival(release or "0"), self._number(weight or "1")
+        return [
+            Order(name.strip('"'), bags[0], bags[1], begin, soft, hard, importance, _name(family), None, int(n or 1))
+        ]
 
     def _changeover(self, resource: str, before: str, after: str, takes: str) -> list[Changeover]:
         return [Changeover(resource.strip('"'), before.strip('"'), after.strip('"'), self._time(takes))]

@@ -17,12 +17,17 @@ from petriplan.net.clock import to_day
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
 from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of
+from petriplan.net.in_order import InOrder
+from petriplan.net.lags import Lag
 from petriplan.net.names import unquote
+from petriplan.net.numbers import to_amount
 from petriplan.net.past import PastFiring, PlannedStart
 from petriplan.net.people import Person
+from petriplan.net.pins import Pin
+from petriplan.net.rates import Rate
 
 ZERO = Fraction(0)
-_KINDS: dict[type, str] = {PastFiring: "past_firing", PlannedStart: "planned_start"}
+_KINDS: dict[type, str] = {PastFiring: "past_firing", PlannedStart: "planned_start", InOrder: "in_order"}
 Elements = Iterator[tuple[Token, Any]]
 """Each element with the word that stands for it in errors."""
 
@@ -51,10 +56,11 @@ class Statements(Words):
     def places(self, kind: Node, *places: Node) -> Elements:
         for name, *rest in (place.children for place in places):
             given = self.clauses(rest)
-            tokens = self.count(given["tokens"]) if "tokens" in given else default_tokens(kind)
+            tokens = self.convert(given["tokens"], to_amount) if "tokens" in given else default_tokens(kind)
             least, most = (self.maybe(given.get(limit), self.time) for limit in ("min_stay", "max_stay"))
             capacity = self.maybe(given.get("capacity"), self.count)
-            yield name, Place(unquote(name), kind.value, tokens, capacity, least or ZERO, most)
+            batch, family = self.maybe(given.get("batch"), self.count), self.maybe(given.get("family"), unquote)
+            yield name, Place(unquote(name), kind.value, tokens, capacity, least or ZERO, most, batch, family)
 
     def transition(self, name: Token, inputs: Node, *rest: Node) -> Elements:
         def listed(kind: str) -> list[Node]:
@@ -62,18 +68,29 @@ class Statements(Words):
 
         bags = self.bag(inputs), self.bag(rest[0] if rest and rest[0].data == "bag" else None)
         uses, needs = ([self.bag(bag) for bag in listed(kind)] for kind in ("uses", "needs"))
-        given = self.clauses(clause for clause in rest if clause.data in ("takes", "cost", "pauses", "family"))
+        given = self.clauses(clause for clause in rest if clause.data not in ("bag", "uses", "needs", "skill", "on"))
         duration, spread = self.maybe(given.get("takes"), self._duration) or (ZERO, None)
+        each = next(iter(listed("takes")[1:]), None)
+        if each is not None and each.type == "EACH":
+            duration, each = ZERO, given["takes"]
+        lot = self.maybe(each, self.time), self.maybe(given.get("transfer"), self.count)
+        load = self.count(given["size"]) if "size" in given else 1, self.maybe(given.get("at_most"), self.time)
+        on = tuple(merge(map(self.mention, listed("on"))))
         arcs = merge(bags[0], *uses), merge(bags[1], *uses), merge(*needs)
         cost, family = self.maybe(given.get("cost"), self.number) or ZERO, self.maybe(given.get("family"), unquote)
         skills = tuple(merge(map(self.mention, listed("skill"))))
-        yield name, Transition(unquote(name), *arcs, duration, cost, "pauses" in given, family, skills, spread)
+        yield (
+            name,
+            Transition(
+                unquote(name), *arcs, duration, cost, "pauses" in given, family, skills, spread, *lot, *load, on
+            ),
+        )
 
     def supply(self, item: Node, moments: Node, late: Token | None) -> Elements:
         delay = None if late is None else self.convert(late, lambda text: Distribution.parse(text, self.unit))
         for moment in moments.children:
             place, count = self.item(item)
-            yield item.children[1], Supply(place, self.moment(moment), count, delay)
+            yield item.children[1], Supply(place, self.arrival(moment), count, delay)
 
     def order(self, name: Token, *rest: Node) -> Elements:
         bags = [self.bag(node) for node in rest if node is None or node.data == "bag"]
@@ -81,12 +98,16 @@ class Statements(Words):
         quantity = self.count(given["quantity"]) if "quantity" in given else 1
         if quantity < 1:
             raise InputError(f"{self.at(given['quantity'])}: a quantity is at least 1, not {quantity}")
-        readers: dict[str, Any] = {"release": self.moment, "weight": self.number, "family": unquote}
+        readers: dict[str, Any] = {"release": self.arrival, "due": self.due_date, "family": unquote}
+        readers |= dict.fromkeys(("weight", "optional"), self.number)
         values = {
             key: readers.get(key, self.closing_moment)(token) for key, token in given.items() if key != "quantity"
         }
         start = bags[0] if len(bags) == 2 else {}
-        yield name, Order(unquote(name), scaled(bags[-1], quantity), scaled(start, quantity), **values)
+        yield (
+            name,
+            Order(unquote(name), scaled(bags[-1], quantity), scaled(start, quantity), quantity=quantity, **values),
+        )
 
     def shift(self, names: Node, days: Token, hours: Token, count: Token | None) -> Elements:
         when = self.convert(days, to_days), *self.convert(hours, to_hours)
@@ -113,16 +134,41 @@ class Statements(Words):
                 ),
             )
 
-    def changeover(self, names: Node, before: Node, after: Node, takes: Token) -> Elements:
-        duration = None if takes.type == "FORBIDDEN" else self.time(takes)
+    def changeover(self, names: Node, before: Node, after: Node, *rest: Node) -> Elements:
+        given = self.clauses(rest)
+        duration = None if "forbidden" in given else self.maybe(given.get("time"), self.time) or ZERO
+        setter, cost = self.maybe(given.get("setter"), self.mention), self.maybe(given.get("cost"), self.number) or ZERO
         size = len(names.children) * len(before.children) * len(after.children)
-        limits.check(size, limits.ROWS, self.at(takes), "the rows that a statement stands for")
+        limits.check(size, limits.ROWS, self.at(rest[0].children[0]), "the rows that a statement stands for")
         pairs = list(
             product(*([None if f.type == "ANY" else unquote(f) for f in side.children] for side in (before, after)))
         )
         for name, (old, new) in product(names.children, pairs):
             if old != new or len(pairs) == 1:  # Two lists name the changes between them, and no family that stays.
-                yield name, Changeover(unquote(name), old, new, duration)
+                yield name, Changeover(unquote(name), old, new, duration, setter, cost, "joined" in given)
+
+    def lag(self, one: Node, first: Token, other: Node, second: Token, *rest: Node) -> Elements:
+        given, ends = (
+            self.clauses(rest),
+            (str(one.children[0]), self.mention(first), str(other.children[0]), self.mention(second)),
+        )
+        least, most = (self.maybe(given.get(word), self.signed_time) for word in ("min", "max"))
+        yield first, Lag(*ends, least, most)
+
+    def in_order(self, names: Node) -> Elements:
+        yield names.children[0], InOrder(tuple(map(self.mention, names.children)))
+
+    def pin(self, name: Token, order: Token | None, start: Token, by: Node) -> Elements:
+        crew = tuple(sorted(map(self.mention, by.children if by else ())))
+        yield name, Pin(unquote(name), self.maybe(order, self.mention), self.moment(start), crew)
+
+    def rate(self, name: Token, when: Node, cost: Token) -> Elements:
+        resource, price = unquote(name), self.number(cost)
+        first, second = when.children if when else [when, when]
+        if when and when.data == "weekly":
+            yield name, Rate(resource, price, days=self.convert(first, to_days), hours=self.convert(second, to_hours))
+        else:
+            yield name, Rate(resource, price, self.maybe(first, self.arrival), self.maybe(second, self.closing_moment))
 
     def fired(self, name: Token, order: Token | None, start: Token, end: Token | None, by: Node) -> Elements:
         crew = tuple(sorted(map(unquote, by.children if by else ())))

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from lark import Token
 
 from petriplan.net.builder import merge
-from petriplan.net.clock import Clock, to_moment
+from petriplan.net.clock import Clock, to_arrival, to_due, to_moment
 from petriplan.net.elements import Bag
 from petriplan.net.errors import InputError, Subject
 from petriplan.net.names import unquote
-from petriplan.net.numbers import to_number, to_time
+from petriplan.net.numbers import to_amount, to_number, to_time
 
 T = TypeVar("T")
 Node = Any
@@ -51,7 +51,7 @@ class Words:
         values: dict[str, Token] = {}
         for clause in clauses:
             if clause.data in values:
-                word = "start" if clause.data == "clock" else str(clause.data)
+                word = {"clock": "start", "time": "takes", "setter": "uses"}.get(clause.data, str(clause.data))
                 raise InputError(f"{self.at(clause.children[0])}: {word!r} is given twice")
             values[str(clause.data)] = clause.children[0]
         return values
@@ -68,9 +68,9 @@ class Words:
 
     def item(self, item: Node) -> tuple[str, int]:
         number, token = item.children
-        name, count = self.mention(token), self.count(number) if number else 1
-        if count < 1:
-            raise InputError(f"{self.at(number)}: the number of {name!r} must be at least 1, not {count}")
+        name, count = self.mention(token), self.convert(number, to_amount) if number else 1
+        if count <= 0:
+            raise InputError(f"{self.at(number)}: the number of {name!r} must be above 0, not {number}")
         return name, count
 
     def number(self, token: Token) -> Fraction:
@@ -87,6 +87,15 @@ class Words:
 
     def moment(self, token: Token) -> Fraction:
         return self._not_negative(token, self.convert(token, lambda text: to_moment(text, self.unit, self.clock)))
+
+    def arrival(self, token: Token) -> Fraction:
+        return self._not_negative(token, self.convert(token, lambda text: to_arrival(text, self.unit, self.clock)))
+
+    def due_date(self, token: Token) -> Fraction:
+        return self.convert(token, lambda text: to_due(text, self.unit, self.clock))
+
+    def signed_time(self, token: Token) -> Fraction:
+        return self.convert(token, lambda text: to_time(text, self.unit))
 
     def closing_moment(self, token: Token) -> Fraction:
         """Read a time at which something ends: a date alone is the end of its day."""

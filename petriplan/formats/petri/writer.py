@@ -9,8 +9,10 @@ from petriplan.net.clock import moment_text
 from petriplan.net.elements import Bag, Order, Place, Transition, default_tokens
 from petriplan.net.model import Net
 from petriplan.net.names import names_text, quote
-from petriplan.net.numbers import number_text, time_text
+from petriplan.net.numbers import amount_text, number_text, time_text
 from petriplan.net.past import PastFiring, PlannedStart
+from petriplan.net.pins import Pin
+from petriplan.net.rates import Rate
 
 WIDTH = 110
 
@@ -27,6 +29,7 @@ def to_text(net: Net) -> str:
         [_transition(net, transition) for transition in net.transitions],
         list(_supplies(net)),
         [_order(net, order) for order in net.orders],
+        [*_sequences(net), *(_rate(net, rate) for rate in net.rates)],
         list(_present(net)),
         [f"minimize {net.objective}"],
     ]
@@ -40,12 +43,14 @@ def _places(net: Net) -> Iterator[str]:
 
 
 def _details(net: Net, place: Place) -> str:
-    count = "" if place.tokens == default_tokens(place.kind) else f" = {place.tokens}"
+    count = "" if place.tokens == default_tokens(place.kind) else f" = {amount_text(place.tokens)}"
     return _line(
         count,
         capacity="" if place.capacity is None else str(place.capacity),
         min_stay=time_text(place.min_stay, net.unit) if place.min_stay else "",
         max_stay="" if place.max_stay is None else time_text(place.max_stay, net.unit),
+        batch=str(place.batch or ""),
+        family=quote(place.family) if place.family else "",
     )
 
 
@@ -64,11 +69,35 @@ def _changeovers(net: Net) -> Iterator[str]:
     for rule in net.changeovers:
         families = " -> ".join("*" if family is None else quote(family) for family in (rule.before, rule.after))
         takes = "forbidden" if rule.duration is None else f"takes {time_text(rule.duration, net.unit)}"
-        yield f"changeover {quote(rule.resource)}: {families}  {takes}"
+        uses, cost = quote(rule.uses) if rule.uses else "", number_text(rule.cost) if rule.cost else ""
+        yield (
+            _line(f"changeover {quote(rule.resource)}: {families}  {takes}", uses=uses, cost=cost)
+            + "  joined" * rule.joined
+        )
+
+
+def _sequences(net: Net) -> Iterator[str]:
+    for lag in net.lags:
+        ends = f"{lag.first_point} {quote(lag.first)} -> {lag.second_point} {quote(lag.second)}"
+        yield _line(f"lag {ends}", min=_time(net, lag.least), max=_time(net, lag.most))
+    yield from (f"in_order {names_text(rule.resources)}" for rule in net.in_order)
+
+
+def _rate(net: Net, rate: Rate) -> str:
+    when = ""
+    if rate.hours:
+        when = f": {days_text(rate.days)} {'-'.join(map(minutes_text, rate.hours))}"
+    elif rate.begin is not None:
+        when = f" from {_moment(net, rate.begin)}" + ("" if rate.end is None else f" to {_moment(net, rate.end)}")
+    return f"rate {quote(rate.resource)}{when}  costs {number_text(rate.cost)}"
+
+
+def _time(net: Net, time: Fraction | None) -> str:
+    return "" if time is None else time_text(time, net.unit)
 
 
 def _present(net: Net) -> Iterator[str]:
-    def firing(which: PastFiring | PlannedStart) -> str:
+    def firing(which: PastFiring | PlannedStart | Pin) -> str:
         return quote(which.transition) + ("" if which.order is None else f" for {quote(which.order)}")
 
     if net.now is not None:
@@ -77,6 +106,7 @@ def _present(net: Net) -> Iterator[str]:
         span = f"from {_moment(net, fired.start)} to {_moment(net, fired.end)}"
         yield _line(f"fired {firing(fired)} {span}", by=names_text(fired.by))
     yield from (f"planned {firing(promise)} at {_moment(net, promise.start)}" for promise in net.promises)
+    yield from (_line(f"pin {firing(pin)} at {_moment(net, pin.start)}", by=names_text(pin.by)) for pin in net.pins)
 
 
 def _moment(net: Net, time: Fraction | None) -> str:
@@ -94,7 +124,9 @@ def _transition(net: Net, transition: Transition) -> str:
         for bag in (transition.requirements, transition.results)
     )
     takes = transition.spread.text(net.unit) if transition.spread else time_text(transition.duration, net.unit)
-    has_manner = transition.pauses or transition.family or transition.skills
+    has_manner = transition.pauses or transition.family or transition.skills or transition.on
+    if transition.each is not None:
+        takes, has_manner = f"{takes} + {_time(net, transition.each)} each", True
     return _line(
         f"transition {quote(transition.name)}: " + f"{inputs} -> {outputs}".strip(),
         takes=takes + " pauses" * transition.pauses if transition.duration or has_manner else "",
@@ -103,6 +135,10 @@ def _transition(net: Net, transition: Transition) -> str:
         cost=number_text(transition.cost) if transition.cost else "",
         family=quote(transition.family) if transition.family else "",
         skill=names_text(transition.skills),
+        transfer=str(transition.transfer or ""),
+        size="" if transition.size == 1 else str(transition.size),
+        at_most=_time(net, transition.at_most),
+        on=names_text(transition.on),
     )
 
 
@@ -113,19 +149,24 @@ def _supplies(net: Net) -> Iterator[str]:
 
 
 def _order(net: Net, order: Order) -> str:
-    start = f"{_bag(order.start)} -> " if order.start else ""
+    quantity = order.quantity if net._has_lots else 1
+    start, goal = (_bag({name: n // quantity for name, n in bag.items()}) for bag in (order.start, order.goal))
     return _line(
-        f"order {quote(order.name)}: {start}{_bag(order.goal)}",
+        f"order {quote(order.name)}: {start}{' -> ' * bool(start)}{goal}",
+        quantity="" if quantity == 1 else str(quantity),
         release=_moment(net, order.release or None),
         due=_moment(net, order.due),
         deadline=_moment(net, order.deadline),
         weight="" if order.weight == 1 else number_text(order.weight),
         family=quote(order.family) if order.family else "",
+        optional="" if order.optional is None else number_text(order.optional),
     )
 
 
 def _bag(bag: Bag) -> str:
-    return " + ".join(quote(name) if count == 1 else f"{count} {quote(name)}" for name, count in bag.items())
+    return " + ".join(
+        quote(name) if count == 1 else f"{amount_text(count)} {quote(name)}" for name, count in bag.items()
+    )
 
 
 def _line(head: str, **clauses: str) -> str:

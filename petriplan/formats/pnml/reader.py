@@ -16,6 +16,7 @@ from petriplan.formats.tabular.layout import LAYOUT
 from petriplan.formats.tabular.sheets import Errors, Sheet
 from petriplan.net.errors import InputError, InputWarning
 from petriplan.net.model import Net
+from petriplan.net.numbers import to_amount
 
 TOOL, VERSION = "petriplan", "1"
 Tables = dict[str, list[tuple[str, dict[str, Any]]]]
@@ -133,20 +134,24 @@ class _Reader:
         tables: Tables = defaultdict(list)
         for key, place in self.graph.places.items():
             row = {"name": self.names[key], "kind": kind, "capacity": self.capacity[key]} | _details(place)
-            tables["places"].append((place.where, row | {"tokens": 0 if row["kind"] == "part" else self.marking[key]}))
+            tables["places"].append((place.where, {"tokens": 0 if row["kind"] == "part" else self.marking[key]} | row))
         for key, transition in self.graph.transitions.items():
             tables["transitions"].append((transition.where, _details(transition) | {"name": self.names[key]}))
         takes = Counter({(arc.transition, arc.place): arc.weight for arc in self.graph.arcs if arc.role == "takes"})
         for arc in self.graph.arcs:
-            needs = self.graph.count(arc.element, _details(arc.element).get("needs", ""), 0)
+            details = _details(arc.element)
+            try:
+                needs, weight = to_amount(details.get("needs", 0)), to_amount(details.get("weight", arc.weight))
+            except InputError as error:
+                raise InputError(f"{arc.element.where}: {error}") from None
             parts: dict[str, list[tuple[str, str | None, int]]] = {
-                "takes": [("requirements", "takes", arc.weight - needs), ("requirements", "needs", needs)],
-                "gives": [("results", None, arc.weight - needs)],
+                "takes": [("requirements", "takes", weight - needs), ("requirements", "needs", needs)],
+                "gives": [("results", None, weight - needs)],
                 "reads": [("requirements", "needs", arc.weight - takes[arc.transition, arc.place])],
             }
             ends = {"transition": self.names[arc.transition], "place": self.names[arc.place]}
-            for table, role, weight in (part for part in parts[arc.role] if part[2] > 0):
-                tables[table].append((arc.element.where, ends | {"kind": role, "weight": weight}))
+            for table, role, amount in (part for part in parts[arc.role] if part[2] > 0):
+                tables[table].append((arc.element.where, ends | {"kind": role, "weight": amount}))
         return tables
 
 

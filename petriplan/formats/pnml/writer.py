@@ -1,6 +1,7 @@
 """A net as a place/transition net in PNML. All else stands in elements that other tools pass over."""
 
 from collections.abc import Mapping
+from math import ceil
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from petriplan.formats.pnml.reader import TOOL, VERSION
@@ -19,6 +20,7 @@ def to_pnml(net: Net) -> str:
     """Write a net as PNML.
 
     Other tools see the orders' start tokens as the marking, and a `needs` arc as an arc each way.
+    Decimal amounts are rounded up for them.
     """
     rows = {
         table: [dict(zip((c.name for c in LAYOUT[table]), row, strict=True)) for row in own]
@@ -30,8 +32,10 @@ def to_pnml(net: Net) -> str:
     page, ids = SubElement(whole, "page", id="page"), {place.name: f"p{n}" for n, place in enumerate(net.places)}
     started = merge(*(order.start for order in net.orders))
     for number, (place, row) in enumerate(zip(net.places, rows["places"], strict=True)):
-        element = _node(page, "place", number, row | {"tokens": None})
-        if tokens := place.tokens + started.get(place.name, 0):
+        element = _node(
+            page, "place", number, row | {"tokens": None if isinstance(place.tokens, int) else row["tokens"]}
+        )
+        if tokens := ceil(place.tokens + started.get(place.name, 0)):
             _label(element, "initialMarking", str(tokens))
     for number, row in enumerate(rows["transitions"]):
         _node(page, "transition", number, row)
@@ -40,9 +44,10 @@ def to_pnml(net: Net) -> str:
             for name, weight in merge(bag, transition.needs).items():
                 source, target = (ids[name], f"t{number}")[:: 1 if inward else -1]
                 arc = SubElement(page, "arc", id=f"{source}-{target}", source=source, target=target)
-                _label(arc, "inscription", str(weight))
-                if name in transition.needs:
-                    _row(_tool(arc), "details", {"needs": transition.needs[name]})
+                _label(arc, "inscription", str(ceil(weight)))
+                details = {"needs": transition.needs.get(name), "weight": None if isinstance(weight, int) else weight}
+                if any(details.values()):
+                    _row(_tool(arc), "details", details)
     if net.orders:
         marking = SubElement(SubElement(whole, "finalmarkings"), "marking")
         for name, count in merge(*(order.goal for order in net.orders)).items():

@@ -12,6 +12,8 @@ from snakes import nets as snakes
 
 from petriplan.formats.snakes.exchange import add_transition, dots
 from petriplan.net.clock import moment_text
+from petriplan.net.errors import UnsupportedError
+from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 from petriplan.net.numbers import to_number
 from petriplan.plan.model import Firing, Plan
@@ -33,6 +35,9 @@ def replay_in_snakes(net: Net, plan: Iterable[Firing]) -> tuple[str, ...]:
     It judges tokens, capacities, releases and goals, and no other rule.
     """
     firings = tuple(Firing(name, order, to_number(start), to_number(end)) for name, order, start, end in plan)
+    if net._ovens or net._transferred:
+        raise UnsupportedError("SNAKES cannot replay loads or transfer lots. The verifier checks them")
+    net = with_whole_amounts(net)
     for firing in firings:
         if firing.transition not in net.transition or firing.order not in (None, *net._order):
             return (f"SNAKES has no transition {firing.transition!r} for order {firing.order!r}",)
@@ -64,7 +69,7 @@ def _events(net: Net, plan: Plan) -> Iterator[_Event]:
     last: dict[str | None, tuple[Fraction, int, float]] = {}
     left = {order.name: Counter(order.start) for order in net.orders}
     for turn, firing in enumerate(plan):
-        step, order = net.transition[firing.transition], firing.order
+        step, order = net._step(firing.transition, firing.order), firing.order
         what = repr(step.name) + (f" of order {order!r}" if order else "")
         stays = tokens(step.needs, order) + Counter[Key]({("released", order): order is not None})
         running, freed, reserved = (
@@ -83,7 +88,7 @@ def _events(net: Net, plan: Plan) -> Iterator[_Event]:
     for supply in net.supplies:
         bag = {supply.place: supply.count}
         yield _Event((supply.time, ARRIVES, 0), f"a supply of {supply.place!r}", room(bag), tokens(bag, None))
-    for job in net.orders:
+    for job in (job for job in net.orders if job.optional is None or job.name in last):
         name, fires = job.name, job.name in last
         gives = tokens(job.start, name) + Counter[Key]({("released", name): 1})
         yield _Event((job.release, ARRIVES, 0), f"the release of {name!r}", room(job.start if fires else {}), gives)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
@@ -14,25 +15,31 @@ from petriplan.formats.tabular.sheets import (
     one_of,
     to_count,
     to_flag,
+    to_positive_amount,
     to_positive_count,
     values,
 )
 from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_minutes
 from petriplan.net.changeovers import Changeover
-from petriplan.net.clock import Clock, is_date, to_day, to_moment
+from petriplan.net.clock import Clock, is_date, to_arrival, to_day, to_due, to_moment
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
 from petriplan.net.errors import InputError, Subject, unknown
+from petriplan.net.in_order import InOrder
+from petriplan.net.lags import POINTS, Lag
 from petriplan.net.model import Net
 from petriplan.net.names import to_names
-from petriplan.net.numbers import SECONDS, to_number, to_time
+from petriplan.net.numbers import SECONDS, to_amount, to_number, to_time
 from petriplan.net.objective import Objective
 from petriplan.net.past import PastFiring, PlannedStart
 from petriplan.net.people import Person, staffed
+from petriplan.net.pins import Pin
+from petriplan.net.rates import Rate
 
 ZERO, ONE = Fraction(0), Fraction(1)
 Convert = Callable[[str], Any]
 Bags = dict[tuple[str, str], dict[str, int]]
+_CREW = (lambda text: tuple(sorted(to_names(text))), ())
 _LINKS = {"transition": ("requirements", "results"), "order": ("order_tokens",)}
 
 
@@ -55,7 +62,12 @@ class _Assembler:
         parts = (
             staffed(self._places(), people),
             tuple(self._transitions()),
-            tuple(Supply(*row) for row in self._rows("supplies", tokens=(to_positive_count, 1), delay=self._spread)),
+            tuple(
+                Supply(*row)
+                for row in self._rows(
+                    "supplies", arrives_at=self._arrival, tokens=(to_positive_amount, 1), delay=self._spread
+                )
+            ),
             tuple(self._orders()),
             objective,
             self.clock,
@@ -63,13 +75,19 @@ class _Assembler:
             tuple(Holiday(*row) for row in self._rows("holidays", day=to_day)),
             tuple(Downtime(*row) for row in self._rows("downtimes", ends_at=self._closing)),
             people,
-            tuple(Changeover(*row) for row in self._rows("changeovers", duration=self._changeover)),
-            now,
             tuple(
-                PastFiring(*row)
-                for row in self._rows("past_firings", done_by=(lambda text: tuple(sorted(to_names(text))), ()))
+                Changeover(*row)
+                for row in self._rows(
+                    "changeovers", duration=self._changeover, cost=(self._number, ZERO), joined=(to_flag, False)
+                )
             ),
+            now,
+            tuple(PastFiring(*row) for row in self._rows("past_firings", done_by=_CREW)),
             tuple(PlannedStart(*row) for row in self._rows("planned_firings")),
+            tuple(self._lags()),
+            tuple(InOrder(*row) for row in self._rows("in_order", resources=(to_names, ()))),
+            tuple(Pin(*row) for row in self._rows("pins", done_by=_CREW)),
+            tuple(self._rates()),
         )
         self._check_places(parts[0])
         self.errors.check()
@@ -120,30 +138,45 @@ class _Assembler:
 
     def _places(self) -> Iterator[Place]:
         kinds = one_of("kind", "part", "stock", "resource")
-        for name, kind, tokens, *limits in self._rows("places", kind=kinds, min_stay=(self._time, ZERO)):
+        for name, kind, tokens, *limits in self._rows(
+            "places", kind=kinds, tokens=to_amount, min_stay=(self._time, ZERO)
+        ):
             yield Place(name, kind, default_tokens(kind) if tokens is None else tokens, *limits)
 
     def _transitions(self) -> Iterator[Transition]:
         special: dict[str, Any] = {"cost": (self._number, ZERO), "pauses": (to_flag, False), "skills": (to_names, ())}
+        special |= {"load_size": (to_count, 1), "runs_on": (to_names, ())}
         rows = list(self._rows("transitions", duration=(self._duration, (ZERO, None)), **special))
-        weight, known = (to_positive_count, 1), {row[0] for row in rows}
+        weight, known = (to_positive_amount, 1), {row[0] for row in rows}
         arcs = self._rows("requirements", weight=weight, kind=(one_of("kind", "takes", "needs"), "takes"))
         inputs = self._bags("requirements", "transition", known, ((t, kind, p, n) for t, p, n, kind in arcs))
         outputs = self._bags(
             "results", "transition", known, ((t, "", p, n) for t, p, n in self._rows("results", weight=weight))
         )
-        for name, (duration, spread), cost, pauses, family, skills in rows:
+        for name, (duration, spread), cost, pauses, family, skills, *lot in rows:
             bags = inputs.get((name, "takes"), {}), outputs.get((name, ""), {}), inputs.get((name, "needs"), {})
-            yield Transition(name, *bags, duration, cost, pauses, family, skills, spread)
+            yield Transition(name, *bags, duration, cost, pauses, family, skills, spread, *lot)
 
     def _orders(self) -> Iterator[Order]:
-        dates: dict[str, Any] = {"release_at": (self._moment, ZERO), "due_at": self._closing, "deadline": self._closing}
+        dates: dict[str, Any] = {"release_at": (self._arrival, ZERO), "due_at": self._due, "deadline": self._closing}
+        dates["optional_cost"] = self._number
         rows = list(self._rows("orders", weight=(self._number, ONE), quantity=(to_positive_count, 1), **dates))
         tokens = self._rows("order_tokens", role=one_of("role", "start", "goal"), tokens=(to_positive_count, 1))
         ends = self._bags("order_tokens", "order", {row[0] for row in rows}, tokens)
-        for name, release, due, deadline, weight, quantity, family in rows:
+        for name, release, due, deadline, weight, quantity, family, optional in rows:
             goal, start = (scaled(ends[name, role], quantity) for role in ("goal", "start"))
-            yield Order(name, goal, start, release, due, deadline, weight, family)
+            yield Order(name, goal, start, release, due, deadline, weight, family, optional, quantity)
+
+    def _lags(self) -> Iterator[Lag]:
+        point, time = one_of("point", *POINTS), partial(to_time, unit=self.unit)
+        return (Lag(*row) for row in self._rows("lags", from_point=point, to_point=point, min_time=time, max_time=time))
+
+    def _rates(self) -> Iterator[Rate]:
+        span = {"begins_at": self._arrival, "ends_at": self._closing, "begins": to_minutes, "ends": to_minutes}
+        for name, cost, since, until, days, begin, end in self._rows(
+            "rates", costs=self._number, days=(to_days, ()), **span
+        ):
+            yield Rate(name, cost, since, until, days, None if begin is None or end is None else (begin, end))
 
     def _bags(self, table: str, kind: str, known: set[str], rows: Iterator[tuple[str, str, str, int]]) -> Bags:
         """Group a table's places and counts by their owner and role."""
@@ -152,7 +185,7 @@ class _Assembler:
             if owner is not None and owner not in known:
                 self.errors.add(self.sheets[table].where(row, None), unknown(kind, owner, filter(None, known)))
             bag = bags[owner, role]
-            bag[place] = bag.get(place, 0) + count
+            bag[place] = to_amount(bag.get(place, 0) + count)
         return bags
 
     def _number(self, text: str) -> Fraction:
@@ -171,14 +204,23 @@ class _Assembler:
     def _changeover(self, text: str) -> Fraction | None:
         return None if text.lower() == "forbidden" else self._time(text)
 
-    def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
+    def _checked(self, text: str) -> str:
         if self.clock is None and is_date(text):
             raise InputError("a date needs a start date for the net, in the column starts_at of the table nets")
         if self.clock and self.unit in ("h", "d") and re.fullmatch(r"[3-7]\d{4}(\.\d+)?", text):
             raise InputError(
                 f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{self.unit}"
             )
-        return not_negative(to_moment(text, self.unit, self.clock, end_of_day=end_of_day))
+        return text
+
+    def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
+        return not_negative(to_moment(self._checked(text), self.unit, self.clock, end_of_day=end_of_day))
+
+    def _arrival(self, text: str) -> Fraction:
+        return not_negative(to_arrival(self._checked(text), self.unit, self.clock))
+
+    def _due(self, text: str) -> Fraction:
+        return to_due(self._checked(text), self.unit, self.clock)
 
     def _closing(self, text: str) -> Fraction:
         return self._moment(text, end_of_day=True)

@@ -36,6 +36,8 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         Column("capacity", "count"),
         Column("min_stay", "time"),
         Column("max_stay", "time"),
+        Column("batch", "count"),
+        Column("family"),
     ),
     "transitions": (
         _needs("name"),
@@ -44,6 +46,11 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         Column("pauses", "flag"),
         Column("family"),
         Column("skills", "names"),
+        Column("per_piece", "time"),
+        Column("transfer_lot", "count"),
+        Column("load_size", "count"),
+        Column("at_most", "time"),
+        Column("runs_on", "names"),
     ),
     "requirements": (*_ARC, Column("kind", "word")),
     "results": _ARC,
@@ -56,15 +63,34 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         Column("weight", "number"),
         Column("quantity", "count"),
         Column("family"),
+        Column("optional_cost", "number"),
     ),
     "order_tokens": (_needs("order_name"), _needs("role", "word"), _needs("place"), _TOKENS),
     "shifts": (_needs("resource"), _needs("days"), _needs("begins", "hour"), _needs("ends", "hour"), _TOKENS),
     "holidays": (_needs("day", "date"), Column("resource")),
     "downtimes": (_needs("resource"), _needs("begins_at", "moment"), _needs("ends_at", "moment"), _TOKENS),
     "people": (_needs("name"), _needs("resource"), Column("skills", "names")),
-    "changeovers": (_needs("resource"), Column("from_family"), Column("to_family"), _needs("duration", "time")),
+    "changeovers": (
+        _needs("resource"),
+        Column("from_family"),
+        Column("to_family"),
+        _needs("duration", "time"),
+        Column("uses"),
+        Column("cost", "number"),
+        Column("joined", "flag"),
+    ),
     "past_firings": (*_FIRING, _needs("ends_at", "moment"), Column("done_by", "names")),
     "planned_firings": _FIRING,
+    "lags": (
+        *(_needs("from_point", "word"), _needs("from_transition"), _needs("to_point", "word"), _needs("to_transition")),
+        *(Column("min_time", "time"), Column("max_time", "time")),
+    ),
+    "in_order": (_needs("resources", "names"),),
+    "pins": (*_FIRING, Column("done_by", "names")),
+    "rates": (
+        *(_needs("resource"), _needs("costs", "number"), Column("begins_at", "moment"), Column("ends_at", "moment")),
+        *(Column("days"), Column("begins", "hour"), Column("ends", "hour")),
+    ),
 }
 
 TABLE_OF = {
@@ -79,5 +105,9 @@ TABLE_OF = {
     "changeover": "changeovers",
     "past_firing": "past_firings",
     "planned_start": "planned_firings",
+    "lag": "lags",
+    "in_order": "in_order",
+    "pin": "pins",
+    "rate": "rates",
 }
 """The table that has one row for each element of a kind."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from petriplan.formats.tabular.layout import Column
 from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
-from petriplan.net.numbers import to_number
+from petriplan.net.numbers import to_amount, to_number
 
 
 def as_it_is(value: Any, _: Column) -> str:
@@ -69,6 +69,12 @@ def to_positive_count(text: str) -> int:
     if (count := to_count(text)) < 1:
         raise InputError(f"this number must be at least 1, not {count}")
     return count
+
+
+def to_positive_amount(text: str) -> Any:
+    if (amount := to_amount(text)) <= 0:
+        raise InputError(f"this number must be above 0, not {text}")
+    return amount
 
 
 def not_negative(value: Fraction) -> Fraction:

@@ -8,11 +8,11 @@ from itertools import accumulate
 from typing import Any
 
 from petriplan.net.model import Net
-from petriplan.plan.changeovers import changes
+from petriplan.plan.game import Game
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import Verdict
 from petriplan.report.gantt import PALETTE
-from petriplan.report.lanes import closed_times, lanes
+from petriplan.report.lanes import changeover_bars, closed_times, lanes
 
 Changes = dict[str, Counter[Fraction]]
 ZERO = Fraction(0)
@@ -27,12 +27,14 @@ def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
 
     def series(changed: Counter[Fraction]) -> list[list[Any]]:
         times = sorted({ZERO, *changed})
-        return [[x(time) for time in times], list(accumulate(changed[time] for time in times))]
+        return [
+            [x(time) for time in times],
+            [n if isinstance(n, int) else float(n) for n in accumulate(changed[time] for time in times)],
+        ]
 
     end = max([verdict.metrics["makespan"], *verdict.completions.values()])
     horizon, work, number = 10 * end + 1, lanes(net, plan), {id(firing): n for n, firing in enumerate(plan)}
     tokens, running, in_use = _changes(net, plan, verdict.completions)
-    setups = (change for change in changes(net, plan) if change.duration and change.unit in work)
     return {
         "dated": net.clock is not None,
         "axis": net.clock.zone if net.clock else f"time ({net.unit})",
@@ -43,14 +45,14 @@ def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
         "lanes": [
             {
                 "name": name,
-                "bars": [[number[id(bar.firing)], x(bar.until)] for bar in bars],
+                "bars": [[number[id(bar.firing)], x(bar.until), bar.layer, bar.layers] for bar in bars],
                 "closed": [[x(begin), x(until)] for begin, until in closed_times(net, name, end * Fraction(5, 4))],
             }
             for name, bars in work.items()
         ],
-        "changeovers": [[c.unit, x(c.before.end), x(min(c.ready(net), c.after.start))] for c in setups],
-        "supplies": [[supply.place, x(supply.time), supply.count] for supply in net.supplies],
-        "orders": [[o.name, x(o.due), x(o.deadline), x(verdict.completions[o.name])] for o in net.orders],
+        "changeovers": [[lane, x(begin), x(until)] for lane, begin, until, _ in changeover_bars(net, plan, work)],
+        "supplies": [[supply.place, x(supply.time), float(supply.count)] for supply in net.supplies],
+        "orders": [[o.name, x(o.due), x(o.deadline), x(verdict.completions.get(o.name))] for o in net.orders],
         "places": [{"name": p.name, "kind": p.kind, "tokens": series(tokens[p.name])} for p in net.places],
         "running": [[n, series(running[t.name])] for n, t in enumerate(net.transitions) if t.name in running],
         "resources": [
@@ -69,16 +71,15 @@ def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple
     left = {order.name: Counter(order.start) for order in net.orders}
     for supply in net.supplies:
         tokens[supply.place][supply.time] += supply.count
-    for firing in plan:
-        step = net.transition[firing.transition]
-        for bag, time, sign in ((step.requirements, firing.start, -1), (step.results, firing.end, 1)):
-            running[step.name][time] -= sign
+    for firing, (takes, gives) in zip(plan, Game(net, plan).arcs, strict=True):
+        for bag, time, sign in ((takes, firing.start, -1), (gives, firing.end, 1)):
+            running[firing.transition][time] -= sign
             for name, count in bag.items():
                 tokens[name][time] += sign * count
                 in_use[name][time] -= sign * count
                 if firing.order is not None and net.place[name].kind == "part":
                     left[firing.order][name] += sign * count
-    for order in net.orders:
+    for order in (order for order in net.orders if order.name in completions):
         for name, count in order.start.items():
             tokens[name][order.release] += count
         for name, count in left[order.name].items():

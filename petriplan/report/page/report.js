@@ -147,22 +147,23 @@ function drawGantt() {
   for (const lane of byOrder ? [] : plan.lanes) {
     const y = row("l", lane.name);
     lane.closed.forEach(([begin, end]) => closed.push([y, begin, end, "rgba(226, 226, 226, 0.62)"]));
-    for (const [number, until] of lane.bars) {
+    for (const [number, until, layer, layers] of lane.bars) {
       const firing = plan.firings[number];
-      work.push(bar(y, firing, plain([firing[1], firing[0]].filter(Boolean).join(" "))));
+      const middle = y + 0.8 * ((layer + 0.5) / layers - 0.5);
+      work.push([...bar(middle, firing, plain([firing[1], firing[0]].filter(Boolean).join(" "))), 0.8 / layers]);
       if (until > firing[3]) held.push([y, firing[3], until, work.at(-1)[3], `held after ${plain(firing[0])}`]);
     }
   }
   for (const [lane, begin, end] of byOrder ? [] : plan.changeovers) held.push([row("l", lane), begin, end, "#000", "changeover"]);
   const dates = (column, word) => plan.orders.filter((order) => order[column] !== null).map((order) => [
     byOrder ? row("o", order[0]) : row("", "due dates"), order[column],
-    `${plain(order[0])}: ${word} ${inWords(order[column])}<br>complete ${inWords(order[3])}`, order[3] > order[column],
+    `${plain(order[0])}: ${word} ${inWords(order[column])}<br>${order[3] === null ? "left out" : `complete ${inWords(order[3])}`}`, order[3] > order[column],
   ]);
   const dues = dates(1, "due");
   const labels = { text: work.length <= MOST_LABELS ? work.map((one) => one[5]) : [], textposition: "inside", textangle: 0 };
   const traces = [
     barTrace(held, 0.25),
-    barTrace(work, 0.8, { ...labels, insidetextanchor: "middle", textfont: { color: "#222", size: 11 } }),
+    barTrace(work, work.map((one) => one[6] ?? 0.8), { ...labels, insidetextanchor: "middle", textfont: { color: "#222", size: 11 } }),
     barTrace(closed, 1, { name: "closed", showlegend: true, hoverinfo: "skip" }),
     markTrace("instant step", "line-ns-open", "#444", work.filter((one) => one[1] === one[2]).map((one) => [one[0], one[1], one[4]])),
     markTrace("supply", "triangle-down", "#555", supplies),

@@ -9,7 +9,18 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.model import Compiled, Schedule, Start
-from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATENESS, MAKESPAN, MOVED, SETUP, TARDINESS
+from petriplan.compile.objective import (
+    COST,
+    EARLINESS,
+    FLOW,
+    LATE,
+    LATE_WEIGHT,
+    LATENESS,
+    MAKESPAN,
+    MOVED,
+    SETUP,
+    TARDINESS,
+)
 from petriplan.compile.schedule import completions, measures
 from petriplan.compile.structures.processes import processes
 from petriplan.net.errors import UnsupportedError
@@ -45,6 +56,8 @@ class Weights(NamedTuple):
 
 def structure(net: Compiled) -> ProcessArrays:
     side, scoring = net.side_constraints, net.scoring
+    if net.net._factory_rules or scoring.uses(LATE_WEIGHT):
+        raise UnsupportedError(f"the net has {' and '.join(net.net._factory_rules) or 'late_weight'}")
     if scoring.peaks or scoring.uses(EARLINESS) or scoring.uses(MOVED) or not scoring.is_timed:
         raise UnsupportedError("the net has an objective of peaks, earliness, moves or cost alone")
     if side.short or any(cell in net.shared_cells for cell in side.stays):

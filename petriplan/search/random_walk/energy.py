@@ -12,6 +12,7 @@ from petriplan.compile.objective import (
     EARLINESS,
     FLOW,
     LATE,
+    LATE_WEIGHT,
     LATENESS,
     MAKESPAN,
     MOVED,
@@ -44,6 +45,7 @@ def level_slopes(
     typical, result = np.ones(scoring.size), np.zeros(scoring.size)
     typical[[MAKESPAN, FLOW, LATENESS]], typical[SETUP] = duration, setup
     typical[[TARDINESS, EARLINESS]], typical[COST] = duration * weight, cost
+    typical[LATE_WEIGHT] = weight
     for level, weights in enumerate(np.array(scoring.weights, float)):
         result += (importance[level] if importance else NEXT_LEVEL**level) * weights / max(1.0, weights @ typical)
     return result
@@ -56,7 +58,12 @@ def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
     cost = fmean([step.cost for step in net.steps if step.cost] or [1])
     result = level_slopes(net.scoring, duration, setup, weight, cost, importance)
     if not result[TARDINESS]:
-        result[TARDINESS] = FLOW_WEIGHT * (result[LATE] / duration + result[LATENESS]) * duration / (duration * weight)
+        result[TARDINESS] = (
+            FLOW_WEIGHT
+            * ((result[LATE] + weight * result[LATE_WEIGHT]) / duration + result[LATENESS])
+            * duration
+            / (duration * weight)
+        )
     if not result[FLOW] and not result[EARLINESS]:
         calm = 0.02 if result[SETUP] or result[MOVED] else 1
         result[FLOW] = calm * FLOW_WEIGHT / duration / (len(net.jobs) if result[MAKESPAN] else 1)

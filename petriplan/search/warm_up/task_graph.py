@@ -13,6 +13,8 @@ from petriplan.search.annealing.cooling import Annealing
 from petriplan.search.annealing.loop import anneal
 from petriplan.search.elite import Elite, Search, Turn
 from petriplan.search.flow_shop import FlowShopSearch, permute_flow
+from petriplan.search.iterated_greedy import IteratedGreedy, reinsert
+from petriplan.search.list_annealing.loop import ListAnnealing, anneal_list
 from petriplan.search.no_wait import NoWaitSearch, reroute
 from petriplan.search.order_insertion import OrderInsertion, permute
 from petriplan.search.rolling_horizon import RollingHorizon
@@ -24,6 +26,9 @@ from petriplan.search.tabu.relinking import Pool, TabuSearch
 from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
 from petriplan.simulate.decoder import Decoder
 from petriplan.simulate.dispatcher.events import dispatch
+from petriplan.simulate.list_scheduler.loop import schedule
+from petriplan.simulate.list_scheduler.scheduler import ListScheduler
+from petriplan.simulate.list_scheduler.state import new_genes
 from petriplan.simulate.serial import extend, follow
 from petriplan.simulate.solution import measure, new_solution
 
@@ -33,8 +38,10 @@ SEARCHES: dict[str, tuple[Any, Callable[[Elite, int], Search]]] = {
     "single_machine": (resequence, SingleMachineSearch),
     "insertion": (permute, OrderInsertion),
     "rolling_horizon": (extend, RollingHorizon),
+    "iterated_greedy": (reinsert, IteratedGreedy),
     "tabu": (search, lambda elite, worker: TabuSearch(elite, worker, Pool())),
     "annealing": (anneal, Annealing),
+    "list_annealing": (anneal_list, ListAnnealing),
 }
 
 
@@ -53,6 +60,11 @@ def warm_up_searches(names: Iterable[str]) -> None:
                 _touch(name)
         for name in wanted:
             _touch(name)
+
+
+def warm_up_list_scheduler() -> None:
+    with compiling(schedule):
+        ListScheduler(_instance().graph).schedule(new_genes(_instance().graph))
 
 
 @cache
@@ -80,6 +92,8 @@ def _touch(name: str) -> None:
         measure(elite.graph.arrays, solution)
         elite.add(solution, 0)
         elite.first = elite.best
+        if name in ("list_annealing", "iterated_greedy"):
+            warm_up_list_scheduler()
         make(elite, 0).run(Turn(elite.search_state, 0, 1.0))
 
 

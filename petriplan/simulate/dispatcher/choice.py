@@ -42,7 +42,7 @@ def choose(graph: Graph, state: Dispatcher, index: int) -> int:
         mode, visits = entries[queue.base + at].item, visits + 1
         stack[depth], stack[depth + 1] = 2 * at + 2, 2 * at + 1
         depth += 2
-        if state.progress[graph.modes[mode].task].missing == 0 and _lacking(graph, state, mode) < 0:
+        if state.progress[graph.modes[mode].task].missing == 0 and lacking(graph, state, mode) < 0:
             delay = _pick_machines(graph, state, mode)
             if delay >= 0 and entries[queue.base + at].key + delay < least:
                 chosen, least, begin = at, entries[queue.base + at].key + delay, clock.start
@@ -59,7 +59,7 @@ def _clear_top(graph: Graph, state: Dispatcher, index: int) -> bool:
     while queue.size > 0:
         mode = state.entries[queue.base].item
         if state.progress[graph.modes[mode].task].missing == 0:
-            level = _lacking(graph, state, mode)
+            level = lacking(graph, state, mode)
             if level < 0 or not state.is_stock[level]:
                 return level < 0
             first = len(graph.modes) + level
@@ -69,7 +69,7 @@ def _clear_top(graph: Graph, state: Dispatcher, index: int) -> bool:
 
 
 @inline
-def _lacking(graph: Graph, state: Dispatcher, mode: int) -> int:
+def lacking(graph: Graph, state: Dispatcher, mode: int) -> int:
     for flow in range(graph.modes[mode].flows, graph.modes[mode].flows_stop):
         if state.levels[graph.flows[flow].level] < graph.flows[flow].require > 0:
             return int(graph.flows[flow].level)

@@ -3,10 +3,11 @@
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.simulate.calendars import finish
-from petriplan.simulate.dispatcher.choice import choose
+from petriplan.simulate.dispatcher.choice import choose, lacking
 from petriplan.simulate.dispatcher.state import Dispatcher
 from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline, kernel
+from petriplan.simulate.machines import fit
 from petriplan.simulate.reference import refer
 from petriplan.simulate.solution import BROKEN, MISSING, Solution
 
@@ -106,7 +107,7 @@ def _arrive(graph: Graph, state: Dispatcher, solution: Solution, first: int) -> 
 @inline
 def _end(graph: Graph, state: Dispatcher, solution: Solution, index: int) -> None:
     task, mode, now = graph.tasks[index], graph.modes[solution.modes[index]], state.clock[0].now
-    for slot in range(task.slots, task.slots + mode.uses_stop - mode.uses):
+    for slot in range(task.slots, task.slots + (mode.uses_stop - mode.uses) * (state.progress[index].missing != -2)):
         _free(graph, state, solution.machines[slot])
     for flow in range(mode.flows, mode.flows_stop):
         _give(graph, state, graph.flows[flow].level, graph.flows[flow].at_end)
@@ -211,4 +212,44 @@ def _start(graph: Graph, state: Dispatcher, solution: Solution, index: int) -> N
         state.levels[graph.flows[flow].level] -= graph.flows[flow].require
     if mode.flows < mode.flows_stop:
         _schedule(state, start, START, task)
+    if mode.oven >= 0 and width == 1:
+        end = _fill_load(graph, state, solution, index)
     _schedule(state, end, END if end > start else INSTANT_END, task)
+
+
+@helper
+def _fill_load(graph: Graph, state: Dispatcher, solution: Solution, index: int) -> int:
+    """Let the most urgent tasks that fit join a load which has just started. Return its end."""
+    mode, clock, queue = graph.modes[index], state.clock[0], state.queues[graph.modes[index].queue]
+    start, end, first = solution.starts[mode.task], solution.ends[mode.task], clock.started - 1
+    room, latest, passed = mode.room - mode.size, start + mode.at_most, 0
+    while queue.size > 0 and room > 0 and passed < len(state.passed):
+        state.passed[passed] = state.entries[queue.base]
+        number, queue.size = state.passed[passed].item, remove(state.entries, queue.base, queue.size, 0)
+        other = graph.modes[number]
+        if state.progress[other.task].missing != 0:
+            continue
+        until = max(end, finish(graph, other.calendar, start, other.duration))
+        fits = other.family == mode.family and other.size <= room and until <= min(latest, start + other.at_most)
+        if not fits or lacking(graph, state, number) >= 0 or fit(graph, -1, number, start) > start:
+            passed += 1
+            continue
+        room, latest, end = room - other.size, min(latest, start + other.at_most), until
+        solution.sequence[clock.started], solution.modes[other.task], solution.starts[other.task] = (
+            other.task,
+            number,
+            start,
+        )
+        solution.machines[graph.tasks[other.task].slots] = solution.machines[graph.tasks[mode.task].slots]
+        clock.started, state.progress[other.task].missing = clock.started + 1, -2
+        for flow in range(other.flows, other.flows_stop):
+            state.levels[graph.flows[flow].level] -= graph.flows[flow].require
+    for at in range(passed):
+        queue.size = push(state.entries, queue.base, queue.size, state.passed[at].key, state.passed[at].item)
+    for at in range(first, clock.started):
+        solution.ends[solution.sequence[at]] = end
+        if at > first:
+            _schedule(state, start, START, solution.sequence[at])
+            _schedule(state, end, END, solution.sequence[at])
+    state.machines[solution.machines[graph.tasks[mode.task].slots]].free = end
+    return int(end)

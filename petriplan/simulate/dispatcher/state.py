@@ -20,7 +20,11 @@ CLOCK = record(now="i8", events="i8", awake="i8", started="i8", alarm="i8", star
 """`alarm` and `start` are results of the last choice. A run that `is_stuck` takes forbidden successions too."""
 
 PROGRESS = record(missing="i8", ready="i8")
-"""A task's predecessors that have not ended, or -1 once it has started, and when the others let it start."""
+"""A task's predecessors that have not ended, or -1 once it has started and -2 if it has joined a load, and
+ when the others let it start."""
+
+
+LOAD_CANDIDATES = 200
 
 
 class Dispatcher(NamedTuple):
@@ -49,6 +53,8 @@ class Dispatcher(NamedTuple):
     picks: Array
     """The places in `idle` of the machines being tried, and in a second row of the best so far."""
     stack: Array
+    passed: Array
+    """The entries that were taken from a queue in the search for a load."""
 
 
 def new_dispatcher(graph: Graph, is_stock: Array) -> Dispatcher:
@@ -88,5 +94,6 @@ def new_dispatcher(graph: Graph, is_stock: Array) -> Dispatcher:
         parked=np.zeros(len(modes) + len(graph.levels), np.int64),
         is_stock=is_stock,
         picks=np.zeros((2, 1 + int((modes["uses_stop"] - modes["uses"]).max())), np.int64),
+        passed=np.zeros(LOAD_CANDIDATES, ENTRY),
         stack=np.zeros(128, np.int64),
     )

@@ -4,7 +4,7 @@ Where a token would stay too long, the run goes back and puts its maker off.
 """
 
 from petriplan.compile.arrays import NEVER, NetArrays
-from petriplan.compile.objective import EARLINESS, LATE, LATENESS, MOVED
+from petriplan.compile.objective import EARLINESS, LATE, LATE_WEIGHT, LATENESS, MOVED
 from petriplan.simulate.calendars import start_to_end_by
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.play import close_run
@@ -114,6 +114,7 @@ def _close(net: NetArrays, run: Run, choices: Choices) -> None:
         if order.due < NEVER:
             lateness = max(order.release, run.finish[index] >> 1) - order.due
             run.measures[LATE] += lateness > 0
+            run.measures[LATE_WEIGHT] += order.weight * (lateness > 0)
             run.measures[LATENESS] = max(run.measures[LATENESS], lateness)
             run.measures[EARLINESS] += order.weight * max(0, -lateness)
 

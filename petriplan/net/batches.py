@@ -1,0 +1,70 @@
+"""Batch resources, such as ovens, in which several firings share one token as a load."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from petriplan.net.elements import Order, Place, Transition
+from petriplan.net.faults import Faults, count_faults, name_faults
+from petriplan.net.people import MOST_MEMBERS
+
+if TYPE_CHECKING:
+    from petriplan.net.model import Net
+
+
+def oven_of(net: Net, step: Transition) -> Place | None:
+    """Return the batch resource that a step uses, if it has one."""
+    return next((net.place[name] for name in step.requirements if name in net._ovens), None) if net._ovens else None
+
+
+def fits(net: Net, step: Transition) -> bool:
+    """Return whether a firing has room and time in a load of its own."""
+    oven = oven_of(net, step)
+    return not oven or (step.size <= (oven.batch or 0) and (step.at_most is None or step.duration <= step.at_most))
+
+
+def place_faults(place: Place) -> Faults:
+    for word in ("batch", "family"):
+        if getattr(place, word) is not None and place.kind != "resource":
+            yield f"{word!r} is for resources, but {place.name!r} is a {place.kind}", None
+    if place.family is not None:
+        yield from name_faults("family", place.family)
+    if place.batch is not None:
+        yield from count_faults(f"the batch of {place.name!r}", place.batch, 1)
+        if place.tokens > MOST_MEMBERS or place.capacity is not None:
+            yield f"a resource with 'batch' has no capacity, and at most {MOST_MEMBERS} tokens", None
+
+
+def step_faults(net: Net, step: Transition) -> Faults:
+    owner, ovens = f"transition {step.name!r}", [name for name in step.places if name in net._ovens]
+    yield from count_faults(f"the size of {step.name!r}", step.size, 1)
+    if not ovens and (step.size != 1 or step.at_most is not None):
+        yield f"{owner} has {'size' if step.at_most is None else 'at_most'!r}, but uses no resource with 'batch'", None
+    if len(ovens) > 1:
+        yield f"{owner} can be in one load only, but {ovens[0]!r} and {ovens[1]!r} both have 'batch'", ovens[1]
+    for name in ovens[:1]:
+        if (step.requirements.get(name), step.results.get(name)) != (1, 1) or name in (*step.needs, *step.on):
+            yield f"{name!r} has 'batch', so {owner} can only have one of it, with 'uses'", name
+        if not step.duration and not step.each:
+            yield f"{name!r} has 'batch', so {owner} must take some time", name
+        if step.transfer:
+            yield f"{owner} ends with its whole load, so it cannot have 'transfer'", name
+        if step.size > (room := net.place[name].batch or 0):
+            yield f"{owner} has the size {step.size}, but a load of {name!r} holds {room}", name
+        if step.at_most is not None and step.at_most < step.duration + (step.each or 0):
+            yield f"the at_most of {step.name!r} is less than the time that it takes", None
+
+
+def order_faults(net: Net, order: Order) -> Faults:
+    """Find a lot that is too large, or too slow, for every oven on its way."""
+    steps = [net._step(net.transitions[at].name, order.name) for at in net._reach.explore(order.start)[0]]
+    misfits, marked = [step for step in steps if not fits(net, step)], set(order.start)
+    usable = [step for step in steps if fits(net, step)] if misfits else []
+    while ready := [step for step in usable if marked >= net._parts.intersection(step.requirements)]:
+        usable = [step for step in usable if step not in ready]
+        marked.update(name for step in ready for name in step.results)
+    if misfits and not marked >= order.goal.keys() and order.optional is None:
+        step, oven = max(((s, o) for s in misfits if (o := oven_of(net, s))), key=lambda pair: pair[1].batch or 0)
+        is_large = step.size > (oven.batch or 0)
+        cause = f"it has the size {step.size}, and a load holds {oven.batch}" if is_large else "it takes over at_most"
+        yield f"the lot of order {order.name!r} does not fit {oven.name!r} in {step.name!r}: {cause}. Split it", None
