@@ -17,7 +17,8 @@ from tempfile import TemporaryDirectory
 
 import petriplan
 from benchmarks.command import solve_file
-from petriplan.net.elements import Supply
+from petriplan.net.elements import Place, Supply
+from petriplan.net.pins import Pin
 
 DAY = 1440
 MATERIALS = 15
@@ -72,6 +73,16 @@ def _with_dates(net: petriplan.Net, dice: random.Random) -> petriplan.Net:
     return replace(net, places=tuple(places), supplies=tuple(supplies), orders=tuple(orders))
 
 
+def with_more_rules(net: petriplan.Net) -> petriplan.Net:
+    """Make one centre an oven, let setters do the changeovers of another, and pin the first step of ten orders."""
+    places = [replace(place, batch=3) if place.name == "centre4" else place for place in net.places]
+    places.append(Place("setter", "resource", max(1, net.place["centre3"].tokens // 2)))
+    rules = [replace(rule, uses="setter") if rule.resource == "centre3" else rule for rule in net.changeovers]
+    net = replace(net, places=tuple(places), changeovers=tuple(rules))
+    firsts = {firing.order: firing for firing in reversed(petriplan.simulate(net, "edd").plan or ())}
+    return replace(net, pins=tuple(Pin(*firsts[order.name][:3]) for order in net.orders[:10]))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", default="100,500,2000")
@@ -79,12 +90,14 @@ if __name__ == "__main__":
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--families", type=int, default=6)
     parser.add_argument("--centres", type=int, default=10)
+    parser.add_argument("--more-rules", action="store_true", help="Add an oven, setters and pins.")
     given = parser.parse_args()
     print("| Orders | Operations | Late orders | Tardiness (min) | Whole command (s) |\n" + "| --- " * 5 + "|")
     for size in map(int, given.orders.split(",")):
         for seed in range(given.seeds):
             with TemporaryDirectory() as folder:
-                petriplan.write(factory(size, seed, given.families, given.centres), path := Path(folder, "f.petri"))
+                net = factory(size, seed, given.families, given.centres)
+                petriplan.write(with_more_rules(net) if given.more_rules else net, path := Path(folder, "f.petri"))
                 result, seconds = solve_file(path, given.time_limit)
             figures = size, len(result["firings"]), result["metrics"]["late_orders"], result["objective"]
             print("|", *(f"{figure:,.0f} |" for figure in figures), f"{seconds:.1f} |", flush=True)

@@ -24,6 +24,9 @@ CREATE TABLE changeovers (
     from_family TEXT,
     to_family TEXT,
     duration TEXT NOT NULL,
+    uses TEXT,
+    cost TEXT,
+    joined BOOLEAN,
     CONSTRAINT changeovers_key PRIMARY KEY (id),
     CONSTRAINT changeovers_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
@@ -48,6 +51,27 @@ CREATE TABLE holidays (
     CONSTRAINT holidays_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
+CREATE TABLE in_order (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    resources TEXT NOT NULL,
+    CONSTRAINT in_order_key PRIMARY KEY (id),
+    CONSTRAINT in_order_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE lags (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    from_point TEXT NOT NULL,
+    from_transition TEXT NOT NULL,
+    to_point TEXT NOT NULL,
+    to_transition TEXT NOT NULL,
+    min_time TEXT,
+    max_time TEXT,
+    CONSTRAINT lags_key PRIMARY KEY (id),
+    CONSTRAINT lags_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE orders (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
@@ -58,6 +82,8 @@ CREATE TABLE orders (
     weight TEXT DEFAULT '1' NOT NULL,
     quantity INTEGER DEFAULT '1' NOT NULL,
     family TEXT,
+    optional_cost TEXT,
+    overdue_by TEXT,
     CONSTRAINT orders_key PRIMARY KEY (id),
     CONSTRAINT orders_unique UNIQUE (net, name),
     CONSTRAINT orders_release_at_not_negative CHECK (substr(release_at, 1, 1) <> '-'),
@@ -89,6 +115,17 @@ CREATE TABLE people (
     CONSTRAINT people_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
+CREATE TABLE pins (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    transition TEXT NOT NULL,
+    order_name TEXT,
+    starts_at TEXT NOT NULL,
+    done_by TEXT,
+    CONSTRAINT pins_key PRIMARY KEY (id),
+    CONSTRAINT pins_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE places (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
@@ -98,6 +135,9 @@ CREATE TABLE places (
     capacity INTEGER,
     min_stay TEXT,
     max_stay TEXT,
+    batch INTEGER,
+    family TEXT,
+    amount TEXT,
     CONSTRAINT places_key PRIMARY KEY (id),
     CONSTRAINT places_unique UNIQUE (net, name),
     CONSTRAINT places_kind_is_known CHECK (kind IN ('part', 'stock', 'resource')),
@@ -113,6 +153,20 @@ CREATE TABLE planned_firings (
     starts_at TEXT NOT NULL,
     CONSTRAINT planned_firings_key PRIMARY KEY (id),
     CONSTRAINT planned_firings_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE rates (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    costs TEXT NOT NULL,
+    begins_at TEXT,
+    ends_at TEXT,
+    days TEXT,
+    begins TEXT,
+    ends TEXT,
+    CONSTRAINT rates_key PRIMARY KEY (id),
+    CONSTRAINT rates_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
 CREATE TABLE runs (
@@ -157,11 +211,27 @@ CREATE TABLE transitions (
     pauses BOOLEAN DEFAULT false NOT NULL,
     family TEXT,
     skills TEXT,
+    per_piece TEXT,
+    at_most TEXT,
+    runs_on TEXT,
+    transfer_lot INTEGER,
+    load_size INTEGER,
     CONSTRAINT transitions_key PRIMARY KEY (id),
     CONSTRAINT transitions_unique UNIQUE (net, name),
     CONSTRAINT transitions_duration_not_negative CHECK (substr(duration, 1, 1) <> '-'),
     CONSTRAINT transitions_cost_not_negative CHECK (substr(cost, 1, 1) <> '-'),
     CONSTRAINT transitions_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE changeover_times (
+    run INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    resource TEXT NOT NULL,
+    exact_start TEXT NOT NULL,
+    exact_end TEXT NOT NULL,
+    done_by TEXT,
+    CONSTRAINT changeover_times_key PRIMARY KEY (run, position, resource),
+    CONSTRAINT changeover_times_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
 );
 
 CREATE TABLE firings (
@@ -219,6 +289,7 @@ CREATE TABLE requirements (
     place TEXT NOT NULL,
     weight INTEGER DEFAULT '1' NOT NULL,
     kind TEXT DEFAULT 'takes' NOT NULL,
+    amount TEXT,
     CONSTRAINT requirements_key PRIMARY KEY (id),
     CONSTRAINT requirements_in_transitions FOREIGN KEY(net, transition) REFERENCES transitions (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT requirements_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
@@ -236,6 +307,7 @@ CREATE TABLE results (
     transition TEXT NOT NULL,
     place TEXT NOT NULL,
     weight INTEGER DEFAULT '1' NOT NULL,
+    amount TEXT,
     CONSTRAINT results_key PRIMARY KEY (id),
     CONSTRAINT results_in_transitions FOREIGN KEY(net, transition) REFERENCES transitions (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT results_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
@@ -253,6 +325,7 @@ CREATE TABLE supplies (
     arrives_at TEXT NOT NULL,
     tokens INTEGER DEFAULT '1' NOT NULL,
     delay TEXT,
+    amount TEXT,
     CONSTRAINT supplies_key PRIMARY KEY (id),
     CONSTRAINT supplies_in_places FOREIGN KEY(net, place) REFERENCES places (net, name) ON DELETE CASCADE ON UPDATE CASCADE,
     CONSTRAINT supplies_tokens_positive CHECK (tokens >= 1),
@@ -264,4 +337,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0003');
+INSERT INTO alembic_version VALUES ('0004');

@@ -25,7 +25,11 @@ def test_example(path, capsys):
 
 @pytest.mark.parametrize("text", blocks("petri"))
 def test_net_in_the_docs(text):
-    assert petriplan.solve(petriplan.parse(text), evaluations=2000).plan
+    result = petriplan.solve(net := petriplan.parse(text), evaluations=2000)
+    assert result.plan
+    for best in re.findall(r"# best: (.*)", text):
+        proof = petriplan.solve(net, "cp")
+        assert (result.objective, proof.objective, proof.status) == (float(best), float(best), "optimal")
 
 
 @pytest.mark.parametrize("text", blocks("python"))

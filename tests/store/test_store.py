@@ -116,3 +116,14 @@ def test_a_read_only_database_of_version_1_opens_and_stays_as_it_is(tmp_path, mi
 
 def test_the_schema_folder_is_current():
     assert {name: (ROOT / "schema" / name).read_text() for name in schema_files()} == schema_files()
+
+
+def test_every_statement_and_its_plan_come_back_from_the_database(url):
+    overdue = petriplan.parse("part p\ntransition t: -> p takes 1\norder o: p due -2.5")
+    result = petriplan.solve(petriplan.read(ROOT / "tests/fixtures/every_statement.petri"), evaluations=500)
+    with petriplan.Store(url) as store:
+        for net in (overdue, result.net):
+            store.save(net)
+            assert petriplan.to_text(store.load(net.name)) == petriplan.to_text(net)
+        stored = store.result(store.record(result))
+    assert petriplan.verify(stored.net, stored.plan).objectives[0] == pytest.approx(result.objective)
