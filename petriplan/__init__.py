@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.operate.explain import Explanation, conflict, explain
-    from petriplan.operate.replan import Revision, replan
+    from petriplan.operate.replan import Revision, carry_over, replan
     from petriplan.operate.risk import Risk, replicate
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
@@ -74,7 +74,7 @@ _HOMES = {
     "search.stop": ["Progress"],
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
-    "operate.replan": ["Revision", "replan"],
+    "operate.replan": ["Revision", "carry_over", "replan"],
     "solve.result": ["Result"],
     "operate.risk": ["Risk", "replicate"],
     "solve.run": ["solve"],
@@ -107,6 +107,7 @@ __all__ = [
     "Verdict",
     "__version__",
     "analyze",
+    "carry_over",
     "compare",
     "compare_strategies",
     "conflict",

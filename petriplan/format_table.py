@@ -1,9 +1,10 @@
 """The table of formats, by name and by a file's ending. Users can add readers to it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petriplan.formats.conventions import conventions, reading_with
 from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
@@ -32,9 +33,10 @@ def _late(module: str, name: str, *endings: str, takes_text: bool = True) -> _Fo
 
 _FORMATS = {
     "petri": _late("formats.petri.reader", "parse", ".petri"),
-    "xlsx": _late("formats.tabular.books", "read_xlsx", ".xlsx", ".xlsm", takes_text=False),
-    "csv": _late("formats.tabular.books", "read_folder", ".csv", takes_text=False),
-    "json": _late("formats.tabular.net_json", "read_json", ".json"),
+    "xlsx": _late("templates.production.reader", "read_book", ".xlsx", ".xlsm", takes_text=False),
+    "csv": _late("templates.production.reader", "read_book", ".csv", takes_text=False),
+    "json": _late("templates.production.reader", "read_document", ".json"),
+    "production": _late("templates.production.reader", "read_book", takes_text=False),
     "pnml": _late("formats.pnml.reader", "read_pnml", ".pnml", ".xml", takes_text=False),
     "jobshop": _late("templates.scheduling.job_shop", "read_job_shop"),
     "fjs": _late("templates.scheduling.job_shop", "read_flexible", ".fjs"),
@@ -62,7 +64,7 @@ def register_format(name: str, reader: Reader, endings: Iterable[str] = ()) -> N
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Mapping[str, Any],
     format: str | None = None,
     *,
     cycle_time: int | None = None,
@@ -71,13 +73,21 @@ def read(
     dates: str | None = None,
     decimal: str | None = None,
     timing: PathLike | None = None,
+    start: str | date | None = None,
+    mapping: PathLike | None = None,
+    midnight: str | None = None,
 ) -> Net:
     """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
 
     For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
     `encoding`, `dates` (dmy or mdy) and `decimal` (point or comma) settle what a file leaves open.
     `timing` is a table of durations and resources for a PNML file.
+    Tables may also be pandas frames by their names. For tables, `start` is when the plan begins, `mapping` is a file
+    that names their columns, and `midnight` (start or end) is what a due date with the time 0:00 means.
     """
+    if isinstance(path, Mapping):
+        with reading_with(None, dates, decimal, None, start, mapping, midnight):
+            return _as_net(_late("templates.production.reader", "read_frames").reader(path))
     ending = ".csv" if Path(path).is_dir() else Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
     if format is None:
@@ -86,12 +96,19 @@ def read(
     options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
         raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
-    with reading_with(encoding, dates, decimal, timing):
+    with reading_with(encoding, dates, decimal, timing, start, mapping, midnight):
         if conventions().timing and format != "pnml":
             raise InputError(f"{path}: --timing is for PNML files")
         reader, _, takes_text = _FORMATS[format]
         content = reader(read_text(path, format in _NUMERIC), str(path), **options) if takes_text else reader(path)
-        return content.net() if isinstance(content, Problem) else content
+        is_table = format in ("xlsx", "csv", "production") or getattr(content, "speaks_of_orders", False)
+        if (conventions().start or conventions().mapping) and not is_table:
+            raise InputError(f"{path}: --start and --mapping are for workbooks and folders of tables")
+        return _as_net(content)
+
+
+def _as_net(content: Net | Problem) -> Net:
+    return content.net() if isinstance(content, Problem) else content
 
 
 def write(net: Net, path: PathLike) -> None:

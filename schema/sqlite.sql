@@ -216,6 +216,7 @@ CREATE TABLE transitions (
     runs_on TEXT,
     transfer_lot INTEGER,
     load_size INTEGER,
+    lot_pieces INTEGER,
     CONSTRAINT transitions_key PRIMARY KEY (id),
     CONSTRAINT transitions_unique UNIQUE (net, name),
     CONSTRAINT transitions_duration_not_negative CHECK (substr(duration, 1, 1) <> '-'),

@@ -18,6 +18,7 @@ from petriplan.version import __version__
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 _COMMANDS: dict[str, Callable[..., None]] = {
     "new": new_verify_convert.new,
+    "mapping": new_verify_convert.mapping,
     "solve": solve.solve,
     "compare": solve.compare,
     "pareto": solve.pareto,

@@ -10,7 +10,7 @@ from petriplan.cli import arguments as common
 from petriplan.cli.option_groups import Reading
 from petriplan.cli.show import show_json, show_metrics, text
 from petriplan.cli.targets import is_file, load
-from petriplan.formats.files import write_text
+from petriplan.formats.files import check_path, write_text
 from petriplan.net.errors import InputError, choose
 from petriplan.net.names import quote
 
@@ -20,13 +20,17 @@ def new(
         Path | None, Argument(metavar="FILE", help="The file to write, such as shop.xlsx. [default: shop.petri]")
     ] = None,
     template: Annotated[
-        str | None, Option(help="workforce, line-balancing, modular-line, transfer-line, pairing or sequencing.")
+        str | None,
+        Option(help="production, workforce, line-balancing, modular-line, transfer-line, pairing or sequencing."),
     ] = None,
 ) -> None:
     """Write a starter file to edit."""
     from petriplan.formats.tabular.starter import write_starter
     from petriplan.templates.catalogue import STARTERS, starter
 
+    if template == "production" or (template is None and path and path.stem == "production"):
+        _new_production(path or Path("production.xlsx"))
+        return
     if template is None:
         template = path.stem if path and path.stem in STARTERS and path.suffix != ".petri" else "net"
     content, ending = starter(template), STARTERS[template]
@@ -42,6 +46,32 @@ def new(
     else:
         write_text(path, content.replace("net starter", f"net {quote(path.stem)}"))
     print(f"Wrote {path}. Try: petriplan solve {path} --gantt plan.png")
+
+
+def _new_production(path: Path) -> None:
+    from petriplan.templates.production.starter import write_starter
+
+    check_path(path := path if path.suffix else path.with_suffix(".xlsx"), "this starter", ".xlsx")
+    if path.exists():
+        raise InputError(f"{path}: this file exists already, and was left as it is")
+    write_starter(path, path.stem)
+    print(f"Wrote {path}. Try: petriplan solve {path} --export plan.xlsx")
+
+
+def mapping(
+    source: Annotated[Path, Argument(metavar="EXPORT", help="A workbook, or a folder of CSV files.")],
+    out: Annotated[Path, Argument(metavar="[OUT]", help="The file to write.")] = Path("mapping.toml"),
+    reading: Reading = Reading(),
+) -> None:
+    """Draft a file that names an export's tables and columns."""
+    from petriplan.formats.tabular.books import read_tables
+    from petriplan.templates.production.mapping import draft
+
+    check_path(out, "a mapping", ".toml")
+    if out.exists():
+        raise InputError(f"{out}: this file exists already, and was left as it is")
+    write_text(out, draft(read_tables(source)[0]))
+    print(f"Wrote {out}. Fill in what is missing, and then try: petriplan solve {source} --mapping {out}")
 
 
 def verify(
@@ -116,7 +146,7 @@ def convert(
 
 def refresh(
     target: common.Target,
-    file: Annotated[Path, Argument(metavar="FILE.csv", help="Orders, supplies, or both with a column 'type'.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Orders, supplies or both, as CSV or a workbook.")],
     out: Annotated[Path | None, Option(metavar="FILE", help="Write the net here, and change nothing else.")] = None,
     reading: Reading = Reading(),
     db: common.Database = None,

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -14,9 +14,9 @@ import petriplan
 from petriplan.cli import arguments as common
 from petriplan.cli.option_groups import Reading
 from petriplan.cli.outputs import Outputs, deliver, with_reasons
-from petriplan.cli.show import headline, live_progress, show_json, show_notes, show_orders
+from petriplan.cli.show import headline, live_progress, show_answer, show_json, show_notes, show_orders
 from petriplan.cli.show_operate import show_explanation, show_moves, show_sweep
-from petriplan.cli.targets import load, load_plan
+from petriplan.cli.targets import load, load_plan, stored_run
 from petriplan.formats.files import read_text
 from petriplan.net.errors import InputError, unknown
 
@@ -30,6 +30,8 @@ def replan(
     near: Annotated[str, Option(metavar="TIME", help="Starts within this time from now should stay.")] = "24h",
     penalty: Annotated[str, Option(metavar="NUMBER", help="What it adds to the objective if one of them moves.")] = "0",
     save: Annotated[Path | None, Option(metavar="FILE", help="Write the net with its past, for the next time.")] = None,
+    freeze: Annotated[str, Option(metavar="TIME", help="For this time from now, move only what must move.")] = "0",
+    free: Annotated[bool, Option("--free", help="Search for the best plan, however much of it moves.")] = False,
     method: common.Method = "auto",
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Stop after this time. [default: 2]")] = None,
     evaluations: common.Evaluations = None,
@@ -40,32 +42,45 @@ def replan(
     reading: Reading = Reading(),
     db: common.Database = None,
 ) -> None:
-    """Revise a plan after a disturbance."""
+    """Revise a plan after a disturbance, or for new data."""
     outputs.checked()
-    loaded, old = load_plan(target, plan, run, reading, db, records=True)
-    if old is None:
+    has_new_data = target is not None and events is None and now is None
+    loaded, old = load_plan(
+        target, None if has_new_data else plan, None if has_new_data else run, reading, db, records=True
+    )
+    if plan is None and run is None:
         raise InputError("name the plan to revise: PLAN.json after the net, or a stored one with --run")
     with live_progress() as progress:
-        revision = petriplan.replan(
-            loaded.net,
-            old,
-            read_text(events) if events else "",
-            now=now,
-            near=near,
-            penalty=penalty,
-            method=method,
-            time_limit=time_limit,
-            evaluations=evaluations,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-            source=str(events),
-        )
+        limits: dict[str, Any] = {
+            "time_limit": time_limit,
+            "evaluations": evaluations,
+            "seed": seed,
+            "workers": workers,
+        }
+        if has_new_data and loaded.net.clock is not None:
+            revision = petriplan.carry_over(
+                loaded.net, plan or stored_run(run or 0, db)[1], progress=progress, **limits
+            )
+        else:
+            how: dict[str, Any] = {
+                "near": near,
+                "penalty": penalty,
+                "method": method,
+                "stable": not free,
+                "freeze": freeze,
+            }
+            happened = read_text(events) if events else ""
+            old = petriplan.read_plan(plan, loaded.net) if old is None and plan else old or ()
+            revision = petriplan.replan(
+                loaded.net, old, happened, now=now, progress=progress, source=str(events), **how, **limits
+            )
     result = with_reasons(revision.result)
 
     def show(stored: int | None) -> None:
         show_moves(result.net, revision.moves)
-        show_orders(result)
+        show_orders(result) if result.answer is None else show_answer(
+            {key: rows for key, rows in result.answer.items() if key != "operations"}
+        )
         print(headline(result))
         show_notes(result, stored)
 

@@ -19,6 +19,9 @@ class Reading(NamedTuple):
     dates: common.Dates = None
     decimal: common.DecimalMark = None
     timing: common.Timing = None
+    start: common.Start = None
+    mapping: common.Mapping = None
+    midnight: common.Midnight = None
 
 
 class Variant(NamedTuple):
@@ -47,7 +50,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     def grouped(**options: Any) -> None:
         given = {name: group(*map(options.pop, group._fields)) for name, group in groups.items()}
         reading = given.get("reading", Reading())
-        with reading_with(reading.encoding, reading.dates, reading.decimal, reading.timing):
+        with reading_with(*reading[reading._fields.index("encoding") :]):
             command(**options, **given)
 
     grouped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -54,13 +55,21 @@ def check_pictures(*paths: Path | None) -> None:
 
 def with_reasons(result: Result) -> Result:
     """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
-    if result.status != "infeasible" or result.net.problem is not None:
+    if result.status != "infeasible" or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
         return result
     from petriplan.operate.conflicts import conflicting_facts
+    from petriplan.operate.obstacles import obstacles
 
+    if plain := list(islice(obstacles(result.net), 5)):
+        return replace(result, notes=(*result.notes, *plain))
     facts = conflicting_facts(result.net, REASON_SECONDS)
     note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
-    return replace(result, notes=(*result.notes, note))
+    is_short = "supplied" in note and len(result.net.orders) > 1
+    advice = (
+        "to plan the other orders, add a delivery, or remove the orders that cannot be served. Or give those a cost "
+        "of being left out, in the column 'optional_cost' or after 'optional', and add 'cost' to the objective"
+    )
+    return replace(result, notes=(*result.notes, note, *[advice] * is_short))
 
 
 def deliver(

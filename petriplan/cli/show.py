@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
@@ -126,11 +126,18 @@ def show_answer(answer: Mapping[str, Any]) -> None:
         key: rows for key, rows in answer.items() if rows and isinstance(rows, list) and isinstance(rows[0], Mapping)
     }
     for rows in (rows for key, rows in tables.items() if key != "front" or "points" not in tables):
-        show_table(
-            [key.replace("_", " ") for key in rows[0]], [[cell(row.get(key)) for key in rows[0]] for row in rows]
-        )
+        keys = [key for key in rows[0] if not key.endswith("_date")]
+        shown = [
+            [_date(row[f"{key}_date"]) if f"{key}_date" in row else cell(row.get(key)) for key in keys]
+            for row in rows[:MOST_ROWS]
+        ]
+        show_table([key.replace("_", " ") for key in keys], shown, total=len(rows))
     for key in (key for key in answer if key not in tables):
         print(f"{text(key.replace('_', ' '))}: {text(cell(answer[key])) or 'none'}")
+
+
+def _date(text: str | None) -> str | None:
+    return text and f"{datetime.fromisoformat(text) + timedelta(seconds=30):%a %F %R}"
 
 
 def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:

@@ -45,6 +45,8 @@ def load(target: str, reading: Reading, db: str | None, *, records: bool = False
         raise InputError(f"{target}: there is no such file, and --cycle-time and --stations are for files")
     if conventions().timing:
         raise InputError(f"{target}: there is no such file, and --timing is for PNML files")
+    if conventions().start or conventions().mapping:
+        raise InputError(f"{target}: there is no such file, and --start and --mapping are for files")
     store = existing_store(db)
     if store is None or (target not in store.names() and Path(target).suffix):
         raise InputError(f"{target}: there is no such file, and no stored net of that name")
@@ -81,9 +83,9 @@ def stored_run(run: int, db: str | None) -> tuple[Store, Result]:
 def is_file(target: str) -> bool:
     try:
         if Path(target).is_dir():
-            from petriplan.formats.tabular.books import holds_a_net
+            from petriplan.formats.tabular.books import holds_tables
 
-            return holds_a_net(target)
+            return holds_tables(target)
         return Path(target).exists()
     except (OSError, ValueError):
         return False

@@ -4,10 +4,12 @@ import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from datetime import date
 from os import PathLike
 from typing import NamedTuple
+from warnings import warn
 
-from petriplan.net.errors import InputError, choose
+from petriplan.net.errors import InputError, InputWarning, choose
 
 
 class Conventions(NamedTuple):
@@ -16,6 +18,12 @@ class Conventions(NamedTuple):
     decimal: str | None = None
     timing: str | PathLike[str] | None = None
     """A table of durations and resources, for a PNML file."""
+    start: str | date | None = None
+    """When the plan begins, in place of what tables say."""
+    mapping: str | PathLike[str] | None = None
+    """A file that names the tables and columns of an export."""
+    midnight: str | None = None
+    """Whether a due date with the time 0:00 is the start or the end of its day."""
 
 
 _current: ContextVar[Conventions | None] = ContextVar("conventions", default=None)
@@ -31,6 +39,9 @@ def reading_with(
     dates: str | None = None,
     decimal: str | None = None,
     timing: str | PathLike[str] | None = None,
+    start: str | date | None = None,
+    mapping: str | PathLike[str] | None = None,
+    midnight: str | None = None,
 ) -> Iterator[None]:
     """Apply to every file that is read inside, also to those that another file names."""
     try:
@@ -39,9 +50,15 @@ def reading_with(
         raise InputError(f"unknown encoding {encoding!r}. Name one such as utf-8, cp1250 or shift-jis") from None
     dates = dates and choose("order of dates", dates.lower(), ("dmy", "mdy"))
     decimal = decimal and choose("decimal mark", {".": "point", ",": "comma"}.get(decimal, decimal), ("point", "comma"))
-    given = zip((encoding, dates, decimal, timing), conventions(), strict=True)
+    midnight = midnight and choose("meaning of midnight", midnight.lower(), ("start", "end"))
+    given = zip((encoding, dates, decimal, timing, start, mapping, midnight), conventions(), strict=True)
     token = _current.set(Conventions._make(inner or outer for inner, outer in given))
     try:
         yield
     finally:
         _current.reset(token)
+
+
+def note(where: object, text: str) -> None:
+    """Tell the user how something was read."""
+    warn(f"{where}: {text}", InputWarning, stacklevel=2)

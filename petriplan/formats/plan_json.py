@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.json_text import parse_json
-from petriplan.net.clock import to_moment
+from petriplan.formats.plan_rows import firings_in_table
+from petriplan.net.clock import is_date, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, common_divisor
@@ -34,10 +36,8 @@ def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
 
 
 def read_plan(path: PathLike, net: Net) -> Plan:
-    """Read the `firings` of a JSON object such as `solve --json` prints. `end` may be left out."""
-    document = parse_json(read_text(path), path, lenient=True)
-    if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
-        raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
+    """Read a plan that `--export` has written, or the `firings` of a JSON object such as `solve --json` prints."""
+    document = _document(path, net)
     if document.get("unit", net.unit) != net.unit:
         raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")
     grid = _grid(net)
@@ -48,6 +48,32 @@ def read_plan(path: PathLike, net: Net) -> Plan:
         except InputError as error:
             raise InputError(f"{path}: firing {number}: {error}") from None
     return tuple(firings)
+
+
+def read_earlier_plan(path: PathLike, net: Net) -> Plan:
+    """Read a plan for an earlier state of a net's data, by its dates. Steps that are gone are left out."""
+    plan, grid = [], _grid(net)
+    for number, entry in enumerate(_document(path, net)["firings"], 1):
+        dates = [
+            entry.get(f"{key}s_at", entry.get(key)) if isinstance(entry, dict) else None for key in ("start", "end")
+        ]
+        if not all(map(is_date, dates)):
+            raise InputError(f"{path}: firing {number}: an earlier plan is matched by its dates, and this has none")
+        if entry.get("transition") in net.transition and entry.get("order") in net._order:
+            start, end = (
+                round(to_moment(str(date), net.unit, net.clock, overdue=True) / grid) * grid for date in dates
+            )
+            plan.append(Firing(entry["transition"], entry["order"], start, end).done_by(*map(str, entry.get("by", ()))))
+    return tuple(plan)
+
+
+def _document(path: PathLike, net: Net) -> dict[str, Any]:
+    if Path(path).suffix.lower() in (".xlsx", ".csv"):
+        return {"firings": firings_in_table(path, net, _grid(net))}
+    document = parse_json(read_text(path), path, lenient=True)
+    if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
+        raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
+    return document
 
 
 def _grid(net: Net) -> Fraction:
@@ -76,7 +102,8 @@ def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
     for key, time in (("starts_at", firing.start), ("ends_at", firing.end)):
         if net.clock and key in entry and abs(_time(entry, key, net, grid, time) - time) * SECONDS[net.unit] > 1:
             raise InputError(
-                f"{key!r} is {entry[key]}, but {key[:-4]!r} stands for {net.date_of(time).isoformat()}. Change both"
+                f"{key!r} of {transition!r} is {entry[key]}, but {key[:-4]!r} stands for "
+                f"{net.date_of(time).isoformat()}. Change both"
             )
     return firing.done_by(*by).after(*_setups(entry.get("changeovers", []), net, grid))
 

@@ -12,6 +12,7 @@ from petriplan.formats.tables import csv_text
 from petriplan.formats.workbook import write_workbook
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.net.names import names_text
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 
@@ -44,6 +45,13 @@ def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
                 )
             )
         sheets = {"plan": _rows(net, plan), "orders": orders}
+        setups = [
+            (_when(net, s.start), _when(net, s.end), s.resource, s.by, f.order, f.transition)
+            for f in plan
+            for s in f.changeovers
+        ]
+        if setups:
+            sheets["changeovers"] = [("start", "end", "resource", "by", "order", "transition"), *setups]
         for name in (*(place.name for place in net.places_of("resource")), *net._crews.member):
             own = tuple(f for f in plan if name in f.by or name in net.transition[f.transition].requirements)
             if own:
@@ -73,5 +81,13 @@ def _rows(net: Net, plan: Plan) -> list[Sequence[Any]]:
             f"{count} {name}" if count > 1 else name for name, count in wanted if net.place[name].kind == "resource"
         )
         times = _when(net, firing.start), _when(net, firing.end)
-        rows.append((*times, firing.order, firing.transition, " + ".join(used) or None, ", ".join(firing.by) or None))
+        rows.append(
+            (
+                *times,
+                firing.order,
+                firing.transition,
+                " + ".join(used) or None,
+                names_text(firing.by) if any("," in name for name in firing.by) else ", ".join(firing.by) or None,
+            )
+        )
     return rows

@@ -1,6 +1,7 @@
 """Numbers, times, dates and names as people write them in cells, turned into the language's spelling."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from math import isclose
@@ -15,14 +16,15 @@ _UNITS = {
     word: unit
     for unit, words in {
         "s": "s sec secs second seconds",
-        "min": "m min mins minute minutes",
-        "h": "h hr hrs hour hours std",
-        "d": "d day days",
+        "min": "m mn min mins minute minutes minuten",
+        "h": "h hr hrs hour hours std stunden",
+        "d": "d day days tag tage",
     }.items()
     for word in words.split()
 }
 _AMOUNT = re.compile(r"([\d.,/]+) ?([a-z]+)\.?,? ?")
 _TIME_OF_DAY = re.compile(r"(?:^|[ t,]+)(\d\d?)(:\d\d(?::\d\d)?)?(?:\.0+)? ?(am|pm|z|[+-]\d\d:\d\d)?$")
+_SLASHED = re.compile(r"([0-3]?\d)[-/]([0-3]?\d)[-/](?:\d\d){1,2}\b")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
@@ -41,7 +43,8 @@ def spell_number(text: str, decimal_comma: bool) -> str:
                 "Settle it with --decimal comma or --decimal point"
             )
         grouped = grouped if stated and is_comma != (stated == "comma") else None
-    return (text.replace(grouped[1], "") if grouped else text).replace(",", ".")
+    text = (text.replace(grouped[1], "") if grouped else text).replace(",", ".")
+    return spell_float(float(text)) if re.fullmatch(r"\d{1,9}\.\d{12,18}", text) else text
 
 
 def spell_float(value: float) -> str:
@@ -59,9 +62,16 @@ def unit_of(word: str) -> str | None:
 
 def spell_time(value: object, decimal_comma: bool, unit: str = "") -> str:
     """Spell a duration or a distribution. `unit` is that of a bare number, where its column names one."""
+    text = " ".join(str(value).lower().split())
+    if unit in ("min", "s") and (pair := re.fullmatch(r"0?(\d{1,9}):(\d\d)" + ":00" * isinstance(value, time), text)):
+        first, second = int(pair[1]), int(pair[2])
+        raise InputError(
+            f"{first}:{second:02} under a heading in {unit} may be {first} h {second} min, which is "
+            f"{60 * first + second} minutes, "
+            f"or {first} min {second} s. Write it as one of those"
+        )
     if isinstance(value, date | time | timedelta):
         return _from_time_cell(value)
-    text = " ".join(str(value).lower().split())
     if call := re.fullmatch(r"([a-z]+) ?\((.*)\)", text):
         parts = re.split(";" if ";" in text else ", " if ", " in text else ",", call[2])
         return f"{call[1]}({', '.join(spell_time(part.strip(), decimal_comma, unit) for part in parts)})"
@@ -105,6 +115,19 @@ def _clock_text(clock: re.Match[str]) -> str:
     return f"{hour}{clock[2] or ':00'}{suffix.upper()}"
 
 
+def order_of_dates(cells: Iterable[object]) -> str | None:
+    """Return dmy or mdy if the dates among these cells that can be read only one way all agree."""
+    pairs = (_SLASHED.match(cell) for cell in cells if isinstance(cell, str) and cell[:1].isdigit())
+    orders = {"dmy" if int(pair[1]) > 12 else "mdy" for pair in pairs if pair and max(int(pair[1]), int(pair[2])) > 12}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def undo_compact_date(text: str) -> str:
+    """Spell a date such as 20270504 with its dashes, and leave all other text as it is."""
+    compact = re.fullmatch(r"(199\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)", text)
+    return "-".join(compact.groups()) if compact else text
+
+
 def spell_date(value: object) -> str | None:
     """Spell a date as year-month-day, with its time of day if it has one. None if it does not look like a date."""
     if isinstance(value, datetime):
@@ -143,7 +166,7 @@ def _day(text: str, shown: str) -> str | None:
 
 
 def spell_name(value: object) -> str:
-    """Return undo `name_cell`. A number that a spreadsheet made of a name is that name."""
+    """Undo `name_cell`. A number that a spreadsheet made of a name is that name."""
     if not isinstance(value, str):
         return str(int(value) if isinstance(value, float) and value.is_integer() else value)
     if re.fullmatch(QUOTED, value):

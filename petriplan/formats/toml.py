@@ -86,6 +86,11 @@ class Table:
                 raise self.at(key).error(f"each entry of {key!r} lists {size or 'two or more'} names, unlike {group!r}")
         return [self._names(key, group, kind, known) for group in groups]
 
+    def section(self, key: str) -> "Table":
+        """Return the table under a heading such as `[orders]`."""
+        data = self.get(key, dict, "a section")
+        return Table(data, self._text, self.source, key, max(0, self._text.find(f"[{key}]")))
+
     def entries(self, key: str, kind: str, *keys: str, optional: bool = False) -> dict[str, "Table"]:
         """Read a list of tables, by their `name`, which may have these other keys."""
         rows: list[Any] = self.get(key, list, "a list of tables", [] if optional else None)

@@ -1,13 +1,16 @@
 """Excel workbooks as sheets of rows. No formula is ever written or evaluated."""
 
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any
 from warnings import catch_warnings, simplefilter
 from zipfile import BadZipFile, ZipFile
 
+from petriplan.formats.conventions import note
 from petriplan.formats.files import PathLike, read_bytes, replacing
 from petriplan.formats.spelling import name_cell
 from petriplan.formats.tables import Row
@@ -15,10 +18,15 @@ from petriplan.net import limits
 from petriplan.net.errors import InputError
 
 LONGEST_TEXT = 32_767
+MOST_CELLS = 200_000_000
+"""With the empty ones between them."""
 
 
 class Fault(str):
     """In place of a cell that has no value: why not."""
+
+
+TOO_WIDE = Fault(f"this passes the limit on a sheet's columns, which is {limits.COLUMNS:,}")
 
 
 def read_workbook(path: PathLike) -> dict[str, list[Row]]:
@@ -26,12 +34,15 @@ def read_workbook(path: PathLike) -> dict[str, list[Row]]:
     data = read_bytes(path)
     try:
         _check_size(data, path)
-        sheets = _cells(data, path, saved_values=False)
+        sheets, parts = _cells(data, path, saved_values=False)
         if any(isinstance(cell, Fault) for rows in sheets.values() for row in rows.values() for cell in row):
-            for name, rows in _cells(data, path, saved_values=True).items():
+            for name, rows in _cells(data, path, saved_values=True)[0].items():
                 for number, saved in rows.items():
-                    pairs = zip(sheets[name][number], saved, strict=True)
+                    pairs = zip_longest(sheets[name][number], saved, fillvalue="")
                     sheets[name][number] = [old if new == "" and isinstance(old, Fault) else new for old, new in pairs]
+        with ZipFile(io.BytesIO(data)) as archive:
+            for name, part in parts.items():
+                _apply_layout(sheets[name], archive.read(part).decode(errors="replace"), f"{path}: sheet {name}")
     except InputError:
         raise
     except BadZipFile:
@@ -59,23 +70,57 @@ def _check_size(data: bytes, path: PathLike) -> None:
             limits.check(text.count(b"<row ") + text.count(b"<row>") - 1, limits.ROWS, path, "a sheet's rows")
 
 
-def _cells(data: bytes, path: PathLike, saved_values: bool) -> dict[str, dict[int, list[Any]]]:
+def _cells(data: bytes, path: PathLike, saved_values: bool) -> tuple[dict[str, dict[int, list[Any]]], dict[str, str]]:
+    """Return the cells of each sheet by row, and the part of the archive that holds each sheet."""
     from openpyxl import load_workbook
 
     sheets: dict[str, dict[int, list[Any]]] = {}
+    parts, looked_at = {}, 0
     with catch_warnings():
         simplefilter("ignore")
         with closing(load_workbook(io.BytesIO(data), read_only=True, data_only=saved_values)) as book:
             for sheet in book.worksheets:
                 rows = sheets[sheet.title] = {}
+                parts[sheet.title] = sheet._worksheet_path
                 sheet.reset_dimensions()
                 for number, cells in enumerate(sheet.iter_rows(), 1):
-                    if number > 2**20 or len(cells) > limits.COLUMNS:
-                        limits.check(len(cells), limits.COLUMNS, f"{path}: sheet {sheet.title}", "a sheet's columns")
-                        limits.check(number, limits.ROWS, f"{path}: sheet {sheet.title}", "a sheet's rows")
+                    where, looked_at = f"{path}: sheet {sheet.title}", looked_at + len(cells)
+                    if number > 2**20 or looked_at > MOST_CELLS:
+                        limits.check(looked_at, MOST_CELLS, path, "a workbook's cells")
+                        limits.check(number, limits.ROWS, where, "a sheet's rows")
                     if cells:
-                        rows[number] = [_value(cell) for cell in cells]
-    return sheets
+                        row = rows[number] = [_value(cell) for cell in cells[: limits.COLUMNS]]
+                        if any(cell.value is not None for cell in cells[limits.COLUMNS :]):
+                            row.append(TOO_WIDE)
+                        while row and row[-1] == "":
+                            row.pop()
+    return sheets, parts
+
+
+def _apply_layout(rows: dict[int, list[Any]], xml: str, where: str) -> None:
+    """Add what openpyxl leaves out in its quick mode: merged cells, formulas whose value is empty, and hidden rows."""
+    from openpyxl.utils.cell import coordinate_to_tuple
+
+    for attributes in re.findall(
+        r"<(?:\w+:)?c ([^>]*t=.str.[^>]*)><(?:\w+:)?f[^<]*(?:</[\w:]+>)?<(?:\w+:)?v(?: ?/>|></)", xml
+    ):
+        for row, column in map(coordinate_to_tuple, re.findall(r"\br=.([A-Z]+\d+)", attributes)):
+            if column <= len(rows.get(row, ())):
+                rows[row][column - 1] = ""
+    for first, last in re.findall(r"mergeCell ref=.([A-Z]+\d+):[A-Z]+(\d+)", xml):
+        top, column = coordinate_to_tuple(first)
+        below = (rows[n] for n in range(top + 1, min(int(last), max(rows, default=0)) + 1) if any(rows.get(n, ())))
+        for cells in below if column <= len(rows.get(top, ())) else ():
+            cells += [""] * (column - len(cells))
+            cells[column - 1] = rows[top][column - 1]
+    tags = re.findall(r"<(?:\w+:)?row ([^>]*hidden=.(?:1|true)[^>]*)>", xml) if "hidden=" in xml else []
+    if hidden := [n for tag in tags for n in re.findall(r"\br=.(\d+)", tag) if any(rows.get(int(n), ()))]:
+        listed = ", ".join(hidden[:8]) + ", ..." * (len(hidden) > 8)
+        note(where, f"hidden rows are read like any other: row {listed}. Delete those that should not count")
+
+
+def _shows_hours(number_format: str) -> bool:
+    return "h" in re.sub(r'\[[^\]]*\]|"[^"]*"|\\.', "", number_format).lower()
 
 
 def _value(cell: Any) -> Any:
@@ -86,7 +131,7 @@ def _value(cell: Any) -> Any:
         return Fault("this formula has no saved value. Save the workbook in a spreadsheet, or type the cell as text")
     if cell.data_type == "e":
         return Fault(f"this cell holds the error {value}")
-    if isinstance(value, datetime) and "h" not in cell.number_format.lower() and not (value.hour or value.minute):
+    if isinstance(value, datetime) and not (value.hour or value.minute or _shows_hours(cell.number_format)):
         return value.date()
     return value.strip() if isinstance(value, str) else value
 
@@ -97,10 +142,13 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet.properties import PageSetupProperties
 
     def cell(value: Any, header: bool) -> Any:
         if not isinstance(value, str | datetime):
             return value
+        if isinstance(value, datetime) and value.replace(fold=0).utcoffset() != value.replace(fold=1).utcoffset():
+            value = value.isoformat(" ")  # A date cell cannot say which of two equal hours it means.
         made = WriteOnlyCell(
             sheet, name_cell(value, csv=False) if isinstance(value, str) else value.replace(tzinfo=None)
         )
@@ -120,7 +168,10 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
     book = Workbook(write_only=True)
     for title, rows in tables.items():
         sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
+        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
         for column, values in enumerate(zip(*rows[:200], strict=True), 1):
             widest = max(17 if isinstance(value, datetime) else len(str(value or "")) for value in values)
             sheet.column_dimensions[get_column_letter(column)].width = min(50, widest + 3)

@@ -101,6 +101,7 @@ class Builder:
         size: int = 1,
         at_most: Number | None = None,
         on: str | Iterable[str] = (),
+        pieces: int | None = None,
     ) -> None:
         """Add a step. With `each` it is a lot step, and `takes` is its setup time."""
         takes_from, gives_to, reads = merge(requirements, uses), merge(results, uses), merge(needs)
@@ -122,6 +123,7 @@ class Builder:
                 size,
                 self._time(at_most),
                 tuple(merge(on)),
+                pieces,
             )
         )
 

@@ -60,6 +60,8 @@ class Transition:
     """The room that a firing takes in a load, and the longest that it may stay there."""
     on: tuple[str, ...] = ()
     """The resources on whose token it runs, which its order holds from an earlier step."""
+    pieces: int | None = None
+    """The size of its lot, in place of the order's quantity. Its arcs then count once."""
 
     @property
     def places(self) -> list[str]:

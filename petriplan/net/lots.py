@@ -19,8 +19,14 @@ if TYPE_CHECKING:
 def for_lot(net: Net, step: Transition, quantity: int) -> Transition:
     """Return a lot step as it fires for so many pieces. Its `transfer` is then no more than the lot."""
 
+    is_own, quantity = step.pieces is not None, step.pieces or quantity
+
     def times(bag: Bag) -> Bag:
-        return {name: n if net.place[name].kind == "resource" else to_amount(n * quantity) for name, n in bag.items()}
+        return (
+            bag
+            if is_own
+            else {name: n if net.place[name].kind == "resource" else to_amount(n * quantity) for name, n in bag.items()}
+        )
 
     return replace(
         step,
@@ -35,6 +41,7 @@ def for_lot(net: Net, step: Transition, quantity: int) -> Transition:
 
 def handover_work(step: Transition, quantity: int) -> Fraction:
     """Return the working time after which a firing of a lot has finished its first pieces."""
+    quantity = step.pieces or quantity
     return step.duration - (quantity - (step.transfer or quantity)) * (step.each or 0)
 
 
@@ -83,10 +90,10 @@ def lot_faults(net: Net, step: Transition) -> Faults:
     yield from sign_faults(owner, **{"time for each piece": step.each})
     if step.each is not None and net.makes_to_stock(step):
         yield f"{owner} has a time for each piece, but touches no part, so no order gives it a quantity", None
-    if step.transfer is not None:
-        yield from count_faults(f"the transfer of {step.name!r}", step.transfer, 1)
+    for word, count in ((word, n) for word in ("transfer", "pieces") if (n := getattr(step, word)) is not None):
+        yield from count_faults(f"the {word} of {step.name!r}", count, 1)
         if step.each is None:
-            yield f"{owner} has 'transfer', so it must be a lot step, as in 'takes 30min + 10min each'", None
+            yield f"{owner} has {word!r}, so it must be a lot step, as in 'takes 30min + 10min each'", None
 
 
 def transfer_faults(net: Net, step: Transition) -> Faults:

@@ -134,7 +134,9 @@ def _is_plain_transition(net: Net, transition: Transition) -> bool:
             if name not in places or type(count) is not int or not 0 < count <= TOKENS:
                 return False
     extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1 or net._ovens)
-    extras = extras or (transition.family, transition.each, transition.transfer, transition.at_most) != (None,) * 4
+    extras = extras or (transition.family, transition.transfer, transition.at_most) != (None,) * 3
+    if transition.each is not None or transition.pieces is not None:
+        return False
     return not extras and transition.duration.numerator >= 0 and transition.cost.numerator >= 0
 
 

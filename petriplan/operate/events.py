@@ -32,7 +32,7 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None),
         sorted(plan, key=lambda firing: firing.start),
     )
-    reported = {}
+    net, reported = _with_releases(old, net, events.fired), {}
     for position, fired in enumerate(events.fired):
         firing = _reported(old, net, fired, rest, events.locate(position))
         reported[id(firing)] = firing, events.locate(position)
@@ -48,6 +48,7 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         if firing.start >= (old.now or 0):
             planned[id(stretched)] = firing
     past.sort(key=lambda firing: firing.start)
+    _rest_the_latest(old, net, past, planned)
     while error := _first_fault(net, past, planned):
         culprit = error.firing if id(error.firing) in planned else _rival(net, error.firing, past, planned)
         if culprit is None:
@@ -56,22 +57,48 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
     net = replace(net, past=tuple(PastFiring(*firing, firing.by) for firing in past))
-    net = _with_orders_settled(old, net, events.cancelled)
+    net = _without_cancelled(net, events.cancelled)
     if pins := tuple(pin for pin in events.pins if pin.start >= now and pin.order not in events.cancelled):
         net = replace(net, pins=pins)
     return Update(net, [*held_up, *reversed(ahead)], held_up)
 
 
-def _with_orders_settled(old: Net, net: Net, cancelled: set[str]) -> Net:
-    """Settle new and cancelled orders.
+def _with_releases(old: Net, net: Net, fired: list[PastFiring]) -> Net:
+    """Release each new order when it was reported to begin, or else now, unless it says when."""
+    begun = {one.order: one.start for one in sorted(fired, key=lambda one: -one.start)}
+    new = {
+        o.name: begun.get(o.name, net.now or o.release)
+        for o in net.orders
+        if o.name not in old._order and not o.release
+    }
+    orders = tuple(replace(order, release=new[order.name]) if order.name in new else order for order in net.orders)
+    return replace(net, orders=orders) if new else net
 
-    A new order is released now, unless it says when. One that is cancelled keeps its past, and wants no more.
-    """
+
+def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, Firing]) -> None:
+    """Where only some tokens of a resource break down, let the firings that began last rest until that is over."""
+    for down in (down for down in net.downtimes[len(old.downtimes) :] if down.count and down.resource in net.place):
+        on_duty = net._calendar.availability[down.resource].at(down.begin)
+        for at, firing in enumerate(past if on_duty else ()):
+            if firing.start <= down.begin < firing.end:
+                on_duty -= (tokens := net.transition[firing.transition].requirements.get(down.resource, 0))
+                if tokens and on_duty < 0:
+                    names = [*net.transition[firing.transition].places, *firing.by]
+                    work = (
+                        firing.end
+                        - down.begin
+                        - sum(b - a for a, b in net._calendar.closed(names, down.begin, firing.end))
+                    )
+                    if id(firing) in planned:
+                        past[at] = firing._replace(end=_finish(net, names, down.end, work))
+                        planned[id(past[at])] = planned.pop(id(firing))
+
+
+def _without_cancelled(net: Net, cancelled: set[str]) -> Net:
+    """Let each cancelled order keep its past, and want no more."""
     begun, end = {fired.order: fired.start for fired in reversed(net.past)}, _place_for_cancelled(net)
     orders = []
     for order in net.orders:
-        if order.name not in old._order and not order.release:
-            order = replace(order, release=begun.get(order.name, net.now or order.release))
         if order.name not in cancelled:
             orders.append(order)
         elif order.name in begun:

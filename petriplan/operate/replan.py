@@ -5,26 +5,37 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
+from math import inf
 from typing import Any, NamedTuple
 
 from petriplan.compile.bounds.windows import earliest_times
+from petriplan.compile.instance import Instance
 from petriplan.compile.unfold import compile_net
+from petriplan.formats.files import PathLike
 from petriplan.formats.petri.events import read_events
-from petriplan.formats.plan_json import firings_to_json
+from petriplan.formats.plan_json import firings_to_json, read_earlier_plan
 from petriplan.net.clock import Moment, moment_text, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.numbers import Number, to_number, to_time
+from petriplan.net.numbers import SECONDS, Number, to_number, to_time
 from petriplan.net.objective import Objective, Term
 from petriplan.net.past import PlannedStart
+from petriplan.net.pins import Pin
 from petriplan.operate.events import Update, bring_up_to_date
-from petriplan.plan.model import Firing
+from petriplan.operate.repair import repair
+from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
+from petriplan.search.state import SearchState
+from petriplan.search.stop import Budget, Stop
+from petriplan.search.warm_up.task_graph import warm_up_list_scheduler
+from petriplan.solve.notes import notes_on
 from petriplan.solve.options import Options
-from petriplan.solve.result import Result
-from petriplan.solve.run import Watcher, solve_from
+from petriplan.solve.problem import with_problem_of
+from petriplan.solve.result import Result, with_answer
+from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
 DEFAULT_SECONDS = 2.0
+FEW_FIRINGS = 40
 
 
 class Move(NamedTuple):
@@ -64,24 +75,98 @@ def replan(
     workers: int | None = None,
     progress: Watcher | None = None,
     source: str = "events",
+    stable: bool = True,
+    freeze: Number = 0,
+    stop: Stop | None = None,
 ) -> Revision:
     """Revise a valid plan, for at most 2 seconds unless another limit is given.
 
     `events` tells what has happened, in the language, and `source` names that text in errors. Each firing that was
-    to start within `near` of now and moves adds `penalty` to the objective. At 0, moves only break ties.
+    to start within `near` of now and moves adds `penalty` to the objective. Without a penalty, a `stable`
+    revision of over 40 firings moves only what it must, and any other lets moves break ties. For the time `freeze`,
+    only the disturbance itself moves anything.
     """
     limit = DEFAULT_SECONDS if time_limit is None and evaluations is None else time_limit
     options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)
     update = updated(net, plan, events, now=now, near=near, penalty=penalty, source=source)
-    result = solve_from(update.net, tuple(update.ahead), method, options, progress)
+    revised, frozen = with_problem_of(net, update.net), (update.net.now or 0) + to_time(freeze, net.unit)
+    is_stable = stable and method == "auto" and not to_number(penalty)
+    result = _revised(revised, tuple(update.ahead), method, options, is_stable, frozen, progress, stop)
     if update.held_up:
         names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in update.held_up]
         note = f"taken as not begun, since they could not: {', '.join(names[:8])}" + ", ..." * (len(names) > 8)
         result = replace(result, notes=(*result.notes, note))
     if result.plan is None:
         result = replace(result, notes=(*result.notes, *_overdue_tokens(update.net)))
-    coming = [firing for firing in result.plan or () if firing.start >= (update.net.now or 0)]
-    moves = _moves(update.ahead, coming) if result.plan is not None else iter(())
+    return _revision(update.ahead, result)
+
+
+def carry_over(
+    net: Net,
+    earlier: PathLike | Result,
+    *,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Watcher | None = None,
+) -> Revision:
+    """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates."""
+    if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
+        raise InputError("an earlier plan is matched by its dates, so both nets need a start date")
+    old = _shifted(earlier, net) if isinstance(earlier, Result) else read_earlier_plan(earlier, net)
+    ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
+    promises = tuple(PlannedStart(*firing[:3]) for firing in old if firing.start >= 0)
+    objective = Objective((*net.objective.levels, (Term("moved"),)))
+    revised = with_problem_of(net, replace(net, promises=promises, objective=objective, _locator=None))
+    options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers)
+    return _revision(list(old), _revised(revised, ahead, "auto", options, True, Fraction(0), progress, None, few=0))
+
+
+def _shifted(earlier: Result, net: Net) -> Plan:
+    since = to_moment(earlier.net.date_of(0), net.unit, net.clock, overdue=True)
+    scale = Fraction(SECONDS[earlier.net.unit], SECONDS[net.unit])
+    kept = (f for f in earlier.plan or () if f.transition in net.transition and f.order in net._order)
+    return tuple(f._replace(start=since + scale * f.start, end=since + scale * f.end).after() for f in kept)
+
+
+def _revised(
+    net: Net,
+    old: Plan,
+    method: str,
+    options: Options,
+    is_stable: bool,
+    frozen: Fraction,
+    progress: Watcher | None,
+    stop: Stop | None,
+    few: int = FEW_FIRINGS,
+) -> Result:
+    """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
+    is_stable, is_frozen, pins = is_stable and len(old) > few, frozen > (net.now or 0), net.pins
+    if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
+        warm_up_list_scheduler()
+        state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
+        state.notes += notes_on(net)
+        supervise(state, lambda: repair(state, old, frozen), progress, stop)
+        if state.incumbent and is_stable:
+            return with_answer(result_of(state, method))
+        fixed, kept = (
+            {(pin.transition, pin.order) for pin in pins},
+            state.incumbent.plan if state.incumbent and is_frozen else (),
+        )
+        pins += tuple(Pin(*f[:3], f.by) for f in kept if (net.now or 0) <= f.start < frozen and f[:2] not in fixed)
+        old = state.incumbent.plan[len(net.past) :] if state.incumbent else old
+    elif is_frozen:
+        raise InputError("the next hours can only be frozen in a net with a task graph")
+    result = solve_from(net if pins == net.pins else replace(net, pins=pins), old, method, options, progress, stop)
+    if pins != net.pins:
+        result = replace(result, status="unknown" if result.plan is None else "feasible", bound=None)
+    return with_answer(replace(result, net=net))
+
+
+def _revision(old: list[Firing], result: Result) -> Revision:
+    coming = [firing for firing in result.plan or () if firing.start >= (result.net.now or 0)]
+    moves = _moves(old, coming) if result.plan is not None else iter(())
     return Revision(result, tuple(sorted(moves, key=lambda move: min(firing.start for firing in move if firing))))
 
 

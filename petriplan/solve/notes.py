@@ -5,9 +5,11 @@ from itertools import islice
 
 from petriplan.net.holds import unbound_steps
 from petriplan.net.model import Net
+from petriplan.solve.problem import BuiltIn
 
 
 def notes_on(net: Net) -> Iterator[str]:
+    yield from net.problem.notes() if isinstance(net.problem, BuiltIn) else ()
     metrics = {term.metric for term in net.objective.terms}
     if net.promises and "moved" not in metrics:
         yield "'planned' starts count only in the objective 'moved', which this net lacks. To hold a firing, use 'pin'"

@@ -1,7 +1,7 @@
 """What a template provides: a net for its problem, an answer for each plan, and perhaps methods of its own."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -59,6 +59,17 @@ class Problem(ABC):
 class BuiltIn(Problem):
     """What our own templates add to the public interface."""
 
+    speaks_of_orders = False
+    """Whether its net is a shop with orders, whose plans are revised and explained like those of any net."""
+
+    def revised(self, net: Net) -> "BuiltIn | None":
+        """Return the problem that answers for a changed copy of its net, if it still can."""
+        return None
+
+    def notes(self) -> Iterable[str]:
+        """Return what every result should say."""
+        return ()
+
     def methods(self) -> Mapping[str, OwnMethod]:
         """Return methods for this problem alone. One named `auto` takes the place of the general default."""
         return {}
@@ -88,6 +99,11 @@ class BuiltIn(Problem):
 
 def problem_of(net: Net) -> Problem | None:
     return net.problem if isinstance(net.problem, Problem) else None
+
+
+def with_problem_of(old: Net, new: Net) -> Net:
+    """Return a changed copy of a net, tied to the problem of the old one where that can still give its answer."""
+    return new.posed_by(old.problem.revised(new) if isinstance(old.problem, BuiltIn) else None)
 
 
 def name_of(source: str) -> str:

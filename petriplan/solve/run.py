@@ -121,13 +121,15 @@ def solve_within(state: SearchState, net: Net, method: str, seconds: float, **op
     return solve(net, method, time_limit=max(seconds, 0.01), stop=lambda _: state.stopped.is_set(), **settings)
 
 
-def solve_from(net: Net, old: Plan, method: str, options: Options, progress: Watcher | None) -> Result:
+def solve_from(
+    net: Net, old: Plan, method: str, options: Options, progress: Watcher | None, stop: Stop | None = None
+) -> Result:
     """Begin at a plan that need not be valid."""
     chosen = method_for(net, method, options)
     assert isinstance(chosen, Method)
     state = new_state(net, options, chosen)
     _start_from(state, old)
-    return _finish(state, method, lambda: chosen.run(state, options), progress, None)
+    return _finish(state, method, lambda: chosen.run(state, options), progress, stop)
 
 
 def new_state(net: Net, options: Options, method: Method) -> SearchState:

@@ -103,6 +103,7 @@ transitions = _in_net(
     *_optional("family", "skills", "per_piece", "at_most", "runs_on"),
     Column("transfer_lot", Integer),
     Column("load_size", Integer),
+    Column("lot_pieces", Integer),
     UniqueConstraint("net", "name"),
     *_not_negative("duration", "cost"),
 )

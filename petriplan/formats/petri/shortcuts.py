@@ -40,6 +40,7 @@ _PATTERNS = {
             cost=f" ++({_NUMBER})",
             family=f" ++({_NAME})",
             pauses="()",
+            pieces=" ++([1-9][0-9]{0,8})",
         )
     ),
     "order": re.compile(
@@ -99,14 +100,32 @@ class Shortcuts:
         return places
 
     def _transition(
-        self, name: str, inputs: str, outputs: str, takes: str, uses: str, cost: str, family: str, pauses: str | None
+        self,
+        name: str,
+        inputs: str,
+        outputs: str,
+        takes: str,
+        uses: str,
+        cost: str,
+        family: str,
+        pauses: str | None,
+        pieces: str | None,
     ) -> list[Transition]:
         bags = (_bag(f"{inputs}+{uses}"), _bag(f"{outputs}+{uses}")) if uses else (_bag(inputs), _bag(outputs))
         setup, _, piece = (takes or "0").removesuffix(" each").partition(" + ")
         duration, price, each = self._time(setup), self._number(cost or "0"), self._time(piece) if piece else None
         return [
             Transition(
-                name.strip('"'), bags[0], bags[1], {}, duration, price, pauses is not None, _name(family), each=each
+                name.strip('"'),
+                bags[0],
+                bags[1],
+                {},
+                duration,
+                price,
+                pauses is not None,
+                _name(family),
+                each=each,
+                pieces=int(pieces) if pieces else None,
             )
         ]
 

@@ -82,7 +82,18 @@ class Statements(Words):
         yield (
             name,
             Transition(
-                unquote(name), *arcs, duration, cost, "pauses" in given, family, skills, spread, *lot, *load, on
+                unquote(name),
+                *arcs,
+                duration,
+                cost,
+                "pauses" in given,
+                family,
+                skills,
+                spread,
+                *lot,
+                *load,
+                on,
+                self.maybe(given.get("pieces"), self.count),
             ),
         )
 

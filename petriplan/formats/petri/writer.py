@@ -135,6 +135,7 @@ def _transition(net: Net, transition: Transition) -> str:
         cost=number_text(transition.cost) if transition.cost else "",
         family=quote(transition.family) if transition.family else "",
         skill=names_text(transition.skills),
+        pieces=str(transition.pieces or ""),
         transfer=str(transition.transfer or ""),
         size="" if transition.size == 1 else str(transition.size),
         at_most=_time(net, transition.at_most),

@@ -10,7 +10,8 @@ from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.tables import all_rows
 from petriplan.formats.tabular.headers import find_table
 from petriplan.formats.tabular.layout import Column
-from petriplan.formats.tabular.lists import Bag, check_spellings, to_bag
+from petriplan.formats.tabular.lists import Bag, to_bag
+from petriplan.formats.tabular.names import check_spellings
 from petriplan.formats.tabular.sheets import Errors, not_negative, to_positive_count, values
 from petriplan.formats.workbook import read_workbook
 from petriplan.net.builder import merge

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from petriplan.formats.spelling import undo_compact_date
 from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
 from petriplan.formats.tabular.sheets import (
     Errors,
@@ -48,6 +49,10 @@ def assemble(sheets: Mapping[str, Sheet], source: str, name: str, errors: Errors
     return _Assembler(sheets, source, Errors() if errors is None else errors).net(name)
 
 
+def _objective(text: str) -> Objective:
+    return Objective.parse(text if "(" in text else text.lower())
+
+
 class _Assembler:
     def __init__(self, sheets: Mapping[str, Sheet], source: str, errors: Errors) -> None:
         self.sheets = {table: sheets.get(table) or Sheet({}, 0, lambda *_: source) for table in LAYOUT}
@@ -72,8 +77,8 @@ class _Assembler:
             objective,
             self.clock,
             tuple(Shift(*row) for row in self._rows("shifts", days=to_days, begins=to_minutes, ends=to_minutes)),
-            tuple(Holiday(*row) for row in self._rows("holidays", day=to_day)),
-            tuple(Downtime(*row) for row in self._rows("downtimes", ends_at=self._closing)),
+            tuple(Holiday(*row) for row in self._rows("holidays", day=lambda text: to_day(undo_compact_date(text)))),
+            tuple(self._downtimes()),
             people,
             tuple(
                 Changeover(*row)
@@ -124,12 +129,12 @@ class _Assembler:
         sheet = self.sheets["nets"]
         if sheet.size > 1:
             self.errors.add(sheet.where(1, None), "a file holds one net, so this table has one row")
-        rows = self._rows("nets", unit=(one_of("unit", *SECONDS), "h"), objective=Objective.parse, now_at=str)
+        rows = self._rows("nets", unit=(one_of("unit", *SECONDS), "h"), objective=_objective, now_at=str)
         name, self.unit, objective, start, zone, now = next(rows, (None, "h", None, None, None, None))
         try:
             if zone and not start and not self.errors:
                 raise InputError("a time zone needs a start date")
-            self.clock = start and Clock.parse(start, zone)
+            self.clock = start and Clock.parse(undo_compact_date(start), zone)
             now = now and self._moment(now)
         except InputError as error:
             self.errors.add(sheet.where(0, None), error)
@@ -166,6 +171,17 @@ class _Assembler:
         for name, release, due, deadline, weight, quantity, family, optional in rows:
             goal, start = (scaled(ends[name, role], quantity) for role in ("goal", "start"))
             yield Order(name, goal, start, release, due, deadline, weight, family, optional, quantity)
+
+    def _downtimes(self) -> Iterator[Downtime]:
+        """Yield the downtimes, without those that are over at the start."""
+        rows = list(self._rows("downtimes", begins_at=self._arrival, ends_at=self._due))
+        kept = [
+            at
+            for at, (_, begin, end, _) in enumerate(rows)
+            if not (self.clock and begin == 0 and end is not None and end <= 0)
+        ]
+        self.sheets["downtimes"] = self.sheets["downtimes"].only(kept)
+        return (Downtime(*rows[at]) for at in kept)
 
     def _lags(self) -> Iterator[Lag]:
         point, time = one_of("point", *POINTS), partial(to_time, unit=self.unit)
@@ -206,12 +222,12 @@ class _Assembler:
 
     def _checked(self, text: str) -> str:
         if self.clock is None and is_date(text):
-            raise InputError("a date needs a start date for the net, in the column starts_at of the table nets")
+            raise InputError("a date needs a start for the plan. Give --start, or a column 'start' in the settings")
         if self.clock and self.unit in ("h", "d") and re.fullmatch(r"[3-7]\d{4}(\.\d+)?", text):
             raise InputError(
                 f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{self.unit}"
             )
-        return text
+        return undo_compact_date(text) if self.clock else text
 
     def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
         return not_negative(to_moment(self._checked(text), self.unit, self.clock, end_of_day=end_of_day))

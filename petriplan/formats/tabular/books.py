@@ -10,12 +10,13 @@ from typing import Any
 from petriplan.formats.files import PathLike, read_text, replacing_folder, write_text
 from petriplan.formats.tables import Row, all_rows, csv_text
 from petriplan.formats.tabular.assemble import assemble
+from petriplan.formats.tabular.dates import dates_as_in, has_dates, with_start
 from petriplan.formats.tabular.headers import find_table, pass_over, plain
 from petriplan.formats.tabular.layout import LAYOUT, Column
 from petriplan.formats.tabular.lists import LISTS, from_routing
 from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Errors
-from petriplan.formats.workbook import read_workbook, write_workbook
+from petriplan.formats.workbook import Fault, read_workbook, write_workbook
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 
@@ -29,33 +30,55 @@ def table_name(title: str) -> str:
 
 def table_files(folder: PathLike) -> list[Path]:
     return [
-        path for path in sorted(Path(folder).iterdir()) if path.suffix.lower() == ".csv" and path.name[0] not in ".~"
+        path
+        for path in sorted(Path(folder).iterdir())
+        if path.suffix.lower() in (".csv", ".xlsx") and path.name[0] not in ".~"
     ]
 
 
-def holds_a_net(folder: PathLike) -> bool:
+Tables = dict[str, list[Row]]
+"""The rows of each sheet or file, by its title."""
+
+
+def holds_tables(folder: PathLike) -> bool:
     with suppress(OSError):
-        return any(table_name(path.stem) in ("routing", *_CORE) for path in table_files(folder))
+        titles = [table_name(path.stem) for path in table_files(folder)]
+        return len(titles) > 1 or any(title in ("routing", *_CORE) for title in titles)
     return False
 
 
-def read_xlsx(path: PathLike) -> Net:
-    return _read(read_workbook(path), str(path), Path(path).stem)
-
-
-def read_folder(path: PathLike) -> Net:
-    """Read a net from a folder of CSV files. One of its tables stands for the folder as well."""
-    folder = Path(path) if Path(path).is_dir() else Path(path).parent
-    if not Path(path).exists() or (folder != Path(path) and table_name(Path(path).stem) not in (*LAYOUT, *LISTS)):
+def read_tables(path: PathLike) -> tuple[Tables, Path]:
+    """Return the tables of a workbook or a folder, and its path. One file of a net in CSV stands for its folder."""
+    path = Path(path)
+    if not path.is_dir() and path.suffix.lower() != ".csv":
+        return read_workbook(path), path
+    if not path.is_dir():
         read_text(path)
-        raise InputError(f"{path}: a net in CSV is a folder with files such as routing.csv and orders.csv")
-    known = (*LAYOUT, *LISTS)
-    tables = {
-        p.stem: all_rows(read_text(p), str(p)) if table_name(p.stem) in known else [] for p in table_files(folder)
-    }
-    for title in (title for title, rows in tables.items() if not rows and table_name(title) in known):
-        raise InputError(f"{folder / title}.csv: this file is empty. Give it at least its header, or remove it")
-    return _read(tables, str(folder), folder.resolve().name)
+        if table_name(path.stem) not in (*LAYOUT, *LISTS):
+            raise InputError(f"{path}: tables in CSV are a folder with files such as routings.csv and orders.csv")
+        path = path.parent
+    tables: Tables = {}
+    files = table_files(path)
+    for file in [file for file in files if file.suffix.lower() == ".csv"] or files:
+        if file.suffix.lower() == ".xlsx":
+            sheets = read_workbook(file)
+            tables |= {file.stem: next(iter(sheets.values()))} if len(sheets) == 1 else sheets
+            continue
+        try:
+            tables[file.stem] = all_rows(read_text(file), str(file))
+        except InputError as error:
+            if table_name(file.stem) in (*LAYOUT, *LISTS):
+                raise
+            tables[file.stem] = [Row(str(file), 1, [Fault(error)], False)]
+        if not tables[file.stem] and table_name(file.stem) in (*LAYOUT, *LISTS):
+            raise InputError(f"{file}: this file is empty. Give it at least its header, or remove it")
+    return tables, path
+
+
+def net_from(tables: Tables, path: Path) -> Net:
+    """Read the tables of the schema, or a routing list."""
+    with dates_as_in(tables.values()):
+        return _read(tables, str(path), path.resolve().name if path.is_dir() else path.stem)
 
 
 def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:
@@ -64,7 +87,11 @@ def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:
     if "routing" in titles:
         layout = {table: columns for table, columns in LAYOUT.items() if table not in _CORE} | LISTS
     elif "places" not in titles:
-        raise InputError(f"{source}: expected a table 'routing' or 'places', but found {', '.join(tables) or 'none'}")
+        raise InputError(
+            f"{source}: expected a table 'routings', 'routing' or 'places', but found "
+            f"{', '.join(tables) or 'none'}. For an export from another system, 'petriplan mapping' drafts a file "
+            "that names its tables"
+        )
     sheets = {}
     for title, rows in tables.items():
         table = "deliveries" if "routing" in titles and table_name(title) == "supplies" else table_name(title)
@@ -80,6 +107,9 @@ def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:
             pass_over("table", title, layout.keys() - titles.keys(), source, errors)
     if not all(sheet.readable for sheet in sheets.values()):
         errors.check()
+    sheets["nets"] = with_start(
+        sheets.get("nets"), source, "routing" in titles and any(map(has_dates, sheets.values()))
+    )
     return assemble(from_routing(sheets, errors) if "routing" in titles else sheets, source, name, errors)
 
 

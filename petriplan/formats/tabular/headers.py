@@ -1,11 +1,12 @@
 """Find a table among rows as people lay them out: below a title, with its columns in any case and order."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 from warnings import warn
 
+from petriplan.formats.conventions import note
 from petriplan.formats.spelling import (
     spell_date,
     spell_float,
@@ -18,12 +19,12 @@ from petriplan.formats.spelling import (
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.layout import Column
 from petriplan.formats.tabular.sheets import Errors, Sheet
-from petriplan.formats.workbook import Fault
+from petriplan.formats.workbook import TOO_WIDE, Fault
 from petriplan.net.errors import InputError, InputWarning
 from petriplan.net.names import QUOTED
 
 _ALSO = {
-    "name": ("order", "step", "resource", "place", "transition", "person", "net"),
+    "name": ("order", "job", "step", "resource", "place", "transition", "person", "net"),
     "order_name": ("order",),
     "step": ("operation", "name", "transition"),
     "inputs": ("input",),
@@ -38,10 +39,18 @@ _ALSO = {
     "starts_at": ("start",),
     "time_zone": ("zone", "timezone"),
     "release_at": ("release",),
-    "due_at": ("due", "due_date"),
+    "due_at": ("due", "due_date", "date"),
     "arrives_at": ("arrives", "arrival", "time", "date", "at"),
 }
 """Other headings that a column may have, where none has its own."""
+_PLAIN_WORDS = {
+    "arrives_at": "arrival",
+    "due_at": "due",
+    "release_at": "release",
+    "starts_at": "start",
+    "now_at": "now",
+}
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe:?|gesamt(summe|ergebnis)?:?", re.IGNORECASE)
 _FROM_THE_DATABASE = ("id", "net")
 TITLE_ROWS = 20
 
@@ -59,10 +68,29 @@ def find_table(rows: Sequence[Row], columns: Sequence[Column], errors: Errors) -
     found = _positions(header, columns)
     if not _check_header(header, columns, found, body, errors):
         return Sheet({}, 0, lambda *_: header.source, readable=False)
-    units = {name: _heading(header.cells[position])[1] for name, position in found.items()}
+    units = {name: heading(header.cells[position])[1] for name, position in found.items()}
+    return sheet_of(header, without_totals(body, [found[c.name] for c in columns if c.required]), found, units)
+
+
+def without_totals(body: Sequence[Row], required: Collection[int]) -> Sequence[Row]:
+    """Leave out the rows that begin with a word such as "Total", and lack something that every other row has."""
+
+    def is_total(row: Row) -> bool:
+        first = next(cell for cell in row.cells if cell != "")
+        return (
+            isinstance(first, str) and bool(_TOTAL.fullmatch(first)) and any(_cell(row, at) is None for at in required)
+        )
+
+    for row in (totals := [row for row in body if is_total(row)]):
+        note(f"{row.source}: row {row.number}", "this row of totals is not read")
+    return [row for row in body if not is_total(row)] if totals else body
+
+
+def sheet_of(header: Row, body: Sequence[Row], found: Mapping[str, int], units: Mapping[str, str]) -> Sheet:
+    """Return a table whose columns are at these positions, and whose bare numbers have these units."""
 
     def where(row: int, column: str | None) -> str:
-        cell = f", column {header.cells[found[column]]}" if column in found else ""
+        cell = f", column {header.cells[found[column]]}" if column and column in found else ""
         return f"{header.source}: row {body[row].number}{cell}"
 
     def spell(value: Any, column: Column) -> str:
@@ -76,15 +104,15 @@ def _cell(row: Row, position: int) -> Any:
     return None if position >= len(row.cells) or row.cells[position] == "" else row.cells[position]
 
 
-def _heading(cell: object) -> tuple[str, str]:
+def heading(cell: object) -> tuple[str, str]:
     """Return the name, and the unit in a heading such as `Duration (min)`."""
-    measured = re.fullmatch(r"(.*?)\s*[(\[](\w+)[)\]]", str(cell)[:200])
+    measured = re.fullmatch(r"(.*?)\s*[(\[](?:in )?(\w+)\.?(?:/\w+)?[)\]]", str(cell)[:200])
     unit = measured and unit_of(measured[2])
     return (plain(measured[1]), unit) if measured and unit else (plain(cell), "")
 
 
 def _positions(header: Row, columns: Sequence[Column]) -> dict[str, int]:
-    headings = [_heading(cell)[0] for cell in header.cells]
+    headings = [heading(cell)[0] for cell in header.cells]
     found = {column.name: headings.index(column.name) for column in columns if column.name in headings}
     for column in (column for column in columns if column.name not in found):
         others = (headings.index(other) for other in _ALSO.get(column.name, ()) if other in headings)
@@ -98,12 +126,17 @@ def _check_header(
 ) -> bool:
     """Return whether the columns that must be there are."""
     where, absent = f"{header.source}: row {header.number}", [c.name for c in columns if c.name not in found]
+    if any(row.cells[-1] is TOO_WIDE for row in (header, *body)):
+        raise InputError(f"{header.source}: {TOO_WIDE}")
     lacking = [column.name for column in columns if column.required and column.name not in found]
     if lacking or not found:
-        errors.add(
-            where,
-            f"the header lacks {', '.join(lacking or absent)}. Its columns can be {', '.join(c.name for c in columns)}",
+        is_orders = any(column.name == "due_at" for column in columns)
+        words = _PLAIN_WORDS | ({"name": "order"} if is_orders else {})
+        missing, all_words = (
+            [words.get(name, name) for name in names] for names in (lacking or absent, (c.name for c in columns))
         )
+        why = ", the column of order names" * (missing == ["order"])
+        errors.add(where, f"the header lacks {', '.join(missing)}{why}. Its columns can be {', '.join(all_words)}")
         return False
     used = {plain(header.cells[position]) for position in found.values()}
     for position, cell in enumerate(header.cells):
@@ -148,7 +181,7 @@ def spell_cell(value: Any, column: Column, decimal_comma: bool = False, unit: st
         case "time":
             return spell_time(value, decimal_comma, unit)
         case "moment":
-            return spell_date(value) or spell_time(value, decimal_comma, unit)
+            return spell_date(value) or spell_time(value, decimal_comma, "" if ":" in str(value) else unit)
         case "date":
             return spell_date(value) or str(value)
         case "hour":

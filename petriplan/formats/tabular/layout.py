@@ -51,6 +51,7 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         Column("load_size", "count"),
         Column("at_most", "time"),
         Column("runs_on", "names"),
+        Column("lot_pieces", "count"),
     ),
     "requirements": (*_ARC, Column("kind", "word")),
     "results": _ARC,

@@ -1,17 +1,21 @@
-"""New orders and supplies for a net, from one CSV file."""
+"""New orders and supplies for a net, from a CSV file or a workbook."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from pathlib import Path
 from typing import Any
 
-from petriplan.formats.conventions import reading_with
+from petriplan.formats.conventions import note, reading_with
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.tables import Row, all_rows
 from petriplan.formats.tabular.assemble import assemble
+from petriplan.formats.tabular.dates import dates_as_in, with_due_days
 from petriplan.formats.tabular.headers import TITLE_ROWS, find_table, plain
 from petriplan.formats.tabular.layout import LAYOUT, Column
-from petriplan.formats.tabular.lists import LISTS, Bag, order_tokens
+from petriplan.formats.tabular.lists import LISTS, Bag, order_tokens, supplies_of
+from petriplan.formats.tabular.names import Spellings
 from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Errors, Sheet, one_of, values
+from petriplan.formats.workbook import read_workbook
 from petriplan.net.elements import one_piece
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
@@ -19,8 +23,8 @@ from petriplan.net.model import Net
 _TYPE = Column("type", "word", True)
 _MIXED = (
     _TYPE,
-    *(c._replace(required=False) for c in LISTS["orders"]),
     Column("arrives_at", "moment"),
+    *(c._replace(required=False) for c in LISTS["orders"]),
     Column("delay", "time"),
 )
 
@@ -28,29 +32,74 @@ _MIXED = (
 def refresh(
     net: Net, path: PathLike, *, encoding: str | None = None, dates: str | None = None, decimal: str | None = None
 ) -> Net:
-    """Return the net with the file's orders in place of its own, or its supplies, or both if it has a column `type`."""
+    """Return the net with the file's orders in place of its own, or its supplies, or both.
+
+    A workbook has them in sheets of those names, and a CSV file tells them apart in a column `type`.
+    """
     with reading_with(encoding, dates, decimal):
-        rows, errors = all_rows(read_text(path), str(path)), Errors()
-        if not rows:
-            raise InputError(f"{path}: this file is empty")
-        fresh = _lists(rows, errors)
-        if not all(sheet.readable for sheet in fresh.values()):
-            errors.check()
-        if "orders" in fresh:
-            fresh["order_tokens"] = order_tokens(fresh["orders"], errors, _usual_starts(net))
-        kept = {table: _kept(table, own, f"net {net.name!r}") for table, own in to_rows(net).items()}
-        return assemble(kept | fresh, str(path), net.name, errors)
+        tables, errors = _tables(path), Errors()
+        with dates_as_in(tables):
+            fresh = {table: sheet for rows in tables for table, sheet in _lists(net, rows, errors).items()}
+            if not all(sheet.readable for sheet in fresh.values()):
+                errors.check()
+            for table, old in (("orders", net.orders), ("supplies", net.supplies)):
+                if table in fresh and old and not fresh[table].size:
+                    note(path, f"this list has no rows, so all {len(old)} {table} are removed")
+            if "orders" in fresh:
+                fresh["order_tokens"] = order_tokens(fresh["orders"], errors, Spellings(net.place), _usual_starts(net))
+                fresh["orders"] = with_due_days(fresh["orders"], "due_at")
+            if "supplies" in fresh:
+                in_stock = {name: stock for name in net._parts if (stock := f"{name} in stock") in net.place}
+                fresh["supplies"] = supplies_of(fresh["supplies"], Spellings(net.place), errors, in_stock)
+                fresh["supplies"] = _with_unlisted(net, fresh["supplies"], str(path), errors)
+            kept = {table: _kept(table, own, f"net {net.name!r}") for table, own in to_rows(net).items()}
+            return assemble(kept | fresh, str(path), net.name, errors)
 
 
-def _lists(rows: list[Row], errors: Errors) -> dict[str, Sheet]:
+def _with_unlisted(net: Net, supplies: Sheet, source: str, errors: Errors) -> Sheet:
+    """Keep the old supplies of each stock that the list does not name, and of which there would otherwise be none."""
+    made = {name for step in net.transitions for name in step.results}
+    lacking = {s.place for s in net.supplies if not net.place[s.place].tokens} - made - {*supplies.cells["place"]}
+    if not (lacking := lacking & {name for step in net.transitions for name in step.requirements}) or not supplies.size:
+        return supplies
+    note(source, f"the list has no row for {', '.join(map(repr, sorted(lacking)))}, so the old supplies of that stay")
+    rows = [*zip(*(values(supplies, column, str, errors) for column in LAYOUT["supplies"]), strict=True)]
+    old = _kept("supplies", [*rows, *(row for row in to_rows(net)["supplies"] if row[0] in lacking)], source)
+    return old._replace(where=lambda row, column: supplies.where(row, column) if row < supplies.size else source)
+
+
+def _tables(path: PathLike) -> list[list[Row]]:
+    if Path(path).suffix.lower() not in (".xlsx", ".xlsm"):
+        tables = [all_rows(read_text(path), str(path))]
+    else:
+        sheets = {title: rows for title, rows in read_workbook(path).items() if rows}
+        titles = [title for title in sheets if plain(title) in ("orders", "deliveries", "supplies", "purchases")]
+        if not titles and len(sheets) > 1:
+            raise InputError(f"{path}: expected a sheet 'orders' or 'deliveries', but found {', '.join(sheets)}")
+        tables = [sheets[title] for title in titles or sheets]
+        if others := [title for title in sheets if titles and title not in titles]:
+            note(path, f"only orders and deliveries are refreshed, so these sheets are not read: {', '.join(others)}")
+    if not any(tables):
+        raise InputError(f"{path}: this file is empty")
+    return tables
+
+
+def _lists(net: Net, rows: list[Row], errors: Errors) -> dict[str, Sheet]:
+    """Find the orders, the supplies or both. Whether the rows name parts or stocks says more than the headings do."""
+    cells = Counter(plain(cell) for row in rows[:1000] for cell in row.cells)
     headings = {plain(cell) for row in rows[:TITLE_ROWS] for cell in row.cells}
-    if "type" not in headings:
-        is_orders = not headings.isdisjoint(("order", "name"))
-        return {
-            "orders" if is_orders else "supplies": find_table(
-                rows, LISTS["orders" if is_orders else "deliveries"], errors
-            )
-        }
+    typed = (
+        plain(row.cell(at))
+        for top in rows[:TITLE_ROWS]
+        for at, cell in enumerate(top.cells)
+        if plain(cell) == "type"
+        for row in rows
+    )
+    if {"order", "supply", "delivery"}.isdisjoint(typed):
+        parts, stocks = (sum(cells[plain(p.name)] for p in net.places_of(kind)) for kind in ("part", "stock"))
+        is_orders = parts > stocks if parts != stocks else not headings.isdisjoint(("order", "name", "job"))
+        table, columns = ("orders", LISTS["orders"]) if is_orders else ("supplies", LISTS["deliveries"])
+        return {table: find_table(rows, columns, errors)}
     mixed = find_table(rows, _MIXED, errors)
     kinds = values(mixed, _TYPE, one_of("type", "order", "supply", "delivery"), errors)
     orders = [row for row, kind in enumerate(kinds) if kind == "order"]

@@ -57,7 +57,7 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
                 t.pauses,
                 t.family,
                 names(t.skills),
-                *(time(t.each), t.transfer, None if t.size == 1 else t.size, time(t.at_most), names(t.on)),
+                *(time(t.each), t.transfer, None if t.size == 1 else t.size, time(t.at_most), names(t.on), t.pieces),
             )
             for t in steps
         ],

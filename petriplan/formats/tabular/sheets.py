@@ -23,6 +23,14 @@ class Sheet(NamedTuple):
     """Turns a cell into the language's spelling."""
     readable: bool = True
 
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        """Return some of the rows, which are still traced to where they stand."""
+        cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
+        return self._replace(cells=cells, size=len(rows), where=lambda row, column: self.where(rows[row], column))
+
+    def with_column(self, name: str, cells: Sequence[Any]) -> "Sheet":
+        return self._replace(cells={**self.cells, name: cells})
+
 
 class Errors(list[str]):
     """Collects what is wrong, so that all of it is reported at once."""

@@ -24,8 +24,9 @@ _NEW_TABLES = {
 
 
 def upgrade() -> None:
-    for table, column in (("places", "batch"), ("transitions", "transfer_lot"), ("transitions", "load_size")):
-        op.add_column(table, sa.Column(column, sa.Integer))
+    op.add_column("places", sa.Column("batch", sa.Integer))
+    for column in ("transfer_lot", "load_size", "lot_pieces"):
+        op.add_column("transitions", sa.Column(column, sa.Integer))
     op.add_column("changeovers", sa.Column("joined", sa.Boolean))
     for table, columns in _NEW_TEXTS.items():
         for column in columns.split():

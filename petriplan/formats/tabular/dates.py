@@ -1,0 +1,79 @@
+"""What the dates in a planner's tables leave open: their order, the start of the plan, and the meaning of midnight."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+
+from petriplan.formats.conventions import conventions, note, reading_with
+from petriplan.formats.spelling import order_of_dates, spell_date, undo_compact_date
+from petriplan.formats.tables import Row
+from petriplan.formats.tabular.layout import Column
+from petriplan.formats.tabular.sheets import Sheet
+from petriplan.net.errors import InputError
+
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d) 0?0:00(:00)?")
+
+
+@contextmanager
+def dates_as_in(tables: Iterable[list[Row]]) -> Iterator[None]:
+    """Read dates such as 5/4/2027 as the other dates of the same tables must be read."""
+    cells = (cell for rows in tables for row in rows for cell in row.cells)
+    with reading_with(dates=conventions().dates or order_of_dates(cells)):
+        yield
+
+
+def with_start(settings: Sheet | None, source: str, is_needed: bool) -> Sheet:
+    """Return the settings with the start that the user has asked for or, if one is needed and none is given, today."""
+    if settings is None or not settings.size:
+        settings = Sheet({}, 1, lambda *_: source)
+    start, own = conventions().start, settings.cells.get("starts_at", [None])[0]
+    if start is None and own is None and is_needed:
+        note(
+            source, f"no start is given, so the plan begins today, {(start := date.today())}. Give another with --start"
+        )
+    if start is None:
+        return settings
+    if not (text := spell_date(undo_compact_date(start) if isinstance(start, str) else start)):
+        raise InputError(f"--start {start} is not a date. Write it like 2027-05-03 or '2027-05-03 06:00'")
+    return settings.with_column("starts_at", [text] * settings.size)
+
+
+def has_dates(sheet: Sheet) -> bool:
+    columns = (
+        cells for name, cells in sheet.cells.items() if name.endswith("_at") or name in ("deadline", "day", "days")
+    )
+    return "days" in sheet.cells or any(_looks_like_a_date(cell) for cells in columns for cell in set(cells) if cell)
+
+
+def _looks_like_a_date(cell: object) -> bool:
+    try:
+        return bool(spell_date(cell))
+    except InputError:
+        return True
+
+
+def with_due_days(orders: Sheet, name: str, exports: bool = False) -> Sheet:
+    """Settle whether due dates with the time 0:00 are the start or the end of their day, and say which.
+
+    They are the start, unless the user says otherwise, or the table is an export in which no due date has another time.
+    """
+    cells, texts = orders.cells.get(name, ()), dict[object, str]()
+    for cell in set(cells) - {None}:
+        with suppress(InputError):
+            texts[cell] = orders.spell(cell, Column(name, "moment"))
+    if not (days := {cell: day[1] for cell, text in texts.items() if (day := _MIDNIGHT.fullmatch(text))}):
+        return orders
+    is_plain = exports and not any(":" in text for cell, text in texts.items() if cell not in days)
+    meaning = conventions().midnight or ("end" if is_plain else "start")
+    if not conventions().midnight:
+        first, other = (
+            next(row for row, cell in enumerate(cells) if cell in days),
+            "start" if meaning == "end" else "end",
+        )
+        note(
+            orders.where(first, name),
+            f"a due date with the time 0:00 is read as the {meaning} of its day. For the {other}, give --midnight "
+            f"{other}",
+        )
+    return orders.with_column(name, [days.get(cell, cell) for cell in cells]) if meaning == "end" else orders

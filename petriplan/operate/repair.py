@@ -1,0 +1,132 @@
+"""A stable revision: every firing keeps its machine and its turn, and starts no sooner than it was to.
+
+New orders are put in where they do least harm. Orders that have become late are then brought forward one by one, as
+long as that gains and only a few firings change their turn.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
+from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.plan.model import Plan
+from petriplan.search.state import SearchState
+from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
+from petriplan.simulate.list_scheduler.state import Genes
+from petriplan.simulate.paths import longest_paths
+from petriplan.simulate.solution import Solution, rank_of, to_plan
+
+CHANGED = 0.02
+"""The share of the firings that may be brought forward for the sake of late orders."""
+TRIES = 400
+
+
+def repair(state: SearchState, old: Plan, frozen_until: Fraction) -> None:
+    """Submit the repaired plan, unless the old one has other routes than the task graph, or it cannot be mended."""
+    graph = state.instance.graph
+    mender = _Mender(graph, old, graph.grid.ticks(frozen_until))
+    if (mender.planned >= 0).sum() + len(graph.resources.pins) < sum(f.order in graph.grid.net._order for f in old):
+        return
+    for _ in mender.attempts():
+        state.count(1)
+        if state.stopped.is_set() or (mender.best.is_valid and (state.over or state.evaluations > TRIES)):
+            break
+    if mender.best.is_valid:
+        state.submit(to_plan(graph, mender.best))
+
+
+class _Mender:
+    def __init__(self, graph: TaskGraph, old: Plan, frozen: int) -> None:
+        self.graph, self.arrays, self.frozen, self.lister = graph, graph.arrays, frozen, ListScheduler(graph)
+        self.paths = longest_paths(graph.arrays)
+        self.genes, self.planned = genes_for_plan(graph, old)
+        self.turns = np.argsort(self.genes.sequence)
+        self.genes.tasks["not_before"] = np.where(self.planned >= 0, self.planned, frozen)
+        self.keys = self.planned.astype(float)
+        self.new = np.unique(self.arrays.tasks["order"][self.planned < 0]).tolist()
+        for order in self.new:
+            self._fill_in(order)
+        for task in graph.resources.pins:
+            self._pin(self.keys, self.genes, task, 1)
+        self.best = self._run(self.keys, self.genes).clone()
+
+    def attempts(self) -> Iterator[None]:
+        """Try one change after the other, and keep each that gains."""
+        for haste in (3, 10, 10**6) if self.graph.resources.pins else ():
+            if not self.best.is_valid:
+                keys, genes = self.keys.copy(), self.genes.clone()
+                for task in self.graph.resources.pins:
+                    self._pin(keys, genes, task, haste)
+                self._keep_if_better(keys, genes)
+                yield
+        for order in self.new:
+            yield from self._reinsert(order, (0.0, 0.5, 1.0, 2.0, None))
+        orders, left = self.arrays.orders, max(12, CHANGED * self.graph.size)
+        lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
+        is_newly = self.best.starts[orders["stop"] - 1] > self.planned[orders["stop"] - 1]
+        for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
+            size, before = orders["stop"][order] - orders["first"][order], self.best
+            if lateness[order] > 0 and is_newly[order] and 0 < size <= left:
+                yield from self._reinsert(order, (1.0, 0.5, 0.0))
+                left -= size * (self.best is not before)
+
+    def _tasks(self, order: int) -> range:
+        return range(self.arrays.orders["first"][order], self.arrays.orders["stop"][order])
+
+    def _fill_in(self, order: int) -> None:
+        """List the new tasks of an order as late as its due date allows, but before its tasks that are planned."""
+        own, dates = self._tasks(order), self.arrays.orders[order]
+        end = min(dates["due"], dates["deadline"], self.planned.max(initial=0) + 1)
+        for task in own:
+            if self.planned[task] < 0:
+                later = [time for time in self.planned[task : own.stop] if time >= 0]
+                self.keys[task] = min(
+                    [max(self.paths.heads[task], self.frozen, end - 2 * self.paths.tails[task]), *later]
+                )
+
+    def _pin(self, keys: Array, genes: Genes, task: int, haste: float) -> None:
+        """List a pinned task at its time, and what leads to it early enough."""
+        tasks, links, pulled = self.arrays.tasks, self.arrays.links, {task}
+        keys[task], genes.tasks["not_before"][task] = self.lister.rules.tasks["pin"][task], 0
+        for later in (
+            later for later in range(task, self._tasks(tasks["order"][task]).start - 1, -1) if later in pulled
+        ):
+            for earlier in links["task"][tasks["before"][later] : tasks["before_stop"][later]].tolist():
+                if (latest := keys[later] - haste * tasks["shortest"][earlier]) < keys[earlier]:
+                    keys[earlier], genes.tasks["not_before"][earlier] = latest, 0
+                    pulled.add(earlier)
+
+    def _reinsert(self, order: int, slacks: tuple[float | None, ...]) -> Iterator[None]:
+        """Spread an order's tasks over shares of the time until it is due or, for None, put them last."""
+        own, dates = np.array(self._tasks(order)), self.arrays.orders[order]
+        own = own[
+            (self.lister.rules.tasks["pin"][own] < 0) & ~((self.planned[own] >= 0) & (self.planned[own] < self.frozen))
+        ]
+        if not len(own):
+            return
+        heads = np.maximum(self.paths.heads[own], self.frozen)
+        room = max(
+            0, min(dates["due"], dates["deadline"], self.best.ends.max()) - (heads + self.paths.tails[own]).max()
+        )
+        for slack in slacks:
+            keys, genes = self.keys.copy(), self.genes.clone()
+            keys[own] = (
+                FAR if slack is None else heads + 0.7 * slack * room * (1 + np.arange(len(own))) / (len(own) + 1) - 0.5
+            )
+            genes.tasks["not_before"][own] = self.frozen
+            for task in own.tolist():
+                genes.machines[self.arrays.tasks["slots"][task] :][: self.graph.widths[task]] = -1
+            self._keep_if_better(keys, genes)
+            yield
+
+    def _keep_if_better(self, keys: Array, genes: Genes) -> None:
+        solution = self._run(keys, genes)
+        if rank_of(self.graph, solution)[:4] < rank_of(self.graph, self.best)[:4]:
+            self.keys, self.genes, self.best = keys, genes, solution.clone()
+
+    def _run(self, keys: Array, genes: Genes) -> Solution:
+        genes.sequence[:] = np.lexsort((self.turns, keys))
+        return self.lister.complete(genes)

@@ -1,0 +1,430 @@
+"""Models of the planner frePPLe, as its workbooks and JSON fixtures, turned into production tables.
+
+Every field that is not looked at here is named in a note, and so is each thing that is planned more simply.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from petriplan.formats.conventions import note
+from petriplan.formats.spelling import spell_date, spell_name
+from petriplan.formats.tables import Row
+from petriplan.formats.tabular.books import Tables
+from petriplan.formats.tabular.headers import spell_cell
+from petriplan.formats.tabular.layout import Column
+from petriplan.net.calendars import DAYS, minutes_text
+from petriplan.net.errors import InputError
+from petriplan.net.names import quote
+from petriplan.net.numbers import to_number, to_time
+
+_ALSO = {
+    "salesorder": "demand",
+    "durationperunit": "durationper",
+    "deliveryoperation": "operation",
+    "pk": "name",
+    "efficiency%": "efficiency",
+}
+_ONLY_WORDS = {"description", "category", "lastmodified", "id", "source"}
+_FAR = timedelta(days=3650)
+
+
+def _word(text: object) -> str:
+    word = re.sub(r"[\s_]", "", str(text).casefold().removesuffix("_id"))
+    return _ALSO.get(word, word)
+
+
+class _Record:
+    """A row that remembers which of its fields were looked at."""
+
+    def __init__(self, fields: dict[str, Any], where: str, seen: set[str]) -> None:
+        self.fields, self.where, self.seen = (
+            {_word(k): v for k, v in fields.items() if v not in (None, "")},
+            where,
+            seen,
+        )
+
+    def text(self, field: str) -> str | None:
+        self.seen.add(field)
+        return spell_name(self.fields[field]) if field in self.fields else None
+
+    def _read(self, field: str, column: Column) -> str | None:
+        return spell_cell(self.fields[field], column) if self.text(field) is not None else None
+
+    def number(self, field: str, default: int = 0) -> Fraction:
+        try:
+            return to_number(self._read(field, Column(field, "number")) or default)
+        except InputError as error:
+            raise InputError(f"{self.where}, {field}: {error}") from None
+
+    def seconds(self, field: str) -> Fraction:
+        try:
+            return to_time(self._read(field, Column(field, "time")) or "0", "s")
+        except InputError as error:
+            raise InputError(f"{self.where}, {field}: {error}") from None
+
+    def date(self, field: str) -> datetime | None:
+        text = self.text(field) and spell_date(self.fields[field])
+        return datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text)).replace(tzinfo=None) if text else None
+
+
+Model = dict[str, list[_Record]]
+
+
+def is_model(tables: Tables) -> bool:
+    titles = set(map(_word, tables))
+    return {"demand", "item", "location"} <= titles
+
+
+def from_workbook(tables: Tables, source: str) -> Tables:
+    model: Model = defaultdict(list)
+    for title, (header, *rows) in ((title, rows) for title, rows in tables.items() if rows):
+        seen: set[str] = set()
+        model[_word(title)] += [
+            _Record(dict(zip(header.cells, row.cells, strict=False)), f"{row.source}: row {row.number}", seen)
+            for row in rows
+        ]
+    return _Translation(model, source).tables()
+
+
+def from_fixture(entries: Any, source: str) -> Tables:
+    model: Model = defaultdict(list)
+    seen: dict[str, set[str]] = defaultdict(set)
+    for number, entry in enumerate(entries, 1):
+        if not (
+            isinstance(entry, dict) and isinstance(entry.get("model"), str) and isinstance(entry.get("fields"), dict)
+        ):
+            raise InputError(f"{source}: entry {number}: expected an object with 'model' and 'fields'")
+        table = _word(entry["model"].rpartition(".")[2])
+        model[table].append(
+            _Record({"pk": entry.get("pk")} | entry["fields"], f"{source}: entry {number}", seen[table])
+        )
+    return _Translation(model, source).tables()
+
+
+class _Translation:
+    def __init__(self, model: Model, source: str) -> None:
+        self.model, self.source = model, source
+        self.rows: dict[str, list[dict[str, Any]]] = {"routings": [], "stock": []}
+        self.simplified: dict[str, None] = {}
+        self.operations = {record.text("name"): record for record in model["operation"]}
+        self.children, self.materials, self.loads, self.blockers = (
+            self._grouped(table, field)
+            for table, field in (
+                ("operation", "owner"),
+                ("operationmaterial", "operation"),
+                ("operationresource", "operation"),
+                ("operationdependency", "operation"),
+            )
+        )
+        self.resources, self.members = (
+            {r.text("name"): r for r in model["resource"]},
+            self._grouped("resource", "owner"),
+        )
+        self.skills = {(record.text("resource"), record.text("skill")) for record in model["resourceskill"]}
+        dates = [record.date("value") for record in model["parameter"] if record.text("name") == "currentdate"]
+        self.start = next(filter(None, dates), None) or min(
+            filter(None, (d.date("due") for d in self._open("demand"))), default=datetime.now()
+        )
+        self.made: set[str] = set()
+
+    def tables(self) -> Tables:
+        for operation in sorted(self.children[None], key=lambda record: record.number("priority", 1) or 10**9):
+            if (item := self._product(operation)) and item not in self.made:
+                self._route(item, operation)
+            elif item:
+                self._simplify("of several operations that make an item, only the one with the first priority is used")
+        self._add_orders()
+        self._add_supply()
+        self._add_resources()
+        self._add("settings", unit="h", start=self.start)
+        self._report()
+        return {title: self._table(title, rows) for title, rows in self.rows.items()}
+
+    def _table(self, title: str, rows: list[dict[str, Any]]) -> list[Row]:
+        names = list(dict.fromkeys(name for row in rows for name in row)) or {"stock": ["item", "quantity"]}.get(
+            title, ["item", "operation", "work_centre"]
+        )
+        lines = [names, *(["" if row.get(name) is None else row[name] for name in names] for row in rows)]
+        return [Row(f"{self.source} as {title}", number, list(cells), False) for number, cells in enumerate(lines, 1)]
+
+    def _grouped(self, table: str, field: str) -> dict[str | None, list[_Record]]:
+        groups = defaultdict(list)
+        for record in self.model[table]:
+            groups[record.text(field)].append(record)
+        return groups
+
+    def _open(self, table: str) -> list[_Record]:
+        return [
+            record for record in self.model[table] if record.text("status") not in ("closed", "canceled", "completed")
+        ]
+
+    def _add(self, table: str, **cells: Any) -> None:
+        self.rows.setdefault(table, []).append(
+            {name: str(v) if isinstance(v, Fraction) else v for name, v in cells.items()}
+        )
+
+    def _simplify(self, text: str) -> None:
+        self.simplified[text] = None
+
+    def _steps(self, operation: _Record, above: tuple[_Record, ...] = ()) -> Iterator[list[_Record]]:
+        """Yield the steps of an operation in turn, each as its alternatives."""
+        if operation in above:
+            raise InputError(f"{operation.where}: the operation {operation.text('name')!r} is part of itself")
+        children = sorted(self.children[operation.text("name")], key=lambda record: record.number("priority", 1))
+        kind, above = operation.text("type"), (*above, operation)
+        if kind == "routing" and children:
+            yield from (step for child in children for step in self._steps(child, above))
+        elif kind in ("alternate", "split") and children:
+            if kind == "split":
+                self._simplify("a split is planned as a choice of one of its operations")
+            options = [list(self._steps(child, above)) for child in children]
+            yield from (
+                [[way for (step,) in options for way in step]] if all(len(o) == 1 for o in options) else options[0]
+            )
+        else:
+            yield [operation]
+
+    def _product(self, operation: _Record) -> str | None:
+        """Return the item that an operation makes. A tool that it takes and gives back is none."""
+        flows = [
+            flow
+            for own in (operation, *(way for step in self._steps(operation) for way in step))
+            for flow in self.materials[own.text("name")]
+        ]
+        taken = {flow.text("item") for flow in flows if flow.number("quantity") + flow.number("fixedquantity") < 0}
+        given = (flow.text("item") for flow in flows if flow.number("quantity") > 0 and flow.text("item") not in taken)
+        return operation.text("item") or next(given, None)
+
+    def _route(self, item: str, operation: _Record, takes: str | None = None) -> None:
+        self.made.add(item)
+        steps = list(self._steps(operation))
+        minimum, multiple = operation.number("sizeminimum"), operation.number("sizemultiple")
+        if minimum > 1 or multiple > 1:
+            self._add("items", item=item, lot_minimum=minimum, lot_multiple=multiple)
+        needs = [
+            self._components(item, [*[operation] * (number == 0 and operation not in step), step[0]])
+            for number, step in enumerate(steps)
+        ]
+        needs[0] |= {takes: Fraction(1)} if takes and not any(needs) else {}
+        for number, (step, components) in enumerate(zip(steps, needs, strict=True), 1):
+            for way in step:
+                self._add_way(item, 10 * number, way)
+            for component, quantity in components.items():
+                self._add("bom", item=item, component=component, quantity=quantity, operation=10 * number)
+
+    def _components(self, item: str, operations: list[_Record]) -> dict[str, Fraction]:
+        """Return what a step takes for one piece. An operation that blocks it becomes an item of that name."""
+        components, groups = {}, set()
+        tools = {flow.text("item") for flow in self.model["operationmaterial"] if flow.number("fixedquantity")}
+        for operation in operations:
+            for flow in sorted(self.materials[operation.text("name")], key=lambda record: record.number("priority", 1)):
+                name, group = flow.text("item") or "", flow.text("name")
+                if name in tools or (flow.number("quantity") > 0 and name != item):
+                    self._simplify("tools in buffers, fixed quantities and by-products are left out")
+                elif group and group in groups:
+                    self._simplify("of alternate materials, only the one with the first priority is used")
+                elif flow.number("quantity") < 0 and name != item:
+                    components[name] = -flow.number("quantity")
+                groups.add(group)
+            for link in self.blockers[operation.text("name")]:
+                other = self.operations.get(name := link.text("blockedbyoperation") or "")
+                if other and other.text("owner") is None:
+                    components[name := self._product(other) or name] = link.number("quantity", 1)
+                    if name not in self.made and not self._product(other):
+                        self._route(name, other)
+                else:
+                    self._simplify("dependencies on the steps of a routing are taken as their sequence")
+        return components
+
+    def _add_way(self, item: str, number: int, way: _Record) -> None:
+        """Add a row for each resource that can be the first load. Further loads take their first choice."""
+        loads = [
+            (own, max(1, round(load.number("quantity", 1))))
+            for load in self.loads[way.text("name")]
+            if (own := self._able(load))
+        ]
+        if any(len(own) > 1 for own, _ in sorted(loads, key=lambda load: -len(load[0]))[1:]):
+            self._simplify("where an operation has a choice in several of its loads, only the largest choice is kept")
+        (first, count), *others = sorted(loads, key=lambda load: -len(load[0])) or [([None], 1)]
+        flows = self.materials[way.text("name")]
+        transfer = max(
+            (flow.number("transferbatchquantity") for flow in flows if flow.number("quantity") > 0), default=0
+        )
+        for name in first:
+            labour = {own[0]: n for own, n in others if own[0] != name} | ({name: count - 1} if count > 1 else {})
+            times = {
+                "setup": f"{way.seconds('duration')}s",
+                "run": f"{way.seconds('durationper') * (way.text('type') == 'time_per')}s",
+            }
+            crew = " + ".join(f"{n} {quote(other or '')}" for other, n in labour.items())
+            centre, wait = (
+                "-" if name is None else quote(name) if re.search("[,;|]| or ", name) else name,
+                way.seconds("posttime"),
+            )
+            self._add(
+                "routings",
+                item=item,
+                operation=number,
+                work_centre=centre,
+                name=way.text("name"),
+                labour=crew,
+                **times,
+                transfer=int(transfer) or None,
+                min_wait=f"{wait}s" if wait else None,
+            )
+
+    def _able(self, load: _Record) -> list[str | None]:
+        """Return the resources that can take a load: the members of a pool that have its skill."""
+        name, skill = load.text("resource"), load.text("skill")
+        own = [member for member in self.members[name] if not skill or (member.text("name"), skill) in self.skills]
+        limited = [
+            r for r in own or filter(None, [self.resources.get(name)]) if (r.text("type") or "default") == "default"
+        ]
+        if not limited:
+            self._simplify("resources with buckets or without a limit do not limit the plan")
+        return [record.text("name") for record in limited if self._count(record) >= load.number("quantity", 1)]
+
+    def _count(self, resource: _Record) -> int:
+        calendar = resource.text("maximumcalendar")
+        if calendar:
+            self._simplify("a maximum that changes over time is taken at its greatest")
+        values = [
+            bucket.number("value")
+            for bucket in self.model["calendarbucket"]
+            if calendar and bucket.text("calendar") == calendar
+        ]
+        return max(1, int(max(values) if values else resource.number("maximum", 1)))
+
+    def _add_orders(self) -> None:
+        shipping = {record.text("name"): record.text("operation") for record in self.model["item"]}
+        for demand in self._open("demand"):
+            item = demand.text("item") or ""
+            delivery = self.operations.get(demand.text("operation") or shipping.get(item))
+            if delivery and self._product(delivery) is None:
+                if (shipped := f"{item} by {delivery.text('name')}") not in self.made:
+                    self._route(shipped, delivery, item if item in self.made else None)
+                item = shipped
+            terms = {
+                "quantity": demand.number("quantity", 1),
+                "due": demand.date("due"),
+                "priority": demand.number("priority", 10),
+            }
+            self._add("orders", order=demand.text("name"), item=item, **terms, customer=demand.text("customer"))
+
+    def _add_supply(self) -> None:
+        for buffer in self.model["buffer"]:
+            self._add("stock", item=buffer.text("item"), quantity=buffer.number("onhand"))
+        for plan in (
+            *self._open("purchaseorder"),
+            *(plan for plan in self._open("operationplan") if plan.text("type") == "PO"),
+        ):
+            self._add(
+                "purchases",
+                item=plan.text("item"),
+                quantity=plan.number("quantity"),
+                arrival=plan.date("enddate") or self.start,
+            )
+        offers, parents = (
+            self._grouped("itemsupplier", "item"),
+            {r.text("name"): r.text("owner") for r in self.model["item"]},
+        )
+        wanted = [
+            *(row["component"] for row in self.rows.get("bom", ())),
+            *(row["item"] for row in self.rows.get("orders", ())),
+        ]
+        for item in (item for item in dict.fromkeys(wanted) if item not in self.made):
+            own = sorted(
+                offers[item] or offers[parents.get(item) or ""], key=lambda record: record.number("priority", 1)
+            )
+            if not own:
+                self._simplify("an item without an operation or a supplier can be had at once")
+            offer = own[0] if own else _Record({}, "", set())
+            if offer.text("resource"):
+                self._simplify("buying from a supplier with a resource is an operation that takes the lead time")
+                self._add(
+                    "routings",
+                    item=item,
+                    operation=10,
+                    work_centre="-",
+                    name=f"Buy from {offer.text('supplier')}",
+                    setup=f"{offer.seconds('leadtime')}s",
+                )
+            self._add(
+                "items",
+                item=item,
+                lead_time=f"{offer.seconds('leadtime')}s",
+                lot_minimum=offer.number("sizeminimum"),
+                lot_multiple=offer.number("sizemultiple"),
+            )
+
+    def _add_resources(self) -> None:
+        calendars = {record.text("name"): record.text("available") for record in self.model["location"]}
+        for name, resource in self.resources.items():
+            if (resource.text("type") or "default") == "default":
+                self._add(
+                    "work_centres",
+                    work_centre=name,
+                    count=self._count(resource),
+                    efficiency=f"{resource.number('efficiency', 100)}%",
+                )
+                if calendar := resource.text("available") or calendars.get(resource.text("location")):
+                    self._add_calendar(name or "", calendar)
+        if len(self.model["location"]) > 1:
+            self._simplify("all locations are taken as one, with no time between them")
+        if any(calendars.values()):
+            self._simplify("a location's calendar binds its resources, and not operations that have none")
+
+    def _add_calendar(self, resource: str, calendar: str) -> None:
+        """Add the buckets that last for years as weekly shifts, and shorter ones that close as downtime."""
+        buckets = sorted(
+            (b for b in self.model["calendarbucket"] if b.text("calendar") == calendar),
+            key=lambda b: b.number("priority"),
+        )
+        default = any(
+            record.text("name") == calendar and record.number("defaultvalue") for record in self.model["calendar"]
+        )
+        weekly = [
+            b for b in buckets if (b.date("enddate") or datetime.max) - (b.date("startdate") or datetime.min) > _FAR
+        ]
+        for bucket in (bucket for bucket in buckets if bucket not in weekly):
+            if bucket.number("value"):
+                self._simplify("extra working time for a limited period is left out")
+            else:
+                self._add(
+                    "downtimes", resource=resource, begins_at=bucket.date("startdate"), ends_at=bucket.date("enddate")
+                )
+        for day in DAYS:
+            spans = [
+                (_minute(b, "starttime", 0), _minute(b, "endtime", 1440), b.number("value"))
+                for b in weekly
+                if (b.text(day.lower()) or "true").lower() in ("true", "1")
+            ]
+            for begin, end in pairwise(sorted({0, 1440, *(edge for span in spans for edge in span[:2])})):
+                if next((value for first, last, value in spans if first <= begin < last), default):
+                    self._add("shifts", resource=resource, days=day, begins=minutes_text(begin), ends=minutes_text(end))
+
+    def _report(self) -> None:
+        for text in self.simplified:
+            note(self.source, text)
+        for table, records in ((table, records) for table, records in self.model.items() if records):
+            fields = {
+                field for record in records for field, value in record.fields.items() if value not in (0, "0", "0.0")
+            }
+            if not records[0].seen:
+                note(self.source, f"frePPLe's table {table!r} is ignored")
+            elif unread := sorted(fields - records[0].seen - _ONLY_WORDS):
+                note(self.source, f"in frePPLe's table {table!r}, these are ignored: {', '.join(unread)}")
+        if len(self.model["parameter"]) > 1:
+            note(self.source, "of frePPLe's parameters, only currentdate is read")
+
+
+def _minute(bucket: _Record, field: str, default: int) -> int:
+    text = bucket.text(field) and (
+        f"{value:%H:%M:%S}" if isinstance(value := bucket.fields[field], time | datetime) else str(value)
+    )
+    return -(-to_time(text, "s") // 60) if text else default
