@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from petriplan.formats.petri.reader import parse
     from petriplan.formats.petri.writer import to_text
     from petriplan.formats.plan_json import read_plan
-    from petriplan.formats.plan_tables import to_frame, write_plan
+    from petriplan.formats.plan_tables import to_frame
     from petriplan.formats.snakes.exchange import from_snakes, to_snakes
     from petriplan.formats.snakes.replay import replay_in_snakes
     from petriplan.formats.tabular.refresh import refresh
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from petriplan.report.drawing import draw
     from petriplan.report.gantt import gantt
     from petriplan.report.page.page import write_report
+    from petriplan.report.plan_files import write_plan
     from petriplan.search.stop import Progress
     from petriplan.solve.dispatching import simulate
     from petriplan.solve.export import write_mip
@@ -56,7 +57,8 @@ _HOMES = {
     "formats.petri.reader": ["parse"],
     "formats.petri.writer": ["to_text"],
     "formats.plan_json": ["read_plan"],
-    "formats.plan_tables": ["to_frame", "write_plan"],
+    "formats.plan_tables": ["to_frame"],
+    "report.plan_files": ["write_plan"],
     "formats.snakes.exchange": ["from_snakes", "to_snakes"],
     "formats.snakes.replay": ["replay_in_snakes"],
     "formats.tabular.refresh": ["refresh"],

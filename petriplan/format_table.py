@@ -1,13 +1,15 @@
 """The table of formats, by name and by a file's ending. Users can add readers to it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextvars import Context
 from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from petriplan.formats.conventions import conventions, reading_with
+from petriplan.formats.conventions import collecting_notes, conventions, reading_with
 from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
+from petriplan.formats.sources import Source, absolute, is_folder, reading_only, recording
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
 from petriplan.solve.problem import Problem
@@ -88,7 +90,7 @@ def read(
     if isinstance(path, Mapping):
         with reading_with(None, dates, decimal, None, start, mapping, midnight):
             return _as_net(_late("templates.production.reader", "read_frames").reader(path))
-    ending = ".csv" if Path(path).is_dir() else Path(path).suffix.lower()
+    ending = ".csv" if is_folder(path) else Path(path).suffix.lower()
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
     if format is None:
         read_bytes(path)
@@ -96,7 +98,7 @@ def read(
     options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
         raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
-    with reading_with(encoding, dates, decimal, timing, start, mapping, midnight):
+    with reading_with(encoding, dates, decimal, timing, start, mapping, midnight), recording() as files:
         if conventions().timing and format != "pnml":
             raise InputError(f"{path}: --timing is for PNML files")
         reader, _, takes_text = _FORMATS[format]
@@ -104,7 +106,22 @@ def read(
         is_table = format in ("xlsx", "csv", "production") or getattr(content, "speaks_of_orders", False)
         if (conventions().start or conventions().mapping) and not is_table:
             raise InputError(f"{path}: --start and --mapping are for workbooks and folders of tables")
-        return _as_net(content)
+        net = _as_net(content)
+        if isinstance(content, Problem):
+            given = conventions()._replace(start=net.clock.start if net.clock and is_table else None)._asdict()
+            texts = {k: absolute(v) if k in ("timing", "mapping") else str(v) for k, v in given.items() if v}
+            content._source = Source(absolute(path), {"format": format, **options, **texts}, files)
+        return net
+
+
+def read_again(source: Source) -> Net:
+    """Read a problem from the record of its files, without the notes that its user has already had."""
+    return Context().run(_replayed, source)
+
+
+def _replayed(source: Source) -> Net:
+    with reading_only(source.files), collecting_notes():
+        return read(source.path, **source.options)
 
 
 def _as_net(content: Net | Problem) -> Net:

@@ -1,5 +1,12 @@
 -- Generated from petriplan/store/tables.py by `make schema`.
 
+CREATE TABLE jobs (
+    id TEXT NOT NULL,
+    state TEXT NOT NULL,
+    outcome TEXT NOT NULL,
+    CONSTRAINT jobs_key PRIMARY KEY (id)
+);
+
 CREATE TABLE nets (
     name TEXT NOT NULL,
     unit TEXT DEFAULT 'h' NOT NULL,
@@ -11,10 +18,24 @@ CREATE TABLE nets (
     CONSTRAINT nets_unit_is_known CHECK (unit IN ('s', 'min', 'h', 'd'))
 );
 
+CREATE TABLE scenarios (
+    id SERIAL NOT NULL,
+    name TEXT NOT NULL,
+    version INTEGER NOT NULL,
+    CONSTRAINT scenarios_key PRIMARY KEY (id)
+);
+
 CREATE TABLE snapshots (
     digest TEXT NOT NULL,
     petri TEXT NOT NULL,
     CONSTRAINT snapshots_key PRIMARY KEY (digest)
+);
+
+CREATE TABLE sources (
+    digest TEXT NOT NULL,
+    reading TEXT NOT NULL,
+    archive BYTEA NOT NULL,
+    CONSTRAINT sources_key PRIMARY KEY (digest)
 );
 
 CREATE TABLE changeovers (
@@ -70,6 +91,14 @@ CREATE TABLE lags (
     max_time TEXT,
     CONSTRAINT lags_key PRIMARY KEY (id),
     CONSTRAINT lags_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE net_sources (
+    net TEXT NOT NULL,
+    source TEXT NOT NULL,
+    CONSTRAINT net_sources_key PRIMARY KEY (net),
+    CONSTRAINT net_sources_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE,
+    CONSTRAINT net_sources_in_sources FOREIGN KEY(source) REFERENCES sources (digest)
 );
 
 CREATE TABLE orders (
@@ -183,6 +212,7 @@ CREATE TABLE runs (
     evaluations BIGINT NOT NULL,
     seconds DOUBLE PRECISION NOT NULL,
     details TEXT DEFAULT '{}' NOT NULL,
+    source TEXT,
     CONSTRAINT runs_key PRIMARY KEY (id),
     CONSTRAINT runs_status_is_known CHECK (status IN ('optimal', 'feasible', 'infeasible', 'unknown')),
     CONSTRAINT runs_in_snapshots FOREIGN KEY(snapshot) REFERENCES snapshots (digest)
@@ -233,6 +263,14 @@ CREATE TABLE changeover_times (
     done_by TEXT,
     CONSTRAINT changeover_times_key PRIMARY KEY (run, position, resource),
     CONSTRAINT changeover_times_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
+);
+
+CREATE TABLE charts (
+    run INTEGER NOT NULL,
+    version TEXT NOT NULL,
+    content BYTEA NOT NULL,
+    CONSTRAINT charts_key PRIMARY KEY (run),
+    CONSTRAINT charts_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
 );
 
 CREATE TABLE firings (
@@ -319,6 +357,17 @@ CREATE TABLE results (
 
 CREATE INDEX results_by_net_place ON results (net, place);
 
+CREATE TABLE scenario_steps (
+    scenario INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    run INTEGER NOT NULL,
+    label TEXT NOT NULL,
+    effects TEXT NOT NULL,
+    CONSTRAINT scenario_steps_key PRIMARY KEY (scenario, position),
+    CONSTRAINT scenario_steps_in_scenarios FOREIGN KEY(scenario) REFERENCES scenarios (id) ON DELETE CASCADE,
+    CONSTRAINT scenario_steps_in_runs FOREIGN KEY(run) REFERENCES runs (id) ON DELETE CASCADE
+);
+
 CREATE TABLE supplies (
     id SERIAL NOT NULL,
     net TEXT NOT NULL,
@@ -338,4 +387,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0004');
+INSERT INTO alembic_version VALUES ('0005');

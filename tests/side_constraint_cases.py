@@ -119,7 +119,7 @@ CASES = {
         + PAINT.replace("white", "white release 2").replace("grey", "grey release 2"),
         5,
         [("paint", "b", 0, 1), ("paint", "w", 2, 3), ("paint", "g", 3, 4)],
-        "changes 'booth' from black to white, which is forbidden",
+        "'booth' changes from black to white, which is forbidden",
     ),
     # No colour may follow another, so two rinses that no order asks for go between them: 3 + 2 * 2.
     "a step that only cleans": Case(

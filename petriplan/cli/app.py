@@ -10,35 +10,49 @@ from typing import Annotated
 
 import typer
 
-from petriplan.cli import analyze_draw_report, new_verify_convert, operate, solve, store, strategies
+from petriplan.cli import analyze_draw_report, new_verify_convert, operate, serve, solve, store, strategies
+from petriplan.cli.help import Command, Commands
 from petriplan.cli.option_groups import with_groups
 from petriplan.net.errors import InputError, InputWarning
 from petriplan.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS: dict[str, Callable[..., None]] = {
-    "new": new_verify_convert.new,
-    "mapping": new_verify_convert.mapping,
-    "solve": solve.solve,
-    "compare": solve.compare,
-    "pareto": solve.pareto,
-    "simulate": solve.simulate,
-    "replan": operate.replan,
-    "explain": operate.explain,
-    "sweep": operate.sweep,
-    "strategies": strategies.strategies,
-    "analyze": analyze_draw_report.analyze,
-    "draw": analyze_draw_report.draw,
-    "report": analyze_draw_report.report,
-    "verify": new_verify_convert.verify,
-    "convert": new_verify_convert.convert,
-    "refresh": new_verify_convert.refresh,
-    "import": store.import_net,
-    "list": store.list_nets,
-    "runs": store.runs,
+app = typer.Typer(
+    cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+_COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
+    "Begin": [
+        (new_verify_convert.new, "new shop.xlsx --template production"),
+        (serve.serve, "serve shop.xlsx"),
+        (solve.solve, "solve shop.xlsx --export plan.xlsx --gantt plan.png"),
+    ],
+    "Work with a plan": [
+        (operate.explain, "explain shop.xlsx plan.xlsx --order 1001"),
+        (operate.replan, "replan shop.petri plan.json --events today.events --freeze 4h"),
+        (solve.simulate, "simulate shop.xlsx plan.xlsx --replications 1000 --variation 0.2"),
+        (analyze_draw_report.report, "report shop.xlsx -o report.html"),
+        (new_verify_convert.verify, "verify shop.xlsx plan.xlsx"),
+    ],
+    "Study a model": [
+        (solve.compare, "compare shop.petri --methods threshold,ga,cp --seeds 3"),
+        (operate.sweep, "sweep shop.petri fitter=1..4"),
+        (solve.pareto, "pareto shop.petri --objective 'tardiness, lead_time'"),
+        (strategies.strategies, "strategies pairing.toml --uncertain"),
+        (analyze_draw_report.analyze, "analyze shop.petri"),
+        (analyze_draw_report.draw, "draw shop.petri net.svg"),
+    ],
+    "Files and the database": [
+        (new_verify_convert.mapping, "mapping export.xlsx"),
+        (new_verify_convert.convert, "convert shop.petri shop.xlsx"),
+        (new_verify_convert.refresh, "refresh shop orders.csv"),
+        (store.import_net, "import shop.petri"),
+        (store.list_nets, "list"),
+        (store.runs, "runs --show 3 --export plan.xlsx"),
+    ],
 }
-for name, command in _COMMANDS.items():
-    app.command(name)(with_groups(command))
+for heading, commands in _COMMANDS.items():
+    for command, example in commands:
+        register = app.command(example.split()[0], cls=Command, epilog=f"petriplan {example}", rich_help_panel=heading)
+        register(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

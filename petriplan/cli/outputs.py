@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,8 +18,6 @@ from petriplan.solve.interrupts import on_interrupt
 if TYPE_CHECKING:
     from petriplan import Result
 
-REASON_SECONDS = 5
-
 
 class Outputs(NamedTuple):
     gantt: common.Gantt = None
@@ -32,7 +28,7 @@ class Outputs(NamedTuple):
         """Check the paths before the solve, so that its time is not lost."""
         check_pictures(self.gantt)
         if self.export:
-            from petriplan.formats.plan_tables import check_plan_path
+            from petriplan.report.plan_files import check_plan_path
 
             check_plan_path(self.export)
         if self.report:
@@ -54,22 +50,12 @@ def check_pictures(*paths: Path | None) -> None:
 
 
 def with_reasons(result: Result) -> Result:
-    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
-    if result.status != "infeasible" or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
+    """Say why a net has no plan. What finds that out is slow to import, and seldom needed."""
+    if result.status != "infeasible":
         return result
-    from petriplan.operate.conflicts import conflicting_facts
-    from petriplan.operate.obstacles import obstacles
+    from petriplan.operate import obstacles
 
-    if plain := list(islice(obstacles(result.net), 5)):
-        return replace(result, notes=(*result.notes, *plain))
-    facts = conflicting_facts(result.net, REASON_SECONDS)
-    note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
-    is_short = "supplied" in note and len(result.net.orders) > 1
-    advice = (
-        "to plan the other orders, add a delivery, or remove the orders that cannot be served. Or give those a cost "
-        "of being left out, in the column 'optional_cost' or after 'optional', and add 'cost' to the objective"
-    )
-    return replace(result, notes=(*result.notes, note, *[advice] * is_short))
+    return obstacles.with_reasons(result)
 
 
 def deliver(

@@ -75,5 +75,5 @@ def show_risk(risk: Risk) -> None:
     print(f"{text(net.name)}: {risk.replications:,} replications of {policy} ({risk.seconds:.1f} s)")
     if risk.stuck:
         print(f"Note: {percent(risk.stuck)} of the runs met a dead end, and are left out of the metrics")
-    if risk.broken:
-        print(f"Note: {percent(risk.broken)} broke a deadline, a waiting limit, a capacity or a forbidden succession")
+    for rule, share in list(risk.broken_rules.items())[:10]:
+        print(f"Note: {percent(share)} of the runs broke {text(rule)}")

@@ -90,6 +90,9 @@ def simulate(
     run: common.Run = None,
     rule: Annotated[str, Option(help="One of fifo, edd, spt, slack, priority.")] = "fifo",
     replications: Annotated[int | None, Option(help="Run so often, with the times that the net lets vary.")] = None,
+    variation: Annotated[
+        float, Option(metavar="SHARE", help="Let the other times vary too, such as 0.2 for up to 20% either way.")
+    ] = 0,
     seed: common.Seed = 0,
     objective: common.Objective = None,
     cluster: common.Cluster = None,
@@ -104,14 +107,16 @@ def simulate(
     if replications is None:
         if firings is not None:
             raise InputError("a plan is simulated to see its risk. Say how often with --replications")
-        if cluster:
-            raise InputError("--cluster is for --replications")
+        if cluster or variation:
+            raise InputError(f"--{'cluster' if cluster else 'variation'} is for --replications")
         result = petriplan.simulate(loaded.net, rule, objective=objective)
         deliver(loaded, result, result.to_json() if as_json else None, outputs)
         return
     if any(outputs) or objective:
         raise InputError("--gantt, --export, --report and --objective are for one run, and not for --replications")
-    risk = petriplan.replicate(loaded.net, replications, plan=firings, rule=rule, seed=seed, cluster=cluster)
+    risk = petriplan.replicate(
+        loaded.net, replications, plan=firings, rule=rule, seed=seed, cluster=cluster, variation=variation
+    )
     show_json(risk.to_json()) if as_json else show_risk(risk)
     if risk.stuck == 1:
         raise Exit(1)

@@ -27,6 +27,7 @@ class Conventions(NamedTuple):
 
 
 _current: ContextVar[Conventions | None] = ContextVar("conventions", default=None)
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def conventions() -> Conventions:
@@ -59,6 +60,20 @@ def reading_with(
         _current.reset(token)
 
 
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    """Gather the notes on what is read inside, which would otherwise be warnings."""
+    token = _notes.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
 def note(where: object, text: str) -> None:
     """Tell the user how something was read."""
-    warn(f"{where}: {text}", InputWarning, stacklevel=2)
+    message = text if where is None else f"{where}: {text}"
+    if (notes := _notes.get()) is None:
+        warn(message, InputWarning, stacklevel=2)
+    elif message not in notes[-20:]:
+        notes.append(message)

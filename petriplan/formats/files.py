@@ -9,11 +9,11 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from warnings import warn
 
-from petriplan.formats.conventions import conventions
+from petriplan.formats.conventions import conventions, note
+from petriplan.formats.sources import content_of
 from petriplan.net import limits
-from petriplan.net.errors import InputError, InputWarning
+from petriplan.net.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -29,12 +29,10 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 
 def read_bytes(path: PathLike) -> bytes:
     try:
-        with Path(path).open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            data = b"" if size > limits.FILE_BYTES else file.read(size + 1 if size else limits.FILE_BYTES + 1)
+        data, size = content_of(path, limits.FILE_BYTES)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    limits.check(max(size, len(data)), limits.FILE_BYTES, path, "a file's size in bytes")
+    limits.check(size, limits.FILE_BYTES, path, "a file's size in bytes")
     return data
 
 
@@ -63,8 +61,7 @@ def _decode(data: bytes, path: PathLike, only_numbers: bool) -> str:
         if encoding or _NOT_WESTERN.search(data) or not data.decode("utf-8", "ignore").isascii():
             advice = "Save it as UTF-8, or name its code page with --encoding"
             raise InputError(f"{where}: this is not {(encoding or 'utf-8').upper()} text. {advice}") from None
-    message = f"{where}: this is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding"
-    warn(message, InputWarning, stacklevel=2)
+    note(where, "this is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding")
     return data.decode("cp1252")
 
 

@@ -40,7 +40,7 @@ def read_plan(path: PathLike, net: Net) -> Plan:
     document = _document(path, net)
     if document.get("unit", net.unit) != net.unit:
         raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")
-    grid = _grid(net)
+    grid = plan_grid(net)
     firings = []
     for number, entry in enumerate(document["firings"], 1):
         try:
@@ -52,7 +52,7 @@ def read_plan(path: PathLike, net: Net) -> Plan:
 
 def read_earlier_plan(path: PathLike, net: Net) -> Plan:
     """Read a plan for an earlier state of a net's data, by its dates. Steps that are gone are left out."""
-    plan, grid = [], _grid(net)
+    plan, grid = [], plan_grid(net)
     for number, entry in enumerate(_document(path, net)["firings"], 1):
         dates = [
             entry.get(f"{key}s_at", entry.get(key)) if isinstance(entry, dict) else None for key in ("start", "end")
@@ -69,14 +69,15 @@ def read_earlier_plan(path: PathLike, net: Net) -> Plan:
 
 def _document(path: PathLike, net: Net) -> dict[str, Any]:
     if Path(path).suffix.lower() in (".xlsx", ".csv"):
-        return {"firings": firings_in_table(path, net, _grid(net))}
+        return {"firings": firings_in_table(path, net, plan_grid(net))}
     document = parse_json(read_text(path), path, lenient=True)
     if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
         raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
     return document
 
 
-def _grid(net: Net) -> Fraction:
+def plan_grid(net: Net) -> Fraction:
+    """Return the step of which the net's times are all multiples."""
     times = [transition.duration for transition in net.transitions]
     times += [supply.time for supply in net.supplies]
     times += [time for order in net.orders for time in (order.release, order.due) if time is not None]

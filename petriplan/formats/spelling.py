@@ -62,7 +62,7 @@ def unit_of(word: str) -> str | None:
 
 def spell_time(value: object, decimal_comma: bool, unit: str = "") -> str:
     """Spell a duration or a distribution. `unit` is that of a bare number, where its column names one."""
-    text = " ".join(str(value).lower().split())
+    text = " ".join(str(value).lower().split()).replace("'-", "-")  # In CSV, a mark keeps -1:30 from being a formula.
     if unit in ("min", "s") and (pair := re.fullmatch(r"0?(\d{1,9}):(\d\d)" + ":00" * isinstance(value, time), text)):
         first, second = int(pair[1]), int(pair[2])
         raise InputError(

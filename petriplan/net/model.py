@@ -66,7 +66,7 @@ class Net(Drawable):
     rates: tuple[Rate, ...] = ()
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
-    """The problem that a template built this net from. Results get their answer from it. It is not stored."""
+    """The problem that a template built this net from. Results get their answer from it."""
 
     @without_collection()
     def __post_init__(self) -> None:

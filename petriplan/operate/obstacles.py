@@ -1,13 +1,32 @@
 """Plain reasons for which a net has no plan, each with what would help."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import gcd
 
 from petriplan.net.calendars import FOREVER
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
+from petriplan.operate.conflicts import conflicting_facts
+from petriplan.solve.result import Result
+
+
+def with_reasons(result: Result, seconds: float = 5) -> Result:
+    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
+    if result.status != "infeasible" or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
+        return result
+    if plain := list(islice(obstacles(result.net), 5)):
+        return replace(result, notes=(*result.notes, *plain))
+    facts = conflicting_facts(result.net, seconds)
+    note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
+    is_short = "supplied" in note and len(result.net.orders) > 1
+    advice = (
+        "to plan the other orders, add a delivery, or remove the orders that cannot be served. Or give those a cost "
+        "of being left out, in the column 'optional_cost' or after 'optional', and add 'cost' to the objective"
+    )
+    return replace(result, notes=(*result.notes, note, *[advice] * is_short))
 
 
 def obstacles(net: Net) -> Iterator[str]:

@@ -4,7 +4,7 @@ New orders are put in where they do least harm. Orders that have become late are
 long as that gains and only a few firings change their turn.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.net.clock import moment_text
 from petriplan.plan.model import Plan
 from petriplan.search.state import SearchState
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
@@ -24,10 +25,10 @@ CHANGED = 0.02
 TRIES = 400
 
 
-def repair(state: SearchState, old: Plan, frozen_until: Fraction) -> None:
+def repair(state: SearchState, old: Plan, frozen_until: Fraction, urgent: Collection[str] = ()) -> None:
     """Submit the repaired plan, unless the old one has other routes than the task graph, or it cannot be mended."""
     graph = state.instance.graph
-    mender = _Mender(graph, old, graph.grid.ticks(frozen_until))
+    mender = _Mender(graph, old, graph.grid.ticks(frozen_until), urgent)
     if (mender.planned >= 0).sum() + len(graph.resources.pins) < sum(f.order in graph.grid.net._order for f in old):
         return
     for _ in mender.attempts():
@@ -36,10 +37,13 @@ def repair(state: SearchState, old: Plan, frozen_until: Fraction) -> None:
             break
     if mender.best.is_valid:
         state.submit(to_plan(graph, mender.best))
+    else:
+        state.notes += mender.missed_pins()
 
 
 class _Mender:
-    def __init__(self, graph: TaskGraph, old: Plan, frozen: int) -> None:
+    def __init__(self, graph: TaskGraph, old: Plan, frozen: int, urgent: Collection[str]) -> None:
+        self.urgent = {number for number, order in enumerate(graph.grid.net.orders) if order.name in urgent}
         self.graph, self.arrays, self.frozen, self.lister = graph, graph.arrays, frozen, ListScheduler(graph)
         self.paths = longest_paths(graph.arrays)
         self.genes, self.planned = genes_for_plan(graph, old)
@@ -69,9 +73,27 @@ class _Mender:
         is_newly = self.best.starts[orders["stop"] - 1] > self.planned[orders["stop"] - 1]
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
             size, before = orders["stop"][order] - orders["first"][order], self.best
-            if lateness[order] > 0 and is_newly[order] and 0 < size <= left:
+            if lateness[order] > 0 and (is_newly[order] or order in self.urgent) and 0 < size <= left:
                 yield from self._reinsert(order, (1.0, 0.5, 0.0))
                 left -= size * (self.best is not before)
+
+    def missed_pins(self) -> Iterator[str]:
+        """Say for each pin that was not kept when its firing could start, and what it waits for."""
+        grid, tasks, links, best = self.graph.grid, self.arrays.tasks, self.arrays.links, self.best
+
+        def when(ticks: int) -> str:
+            return moment_text(int(ticks) * grid.tick, grid.net.unit, grid.net.clock)
+
+        for task, pin in self.graph.resources.pins.items():
+            if best.starts[task] > tasks["latest"][task]:
+                before = links["task"][tasks["before"][task] : tasks["before_stop"][task]].tolist()
+                last = max(before, key=lambda earlier: best.ends[earlier], default=None)
+                cause = "it waits for material or for its resources"
+                if last is not None and best.ends[last] > tasks["latest"][task]:
+                    cause = (
+                        f"{self.graph.transitions[best.modes[last]]!r} comes first, and ends at {when(best.ends[last])}"
+                    )
+                yield f"{pin} was not kept: {cause}. The earliest start that was found is {when(best.starts[task])}"
 
     def _tasks(self, order: int) -> range:
         return range(self.arrays.orders["first"][order], self.arrays.orders["stop"][order])

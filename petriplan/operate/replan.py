@@ -1,7 +1,7 @@
 """Plan again after a disturbance. The past stays as it is, and the search begins at the old plan."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
@@ -78,20 +78,22 @@ def replan(
     stable: bool = True,
     freeze: Number = 0,
     stop: Stop | None = None,
+    urgent: Collection[str] = (),
 ) -> Revision:
     """Revise a valid plan, for at most 2 seconds unless another limit is given.
 
     `events` tells what has happened, in the language, and `source` names that text in errors. Each firing that was
     to start within `near` of now and moves adds `penalty` to the objective. Without a penalty, a `stable`
     revision of over 40 firings moves only what it must, and any other lets moves break ties. For the time `freeze`,
-    only the disturbance itself moves anything.
+    only the disturbance itself moves anything. A stable revision brings forward the orders that have become late, and
+    those that are named as `urgent`.
     """
     limit = DEFAULT_SECONDS if time_limit is None and evaluations is None else time_limit
     options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)
     update = updated(net, plan, events, now=now, near=near, penalty=penalty, source=source)
     revised, frozen = with_problem_of(net, update.net), (update.net.now or 0) + to_time(freeze, net.unit)
     is_stable = stable and method == "auto" and not to_number(penalty)
-    result = _revised(revised, tuple(update.ahead), method, options, is_stable, frozen, progress, stop)
+    result = _revised(revised, tuple(update.ahead), method, options, is_stable, frozen, progress, stop, urgent=urgent)
     if update.held_up:
         names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in update.held_up]
         note = f"taken as not begun, since they could not: {', '.join(names[:8])}" + ", ..." * (len(names) > 8)
@@ -140,16 +142,19 @@ def _revised(
     progress: Watcher | None,
     stop: Stop | None,
     few: int = FEW_FIRINGS,
+    urgent: Collection[str] = (),
 ) -> Result:
     """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
     is_stable, is_frozen, pins = is_stable and len(old) > few, frozen > (net.now or 0), net.pins
+    failures: list[str] = []
     if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
         warm_up_list_scheduler()
         state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
         state.notes += notes_on(net)
-        supervise(state, lambda: repair(state, old, frozen), progress, stop)
+        supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
         if state.incumbent and is_stable:
             return with_answer(result_of(state, method))
+        failures = state.notes
         fixed, kept = (
             {(pin.transition, pin.order) for pin in pins},
             state.incumbent.plan if state.incumbent and is_frozen else (),
@@ -159,6 +164,8 @@ def _revised(
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
     result = solve_from(net if pins == net.pins else replace(net, pins=pins), old, method, options, progress, stop)
+    if result.plan is None:
+        result = replace(result, notes=tuple(dict.fromkeys((*result.notes, *failures))))
     if pins != net.pins:
         result = replace(result, status="unknown" if result.plan is None else "feasible", bound=None)
     return with_answer(replace(result, net=net))
@@ -166,7 +173,7 @@ def _revised(
 
 def _revision(old: list[Firing], result: Result) -> Revision:
     coming = [firing for firing in result.plan or () if firing.start >= (result.net.now or 0)]
-    moves = _moves(old, coming) if result.plan is not None else iter(())
+    moves = moves_between(old, coming) if result.plan is not None else iter(())
     return Revision(result, tuple(sorted(moves, key=lambda move: min(firing.start for firing in move if firing))))
 
 
@@ -223,7 +230,7 @@ def _overdue_tokens(source: Net) -> Iterator[str]:
                 )
 
 
-def _moves(old: list[Firing], new: list[Firing]) -> Iterator[Move]:
+def moves_between(old: list[Firing], new: list[Firing]) -> Iterator[Move]:
     """Yield what has moved.
 
     Firings of one transition and order are paired in order of time, once those that stayed are set aside.

@@ -17,7 +17,8 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 from petriplan.search.warm_up.random_walk import warm_up_replications
 from petriplan.search.warm_up.task_graph import warm_up_searches
-from petriplan.simulate.sampling import RuleSampler, Samples, measured_stocks, sampler_for
+from petriplan.simulate.sampling import ListSampler, RuleSampler, Samples, measured_stocks, sampler_for
+from petriplan.simulate.side_constraints.replications import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT
 from petriplan.simulate.token_dispatch import RULES
 from petriplan.solve.options import cores
 from petriplan.studies.cluster import in_threads, on_cluster
@@ -74,10 +75,13 @@ class Risk:
     broken: float
     """The share that broke a deadline, a waiting limit, a capacity or a forbidden succession."""
     seconds: float = field(compare=False)
+    broken_rules: Mapping[str, float] = field(default_factory=dict)
+    """The share that broke each rule, by its name in words."""
 
     def to_json(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in ("policy", "replications", "seed", "stuck", "broken")}
         return {"net": self.net.name, "unit": self.net.unit, **figures, "seconds": round(self.seconds, 3)} | {
+            "broken_rules": dict(self.broken_rules),
             "orders": [asdict(order) for order in self.orders],
             "metrics": {name: asdict(estimate) for name, estimate in self.metrics.items()},
         }
@@ -91,31 +95,37 @@ def replicate(
     rule: str = "fifo",
     seed: int = 0,
     cluster: str | None = None,
+    variation: float = 0,
 ) -> Risk:
     """Run a dispatch rule many times or, if one is given, a plan.
 
     A plan keeps its routes, crews and sequence, and none of its firings starts before its time.
+    With a `variation` such as 0.2, a step without a distribution takes up to that share more or less, in a triangle.
     The result is the same here and on a Dask `cluster`.
     """
     rule, firings = choose("rule", rule.lower(), RULES), None if plan is None else tuple(plan)
     most = MOST_SAMPLES // (len(net.orders) + len(measured_stocks(net)) + 1)
     if not 2 <= replications <= most:
         raise InputError(f"this net takes from 2 to {most:,} replications, and not {replications:,}")
+    if not 0 <= variation < 1:
+        raise InputError(f"the variation is a share from 0 to below 1, and not {variation:g}")
     if firings is not None:
         require_valid(net, firings, "only a valid plan can be replicated")
     if not cluster:
-        warm_up_searches(["list_annealing"] * bool(net._factory_rules)) if isinstance(
-            sampler_for(net, firings, rule), RuleSampler
-        ) else warm_up_replications()
+        sampler = sampler_for(net, firings, rule, variation)
+        if isinstance(sampler, RuleSampler):
+            warm_up_searches(["list_annealing"] * isinstance(sampler, ListSampler))
+        else:
+            warm_up_replications()
     began, firsts = perf_counter(), range(0, replications, CHUNK)
-    tasks = {n: partial(_sample, net, firings, rule, min(CHUNK, replications - n), seed, n) for n in firsts}
+    tasks = {n: partial(_sample, net, firings, rule, variation, min(CHUNK, replications - n), seed, n) for n in firsts}
     chunks = dict(on_cluster(tasks, cluster) if cluster else in_threads(tasks, cores(), lambda: None))
     samples = Samples(*map(np.concatenate, zip(*(chunks[first] for first in firsts), strict=True)))
     return _summed_up(net, samples, rule if plan is None else "plan", seed, perf_counter() - began)
 
 
-def _sample(net: Net, plan: Plan | None, rule: str, runs: int, *seed: int) -> Samples:
-    return sampler_for(net, plan, rule).sample(runs, *seed)
+def _sample(net: Net, plan: Plan | None, rule: str, variation: float, runs: int, *seed: int) -> Samples:
+    return sampler_for(net, plan, rule, variation).sample(runs, *seed)
 
 
 def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: float) -> Risk:
@@ -144,8 +154,29 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
         for order, times, date in zip(net.orders, chances.T, np.where(dues < np.inf, dues, deadlines), strict=True)
     )
     metrics = {name: estimate for name, runs in values.items() if (estimate := _estimate(runs))}
-    broken = samples.broken | _is_after(done, deadlines).any(axis=1)
-    return Risk(net, policy, len(done), seed, orders, metrics, float(1 - whole.mean()), float(broken.mean()), seconds)
+    missed = _is_after(done, deadlines)
+    shares = {f"the deadline of {o.name!r}": runs.mean() for o, runs in zip(net.orders, missed.T, strict=True)}
+    shares |= {rule: (samples.broken & bit > 0).mean() for bit, rule in _rules(net).items()}
+    rules = {rule: float(share) for rule, share in sorted(shares.items(), key=lambda item: -item[1]) if share}
+    broken = float(((samples.broken > 0) | missed.any(axis=1)).mean())
+    return Risk(net, policy, len(done), seed, orders, metrics, float(1 - whole.mean()), broken, seconds, rules)
+
+
+def _rules(net: Net) -> dict[int, str]:
+    """Name each kind of rule by the elements of the net that have it."""
+
+    def listed(names: Iterable[object]) -> str:
+        own = list(dict.fromkeys(map(str, names)))
+        return " or ".join(own[:4]) + " or another" * (len(own) > 4)
+
+    guarded = (repr(rule.resource) for rule in net.changeovers if rule.duration is None)
+    return {
+        WAITING_LIMIT: f"the waiting limit of {listed(repr(p.name) for p in net.places if p.max_stay is not None)}",
+        SUCCESSION: f"a forbidden succession on {listed(guarded)}",
+        CAPACITY: f"the capacity of {listed(repr(p.name) for p in net.places if p.capacity is not None) or 'a place'}",
+        PIN: listed(net.pins) or "a latest start",
+        LAG: listed(net.lags) or "a time lag",
+    }
 
 
 def _is_after(times: Array, dates: Array) -> Array:

@@ -19,7 +19,7 @@ class Decoder:
 
     def __init__(self, graph: TaskGraph) -> None:
         self.graph, self.arrays = graph, graph.arrays.for_thread()
-        self.dispatcher, self.solution = new_dispatcher(self.arrays, graph.is_stock), new_solution(graph)
+        self.dispatcher, self.solution = new_dispatcher(self.arrays, graph.is_stock, graph.rules), new_solution(graph)
         self.rule = self.dispatcher.rule[0]
         self._serial = new_serial(graph)
         self.lister = ListScheduler(graph) if graph.rules else None

@@ -22,7 +22,7 @@ from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
 from petriplan.simulate.priority_rules import RuleRun, has_one_route
-from petriplan.simulate.side_constraints.replications import Replications
+from petriplan.simulate.side_constraints.replications import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT, Replications
 from petriplan.simulate.side_constraints.simulator import SideSimulator
 from petriplan.simulate.solution import BROKEN, MISSING, OVERRUN, Solution
 from petriplan.simulate.token_dispatch import LOOK_AHEAD
@@ -39,17 +39,31 @@ class Samples(NamedTuple):
     makespans: Array
     mean_stocks: Array
     broken: Array
+    """A bit for each kind of rule that the run broke."""
 
 
-def sampler_for(net: Net, plan: Plan | None, rule: str) -> "Sampler | RuleSampler | ListSampler":
+def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) -> "Sampler | RuleSampler":
+    """Choose how to run a net. With a `variation`, the steps without a distribution vary by that share."""
     spreads = [spread for spread in (*(t.spread for t in net.transitions), *(s.delay for s in net.supplies)) if spread]
-    shortest = min((value for spread in spreads for value in spread.values if value), default=None)
+    times = [value for spread in spreads for value in spread.values]
+    times += [step.duration or step.each or Fraction(0) for step in net.transitions] if variation else []
+    shortest = min(filter(None, times), default=None)
     instance = Instance(net, shortest and shortest / RESOLUTION)
-    if net._factory_rules:
-        return ListSampler(instance.graph, plan, rule)
+    if net._factory_rules or (variation and instance.has_graph and (plan is None or _fits(instance.graph, plan))):
+        return ListSampler(instance.graph, plan, rule, variation)
     if plan is None and instance.has_graph and has_one_route(instance.graph):
         return RuleSampler(instance.graph, rule)
-    return Sampler(instance.compiled, plan, rule)
+    return Sampler(instance.compiled, plan, rule, variation)
+
+
+def _fits(graph: TaskGraph, plan: Plan) -> bool:
+    """Return whether the firings that are to come are all tasks of the graph."""
+    coming = tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
+    return bool((genes_for_plan(graph, coming)[1] >= 0).sum() == len(coming))
+
+
+def _varied(random: np.random.Generator, ticks: Array, variation: float) -> Array:
+    return np.asarray(np.ceil(ticks * random.triangular(1 - variation, 1, 1 + variation, ticks.shape)))
 
 
 class RuleSampler:
@@ -92,7 +106,7 @@ class RuleSampler:
             arrivals["time"][late] += delays[0, of_row].astype(np.int64)
         return np.asarray(arrivals[np.argsort(arrivals["time"], kind="stable")])
 
-    def _measure(self, solution: Solution, arrivals: Array) -> tuple[Array, float, Array, bool]:
+    def _measure(self, solution: Solution, arrivals: Array) -> tuple[Array, float, Array, int]:
         arrays, ends = self.arrays, np.full(len(solution.ends), np.inf)
         started = solution.sequence[: len(ends) - solution.measures[MISSING]]
         ends[started], orders = solution.ends[started], arrays.orders
@@ -107,14 +121,28 @@ class RuleSampler:
             for times, change in ((solution.starts, "at_start"), (solution.ends, "at_end")):
                 np.add.at(areas, flows["level"], flows[change] * (makespan - np.repeat(times, counts)))
             areas /= makespan
-        return completions, makespan, areas[self.stocks], bool(solution.measures[OVERRUN] or solution.measures[BROKEN])
+        return completions, makespan, areas[self.stocks], self._broken(solution, completions)
+
+    def _broken(self, solution: Solution, completions: Array) -> int:
+        """Return a bit for each kind of rule that a run broke, deadlines aside."""
+        tasks, links = self.arrays.tasks, self.arrays.links
+        kinds = SUCCESSION * bool(solution.measures[OVERRUN] and (completions <= self.arrays.orders["deadline"]).all())
+        if not solution.measures[BROKEN]:
+            return kinds
+        before = links[ranges(tasks["before"], tasks["before_stop"])]
+        stays = np.repeat(solution.starts, tasks["before_stop"] - tasks["before"]) - solution.ends[before["task"]]
+        is_late, is_pinned = solution.starts > tasks["latest"], tasks["latest"] == tasks["release"]
+        found = WAITING_LIMIT * bool((stays > before["most"]).any() or (is_late & ~is_pinned).any())
+        found |= PIN * bool((is_late & is_pinned).any())
+        return kinds | (found or (LAG if self.grid.net.lags else CAPACITY))
 
 
 class ListSampler(RuleSampler):
     """Runs the list scheduler, on a plan or behind the dispatcher. An order that is left out is never complete."""
 
-    def __init__(self, graph: TaskGraph, plan: Plan | None, rule: str) -> None:
+    def __init__(self, graph: TaskGraph, plan: Plan | None, rule: str, variation: float) -> None:
         super().__init__(graph, rule)
+        self.variation = variation
         self.graph, self.lister, self.genes = graph, ListScheduler(graph), None
         if plan is not None:
             coming = tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
@@ -130,6 +158,8 @@ class ListSampler(RuleSampler):
         random, tick, rows = np.random.default_rng([part % 2**64 for part in seed]), self.grid.tick, []
         decoder, modes, nominal = self.run.decoder, self.arrays.modes.copy(), self.arrays.modes["duration"]
         for _ in range(runs):
+            if self.variation:
+                modes["duration"] = _varied(random, nominal, self.variation)
             for spread, own in self.spreads.items():
                 drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
                 modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
@@ -163,8 +193,8 @@ def _grouped(spreads: Iterable[Distribution | None]) -> dict[Distribution, list[
 class Sampler:
     """Follows the tokens: of a plan, in which no firing starts before its time, or else under a rule."""
 
-    def __init__(self, compiled: Compiled, plan: Plan | None, rule: str) -> None:
-        self.net, net = compiled, compiled.net
+    def __init__(self, compiled: Compiled, plan: Plan | None, rule: str, variation: float) -> None:
+        self.net, net, self.variation = compiled, compiled.net, variation
         self.rule = rule if plan is None else None
         uncertain = {supply.place for supply in net.supplies if supply.delay}
         loose = [supply for supply in net.supplies if supply.place in uncertain and supply.time >= (net.now or 0)]
@@ -181,6 +211,8 @@ class Sampler:
         batch, parts = max(1, MOST_DRAWS // max(1, len(self.steps))), []
         for first in range(0, runs, batch):
             draws = np.tile(nominal, (min(batch, runs - first), 1))
+            if self.variation:
+                draws[:, is_firing] = _varied(random, draws[:, is_firing], self.variation)
             for spread, columns in self.columns.items():
                 ticks = np.rint(_draw(random, spread, self.net.tick, (len(draws), len(columns))))
                 drawn = np.clip(ticks, is_firing[columns], 2.0**50).astype(np.int64)

@@ -9,6 +9,7 @@ from petriplan.net.errors import UnsupportedError
 from petriplan.search.elite import Turn
 from petriplan.search.list_annealing.loop import ListAnnealing
 from petriplan.search.state import SearchState
+from petriplan.search.unscheduling import Unscheduling, suits_unscheduling
 from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.solve.assistance import assist_with_cp
 from petriplan.solve.exact_process import run_exact
@@ -16,6 +17,8 @@ from petriplan.solve.scheduling import Scheduler, kernels_for, searches_for
 
 PROVABLE_TASKS, UNCERTAIN_TASKS, TIED_TASKS = 60, 250, 1000
 """CP-SAT is asked up to so many tasks: in any net, where the graph leaves out choices, and where lags tie most."""
+UNSCHEDULING = 0.5
+"""The share of the budget for the serial scheme with unscheduling, from 200 tasks on."""
 LAST_RESORT = 10.0
 """The seconds for CP-SAT where a search under an evaluation budget has found no plan."""
 
@@ -42,6 +45,8 @@ def search(state: SearchState, is_timed: bool) -> None:
         run_exact(state, Solver.CP, state.workers, None if is_timed else LAST_RESORT)
         return
     (scheduler := Scheduler(state, searches_for(state.instance.graph), state.workers)).start()
+    if suits_unscheduling(state.instance.graph):
+        state.in_parallel([partial(_unschedule, scheduler, worker) for worker in range(state.workers)])
     cores = state.workers if _is_tied(state.instance) else 1
     assists = [partial(assist_with_cp, state, cores)] * (is_timed and state.instance.is_unfolded)
     state.in_parallel([*(partial(scheduler.work, worker) for worker in range(state.workers)), *assists])
@@ -53,6 +58,12 @@ def search(state: SearchState, is_timed: bool) -> None:
         state.budget = type(state.budget)(state.seconds + LAST_RESORT)
         with suppress(UnsupportedError):
             run_exact(state, Solver.CP, state.workers)
+
+
+def _unschedule(scheduler: Scheduler, worker: int) -> None:
+    """Find a plan within maximum time lags, which the list scheduler and CP-SAT seldom do in a large project."""
+    share = UNSCHEDULING * min(1.0, scheduler.elite.graph.size / 200) ** 2
+    Unscheduling(scheduler.elite, worker).run(Turn(scheduler.search_state, worker, 1).part(share))
 
 
 def first_plan(state: SearchState) -> None:

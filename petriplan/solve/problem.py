@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from petriplan.formats.sources import Source
 from petriplan.net import limits
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
@@ -40,6 +41,9 @@ class Curves(NamedTuple):
 
 class Problem(ABC):
     """A problem in its own words. The general methods only ever see its net."""
+
+    _source: Source | None = None
+    """What it was read from. A database keeps that beside the net."""
 
     @abstractmethod
     def build(self) -> Net:

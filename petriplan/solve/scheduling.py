@@ -26,6 +26,7 @@ from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
 from petriplan.search.tabu.graph import has_relaxation, is_job_shop
 from petriplan.search.tabu.relinking import Pool, TabuSearch
+from petriplan.search.unscheduling import suits_unscheduling
 from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.simulate.paths import lower_bound
 from petriplan.simulate.solution import BROKEN
@@ -87,7 +88,7 @@ def searches_for(graph: TaskGraph) -> list[str]:
 def kernels_for(graph: TaskGraph, names: list[str]) -> list[str]:
     """Name all searches that a run with these may use."""
     if graph.rules:
-        return [*names, "list_annealing"]
+        return [*names, "list_annealing", *["unscheduling"] * suits_unscheduling(graph)]
     is_polished = not (graph.other_levels or names == ["no_wait"] or (is_job_shop(graph) and "tabu" in names))
     return [*names, *["annealing"] * is_polished]
 

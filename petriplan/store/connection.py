@@ -4,9 +4,10 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, StaticPool, create_engine, event, inspect, text
+from sqlalchemy import URL, Connection, Engine, Insert, StaticPool, create_engine, event, inspect, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from petriplan.net.errors import InputError
@@ -16,6 +17,8 @@ MIGRATIONS = Path(__file__).parent / "migrations"
 REVISIONS = sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 WRITERS_LOCK = 0x7065747269
 """The key of PostgreSQL's advisory lock, with which writers take turns as they do in SQLite."""
+_ALEMBIC = Lock()
+"""Alembic keeps its context in a global, so one thread migrates at a time."""
 
 
 def open_engine(url: URL) -> Engine:
@@ -72,6 +75,12 @@ def transaction(engine: Engine, *, writes: bool) -> Iterator[Connection]:
         raise InputError(f"{describe(engine.url)}: {hiding_secrets(engine.url, cause)}") from None
 
 
+def new_key(connection: Connection, statement: Insert) -> int:
+    """Insert a row and return its number. SQLAlchemy uses RETURNING only where the database has it."""
+    key: Any = connection.execute(statement).inserted_primary_key
+    return int(key[0])
+
+
 def _set_up(connection: Any, _: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA cache_size = -100000")
@@ -101,7 +110,7 @@ def _migrate(engine: Engine) -> None:
     from alembic import command
     from alembic.config import Config
 
-    with transaction(engine, writes=True) as connection:
+    with _ALEMBIC, transaction(engine, writes=True) as connection:
         if not _is_current(connection):  # Another process may have come first.
             config = Config(attributes={"connection": connection})
             config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))

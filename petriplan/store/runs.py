@@ -14,11 +14,17 @@ from petriplan.net.errors import InputError
 from petriplan.net.names import names_text, to_names
 from petriplan.plan.model import Firing, Setup
 from petriplan.solve.result import Result
+from petriplan.store.connection import new_key
+from petriplan.store.sources import save_source
 from petriplan.store.tables import changeover_times, firings, metrics, runs, snapshots
 from petriplan.version import __version__
 
 _SHARED = ("method", "seed", "status", "bound", "evaluations", "seconds")
 """Columns that are fields of a result."""
+
+
+class NotStoredError(InputError):
+    """The database has nothing of this name or number."""
 
 
 @dataclass(frozen=True)
@@ -47,13 +53,14 @@ def save_run(connection: Connection, result: Result) -> int:
     row = insert(runs).values(
         net=result.net.name,
         snapshot=digest,
+        source=save_source(connection, result.net),
         created=datetime.now(UTC),
         version=__version__,
         objective=result.objective,
         details=json.dumps(details | {"interrupted": result.interrupted, "answer": result.answer}),
         **{name: getattr(result, name) for name in _SHARED},
     )
-    run: int = connection.execute(row.returning(runs.c.id)).scalar_one()
+    run = new_key(connection, row)
     listed = [
         (
             run,
@@ -86,11 +93,15 @@ def list_runs(connection: Connection, net: str | None) -> list[StoredRun]:
     return [StoredRun(**{**row, "created": _in_utc(row["created"])}) for row in rows]
 
 
+def check_run(connection: Connection, run: int, where: str = "") -> None:
+    if not 0 < run < 2**31 or connection.scalar(select(runs.c.id).where(runs.c.id == run)) is None:
+        raise NotStoredError(f"{where}there is no run {run}")
+
+
 def load_run(connection: Connection, run: int, source: str) -> Result:
     query = select(runs, snapshots.c.petri).join(snapshots).where(runs.c.id == run)
-    row = connection.execute(query).first() if 0 < run < 2**31 else None
-    if row is None:
-        raise InputError(f"{source}: there is no run {run}")
+    check_run(connection, run, f"{source}: ")
+    row = connection.execute(query).one()
     listed = connection.execute(select(firings).where(firings.c.run == run).order_by(firings.c.position))
     setups: dict[int, list[Setup]] = {}
     for s in connection.execute(select(changeover_times).where(changeover_times.c.run == run)):

@@ -17,6 +17,7 @@ from sqlalchemy import (
     ForeignKeyConstraint,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -209,6 +210,7 @@ runs = Table(
     Column("evaluations", BigInteger, nullable=False),
     Column("seconds", Double, nullable=False),
     _text("details", "{}"),
+    *_optional("source"),
     Index(None, "net"),
     _one_of("status", "optimal", "feasible", "infeasible", "unknown"),
 )
@@ -233,3 +235,40 @@ changeover_times = _of_run(
 )
 open_studies = _of_run("open_studies", _text("study"), Column("position", Integer, nullable=False))
 metrics = _of_run("metrics", Column("name", Text, primary_key=True), Column("value", Double, nullable=False))
+
+# The files that a template's problem was read from. `reading` is JSON with their paths and the reader's options.
+sources = Table(
+    "sources",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    _text("reading"),
+    Column("archive", LargeBinary, nullable=False),
+)
+net_sources = Table(
+    "net_sources",
+    metadata,
+    Column("net", Text, ForeignKey("nets.name", onupdate="CASCADE", ondelete="CASCADE"), primary_key=True),
+    Column("source", Text, ForeignKey("sources.digest"), nullable=False),
+)
+
+# A scenario of the planning board is a series of runs. Its `version` rises with each change and each undo.
+scenarios = Table(
+    "scenarios",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _text("name"),
+    Column("version", Integer, nullable=False),
+    sqlite_autoincrement=True,
+)
+scenario_steps = Table(
+    "scenario_steps",
+    metadata,
+    Column("scenario", Integer, ForeignKey("scenarios.id", ondelete="CASCADE"), primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("run", Integer, ForeignKey("runs.id", ondelete="CASCADE"), nullable=False),
+    _text("label"),
+    _text("effects"),
+)
+jobs = Table("jobs", metadata, Column("id", Text, primary_key=True), _text("state"), _text("outcome"))
+# What the board draws of a run. It is made again when it is missing, or from another version.
+charts = _of_run("charts", _text("version"), Column("content", LargeBinary, nullable=False))

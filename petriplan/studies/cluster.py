@@ -29,23 +29,31 @@ def in_threads(
             halt()
 
 
-def on_cluster(tasks: Mapping[int, Callable[[], T]], address: str) -> Generator[tuple[int, T], None, None]:
-    """Yield each result with its key, as they finish. Dask gives the tasks of a worker that dies to another."""
+def connect(address: str) -> Any:
+    """Return a Dask client for a scheduler that has a worker."""
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError:
         raise InputError("a cluster needs Dask. Install petriplan's extra 'cluster'") from None
     try:
-        client: Any = Client(address, timeout=PATIENCE, set_as_default=False)
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=PATIENCE)
-        except TimeoutError:
-            raise InputError(f"the scheduler at {address} has no workers") from None
+    try:
+        client.wait_for_workers(1, timeout=PATIENCE)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"the scheduler at {address} has no workers") from None
+    return client
+
+
+def on_cluster(tasks: Mapping[int, Callable[[], T]], address: str) -> Generator[tuple[int, T], None, None]:
+    """Yield each result with its key, as they finish. Dask gives the tasks of a worker that dies to another."""
+    with connect(address) as client:
+        from distributed import KilledWorker, as_completed
+
         keys = {
-            client.submit(_checked, task, __version__, pure=False, priority=-key): key for key, task in tasks.items()
+            client.submit(checked, task, __version__, pure=False, priority=-key): key for key, task in tasks.items()
         }
         for future in as_completed(keys, loop=client.loop):
             try:
@@ -54,7 +62,8 @@ def on_cluster(tasks: Mapping[int, Callable[[], T]], address: str) -> Generator[
                 raise InputError(f"the cluster at {address} lost a task: {error}") from None
 
 
-def _checked(task: Callable[[], T], version: str) -> T:
+def checked(task: Callable[[], T], version: str) -> T:
+    """Run a task, if this worker has the same version as its sender."""
     if version != __version__:
         raise InputError(f"a worker has petriplan {__version__}, and this is {version}. Install the same on all")
     return task()

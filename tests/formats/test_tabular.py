@@ -195,15 +195,16 @@ def test_orders_or_supplies_are_refreshed(tmp_path):
     path.write_text("item,date,quantity\ns,4,5\n")
     assert [(s.time, s.count) for s in refresh(net, path).supplies] == [(4, 5)]
     path.write_text("type,name,product,date\nsupply,,t,4\n")
-    with pytest.raises(InputError, match=r"new\.csv: row 2: unknown place 't'"):
-        refresh(net, path)
+    with pytest.warns(InputWarning) as notes:
+        assert refresh(net, path).supplies == net.supplies
+    assert ["'t'" in str(notes[0].message), "the old supplies of that stay" in str(notes[1].message)] == [True, True]
 
 
 def test_the_starter_workbook_gives_work_lists_and_a_frame(cli, tmp_path):
     assert cli("new", "shop.xlsx")[0] == 0
     status, out, err = cli("solve", "shop.xlsx", "--evaluations", 500, "--export", "plan.xlsx", "--json")
     book, firings = load_workbook("plan.xlsx"), json.loads(out)["firings"]
-    assert (status, "Note" in err, book.sheetnames) == (0, False, ["plan", "orders", "fitter", "booth"])
+    assert (status, "Note" in err, book.sheetnames) == (0, False, ["plan", "orders", "load", "fitter", "booth"])
     assert (book["plan"].max_row, book["booth"].max_row, book["plan"]["A2"].value) == (
         len(firings) + 1,
         6,

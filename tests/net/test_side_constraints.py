@@ -67,16 +67,12 @@ def test_a_firing_with_people_still_has_four_fields():
         ("start 2027-01-01 zone Europe/Berlim", "1:7: unknown time zone 'Europe/Berlim'. Did you mean 'Europe/Berlin'"),
         ("start 2027-02-30", "1:7: '2027-02-30' is not a date"),
         (START + "stock s\nsupply s at 2027-03-28 02:30", "3:13: the clocks in Europe/Berlin skip or repeat"),
-        (START + "stock s\nsupply s at 2027-03-01", "3:13: 2027-03-01 is before the net's start"),
+        (START + "now 2027-03-01", "2:5: 2027-03-01 is before the net's start"),
         (START + "resource m\nshift m: Mon-Fry 6:00-14:00", "3:10: 'Fry' is not a day of the week"),
         (START + "resource m\nshift m: Mon 6:00-25:00", "3:14: '25:00' is not a time of day"),
         (
             START + "resource m\nshift m: Mon 6-14 count 2",
             "3:7: the count of 'm' here must be a whole number from 1 to 1",
-        ),
-        (
-            "resource m = 2\ndown m from 1 to 2 count 1\npart z\ntransition t: m -> z",
-            "4:15: 'm' has a calendar in which only some of it is on duty, so transition 't' can only",
         ),
         (
             "resource m\ndown m from 1 to 2\npart z\ntransition t: -> z needs m",

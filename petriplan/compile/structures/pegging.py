@@ -23,6 +23,8 @@ class Pegging:
         ordered = np.argsort(owners, kind="stable")
         amounts = np.concatenate([graph.levels[used], arrivals["count"]])[ordered]
         self._times = np.append(np.concatenate([np.zeros_like(used), arrivals["time"]])[ordered], FAR)
+        is_pinned = graph.tasks["latest"] == graph.tasks["release"]
+        self._reserve(np.where(is_pinned, graph.tasks["latest"], FAR), owners[ordered], amounts)
         self._supplied = np.cumsum(amounts)
         supply, demand = (np.zeros(len(levels) + 1, np.int64) for _ in range(2))
         np.add.at(supply, owners[ordered] + 1, amounts)
@@ -30,6 +32,19 @@ class Pegging:
         self._offsets = np.cumsum(supply - demand)
         self.is_short = bool((demand > supply).any())
         """Whether the tasks use up more of a stock than there will ever be."""
+
+    def _reserve(self, latest: Array, owners: Array, amounts: Array) -> None:
+        """Set aside for each task with a fixed start the last supplies that come in time."""
+        is_open = np.ones(len(self._tasks), bool)
+        for at in sorted(np.flatnonzero(latest[self._tasks] < FAR), key=lambda at: latest[self._tasks[at]]):
+            first, stop = np.searchsorted(owners, self._flows["level"][at] + np.arange(2))
+            in_time = amounts[
+                first : first + np.searchsorted(self._times[first:stop], latest[self._tasks[at]], "right")
+            ]
+            if in_time.sum() >= (wanted := self._flows["require"][at]):
+                in_time -= np.clip(wanted - (in_time.sum() - np.cumsum(in_time)), 0, in_time)
+                is_open[at] = False
+        self._tasks, self._flows = self._tasks[is_open], self._flows[is_open]
 
     def releases(self, keys: Array) -> Array:
         """Return each task's release if the tasks with the lowest keys get the first supplies."""

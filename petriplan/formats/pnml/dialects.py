@@ -2,11 +2,11 @@
 
 import re
 from typing import NamedTuple
-from warnings import warn
 
+from petriplan.formats.conventions import note
 from petriplan.formats.pnml.xml import Element
 from petriplan.formats.tabular.sheets import Errors
-from petriplan.net.errors import InputError, InputWarning
+from petriplan.net.errors import InputError
 
 _ARCS = ("arc", "inputArc", "outputArc", "inhibitorArc", "transportArc")
 _BEYOND = {
@@ -105,9 +105,7 @@ class Graph:
             self.refuse(priorities[max(priorities)], "priorities")
         tools = {tool.attributes.get("tool") for t in self.transitions.values() for tool in t.all("toolspecific")}
         if "StochasticPetriNet" in tools or any(t.label("timed") == "true" for t in self.transitions.values()):
-            warn(
-                f"{net.where}: stochastic rates are not read. Give durations with --timing", InputWarning, stacklevel=2
-            )
+            note(net.where, "stochastic rates are not read. Give durations with --timing")
 
     def _node(self, key: str) -> str:
         for _ in self._references:

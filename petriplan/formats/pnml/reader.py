@@ -3,9 +3,8 @@
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
-from warnings import warn
 
-from petriplan.formats.conventions import conventions
+from petriplan.formats.conventions import conventions, note
 from petriplan.formats.files import PathLike
 from petriplan.formats.pnml.dialects import Graph
 from petriplan.formats.pnml.timing import with_timing
@@ -14,7 +13,7 @@ from petriplan.formats.spelling import spell_name
 from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.layout import LAYOUT
 from petriplan.formats.tabular.sheets import Errors, Sheet
-from petriplan.net.errors import InputError, InputWarning
+from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import to_amount
 
@@ -38,7 +37,7 @@ def read_pnml(path: PathLike) -> Net:
         except InputError as error:
             if conventions().timing:
                 raise
-            warn(f"{error}. So the net is read without an order", InputWarning, stacklevel=2)
+            note(None, f"{error}. So the net is read without an order")
     timing = conventions().timing
     return with_timing(net, timing, reader.aliases(), limit_loops=_ours(nets[0]) is None) if timing else net
 

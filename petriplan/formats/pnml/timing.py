@@ -1,10 +1,10 @@
 """A small table of durations and resources, which makes an untimed net plannable."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.tables import all_rows
@@ -51,7 +51,7 @@ def _read(path: PathLike, unit: str, aliases: Mapping[str, set[str]]) -> list[_R
     is_workbook = Path(path).suffix.lower() == ".xlsx"
     cells = next(iter(read_workbook(path).values()), []) if is_workbook else all_rows(read_text(path), str(path))
     sheet = find_table(cells, _COLUMNS, errors)
-    readers = (
+    readers: tuple[Callable[[str], Any], ...] = (
         named,
         lambda text: to_duration(text, unit),
         to_bag,

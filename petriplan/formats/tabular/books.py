@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from petriplan.formats.files import PathLike, read_text, replacing_folder, write_text
+from petriplan.formats.sources import absolute, files_in, is_folder
 from petriplan.formats.tables import Row, all_rows, csv_text
 from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.dates import dates_as_in, has_dates, with_start
@@ -29,11 +30,7 @@ def table_name(title: str) -> str:
 
 
 def table_files(folder: PathLike) -> list[Path]:
-    return [
-        path
-        for path in sorted(Path(folder).iterdir())
-        if path.suffix.lower() in (".csv", ".xlsx") and path.name[0] not in ".~"
-    ]
+    return [path for path in files_in(folder) if path.suffix.lower() in (".csv", ".xlsx") and path.name[0] not in ".~"]
 
 
 Tables = dict[str, list[Row]]
@@ -50,9 +47,9 @@ def holds_tables(folder: PathLike) -> bool:
 def read_tables(path: PathLike) -> tuple[Tables, Path]:
     """Return the tables of a workbook or a folder, and its path. One file of a net in CSV stands for its folder."""
     path = Path(path)
-    if not path.is_dir() and path.suffix.lower() != ".csv":
+    if not is_folder(path) and path.suffix.lower() != ".csv":
         return read_workbook(path), path
-    if not path.is_dir():
+    if not is_folder(path):
         read_text(path)
         if table_name(path.stem) not in (*LAYOUT, *LISTS):
             raise InputError(f"{path}: tables in CSV are a folder with files such as routings.csv and orders.csv")
@@ -75,10 +72,14 @@ def read_tables(path: PathLike) -> tuple[Tables, Path]:
     return tables, path
 
 
+def name_of(path: Path) -> str:
+    return Path(absolute(path)).name if is_folder(path) else path.stem
+
+
 def net_from(tables: Tables, path: Path) -> Net:
     """Read the tables of the schema, or a routing list."""
     with dates_as_in(tables.values()):
-        return _read(tables, str(path), path.resolve().name if path.is_dir() else path.stem)
+        return _read(tables, str(path), name_of(path))
 
 
 def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:

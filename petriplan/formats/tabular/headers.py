@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
-from warnings import warn
 
 from petriplan.formats.conventions import note
 from petriplan.formats.spelling import (
@@ -20,7 +19,7 @@ from petriplan.formats.tables import Row
 from petriplan.formats.tabular.layout import Column
 from petriplan.formats.tabular.sheets import Errors, Sheet
 from petriplan.formats.workbook import TOO_WIDE, Fault
-from petriplan.net.errors import InputError, InputWarning
+from petriplan.net.errors import InputError
 from petriplan.net.names import QUOTED
 
 _ALSO = {
@@ -169,7 +168,7 @@ def pass_over(kind: str, name: object, expected: Collection[str], where: str, er
     if close := get_close_matches(plain(name), expected, n=1, cutoff=0.8):
         errors.add(where, f"unknown {kind} {name!r}. Did you mean {close[0]!r}?")
     else:
-        warn(f"{where}: the {kind} {name!r} is not read", InputWarning, stacklevel=2)
+        note(where, f"the {kind} {name!r} is not read")
 
 
 def spell_cell(value: Any, column: Column, decimal_comma: bool = False, unit: str = "") -> str:

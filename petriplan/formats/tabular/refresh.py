@@ -50,8 +50,8 @@ def refresh(
                 fresh["orders"] = with_due_days(fresh["orders"], "due_at")
             if "supplies" in fresh:
                 in_stock = {name: stock for name in net._parts if (stock := f"{name} in stock") in net.place}
-                fresh["supplies"] = supplies_of(fresh["supplies"], Spellings(net.place), errors, in_stock)
-                fresh["supplies"] = _with_unlisted(net, fresh["supplies"], str(path), errors)
+                known = supplies_of(listed := fresh["supplies"], Spellings(net.place), errors, in_stock)
+                fresh["supplies"] = _with_unlisted(net, known, str(path), errors) if listed.size else known
             kept = {table: _kept(table, own, f"net {net.name!r}") for table, own in to_rows(net).items()}
             return assemble(kept | fresh, str(path), net.name, errors)
 
@@ -60,7 +60,7 @@ def _with_unlisted(net: Net, supplies: Sheet, source: str, errors: Errors) -> Sh
     """Keep the old supplies of each stock that the list does not name, and of which there would otherwise be none."""
     made = {name for step in net.transitions for name in step.results}
     lacking = {s.place for s in net.supplies if not net.place[s.place].tokens} - made - {*supplies.cells["place"]}
-    if not (lacking := lacking & {name for step in net.transitions for name in step.requirements}) or not supplies.size:
+    if not (lacking := lacking & {name for step in net.transitions for name in step.requirements}):
         return supplies
     note(source, f"the list has no row for {', '.join(map(repr, sorted(lacking)))}, so the old supplies of that stay")
     rows = [*zip(*(values(supplies, column, str, errors) for column in LAYOUT["supplies"]), strict=True)]

@@ -2,28 +2,23 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from datetime import UTC
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
 from petriplan.net.model import Net
+from petriplan.operate.load import profiles
 from petriplan.plan.game import Game
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import Verdict
-from petriplan.report.gantt import PALETTE
-from petriplan.report.lanes import changeover_bars, closed_times, lanes
+from petriplan.report.timeline import axis_of, timeline
 
 Changes = dict[str, Counter[Fraction]]
 ZERO = Fraction(0)
 
 
 def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
-    def x(time: Fraction | None) -> float | None:
-        """Return a time on the charts' axis: with a start date, milliseconds on the local clock."""
-        if time is None or net.clock is None:
-            return None if time is None else float(time)
-        return net.date_of(min(time, horizon)).replace(tzinfo=UTC).timestamp() * 1000
+    x = axis_of(net, plan)
 
     def series(changed: Counter[Fraction]) -> list[list[Any]]:
         times = sorted({ZERO, *changed})
@@ -32,42 +27,27 @@ def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
             [n if isinstance(n, int) else float(n) for n in accumulate(changed[time] for time in times)],
         ]
 
-    end = max([verdict.metrics["makespan"], *verdict.completions.values()])
-    horizon, work, number = 10 * end + 1, lanes(net, plan), {id(firing): n for n, firing in enumerate(plan)}
-    tokens, running, in_use = _changes(net, plan, verdict.completions)
-    return {
-        "dated": net.clock is not None,
-        "axis": net.clock.zone if net.clock else f"time ({net.unit})",
-        "span": [x(ZERO), x(end or Fraction(1))],
-        "now": x(net.now),
-        "palette": PALETTE,
-        "firings": [[f.transition, f.order, x(f.start), x(f.end), f.by] for f in plan],
-        "lanes": [
-            {
-                "name": name,
-                "bars": [[number[id(bar.firing)], x(bar.until), bar.layer, bar.layers] for bar in bars],
-                "closed": [[x(begin), x(until)] for begin, until in closed_times(net, name, end * Fraction(5, 4))],
-            }
-            for name, bars in work.items()
-        ],
-        "changeovers": [[lane, x(begin), x(until)] for lane, begin, until, _ in changeover_bars(net, plan, work)],
-        "supplies": [[supply.place, x(supply.time), float(supply.count)] for supply in net.supplies],
-        "orders": [[o.name, x(o.due), x(o.deadline), x(verdict.completions.get(o.name))] for o in net.orders],
+    tokens, running = _changes(net, plan, verdict.completions)
+    use = profiles(net, plan, float(verdict.metrics["makespan"]) or 1)
+    return timeline(net, plan, verdict) | {
         "places": [{"name": p.name, "kind": p.kind, "tokens": series(tokens[p.name])} for p in net.places],
         "running": [[n, series(running[t.name])] for n, t in enumerate(net.transitions) if t.name in running],
         "resources": [
-            {"name": p.name, "share": float(verdict.metrics[f"utilisation({p.name})"]), "use": series(in_use[p.name])}
-            | {"count": max(p.tokens, int(verdict.metrics[f"peak({p.name})"]))}
+            {
+                "name": p.name,
+                "share": float(verdict.metrics[f"utilisation({p.name})"]),
+                "use": [list(map(x, use[p.name].times)), use[p.name].busy.tolist()],
+                "count": max(p.tokens, int(verdict.metrics[f"peak({p.name})"])),
+            }
             for p in net.places_of("resource")
         ],
     }
 
 
-def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple[Changes, Changes, Changes]:
-    """Return the changes over time in each place's tokens, each transition's firings, and each resource's use."""
+def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple[Changes, Changes]:
+    """Return the changes over time in each place's tokens, and in each transition's firings."""
     tokens: Changes = defaultdict(Counter, {place.name: Counter({ZERO: place.tokens}) for place in net.places})
     running: Changes = defaultdict(Counter)
-    in_use: Changes = defaultdict(Counter)
     left = {order.name: Counter(order.start) for order in net.orders}
     for supply in net.supplies:
         tokens[supply.place][supply.time] += supply.count
@@ -76,7 +56,6 @@ def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple
             running[firing.transition][time] -= sign
             for name, count in bag.items():
                 tokens[name][time] += sign * count
-                in_use[name][time] -= sign * count
                 if firing.order is not None and net.place[name].kind == "part":
                     left[firing.order][name] += sign * count
     for order in (order for order in net.orders if order.name in completions):
@@ -84,4 +63,4 @@ def _changes(net: Net, plan: Plan, completions: Mapping[str, Fraction]) -> tuple
             tokens[name][order.release] += count
         for name, count in left[order.name].items():
             tokens[name][completions[order.name]] -= count
-    return tokens, running, in_use
+    return tokens, running

@@ -20,6 +20,7 @@ from petriplan.report.charts import chart_of, plot
 from petriplan.report.drawing import to_svg
 from petriplan.report.figures import check_report_path, svg_of
 from petriplan.report.page.content import plan_content
+from petriplan.report.tables import PlanTables, to_json
 from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.studies.compare import Study
 
@@ -35,7 +36,12 @@ def write_report(subject: Result | Study | Net, path: PathLike, *, plan: Iterabl
     net, content = result.net, dict[str, Any](name=result.net.name, figures=_figures(result), notes=result.notes)
     if result.plan is not None:
         verdict = require_valid(net, result.plan, INVALID)
-        content |= {"plan": plan_content(net, result.plan, verdict), "answer": result.answer}
+        tables = PlanTables(net, result.plan, verdict.completions, result.answer)
+        content |= {"plan": plan_content(net, result.plan, verdict), "answer": None if tables.answer else result.answer}
+        if tables.answer or result.answer is None:
+            shown = {"orders": tables.orders(), "load": tables.load(), **tables.materials()}
+            for key, own in (("tables", shown), ("dispatch", tables.dispatch_lists())):
+                content[key] = [(name, to_json(table)) for name, table in own.items()]
     if chart_of(result):
         content["picture"] = (
             "data:image/svg+xml;base64," + b64encode(svg_of(lambda to: plot(result, to)).encode()).decode()
@@ -71,9 +77,10 @@ def _figures(result: Result) -> list[tuple[str, Any, str]]:
     """Return the headline, as (label, value, unit)."""
     net, timed = result.net, ("makespan", "tardiness", "lead_time", "max_lateness", "earliness", "setup")
     values = dict(zip(net.objective.labels(), result.objectives, strict=False))
+    is_shop = result.answer is None or "purchases" in result.answer
     usual = ["makespan", "lead_time", *["tardiness", "late_orders"] * any(o.due is not None for o in net.orders)]
     usual += [name for name in ("setup", "cost") if result.metrics.get(name)]
-    values |= {name: result.metrics[name] for name in usual if name in result.metrics and result.answer is None}
+    values |= {name: result.metrics[name] for name in usual if name in result.metrics and is_shop}
     figures: list[tuple[str, Any, str]] = [("status", result.status, "")]
     figures += [(name.replace("_", " "), value, net.unit * (name in timed)) for name, value in values.items()]
     if result.status == "feasible" and result.bound and result.gap is not None:

@@ -65,6 +65,27 @@ function showAnswer() {
   }
 }
 
+function addRows(parent, [header, ...rows]) {
+  addTable(parent, rows.map((row) => Object.fromEntries(header.map((key, n) => [key, row[n]]))));
+}
+
+// A table is only built when it is opened, since a factory's dispatch lists are long.
+function addFolded(parent, title, table, open) {
+  const details = add(parent, "details");
+  add(details, "summary", `${title} (${table.length - 1})`);
+  const fill = () => details.children.length === 1 && addRows(add(details, "div"), table);
+  details.addEventListener("toggle", fill);
+  if (open) fill();
+  details.open = open;
+}
+
+function showTables() {
+  add(byId("tables"), "h2", "Orders, load and materials");
+  for (const [name, table] of data.tables) if (table.length > 1) addFolded(byId("tables"), name, table, name !== "load");
+  if (data.dispatch.length) add(byId("tables"), "h2", "Dispatch lists");
+  for (const [name, table] of data.dispatch) addFolded(byId("tables"), name, table, false);
+}
+
 // ---- Charts over the plan's time
 
 function wholeRange() {
@@ -307,6 +328,7 @@ async function showStudy({ summaries, runs }) {
 (async () => {
   showHeadline();
   if (data.answer) showAnswer();
+  if (data.tables) showTables();
   if (plan) await showPlan();
   if (data.study) await showStudy(data.study);
   document.body.dataset.ready = "true";

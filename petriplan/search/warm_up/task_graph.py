@@ -23,6 +23,7 @@ from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.search.tabu.loop import search
 from petriplan.search.tabu.relinking import Pool, TabuSearch
+from petriplan.search.unscheduling import Unscheduling, serial_scheme
 from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
 from petriplan.simulate.decoder import Decoder
 from petriplan.simulate.dispatcher.events import dispatch
@@ -39,6 +40,7 @@ SEARCHES: dict[str, tuple[Any, Callable[[Elite, int], Search]]] = {
     "insertion": (permute, OrderInsertion),
     "rolling_horizon": (extend, RollingHorizon),
     "iterated_greedy": (reinsert, IteratedGreedy),
+    "unscheduling": (serial_scheme, Unscheduling),
     "tabu": (search, lambda elite, worker: TabuSearch(elite, worker, Pool())),
     "annealing": (anneal, Annealing),
     "list_annealing": (anneal_list, ListAnnealing),
@@ -92,7 +94,7 @@ def _touch(name: str) -> None:
         measure(elite.graph.arrays, solution)
         elite.add(solution, 0)
         elite.first = elite.best
-        if name in ("list_annealing", "iterated_greedy"):
+        if name in ("list_annealing", "iterated_greedy", "unscheduling"):
             warm_up_list_scheduler()
         make(elite, 0).run(Turn(elite.search_state, 0, 1.0))
 

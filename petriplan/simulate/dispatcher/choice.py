@@ -8,7 +8,7 @@ from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.dispatcher.state import Dispatcher
 from petriplan.simulate.heap import remove
 from petriplan.simulate.jit import helper, inline
-from petriplan.simulate.machines import fit
+from petriplan.simulate.machines import end_of, fit
 
 ELAPSED = 0.2
 """How much a changeover counts that was done while its machine stood idle."""
@@ -96,6 +96,8 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
             if taken or (setup == FORBIDDEN and not clock.is_stuck):
                 continue
             ready = max(clock.now, changed_by(graph, number, machine.free, setup))
+            if len(state.bookings) > 0 and not clock.is_stuck and _is_booked(graph, state, index, slot, number, ready):
+                continue
             loss = BARRED if setup == FORBIDDEN else int(max(min(setup, ready - clock.now), ELAPSED * setup))
             if loss < least or (
                 loss == least and machine.absences > state.machines[state.idle[picks[0, slot]]].absences
@@ -119,3 +121,18 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
         return -1
     clock.start = start
     return BARRED if delay == BARRED else int(state.rule[0].setup * delay)
+
+
+@helper
+def _is_booked(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, ready: int) -> bool:
+    """Return whether pins keep a mode off a machine: its own is for another, or it would be in the way of the next."""
+    mode = graph.modes[index]
+    pinned = state.pinned[graph.tasks[mode.task].slots + slot]
+    if pinned >= 0:
+        return bool(pinned != machine)
+    for at in range(state.booked[machine].bookings, state.booked[machine].bookings_stop):
+        booking = state.bookings[at]
+        if booking.time >= state.clock[0].now and state.progress[booking.task].missing >= 0:
+            setup = changeover(graph, machine, mode.family, booking.family)
+            return bool(changed_by(graph, machine, end_of(graph, index, ready), setup) > booking.time)
+    return False

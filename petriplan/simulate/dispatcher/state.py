@@ -7,6 +7,7 @@ import numpy as np
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.project import adjacency
+from petriplan.compile.structures.rule_arrays import BOOKING, MACHINE_RULES, Rules
 from petriplan.simulate.heap import ENTRY
 
 RULE = record(waiting="f8", duration="f8", detour="f8", setup="f8", look_ahead="i8")
@@ -55,9 +56,13 @@ class Dispatcher(NamedTuple):
     stack: Array
     passed: Array
     """The entries that were taken from a queue in the search for a load."""
+    bookings: Array
+    booked: Array
+    pinned: Array
+    """The pins, as the list scheduler's rules have them: by machine, each machine's range of those, and by slot."""
 
 
-def new_dispatcher(graph: Graph, is_stock: Array) -> Dispatcher:
+def new_dispatcher(graph: Graph, is_stock: Array, rules: Rules | None) -> Dispatcher:
     """Make a dispatcher's state.
 
     `is_stock` tells for each level whether tasks wait for it one by one, and not queue by queue.
@@ -95,5 +100,8 @@ def new_dispatcher(graph: Graph, is_stock: Array) -> Dispatcher:
         is_stock=is_stock,
         picks=np.zeros((2, 1 + int((modes["uses_stop"] - modes["uses"]).max())), np.int64),
         passed=np.zeros(LOAD_CANDIDATES, ENTRY),
+        bookings=rules.bookings if rules else np.zeros(0, BOOKING),
+        booked=rules.machines if rules else np.zeros(0, MACHINE_RULES),
+        pinned=rules.pinned if rules else np.zeros(0, np.int32),
         stack=np.zeros(128, np.int64),
     )

@@ -81,13 +81,29 @@ def _pass(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: Solution
         control.is_forced = position == size
         while at < count:
             missing = run.progress[waiting[at]].missing
-            if missing > 0 or (missing == 0 and not _place(graph, rules, run, genes, solution, waiting[at])):
+            if missing > 0 or (missing == 0 and not _place_after_pins(graph, rules, run, genes, solution, waiting[at])):
                 at += 1
                 continue
             count -= 1
             for later in range(at, count):
                 waiting[later] = waiting[later + 1]
             at = 0 if missing == 0 else at
+
+
+@inline
+def _place_after_pins(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: Solution, task: int) -> bool:
+    """Place a task, after each pinned one that it runs into. So it keeps its machine, and its turn among the rest."""
+    control, current = run.control[0], task
+    while True:
+        control.urgent = -1
+        if _place(graph, rules, run, genes, solution, current):
+            if current == task:
+                return True
+            current = task
+        elif control.urgent < 0 or current != task:
+            return False
+        else:
+            current = control.urgent
 
 
 @helper
@@ -104,7 +120,7 @@ def _place(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: Solutio
         if start != BLOCKED:
             book(graph, rules, run, solution, task, index, start, -1)
             return True
-        if pinned >= 0:
+        if pinned >= 0 or run.control[0].urgent >= 0:
             break
     return False
 

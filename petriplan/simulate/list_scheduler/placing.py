@@ -58,6 +58,7 @@ def find_start(graph: Graph, rules: Rules, run: Run, genes: Genes, task: int, in
                 if run.picks[slot].machine != host and _meets_pin(
                     graph, rules, run, task, index, run.picks[slot].machine, end
                 ):
+                    _urge_pin(rules, run, task, run.picks[slot].machine)
                     return BLOCKED
             control.end = end
             return start
@@ -82,6 +83,8 @@ def _machine(graph: Graph, rules: Rules, run: Run, genes: Genes, task: int, inde
         setup = 0 if is_held else changeover(graph, machine, state.family, mode.family)
         start = fit(graph, machine, index, max(time, changed_by(graph, machine, state.free, setup)))
         if len(rules.bookings) > 0 and _meets_pin(graph, rules, run, task, index, machine, end_of(graph, index, start)):
+            if machine == genes.machines[own.slots + slot] and _urge_pin(rules, run, task, machine):
+                return -1
             continue
         if machine == genes.machines[own.slots + slot]:
             return int(machine)
@@ -102,6 +105,15 @@ def _meets_pin(graph: Graph, rules: Rules, run: Run, task: int, index: int, mach
     booking = rules.bookings[state.booking]
     setup = changeover(graph, machine, graph.modes[index].family, booking.family)
     return bool(booking.time != rules.tasks[task].pin and changed_by(graph, machine, end, setup) > booking.time)
+
+
+@inline
+def _urge_pin(rules: Rules, run: Run, task: int, machine: int) -> bool:
+    """Ask for the next pinned task on a machine to be placed before this one. Return whether it can be."""
+    pinned = rules.bookings[run.machines[machine].booking].task
+    if pinned != task and run.progress[pinned].missing == 0:
+        run.control[0].urgent = pinned
+    return bool(run.control[0].urgent >= 0)
 
 
 @helper

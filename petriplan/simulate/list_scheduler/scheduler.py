@@ -46,7 +46,7 @@ def genes_of(graph: TaskGraph, solution: Solution, not_before: Array | None = No
     genes.tasks["mode"][done], genes.machines[:] = solution.modes[done], solution.machines
     genes.tasks["not_before"] = 0 if not_before is None else not_before
     keys = np.full(graph.size, np.inf)
-    keys[done] = solution.starts[done]
+    keys[done] = np.minimum(solution.starts, graph.arrays.tasks["latest"])[done]
     _form_loads(graph, genes, keys, np.concatenate([done, np.setdiff1d(genes.sequence, done)]))
     return genes
 

@@ -15,6 +15,7 @@ from petriplan.simulate.tokens import earliest_start
 
 IN_SEQUENCE = -1
 """In place of a rule."""
+WAITING_LIMIT, SUCCESSION, CAPACITY, PIN, LAG = (1 << bit for bit in range(5))
 
 
 class Replications(NamedTuple):
@@ -29,7 +30,7 @@ class Replications(NamedTuple):
     ends: Array
     """NEVER for what did not take place."""
     broken: Array
-    """For each run, whether it broke a waiting limit, a capacity or a forbidden succession."""
+    """For each run, a bit for each kind of rule that it broke."""
     columns: Array
     """The column of each position in the list as it is now."""
     seen: Array
@@ -50,6 +51,7 @@ def replicate_runs(
                 net.steps[trials.listed[column]].release = 2 * trials.draws[trial, column]
         for step in range(len(trials.seen)):
             trials.seen[step] = -1
+        trials.broken[trial] = 0
         reset_side_state(net, run, choices, side_state)
         add_up_work(net, run, choices)
         for position in range(len(trials.listed)):
@@ -59,7 +61,8 @@ def replicate_runs(
             shift(choices.steps, chosen, position)
             shift(trials.columns, chosen, position)
             _start(net, run, side_state, trials, trial, trials.columns[position], choices.steps[position])
-        trials.broken[trial] = run.outcome[0].overrun > 0
+        if run.outcome[0].overrun > 0 and trials.broken[trial] == 0:
+            trials.broken[trial] = CAPACITY
 
 
 @helper
@@ -107,7 +110,8 @@ def _start(
     step, start = net.steps[index], fresh_start(net, run, side_state, index, trials.not_before[column])
     if start < NEVER:
         for i in range(step.inputs, step.outputs):
-            run.outcome[0].overrun += overstay(run, side_state.side, net.arcs[i].cell, start) > 0
+            trials.broken[trial] |= WAITING_LIMIT * (overstay(run, side_state.side, net.arcs[i].cell, start) > 0)
+        trials.broken[trial] |= SUCCESSION * (step.is_firing and is_forbidden(net, side_state, index))
         trials.starts[trial, column] = start >> 1
         trials.ends[trial, column] = work(
             net, run, side_state, index, start, trials.draws[trial, column] * step.is_firing

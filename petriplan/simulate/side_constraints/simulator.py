@@ -64,7 +64,7 @@ class SideSimulator(Simulator):
             listed,
             floors,
             *tables,
-            np.zeros(len(draws), bool),
+            np.zeros(len(draws), np.int64),
             np.empty_like(listed),
             np.empty(len(self.arrays.steps), np.int64),
         )

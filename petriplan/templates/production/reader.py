@@ -7,8 +7,9 @@ from typing import Any
 from petriplan.formats.conventions import conventions, reading_with
 from petriplan.formats.files import PathLike
 from petriplan.formats.json_text import parse_json
+from petriplan.formats.sources import is_file
 from petriplan.formats.tables import Row
-from petriplan.formats.tabular.books import Tables, net_from, read_tables, table_name
+from petriplan.formats.tabular.books import Tables, name_of, net_from, read_tables, table_name
 from petriplan.formats.tabular.dates import dates_as_in
 from petriplan.formats.tabular.net_json import read_json
 from petriplan.formats.tabular.sheets import Errors
@@ -56,7 +57,7 @@ def read_document(text: str, source: str) -> Net | Production:
 
 def _read(tables: Tables, path: Path) -> Net | Production:
     beside = path / "mapping.toml"
-    mapping = conventions().mapping or (beside if beside.is_file() else None)
+    mapping = conventions().mapping or (beside if is_file(beside) else None)
     if mapping is None and frepple.is_model(tables):
         return _translated(frepple.from_workbook(tables, str(path)), path)
     if mapping is None and _is_net(tables):
@@ -90,6 +91,6 @@ def _production(tables: Tables, path: Path, mapping: PathLike | None) -> Product
     if "routings" not in reading.matches:
         raise InputError(f"{mapping or source}: no table is named as the routings")
     with dates_as_in(tables.values()):
-        sheets, name = sheets_of(tables, reading, source, errors), path.resolve().name if path.is_dir() else path.stem
+        sheets, name = sheets_of(tables, reading, source, errors), name_of(path)
         plant = PlantReader(sheets, source, name, errors, reading.system.get("numbers_repeat", False)).plant()
     return Production(plant, sheets["routings"], source)

@@ -1,0 +1,279 @@
+"""What a planner can change in a plan or its net, and what such a change does to the plan.
+
+A time is a date or a number in the net's unit. A disturbance is followed by a revision, and any other change by a
+new search.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Literal
+
+from petriplan.formats.petri.reader import parse
+from petriplan.net import calendars
+from petriplan.net.clock import moment_text, to_due, to_moment
+from petriplan.net.elements import Order, Transition
+from petriplan.net.errors import InputError, unknown
+from petriplan.net.model import Net
+from petriplan.net.names import names_text, quote
+from petriplan.net.numbers import to_number
+from petriplan.net.objective import Objective
+from petriplan.plan.model import Firing, Plan
+
+Time = str | float
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A change in words, the net after it, and the events that a revision has to take in."""
+
+    label: str
+    net: Net
+    events: str = ""
+    now: Fraction | None = None
+
+
+@dataclass(frozen=True)
+class MoveFiring:
+    """Pin a firing at a time. With a resource, a person or a numbered machine, it is to be done there."""
+
+    kind: Literal["move"]
+    transition: str
+    order: str | None
+    start: Time
+    to: str | None = None
+
+    def edit(self, net: Net) -> Edit:
+        step, start = self._step(net), _text(net, self.start)
+        owner = "" if self.order is None else f" for {quote(_order(net, self.order).name)}"
+        by = f" by {names_text([self.to])}" if self.to in net._crews.member and self.to else ""
+        label = f"Move {self.transition!r} to {start}" + (f" on {self.to!r}" if self.to else "")
+        return Edit(label, _unpinned(net, self.transition, self.order), f"pin {quote(step.name)}{owner} at {start}{by}")
+
+    def _step(self, net: Net) -> Transition:
+        """Return the transition that does the same work on the wanted resource."""
+        if (own := net.transition.get(self.transition)) is None:
+            raise InputError(unknown("step", self.transition, net.transition))
+        if self.to is None or (resource := _resource(net, self.to)) in own.places:
+            return own
+
+        def parts(step: Transition) -> list[dict[str, int]]:
+            return [{p: n for p, n in bag.items() if p in net._parts} for bag in (step.requirements, step.results)]
+
+        alike = [step for step in net.transitions if step.results.keys() & parts(own)[1] and parts(step) == parts(own)]
+        if (found := next((step for step in alike if resource in step.places), None)) is None:
+            able = sorted({p for step in (own, *alike) for p in step.places if net.place[p].kind == "resource"})
+            raise InputError(f"{own.name!r} cannot be done on {self.to!r}. It uses {', '.join(able) or 'no resource'}")
+        return found
+
+
+@dataclass(frozen=True)
+class Unpin:
+    """Let a pinned firing move again."""
+
+    kind: Literal["unpin"]
+    transition: str
+    order: str | None
+
+    def edit(self, net: Net) -> Edit:
+        if (changed := _unpinned(net, self.transition, self.order)) is net:
+            raise InputError(f"{self.transition!r} is not pinned")
+        return Edit(f"Unpin {self.transition!r}", changed)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A machine or person is out. Of a resource with several, `count` are out, and without a count all."""
+
+    kind: Literal["breakdown"]
+    resource: str
+    begin: Time
+    end: Time
+    count: int | None = None
+
+    def edit(self, net: Net) -> Edit:
+        _resource(net, self.resource)
+        span = f"from {_text(net, self.begin)} to {_text(net, self.end)}"
+        count = "" if self.count is None or self.resource in net._crews.member else f" count {self.count}"
+        return Edit(f"{self.resource!r} is down {span}", net, f"down {quote(self.resource)} {span}{count}")
+
+
+@dataclass(frozen=True)
+class RushOrder:
+    """One more order for the same product and quantity as the order `like`."""
+
+    kind: Literal["rush"]
+    order: str
+    like: str
+    due: Time
+    weight: float = 10
+
+    def edit(self, net: Net) -> Edit:
+        if self.order in net._order:
+            raise InputError(f"there is an order {self.order!r} already")
+        like, due = _order(net, self.like), to_due(self.due, net.unit, net.clock)
+
+        def bag(tokens: dict[str, int]) -> str:
+            return " + ".join(f"{count // like.quantity} {quote(name)}" for name, count in tokens.items())
+
+        terms = f"due {moment_text(due, net.unit, net.clock)} weight {to_number(self.weight)} quantity {like.quantity}"
+        family = "" if like.family is None else f" family {quote(like.family)}"
+        events = f"order {quote(self.order)}: {bag(dict(like.start))} -> {bag(dict(like.goal))} {terms}{family}"
+        return Edit(f"Rush order {self.order!r}, like {self.like!r}", net, events)
+
+
+@dataclass(frozen=True)
+class DueDate:
+    kind: Literal["due"]
+    order: str
+    due: Time
+
+    def edit(self, net: Net) -> Edit:
+        old, due = _order(net, self.order), to_due(self.due, net.unit, net.clock)
+        orders = tuple(replace(order, due=due) if order is old else order for order in net.orders)
+        label = f"{self.order!r} is due at {moment_text(due, net.unit, net.clock)}"
+        return Edit(label, replace(net, orders=orders, _locator=None))
+
+
+@dataclass(frozen=True)
+class Now:
+    """Time has passed, and the plan was followed until now."""
+
+    kind: Literal["now"]
+    now: Time
+
+    def edit(self, net: Net) -> Edit:
+        return Edit(f"It is now {_text(net, self.now)}", net, now=to_moment(self.now, net.unit, net.clock))
+
+
+@dataclass(frozen=True)
+class AddShift:
+    """One more shift, such as `Mon-Fri` and `22:00-6:00`, for a resource or, without one, for all with shifts."""
+
+    kind: Literal["shift"]
+    days: str
+    hours: str
+    resource: str | None = None
+
+    def edit(self, net: Net) -> Edit:
+        working = list(dict.fromkeys(shift.resource for shift in net.shifts))
+        if not (names := [name for name in working if self.resource in (None, name, _resource(net, name))]):
+            who = "nothing has" if self.resource is None else f"{self.resource!r} has no"
+            raise InputError(f"{who} shifts, and what has none works around the clock")
+        days, hours = calendars.to_days(self.days), calendars.to_hours(self.hours)
+        shifts = (*net.shifts, *(calendars.Shift(name, days, *hours) for name in names))
+        label = f"A shift {self.days} {self.hours} for " + ("all" if self.resource is None else repr(self.resource))
+        return Edit(label, replace(net, shifts=shifts, _locator=None))
+
+
+@dataclass(frozen=True)
+class Count:
+    """Another number of machines or workers of a resource."""
+
+    kind: Literal["count"]
+    resource: str
+    count: int
+
+    def edit(self, net: Net) -> Edit:
+        name = _resource(net, self.resource)
+        if any(person.resource == name for person in net.people):
+            raise InputError(f"{name!r} has named people. Add or remove a person in the net's text")
+        places = tuple(replace(place, tokens=self.count) if place.name == name else place for place in net.places)
+        return Edit(f"{self.count} of {name!r}", replace(net, places=places, _locator=None))
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """The whole net anew, in the language."""
+
+    kind: Literal["text"]
+    text: str
+
+    def edit(self, net: Net) -> Edit:
+        return Edit("Edit the net's text", parse(self.text, "text"))
+
+
+@dataclass(frozen=True)
+class Search:
+    """No change but a new search, in which all that is not pinned or past may move."""
+
+    kind: Literal["search"]
+
+    def edit(self, net: Net) -> Edit:
+        return Edit("Search for a better plan", net)
+
+
+Disturbance = MoveFiring | Unpin | Breakdown | RushOrder | DueDate | Now
+Change = Disturbance | AddShift | Count | Rewrite | Search
+
+
+def without_promises(net: Net) -> Net:
+    """Return a net whose objective no longer cares for the starts that an earlier plan announced."""
+    levels = tuple(terms for level in net.objective.levels if (terms := tuple(t for t in level if t.metric != "moved")))
+    if not levels or (levels == net.objective.levels and not net.promises):
+        return net
+    return replace(net, promises=(), objective=Objective(levels), _locator=None)
+
+
+def resequenced(net: Net, old: Plan, new: Plan) -> int:
+    """Count the firings of the old plan that have changed their machine or person, or their turn on one.
+
+    On each, those that keep their turn are the longest series that is still in order. Machines without names cannot
+    be told apart, so there a firing keeps its turn if it overtakes none that had ended before it was to start.
+    """
+    coming: dict[object, list[Firing]] = defaultdict(list)
+    for firing in sorted(new, key=lambda firing: -firing.start):
+        coming[firing[:2]].append(firing)
+    changed, queues = set[int](), defaultdict[object, list[tuple[int, Fraction]]](list)
+    free: dict[str, list[Fraction]] = defaultdict(list)
+    for number, firing in enumerate(sorted(old, key=lambda firing: firing.start)):
+        if not coming[firing[:2]] or (after := coming[firing[:2]].pop()).by != firing.by:
+            changed.add(number)
+            continue
+        pools = (p for p in net.transition[firing.transition].requirements if net.place[p].kind == "resource")
+        for name in (*firing.by, *(pool for pool in pools if pool not in net._crews.members)):
+            lane = next((n for n, end in enumerate(free[name]) if end <= firing.start), len(free[name]))
+            free[name][lane : lane + 1] = [firing.end]
+            queues[name, lane].append((number, after.start))
+    for queue in queues.values():
+        changed |= _out_of_order(queue)
+    return len(changed)
+
+
+def _out_of_order(queue: list[tuple[int, Fraction]]) -> set[int]:
+    """Return the numbers that are not in a longest series of rising times, found by patience sorting."""
+    times: list[Fraction] = []
+    lasts: list[int] = []
+    before: dict[int, int | None] = {}
+    for number, time in queue:
+        length = bisect_right(times, time)
+        times[length : length + 1], lasts[length : length + 1] = [time], [number]
+        before[number] = lasts[length - 1] if length else None
+    kept: int | None = lasts[-1]
+    while kept is not None:
+        kept = before.pop(kept)
+    return set(before)
+
+
+def _text(net: Net, time: Time) -> str:
+    return moment_text(to_moment(time, net.unit, net.clock), net.unit, net.clock)
+
+
+def _order(net: Net, name: str) -> Order:
+    if name not in net._order:
+        raise InputError(unknown("order", name, net._order))
+    return net._order[name]
+
+
+def _resource(net: Net, name: str) -> str:
+    """Return the resource of this name, or that to which a person or a numbered machine belongs."""
+    owners = {p.name: p.name for p in net.places_of("resource")} | {n: m.resource for n, m in net._crews.member.items()}
+    if name not in owners:
+        raise InputError(unknown("resource", name, owners))
+    return owners[name]
+
+
+def _unpinned(net: Net, transition: str, order: str | None) -> Net:
+    pins = tuple(pin for pin in net.pins if (pin.transition, pin.order) != (transition, order))
+    return net if pins == net.pins else replace(net, pins=pins, _locator=None)

@@ -1,0 +1,45 @@
+"""A plan as a file: JSON, a list of firings, or a workbook with a planner's tables."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from petriplan.formats.files import PathLike, check_path, write_text
+from petriplan.formats.plan_json import firings_to_json
+from petriplan.formats.plan_tables import firing_rows, when
+from petriplan.formats.tables import csv_text
+from petriplan.formats.workbook import write_workbook
+from petriplan.net.model import Net
+from petriplan.plan.model import Firing
+from petriplan.plan.verify import require_valid
+from petriplan.report.tables import PlanTables, Table
+
+
+def check_plan_path(path: PathLike) -> None:
+    check_path(path, "a plan", ".csv", ".xlsx", ".json")
+
+
+def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
+    """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with its orders, load, purchases and dispatch lists."""
+    check_plan_path(path)
+    verdict = require_valid(net, plan := tuple(plan), "cannot write an invalid plan")
+    ending = Path(path).suffix.lower()
+    if ending == ".json":
+        write_text(path, json.dumps({"net": net.name, "unit": net.unit, "firings": firings_to_json(net, plan)}) + "\n")
+    elif ending == ".csv":
+        text = csv_text(firing_rows(net, plan))
+        write_text(path, text if text.isascii() else "\ufeff" + text)
+    else:
+        answer = net.problem.answer(plan) if net.problem and getattr(net.problem, "speaks_of_orders", False) else None
+        write_workbook(path, _sheets(PlanTables(net, plan, verdict.completions, answer)))
+
+
+def _sheets(tables: PlanTables) -> dict[str, Table]:
+    net, lists = tables.net, tables.dispatch_lists()
+    sheets = {"plan": firing_rows(net, tables.plan), "orders": tables.orders()}
+    if setups := [(setup, firing) for firing in tables.plan for setup in firing.changeovers]:
+        rows = ((when(net, s.start), when(net, s.end), s.resource, s.by, f.order, f.transition) for s, f in setups)
+        sheets["changeovers"] = [("start", "end", "resource", "by", "order", "transition"), *rows]
+    others = {"load": tables.load(), **tables.materials()}
+    sheets |= {name + " " * (name in lists): table for name, table in others.items()}
+    return sheets | {name + " " * (name in sheets): table for name, table in lists.items()}

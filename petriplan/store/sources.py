@@ -1,0 +1,73 @@
+"""The files of a template's problem, kept beside its net so that a stored net has its answer and its methods."""
+
+import io
+import json
+from dataclasses import replace
+from hashlib import sha256
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from sqlalchemy import Connection, delete, insert, select
+
+from petriplan.format_table import read_again
+from petriplan.formats.conventions import note
+from petriplan.formats.sources import Source
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.solve.problem import problem_of, with_problem_of
+from petriplan.store.tables import net_sources, runs, sources
+
+
+def save_source(connection: Connection, net: Net) -> str | None:
+    """Store the files of a net's problem, if it has any, and return their digest."""
+    if (problem := problem_of(net)) is None or (source := problem._source) is None:
+        return None
+    reading = json.dumps({"path": source.path, "options": source.options, "files": list(source.files)})
+    digest = sha256(reading.encode() + b"".join(sha256(own).digest() for own in source.files.values())).hexdigest()
+    if connection.scalar(select(sources.c.digest).where(sources.c.digest == digest)) is None:
+        with ZipFile(archive := io.BytesIO(), "w", ZIP_DEFLATED) as files:
+            for number, content in enumerate(source.files.values()):
+                files.writestr(str(number), content)
+        connection.execute(insert(sources).values(digest=digest, reading=reading, archive=archive.getvalue()))
+    return digest
+
+
+def tie_source(connection: Connection, net: Net) -> None:
+    """Keep the files of a net that has just been stored, and drop those that nothing refers to any more."""
+    if digest := save_source(connection, net):
+        connection.execute(insert(net_sources).values(net=net.name, source=digest))
+    in_use = select(net_sources.c.source).union(select(runs.c.source).where(runs.c.source.is_not(None)))
+    connection.execute(delete(sources).where(sources.c.digest.not_in(in_use)))
+
+
+def source_of_net(connection: Connection, name: str) -> Source | None:
+    return _load(connection, connection.scalar(select(net_sources.c.source).where(net_sources.c.net == name)))
+
+
+def source_of_run(connection: Connection, run: int) -> Source | None:
+    return _load(connection, connection.scalar(select(runs.c.source).where(runs.c.id == run)))
+
+
+def _load(connection: Connection, digest: str | None) -> Source | None:
+    if (row := connection.execute(select(sources).where(sources.c.digest == digest)).first()) is None:
+        return None
+    reading = json.loads(row.reading)
+    with ZipFile(io.BytesIO(row.archive)) as files:
+        contents = {path: files.read(str(number)) for number, path in enumerate(reading["files"])}
+    return Source(reading["path"], reading["options"], contents)
+
+
+def with_source(net: Net, source: Source | None) -> Net:
+    """Tie a stored net to its problem. The rows are the truth, so a problem that no longer fits them is left out."""
+    if source is None:
+        return net
+    try:
+        built = read_again(source)
+    except InputError as error:
+        note(f"net {net.name!r}", f"its template cannot be read again, so it is planned as a plain net: {error}")
+        return net
+    if (posed := with_problem_of(built, net)).problem is not None:
+        return posed
+    if replace(built, name=net.name, objective=net.objective, _locator=None) == net:
+        return net.posed_by(built.problem)
+    note(f"net {net.name!r}", "it was changed after its template built it, so it is planned as a plain net")
+    return net

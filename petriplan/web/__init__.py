@@ -1,0 +1,1 @@
+"""The service behind `petriplan serve`, and the planning board that it serves."""

@@ -1,0 +1,192 @@
+"""The routes under /api. None takes a path of the server's disk."""
+
+import re
+from dataclasses import asdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response, UploadFile
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPBearer
+
+from petriplan.formats.petri.reader import parse
+from petriplan.formats.petri.writer import to_text
+from petriplan.net.errors import InputError
+from petriplan.report.drawing import to_svg
+from petriplan.report.page.page import write_report
+from petriplan.report.plan_files import write_plan
+from petriplan.report.tables import to_json
+from petriplan.store import scenarios
+from petriplan.web import limits, requests, views
+from petriplan.web.service import Service
+
+Json = dict[str, Any]
+api = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Served = Annotated[Service, Depends(_service)]
+
+
+@api.get("/nets")
+def list_nets(service: Served) -> list[Json]:
+    """List the stored nets."""
+    return service.store.catalogue()
+
+
+@api.post("/nets", status_code=202)
+def upload(
+    service: Served,
+    files: list[UploadFile],
+    name: Annotated[requests.Name | None, Form()] = None,
+    start: Annotated[str | None, Form()] = None,
+    dates: Annotated[str | None, Form()] = None,
+    decimal: Annotated[str | None, Form()] = None,
+    encoding: Annotated[str | None, Form()] = None,
+    format: Annotated[str | None, Form()] = None,
+) -> Json:
+    """Read a net, a workbook or the files of an export, and store the net. The job's `notes` say how it was read."""
+    if len(files) > limits.FILES:
+        raise HTTPException(413, f"an upload may have at most {limits.FILES} files")
+    contents = {re.split(r"[/\\]", file.filename or "")[-1]: file.file.read() for file in files}
+    if len(contents) < len(files) or not all(own.strip(". ") and own.isprintable() for own in contents):
+        raise InputError("each file needs a name of its own")
+    options = {"start": start, "dates": dates, "decimal": decimal, "encoding": encoding, "format": format}
+    return {"job": service.upload(contents, name, {key: value for key, value in options.items() if value})}
+
+
+@api.post("/nets/{name:path}/solve", status_code=202)
+def solve_net(service: Served, name: str, body: requests.SolveNet | None = None) -> Json:
+    """Plan a stored net."""
+    body = body or requests.SolveNet.model_validate({})
+    return {"job": service.solve(name, body.options(), body.scenario)}
+
+
+@api.post("/drawings")
+def draw(body: requests.Text) -> Json:
+    """Check a net's text, and draw it. `svg` is null if it has errors, or is too large to take in."""
+    try:
+        return {"svg": to_svg(parse(body.text, "text")), "errors": []}
+    except InputError as error:
+        found = (re.fullmatch(r"(?:text:(\d+):(?:\d+:)? )?(.*)", line) for line in str(error).splitlines())
+        return {"svg": None, "errors": [{"line": m[1] and int(m[1]), "message": m[2]} for m in found if m]}
+
+
+@api.get("/jobs/{job}")
+def job(service: Served, job: str, result: bool = True) -> Response:
+    """Return a job's `state`, with its `progress`, its `error`, or its outcome and `result`."""
+    described = service.jobs.describe(job)
+    if result and "run" in described:
+        described["result"] = service.result(described["run"]).to_json() | {"run": described["run"]}
+    return JSONResponse(described)
+
+
+@api.post("/jobs/{job}/stop")
+def stop_job(service: Served, job: str) -> Json:
+    """Stop a job. A solve keeps the best plan that it has."""
+    service.jobs.stop(job)
+    return service.jobs.describe(job)
+
+
+@api.get("/runs")
+def list_runs(service: Served, net: str | None = None) -> list[Json]:
+    """List the stored results."""
+    return [asdict(run) for run in service.store.runs(net)]
+
+
+@api.get("/runs/{run}")
+def show_run(service: Served, run: int) -> Response:
+    """Return a result as `solve --json` prints it."""
+    return JSONResponse(service.result(run).to_json() | {"run": run})
+
+
+@api.get("/runs/{run}/chart")
+def chart(service: Served, run: int) -> Response:
+    """Return what the board draws. Its form follows the board, and may change."""
+    return Response(service.chart(run), media_type="application/json", headers={"Content-Encoding": "gzip"})
+
+
+@api.get("/runs/{run}/tables/{table}")
+def table(
+    service: Served, run: int, table: Literal["orders", "load", "materials", "dispatch"], resource: str | None = None
+) -> Response:
+    """Return a planner's tables, each with its `name` and its `rows`. The first row is the header."""
+    own = service.tables(run)
+    if table == "dispatch":
+        found = own.dispatch_lists(None if resource is None else [resource])
+    else:
+        found = own.materials() if table == "materials" else {table: own.orders() if table == "orders" else own.load()}
+    return JSONResponse([{"name": name, "rows": to_json(rows)} for name, rows in found.items()])
+
+
+@api.get("/runs/{run}/waits")
+def waits(service: Served, run: int, order: str) -> Json:
+    """Say what an order has waited for."""
+    return views.order_story(service.tables(run), order)
+
+
+@api.get("/runs/{run}/export.{ending}")
+def export(service: Served, run: int, ending: Literal["xlsx", "csv", "json", "html", "petri"]) -> Response:
+    """Download the plan as a workbook, CSV or JSON, the offline report, or the net's text."""
+    result, headers = service.result(run), {"Content-Disposition": f'attachment; filename="plan-{run}.{ending}"'}
+    if ending == "petri":
+        return Response(to_text(result.net), media_type="text/plain", headers=headers)
+    if ending != "html" and result.plan is None:
+        raise InputError("this run has no plan")
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"plan.{ending}")
+        write_report(result, path) if ending == "html" else write_plan(result.net, result.plan or (), path)
+        return Response(path.read_bytes(), media_type="application/octet-stream", headers=headers)
+
+
+@api.post("/runs/{run}/solve", status_code=202)
+def solve_run(service: Served, run: int, body: requests.Solve) -> Json:
+    """Plan a run's net again, such as by another method."""
+    return {"job": service.solve_again(run, body.options())}
+
+
+@api.post("/runs/{run}/risk", status_code=202)
+def risk(service: Served, run: int, body: requests.Replications) -> Json:
+    """Replicate a plan. The job's `risk` is what `simulate --replications --json` prints."""
+    return {"job": service.risk(run, body.replications, body.variation)}
+
+
+@api.get("/scenarios")
+def list_scenarios(service: Served) -> list[Json]:
+    """List the scenarios, each with its steps and the figures of its plan."""
+    with service.store._transaction() as connection:
+        return scenarios.list_scenarios(connection)
+
+
+@api.post("/scenarios", status_code=201)
+def new_scenario(service: Served, body: requests.NewScenario) -> Json:
+    """Begin a scenario at a run. With the run of another scenario, this copies that."""
+    with service.store._transaction(writes=True) as connection:
+        number = scenarios.create_scenario(connection, body.name, body.run, f"Begin at run {body.run}")
+        return scenarios.load_scenario(connection, number)
+
+
+@api.post("/scenarios/{scenario}/changes", status_code=202)
+def change(service: Served, scenario: int, body: requests.Edit) -> Json:
+    """Make a change, and plan again. If the change cannot hold, the job fails and says why."""
+    return {"job": service.change(scenario, body.version, body.change, body.time_limit, body.freeze)}
+
+
+@api.post("/scenarios/{scenario}/undo")
+def undo(service: Served, scenario: int, body: requests.Versioned) -> Json:
+    """Take back the last change."""
+    with service.store._transaction(writes=True) as connection:
+        scenarios.undo_step(connection, scenario, body.version)
+        return scenarios.load_scenario(connection, scenario)
+
+
+@api.delete("/scenarios/{scenario}", status_code=204)
+def delete_scenario(service: Served, scenario: int, version: int) -> None:
+    """Remove a scenario. Its runs stay."""
+    with service.store._transaction(writes=True) as connection:
+        scenarios.delete_scenario(connection, scenario, version)

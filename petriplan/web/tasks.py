@@ -1,0 +1,118 @@
+"""The work that the service gives to its workers. A task needs no database, so it can run anywhere."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+from petriplan.format_table import read
+from petriplan.formats.conventions import collecting_notes
+from petriplan.formats.sources import reading_only
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net, Origin
+from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
+from petriplan.operate.obstacles import with_reasons
+from petriplan.operate.replan import replan
+from petriplan.operate.risk import replicate
+from petriplan.plan.verify import verify
+from petriplan.search.stop import Stop
+from petriplan.search.warm_up.task_graph import warm_up_list_scheduler
+from petriplan.solve.problem import BuiltIn, with_problem_of
+from petriplan.solve.result import Result
+from petriplan.solve.run import solve
+from petriplan.web import views
+
+REVISION_SECONDS = REASON_SECONDS = 1.5
+_TABLES = (".csv", ".xlsx", ".xlsm")
+
+
+class Posed(NamedTuple):
+    """A net with its template's problem, which a net leaves behind when it travels."""
+
+    bare: Net
+    problem: Origin | None
+
+    @classmethod
+    def of(cls, net: Net) -> "Posed":
+        return cls(net, net.problem)
+
+    @property
+    def net(self) -> Net:
+        return self.bare.posed_by(self.problem)
+
+
+class Planned(NamedTuple):
+    result: Result
+    chart: bytes
+    label: str
+    effects: dict[str, Any] | None = None
+
+
+def warm_up() -> None:
+    warm_up_list_scheduler()
+
+
+def read_files(
+    files: Mapping[str, bytes], name: str | None, options: Mapping[str, Any], _: Stop
+) -> tuple[Posed, list[str]]:
+    """Read uploaded files, and nothing else. Return the net, and the notes on how it was read."""
+    folder = PurePosixPath(name.replace("/", " ").strip(". ") or "export" if name else "export")
+    others = [file for file in files if not file.lower().endswith(_TABLES) and file != "mapping.toml"]
+    if len(others) > 1:
+        raise InputError(f"give one net or problem at a time, and not {' and '.join(others)}")
+    tables = [file for file in files if file != "mapping.toml"]
+    if others or (len(tables) == 1 and not tables[0].lower().endswith(".csv")):
+        path, mapping = (others or tables)[0], "mapping.toml"
+    else:
+        path, mapping = str(folder), str(folder / "mapping.toml")
+        files = {str(folder / file): content for file, content in files.items()}
+    with reading_only(files), collecting_notes() as notes:
+        net = read(path, mapping=mapping if mapping in files else None, **options)
+    notes += net.problem.notes() if isinstance(net.problem, BuiltIn) else ()
+    return Posed.of(with_problem_of(net, replace(net, name=name)) if name and _is_shop(net) else net), notes
+
+
+def _is_shop(net: Net) -> bool:
+    return net.problem is None or getattr(net.problem, "speaks_of_orders", False)
+
+
+def plan(posed: Posed, options: Mapping[str, Any], stop: Stop) -> Planned:
+    result = with_reasons(solve(posed.net, stop=stop, **options))
+    return Planned(result, views.chart(result), f"Plan {result.net.name!r}")
+
+
+def change(posed: Posed, before: Result, wanted: Change, seconds: float, freeze: str, stop: Stop) -> Planned:
+    """Make a change, and revise the plan or search anew. A change that leaves no plan is refused with the reason."""
+    try:
+        return _changed(posed.net, before, wanted, seconds, freeze, stop)
+    except InputError as error:  # The events that stand for the change are not the user's text, so their lines go.
+        raise InputError(re.sub(r"(?m)^change:\d+:\d+: ", "", str(error))) from None
+
+
+def _changed(old: Net, before: Result, wanted: Change, seconds: float, freeze: str, stop: Stop) -> Planned:
+    edit = wanted.edit(old)
+    net = old if isinstance(wanted, Rewrite) and edit.net == old else edit.net
+    if isinstance(wanted, Disturbance) and before.plan is not None:
+        net = net if net is old else with_problem_of(old, net)
+        urgent = [wanted.order] if isinstance(wanted, DueDate | Unpin) and wanted.order else []
+        how: dict[str, Any] = {"freeze": freeze, "urgent": urgent, "time_limit": REVISION_SECONDS, "source": "change"}
+        now = (net.now or 0) if edit.now is None else edit.now
+        result = replan(net, before.plan, edit.events, now=now, stop=stop, **how).result
+    elif edit.events or edit.now is not None:
+        raise InputError("this change revises a plan, and there is none")
+    else:
+        net = without_promises(net)
+        net = net if net is old else with_problem_of(old, net)
+        start = before.plan if before.plan is not None and verify(net, before.plan) else None
+        result = solve(net, time_limit=seconds, warm_start=start, stop=stop)
+    if result.plan is None and before.plan is not None:
+        reasons = with_reasons(result, REASON_SECONDS).notes
+        raise InputError("\n".join(reasons) or f"no plan was found in {result.seconds:.0f} s")
+    result = with_reasons(result)
+    return Planned(result, views.chart(result), edit.label, views.effects(before, result))
+
+
+def risk(result: Result, replications: int, variation: float, _: Stop) -> dict[str, Any]:
+    views.verdict_of(result)
+    return replicate(result.net, replications, plan=result.plan, variation=variation).to_json()
