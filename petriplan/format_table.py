@@ -128,8 +128,13 @@ def _as_net(content: Net | Problem) -> Net:
     return content.net() if isinstance(content, Problem) else content
 
 
-def write(net: Net, path: PathLike) -> None:
-    """Write a net in the format that the ending names. Without an ending, it becomes a folder of CSV files."""
+def write(net: Net, path: PathLike, *, final_marking: bool = False) -> None:
+    """Write a net in the format that the ending names. Without an ending, it becomes a folder of CSV files.
+
+    `final_marking` adds the orders' goals to a PNML file as ProM and pm4py read them, outside the standard.
+    """
+    if final_marking and Path(path).suffix.lower() != ".pnml":
+        raise InputError(f"{path}: --final-marking is for PNML files")
     if (writer := _WRITERS.get("" if Path(path).is_dir() else Path(path).suffix.lower())) is None:
         raise InputError(
             f"{path}: cannot write this format. Use {', '.join(filter(None, _WRITERS))} or a folder for the net, "
@@ -137,4 +142,5 @@ def write(net: Net, path: PathLike) -> None:
         )
     module, name, gives_text = writer
     function = getattr(import_module(f"petriplan.formats.{module}"), name)
-    write_text(path, function(net)) if gives_text else function(net, path)
+    options = {"final_marking": True} if final_marking else {}
+    write_text(path, function(net, **options)) if gives_text else function(net, path)

@@ -7,10 +7,11 @@ is all that the rest depends on, so equal remainders are counted once. Shared pl
 from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
+from math import gcd, isqrt
 from time import perf_counter
 from typing import NamedTuple
 
-from petriplan.net.elements import Order, Transition, one_piece
+from petriplan.net.elements import Order, Transition, one_piece, scaled
 from petriplan.net.model import Net
 
 LONGEST = 400
@@ -24,7 +25,10 @@ class Route(NamedTuple):
 
 @dataclass(frozen=True)
 class Routes:
-    """For one piece of the orders that have the same start and goal. All but `orders` is None if they are too many."""
+    """For the fewest pieces that can go through, of the orders that have the same start and goal.
+
+    All but `orders` is None if the routes are too many.
+    """
 
     orders: tuple[str, ...]
     count: int | None = None
@@ -44,7 +48,7 @@ _Balance = dict[tuple[bool, str], int]
 def routes_of(net: Net) -> list[Routes]:
     groups: dict[object, list[Order]] = defaultdict(list)
     for order in net.orders:
-        groups[tuple(frozenset(bag.items()) for bag in one_piece(order))].append(order)
+        groups[order.quantity * net._has_lots, *(frozenset(bag.items()) for bag in one_piece(order))].append(order)
     until = perf_counter() + SECONDS
     return [_Counter(net, orders[0], until).routes(tuple(order.name for order in orders)) for orders in groups.values()]
 
@@ -54,7 +58,9 @@ class _Counter:
         self.net, self.order, self.until = net, order, until
         self.makers: dict[str, list[Transition]] = defaultdict(list)
         self.read: dict[str, int] = {}
-        for step in (net.transitions[position] for position in net._reach.explore(order.start)[0]):
+        for step in (
+            net._step(net.transitions[position].name, order.name) for position in net._reach.explore(order.start)[0]
+        ):
             for name in (name for name in step.places if net.place[name].kind == "part"):
                 if _gain(step, name) > 0:
                     self.makers[name].append(step)
@@ -64,15 +70,19 @@ class _Counter:
         self.open: set[object] = set()
 
     def routes(self, orders: tuple[str, ...]) -> Routes:
-        start, goal = one_piece(self.order)
-        balance = {(False, name): start.get(name, 0) - goal.get(name, 0) for name in (*goal, *start)}
-        balance |= {(True, name): count for name, count in start.items() if name in self.read}
+        pieces = gcd(*self.order.start.values(), *self.order.goal.values())
+        sizes = sorted({size for n in range(1, isqrt(pieces) + 1) if not pieces % n for size in (n, pieces // n)})
         try:
-            found = self._complete(balance, {}, None)
+            found = next(filter(None, map(self._for_pieces, sizes)), None)
         except _TooManyError:
             return Routes(orders)
         count, shortest, longest = found or (0, None, None)
         return Routes(orders, count, shortest, longest)
+
+    def _for_pieces(self, pieces: int) -> _Found:
+        start, goal = (scaled(bag, pieces) for bag in one_piece(self.order))
+        balance = {(False, name): start.get(name, 0) - goal.get(name, 0) for name in (*goal, *start)}
+        return self._complete(balance | {(True, name): n for name, n in start.items() if name in self.read}, {}, None)
 
     def _complete(self, balance: _Balance, needed: dict[str, int], last: tuple[str, int] | None) -> _Found:
         """Count the ways to complete a partial route.

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import re
 import sys
 import warnings
@@ -85,7 +86,21 @@ def main(arguments: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"Note: {message}", file=sys.stderr)
-            app(arguments, prog_name="petriplan")
+            try:
+                app(arguments, prog_name="petriplan")
+            finally:
+                sys.stdout.flush()
     except InputError as error:
         print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        try:
+            sys.stdout.write("\n" * (error.filename is None))
+            sys.stdout.flush()
+            where = error.filename or "petriplan"
+        except OSError:
+            where = "standard output"
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits.
+        if not isinstance(error, BrokenPipeError):
+            print(f"{where}: {error.strerror or error}", file=sys.stderr)
         sys.exit(2)

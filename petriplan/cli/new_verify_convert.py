@@ -131,6 +131,9 @@ def convert(
     ],
     objective: common.Objective = None,
     formulation: common.Formulation = None,
+    final_marking: Annotated[
+        bool, Option("--final-marking", help="Add the goals to a PNML file for ProM and pm4py, outside the standard.")
+    ] = False,
     reading: Reading = Reading(),
     db: common.Database = None,
 ) -> None:
@@ -140,7 +143,7 @@ def convert(
     if out.suffix.lower() in (".lp", ".mps"):
         petriplan.write_mip(net, out, formulation)
     else:
-        petriplan.write(net, out)
+        petriplan.write(net, out, final_marking=final_marking)
     print(f"Wrote {out}.")
 
 

@@ -40,9 +40,9 @@ def strategies(
     )
 
 
-def _setting(word: str) -> tuple[str, list[int]]:
+def _setting(word: str) -> tuple[str, list[float]]:
     name, _, values = word.partition("=")
     try:
-        return name.replace("-", "_"), [int(value) for value in values.split(",")]
+        return name.replace("-", "_"), [float(value) if "." in value else int(value) for value in values.split(",")]
     except ValueError:
         raise InputError(f"cannot read --sweep {word!r}. Write it like first_buffer=3,5,8") from None

@@ -2,8 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from itertools import zip_longest
 from typing import Any
@@ -166,19 +166,33 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
         longest = max((len(value) for row in rows for value in row if isinstance(value, str)), default=0)
         limits.check(longest, LONGEST_TEXT // 2, f"{path}: sheet {title}", "the characters in a cell")
     book = Workbook(write_only=True)
-    for title, rows in tables.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-        sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
-        for column, values in enumerate(zip(*rows[:200], strict=True), 1):
-            widest = max(17 if isinstance(value, datetime) else len(str(value or "")) for value in values)
-            sheet.column_dimensions[get_column_letter(column)].width = min(50, widest + 3)
-        for number, row in enumerate(rows):
-            sheet.append([cell(value, number == 0) for value in row])
-    with replacing(path) as scratch:
-        book.save(scratch)
+    with replacing(path) as scratch, _closing_sheets(book):
+        for title, rows in tables.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+            sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+            sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+            sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
+            for column, values in enumerate(zip(*rows[:200], strict=True), 1):
+                widest = max(17 if isinstance(value, datetime) else len(str(value or "")) for value in values)
+                sheet.column_dimensions[get_column_letter(column)].width = min(50, widest + 3)
+            for number, row in enumerate(rows):
+                sheet.append([cell(value, number == 0) for value in row])
+        book.save(archive := io.BytesIO())
+        scratch.write_bytes(archive.getvalue())
+
+
+@contextmanager
+def _closing_sheets(book: Any) -> Iterator[None]:
+    """After a failed write, close the temporary file of each sheet, which would complain when it is dropped."""
+    try:
+        yield
+    except OSError:
+        for sheet in book.worksheets:
+            for part in filter(None, (sheet._rows, sheet._writer and sheet._writer.xf)):
+                with suppress(Exception):
+                    part.close()
+        raise
 
 
 def _titles(names: Iterable[str]) -> list[str]:

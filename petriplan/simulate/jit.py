@@ -19,6 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 from platformdirs import user_cache_dir
 
+from petriplan.simulate.kernel_cache import CheckedFiles
 from petriplan.version import __version__
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -46,6 +47,7 @@ def kernel(function: F) -> F:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
+            compiled._cache._cache_file.__class__ = CheckedFiles
         finally:
             numba.config.CACHE_DIR = usual
     return cast(F, compiled)

@@ -23,3 +23,14 @@ def write_mip(net: Net, path: PathLike, formulation: str | None = None) -> None:
     mip = build(Session(compile_net(net), report=lambda _: None).scope(), formulation)
     with replacing(path) as scratch:
         mip.write(str(scratch))
+        _check_whole(scratch)
+
+
+def _check_whole(path: Path) -> None:
+    """Raise unless the file has its last line. SCIP reports no error, so a further write asks for the cause."""
+    with path.open("rb+") as file:
+        file.seek(max(0, path.stat().st_size - 16))
+        if file.read().split()[-1:] not in ([b"End"], [b"ENDATA"]):
+            file.write(bytes(65536))
+            file.flush()
+            raise OSError("it was cut off, perhaps on a full disk")

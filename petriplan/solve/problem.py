@@ -66,6 +66,9 @@ class BuiltIn(Problem):
     speaks_of_orders = False
     """Whether its net is a shop with orders, whose plans are revised and explained like those of any net."""
 
+    holds_an_optimum = True
+    """False if its net was thinned so that the net's best plan need not be the problem's best solution."""
+
     def revised(self, net: Net) -> "BuiltIn | None":
         """Return the problem that answers for a changed copy of its net, if it still can."""
         return None
@@ -82,7 +85,7 @@ class BuiltIn(Problem):
         """Compile or load the kernels that one of these methods will use."""
 
     def first_plan(self) -> Plan | None:
-        """Return a plan for the general methods to start from, where dispatching cannot find one."""
+        """Return a plan for the general methods to start from."""
         return None
 
     def tidy(self, plan: Plan) -> Plan:

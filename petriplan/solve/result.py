@@ -125,4 +125,6 @@ def with_answer(result: Result, offered: Sequence[Plan] = ()) -> Result:
     if problem is None or result.plan is None:
         return result
     answer = problem.report(result.plan, offered) if isinstance(problem, BuiltIn) else problem.answer(result.plan)
+    if isinstance(problem, BuiltIn) and not problem.holds_an_optimum:
+        result = replace(result, status="feasible", bound=None)
     return replace(result, answer=answer)

@@ -65,7 +65,7 @@ def test_the_static_assignment_against_brute_force(seed):
 def test_parts_are_conserved_and_hindsight_is_a_lower_bound(strategy, uncertain):
     """Most pairs are impossible here, so that parts are scrapped and delayed, and pairs go missing."""
     costs, settings = (
-        generated_costs(30, 1, 100),
+        generated_costs(30, 1, 100, 0.35),
         Settings(pairs=3, life=9, patience=2, first_buffer=2, second_buffer=2),
     )
     costs[np.random.default_rng(0).random(costs.shape) < 0.85] = X
@@ -80,7 +80,7 @@ def test_parts_are_conserved_and_hindsight_is_a_lower_bound(strategy, uncertain)
 
 
 def test_generated_costs_have_the_stated_properties():
-    costs = generated_costs(100, 0, 1000)
+    costs = generated_costs(100, 0, 1000, 0.35)
     possible = costs[np.isfinite(costs)]
     assert possible.size == 9500
     assert np.all((possible <= 1) | ((possible >= 10) & (possible <= 101)))

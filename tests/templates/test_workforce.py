@@ -8,7 +8,7 @@ import pytest
 
 from petriplan import InputError, compare, read, solve
 from petriplan.templates.workforce.roster import Duty, assign, busy_time, moves, rotate
-from petriplan.templates.workforce.sequence import best_sequence
+from petriplan.templates.workforce.sequence import best_sequences
 from tests.support import MODELS, references
 
 OWN_METHODS = [
@@ -96,8 +96,8 @@ def test_a_mixed_line(method):
 
 
 def test_the_best_sequence_keeps_heavy_products_apart():
-    assert best_sequence([2, 2], [[1, 5], [1, 5]]) == ([0, 1, 0, 1], 3)
-    sequence, _ = best_sequence([20, 10], [[1, 5], [1, 5], [1, 5]])
+    assert best_sequences([2, 2], [[1, 5], [1, 5]], 3) == ([[0, 1, 0, 1]], 3)
+    (sequence,), _ = best_sequences([20, 10], [[1, 5], [1, 5], [1, 5]], 3)
     assert all(sum((sequence * 2)[k : k + 3]) == 1 for k in range(30))
 
 

@@ -143,6 +143,7 @@ class Mip(ABC):
 
     def _name(self, parts: Iterable[object]) -> str:
         name = "_".join(map(_plain, parts))[:200]
+        name = "_" * bool(re.match(r"[\d.]|e[\d_]|inf|nan", name, re.IGNORECASE)) + name  # LP reads those as numbers.
         self._names[name] += 1
         return name if self._names[name] == 1 else f"{name}#{self._names[name]}"
 

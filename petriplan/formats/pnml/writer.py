@@ -16,11 +16,12 @@ _DRAWN = ("places", "transitions", "requirements", "results")
 SPACING = 110
 
 
-def to_pnml(net: Net) -> str:
+def to_pnml(net: Net, final_marking: bool = False) -> str:
     """Write a net as PNML.
 
     Other tools see the orders' start tokens as the marking, and a `needs` arc as an arc each way.
-    Decimal amounts are rounded up for them.
+    Decimal amounts are rounded up for them. The `final_marking` is the element of ProM and pm4py, which is not part of
+    the standard.
     """
     rows = {
         table: [dict(zip((c.name for c in LAYOUT[table]), row, strict=True)) for row in own]
@@ -48,7 +49,7 @@ def to_pnml(net: Net) -> str:
                 details = {"needs": transition.needs.get(name), "weight": None if isinstance(weight, int) else weight}
                 if any(details.values()):
                     _row(_tool(arc), "details", details)
-    if net.orders:
+    if net.orders and final_marking:
         marking = SubElement(SubElement(whole, "finalmarkings"), "marking")
         for name, count in merge(*(order.goal for order in net.orders)).items():
             _label(marking, "place", str(count)).set("idref", ids[name])

@@ -7,6 +7,7 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.model import Schedule
+from petriplan.search.goal_search import seek_goal
 from petriplan.search.random_walk.energy import move_shares, slopes, typical_duration
 from petriplan.search.random_walk.initial import choices_of, initial_plans, without_waiting
 from petriplan.search.random_walk.loop import CONTROL, Walk, walk, walk_routes
@@ -162,6 +163,9 @@ class Chain:
 
 def chains(search_state: SearchState, workers: int | None = None) -> list[Chain]:
     first = simulator_for(search_state.compiled, max(0, search_state.limits.firings), (search_state.seed, 0))
+    is_open = not (search_state.incumbent or search_state.given_plan or search_state.compiled.side_constraints)
+    if is_open and (schedule := seek_goal(search_state, first.sibling(search_state.seed, 0))):
+        search_state.given = schedule
     simulators = [
         first,
         *(first.sibling(search_state.seed, worker) for worker in range(1, workers or search_state.workers)),

@@ -31,9 +31,9 @@ class Outcome(NamedTuple):
 
 
 def new_world(costs: Array, settings: Settings, weeks: int, seed: int, uncertain: bool) -> World:
-    firsts, seconds, noise = np.random.default_rng(seed % 2**64).spawn(3)
+    firsts, seconds, errors = np.random.default_rng(seed % 2**64).spawn(3)
     view = costs, costs < FITTING * settings.missing_cost
-    seen, clean = expected_costs(costs, settings.missing_cost, noise) if uncertain else view
+    seen, clean = expected_costs(costs, settings.missing_cost, settings.noise, errors) if uncertain else view
     days = DAYS * (weeks + 3) + settings.first_buffer + settings.second_buffer
     most_firsts = days * settings.pairs * (2 + settings.first_buffer // max(1, settings.life // 2))
     arrivals = (

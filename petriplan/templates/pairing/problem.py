@@ -15,7 +15,7 @@ from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.solve.problem import Bars, BuiltIn, check_size, name_of
 from petriplan.templates.pairing.reader import Part, Parts, read_costs, read_parts
-from petriplan.templates.pairing.samples import generated_costs
+from petriplan.templates.pairing.samples import IMPOSSIBLE, generated_costs
 from petriplan.templates.pairing.strategies import FITTING, STRATEGIES, Day, Settings
 
 DIGITS = 6
@@ -33,6 +33,7 @@ class Pairing(BuiltIn):
             "costs",
             "generate",
             "seed",
+            "clean_share",
             *(f.name for f in fields(Settings)),
         )
         self.name, self.kinds = name_of(table.source), table.names("kinds", "kind", None, ["first", "second"])
@@ -173,14 +174,19 @@ class Pairing(BuiltIn):
             [Part(f"{kind} {n + 1}", self.today + timedelta(n // pace + 1 - buffer)) for n in range(count)]
             for kind, buffer in zip(self.kinds, (settings.first_buffer, settings.second_buffer), strict=True)
         )
-        return (first, second), generated_costs(count, table.integer("seed", 0, least=0), settings.missing_cost)
+        if (clean := float(table.number("clean_share")) if "clean_share" in table else 0.35) >= 1 - IMPOSSIBLE:
+            raise table.at("clean_share").error(f"'clean_share' is a share below {1 - IMPOSSIBLE}")
+        return (first, second), generated_costs(count, table.integer("seed", 0, least=0), settings.missing_cost, clean)
 
 
 def _settings(table: Table) -> Settings:
     values: dict[str, Any] = {"pairs": table.integer("pairs", least=0)}
     for name in (field.name for field in fields(Settings)[1:] if field.name in table):
         least = int(name == "life" or name.endswith("buffer"))
-        values[name] = float(table.number(name)) if name.endswith("cost") else table.integer(name, least=least)
+        is_real = name.endswith("cost") or name == "noise"
+        values[name] = (
+            float(table.number(name, positive=name == "noise")) if is_real else table.integer(name, least=least)
+        )
     if crowded := [name for name in values if not name.endswith("cost") and values[name] > 10_000]:
         raise table.at(crowded[0]).error(f"{crowded[0]!r} must be at most 10,000")
     return Settings(**values)

@@ -30,6 +30,8 @@ class Settings:
     missing_cost: float = 100
     scrap_cost: float = 100
     delay_cost: float = 50
+    noise: float = 1.5
+    """How blurred the prediction of fitting is where it is uncertain. The paper gives no figure."""
 
 
 class Day(NamedTuple):

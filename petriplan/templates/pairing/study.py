@@ -18,7 +18,15 @@ from petriplan.templates.pairing.strategies import STRATEGIES
 BATCHES = 20
 STUDENT = 2.093
 """The 97.5% point of Student's t for so many batches."""
-SWEEPS = {"life": 1, "patience": 0, "life_warning": 0, "patience_warning": 0, "first_buffer": 1, "second_buffer": 1}
+SWEEPS = {
+    "life": 1,
+    "patience": 0,
+    "life_warning": 0,
+    "patience_warning": 0,
+    "first_buffer": 1,
+    "second_buffer": 1,
+    "noise": 0.01,
+}
 """The settings that can be swept, with their least values."""
 
 
@@ -28,7 +36,7 @@ def compare_strategies(
     weeks: int = 400,
     seed: int = 0,
     uncertain: bool = False,
-    sweep: Mapping[str, Sequence[int]] | None = None,
+    sweep: Mapping[str, Sequence[float]] | None = None,
 ) -> list[dict[str, Any]]:
     """Return one row for each strategy and each combination of the swept settings, all on the same arrivals.
 
@@ -42,9 +50,13 @@ def compare_strategies(
     for name, values in sweep.items():
         if not values or not SWEEPS[choose("setting", name, SWEEPS)] <= min(values) <= max(values) <= 1000:
             raise InputError(f"the values of {name} must be from {SWEEPS[name]} to 1000")
+        if name != "noise" and any(value % 1 for value in values):
+            raise InputError(f"the values of {name} must be whole numbers")
+        if name == "noise" and not uncertain:
+            raise InputError("the noise only counts with --uncertain")
     rows = []
     for values in product(*sweep.values()):
-        point = dict(zip(sweep, values, strict=True))
+        point: dict[str, Any] = dict(zip(sweep, values, strict=True))
         settings = replace(problem.settings, **point)
         world = new_world(problem.sample, settings, weeks, seed, uncertain)
         bound = hindsight(world, settings, weeks)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from math import floor
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ MOST_UNITS = 2000
 class Unit(NamedTuple):
     product: str
     number: int
-    """The n-th unit of a product has its n-th due slot and its n-th arrival."""
+    """A product's units are numbered as they arrive, and those that arrive together as they are due."""
     due: int | None
     arrival: int
 
@@ -27,6 +28,13 @@ class Mix(NamedTuple):
     demands: dict[str, int]
     usage_weight: Fraction
     due_weight: Fraction
+
+    def overtaking(self) -> set[str]:
+        """Return the products of which a unit arrives after another and is due before it.
+
+        The units of any other product are best made in the order of their numbers.
+        """
+        return {b.product for a, b in pairwise(self.units) if a.product == b.product and (a.due or 0) > (b.due or 0)}
 
     def usage(self, products: Sequence[str]) -> Fraction:
         """Return the sum, over slots and products, of the squared distance from the ideal count."""
@@ -38,7 +46,7 @@ class Mix(NamedTuple):
 
     def tables(self) -> tuple[Array, Array, Fraction]:
         """Return two tables of units by slots: the costs of Kubiak and Sethi times the number of units, and the slots
-        late.
+        late. In the first, a unit's row is for the one that is made as its product's n-th.
 
         The usage of a sequence is the sum of its costs and the constant that is returned too.
         """
@@ -71,7 +79,8 @@ def read_mix(table: Table) -> Mix:
     for name, entry in entries.items():
         dues: Sequence[int | None] = _due_slots(table, entry) or [None] * demands[name]
         arrivals = _slots(entry, "arrival") or [1] * demands[name]
-        units += [Unit(name, n, *pair) for n, pair in enumerate(zip(dues, arrivals, strict=True), 1)]
+        pairs = sorted(zip(dues, arrivals, strict=True), key=lambda pair: (pair[1], pair[0] or 0))
+        units += [Unit(name, n, *pair) for n, pair in enumerate(pairs, 1)]
     for slot, arrival in enumerate(sorted(unit.arrival for unit in units), 1):
         if arrival > slot:
             raise table.at("products").error(
@@ -84,7 +93,7 @@ def _values(entry: Table, key: str) -> list[Fraction]:
     values: list[Any] = entry.get(key, list, "a list with one number for each unit", [])
     if key in entry and len(values) != (demand := entry.integer("demand", least=0)):
         raise entry.error(f"the demand is {demand}, but {key!r} has {len(values)} entries")
-    return sorted(entry.to_number(key, value) for value in values)
+    return [entry.to_number(key, value) for value in values]
 
 
 def _slots(entry: Table, key: str) -> list[int]:

@@ -2,7 +2,8 @@
 
 At time 0 the line is laid out, station after station: `open`, then `setup` or `first`, `do` and `book` for each
 operation, then `last` and `close`. Each booking is a piece of work for its station's clock, and all clocks run
-side by side. Tokens that a station does not use are dropped before it closes.
+side by side. A booking also uses up its share of the time that the station's machines have, so every layout that
+reaches the goal keeps the cycle time. Tokens that a station does not use are dropped before it closes.
 """
 
 from collections import Counter
@@ -100,11 +101,13 @@ class Network:
     def _add_stations(self) -> None:
         design = self.design
         self._money = common_divisor([design.station_cost, design.machine_cost])
+        longest = self.pieces[-1] * design.max_operations
         whole = [f"inclusion {n} whole" for n in range(len(design.inclusions))]
         free, used = ({f"{quota} {state}": count for quota, count in self.quotas.items()} for state in ("free", "used"))
         for number, machines in self.outfits:
             outfit, clock = f"{number} on {machines}", f"clock {number}"
             cost = design.station_cost + machines * design.machine_cost
+            time = {f"time at {number}": min(design.max_cycle_time * machines // design.tick, longest) or 1}
             for position in self.positions:
                 fixed = [
                     f"station {outfit}",
@@ -112,11 +115,14 @@ class Network:
                     *(f"not {p!r}" for p in self.positions if p != position),
                 ]
                 price = merge({"budget": int(cost / self._money)} if cost else {}, f"before {number}")
-                self._step(f"open {outfit} in {position!r}", price, merge(fixed, free, ["empty", clock]), cost=cost)
+                self._step(
+                    f"open {outfit} in {position!r}", price, merge(fixed, free, time, ["empty", clock]), cost=cost
+                )
                 self._step(f"close {outfit} in {position!r}", merge(fixed, used, "full"), f"before {number + 1}", whole)
             for piece in self.pieces:
                 ticket = f"ticket {piece} at {outfit}"
-                self._step(f"book {piece} at {outfit}", f"piece {piece}", ["booked", ticket], f"station {outfit}")
+                taken = merge(f"piece {piece}", {f"time at {number}": piece} if piece else {})
+                self._step(f"book {piece} at {outfit}", taken, ["booked", ticket], f"station {outfit}")
                 self._step(
                     f"work {piece} at {outfit}",
                     [ticket, clock],

@@ -1,7 +1,6 @@
 """Cost against cycle time. Each line on the front is a plan of the net."""
 
 from collections.abc import Callable, Mapping, Sequence
-from random import Random
 from typing import Any
 
 from petriplan.formats.toml import Table
@@ -34,14 +33,6 @@ class TransferLine(BuiltIn):
 
         with compiling(explore):
             split(new_splitter(self.design, 1), list(self.design.ancestors), generator(0))
-
-    def first_plan(self) -> Plan | None:
-        from petriplan.templates.transfer.grasp import construct, equip
-
-        lines = (
-            line for seed in range(20) for line in equip(self.design, map(tuple, construct(self.design, Random(seed))))
-        )
-        return next((self.network.plan(line) for line in lines if self.design.allows(line)), None)
 
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         return self.report(plan, ())

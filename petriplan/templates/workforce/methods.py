@@ -1,10 +1,12 @@
 """The thesis's methods, run on every cycle of a line."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from random import Random
 
+from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import verify
@@ -17,7 +19,7 @@ from petriplan.templates.workforce.model import Cycle, Timing
 Heuristic = Callable[[Cycle, Random], Timing | None]
 ToPlan = Callable[[list[Timing]], Plan]
 REPEATS = 100
-ALPHAS = (0.0, 0.1, 0.25, 0.5, 1.0)
+ALPHAS = tuple(tenths / 10 for tenths in range(11))
 
 _STATIONWISE: dict[str, tuple[Heuristic, int]] = {
     "same-station": (stationwise.same_station, 1),
@@ -37,7 +39,7 @@ def methods(cycles: list[Cycle], to_plan: ToPlan) -> dict[str, OwnMethod]:
         _best_of([heuristic] * repeats, cycles, to_plan, state)
 
     def by_list(rule: str, state: SearchState) -> None:
-        _best_of(_tops(rule, state) * (REPEATS // len(ALPHAS) if rule == "random" else 1), cycles, to_plan, state)
+        _best_of(_tops(rule, state) * (REPEATS if rule == "random" else 1), cycles, to_plan, state)
 
     table: dict[str, OwnMethod] = {name: partial(by_station, name) for name in _STATIONWISE}
     table |= {f"top-{rule}": partial(by_list, rule) for rule in ("long", "long-path", "random")}
@@ -46,6 +48,17 @@ def methods(cycles: list[Cycle], to_plan: ToPlan) -> dict[str, OwnMethod]:
 
 def _tops(rule: str, state: SearchState) -> list[Heuristic]:
     return [partial(listwise.top, rule=rule, alpha=alpha, give_up=lambda: state.over) for alpha in ALPHAS]
+
+
+def quick_estimate(cycle: Cycle) -> int:
+    """Return the fewest workers that the thesis's quick heuristics find for a cycle."""
+    heuristics: list[Heuristic] = [partial(listwise.top, rule="long-path", alpha=0, give_up=lambda: False)]
+    heuristics += [stationwise.sequential_stations, stationwise.traveling_worker, stationwise.additional_workers]
+    peaks = [sum(max(operation.times) for operation in cycle.operations)]
+    for heuristic in heuristics:
+        with suppress(UnsupportedError):
+            peaks += [_peak(cycle, timing) for timing in [heuristic(cycle, Random(0))] if timing]
+    return min(peaks)
 
 
 def _peak(cycle: Cycle, timing: Timing) -> int:

@@ -21,7 +21,7 @@ from petriplan.templates.workforce.tours import tours
 
 class Workforce(BuiltIn):
     def __init__(self, table: Table) -> None:
-        table.allow("template", "unit", "cycle_time", "max_workers", "operations", "products", "stations")
+        table.allow("template", "unit", "cycle_time", "max_workers", "operations", "products", "stations", "show_cycle")
         unit = table.name("unit", "min")
         self.name, self.unit = name_of(table.source), table.checked("unit", lambda: choose("unit", unit, SECONDS))
         self.line = read_line(table)
@@ -32,6 +32,9 @@ class Workforce(BuiltIn):
         )
         if crowded := [operation.name for operation in operations if min(operation.times) > self.most]:
             raise table.at("max_workers").error(f"operation {crowded[0]!r} needs more than {self.most} workers")
+        self.shown = table.integer("show_cycle") if "show_cycle" in table else None
+        if self.shown and self.shown > len(self.line.cycles):
+            raise table.at("show_cycle").error(f"the sequence repeats after {len(self.line.cycles)} cycles")
         self._net = self._build()
 
     def build(self) -> Net:
@@ -74,6 +77,10 @@ class Workforce(BuiltIn):
             for worker, duties in enumerate(cycle, 1)
             for duty in duties
         ]
+        crews = defaultdict(list)
+        for row in schedule:
+            crews[tuple((key, value) for key, value in row.items() if key != "worker")].append(row["worker"])
+        tasks = [dict(task) | {"workers": crew} for task, crew in crews.items()]
         busy = [sum(roster.busy_time(cycle[worker]) for cycle in rosters) for worker in range(workers)]
         people = [{"worker": n, "idle": float(len(rosters) * self.cycle_time - time)} for n, time in enumerate(busy, 1)]
         mix = (
@@ -84,15 +91,16 @@ class Workforce(BuiltIn):
             "moves": sum(map(roster.moves, rosters)),
             **mix,
             "schedule": schedule,
+            "tasks": sorted(tasks, key=lambda task: (task.get("cycle", 0), task["start"])),
             "idle_time": people,
         }
 
     def chart(self, answer: Mapping[str, Any]) -> Bars:
-        """Chart the line or, of a mixed line, the cycle with the most work."""
+        """Chart the line or, of a mixed line, the cycle that was asked for or else that with the most work."""
         loads: dict[int, float] = defaultdict(float)
         for row in answer["schedule"]:
             loads[row.get("cycle", 0)] += row["end"] - row["start"]
-        cycle, rows = max(loads, key=loads.__getitem__), defaultdict(list)
+        cycle, rows = (self.line.sequence and self.shown) or max(loads, key=loads.__getitem__), defaultdict(list)
         for row in (row for row in answer["schedule"] if row.get("cycle", 0) == cycle):
             rows[f"worker {row['worker']}"].append((row["start"], row["end"], row["operation"], row["station"]))
         title = f"{self.name}: {answer['workers']} workers" + f", in cycle {cycle} of {len(loads)}" * bool(cycle)

@@ -1,6 +1,9 @@
 """A workforce file to the cycles that the line goes through."""
 
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cache
+from math import inf
 from typing import Any, NamedTuple
 
 from petriplan.formats.toml import Table
@@ -8,11 +11,16 @@ from petriplan.net.errors import unknown
 from petriplan.net.numbers import common_divisor
 from petriplan.solve.problem import check_size
 from petriplan.templates.precedence import ancestors, check_acyclic
+from petriplan.templates.workforce.methods import quick_estimate
 from petriplan.templates.workforce.model import Cycle, Operation
-from petriplan.templates.workforce.sequence import best_sequence
+from petriplan.templates.workforce.sequence import best_sequences
 
 MOST_CYCLES = 500
+MOST_EFFORT = 3_000_000
+"""Cycles are estimated until the squares of their operations add up to this."""
 Times = dict[int, Fraction]
+_Loading = tuple[str, ...]
+"""The product at each station in one cycle."""
 
 
 class PacedLine(NamedTuple):
@@ -39,8 +47,7 @@ def read_line(table: Table) -> PacedLine:
     for name, own in times.items():
         for kind, product in enumerate(counts):
             work[lags[stations[name]]][kind] += float(min(crew * time for crew, time in own[product].items()))
-    kinds, rated = best_sequence(list(counts.values()), work)
-    sequence = [list(counts)[kind] for kind in kinds]
+    sequences, rated = best_sequences(list(counts.values()), work, float(cycle_time))
     tick = common_divisor(
         [cycle_time, *(t for own in times.values() for by_crew in own.values() for t in by_crew.values())]
     )
@@ -49,15 +56,44 @@ def read_line(table: Table) -> PacedLine:
     order = sorted(
         entries, key=lambda name: (max(ranks[stations[n]] for n in (name, *before[name])), len(before[name]))
     )
-    products = [
-        {station: sequence[(k - lag) % len(sequence)] for station, lag in lags.items()} for k in range(len(sequence))
-    ]
-    cycles = []
-    for at in products:
+    names = list(counts)
+
+    def loadings(kinds: list[int]) -> list[_Loading]:
+        return [tuple(names[kinds[(k - lag) % len(kinds)]] for lag in lags.values()) for k in range(len(kinds))]
+
+    @cache
+    def cycle_of(loading: _Loading) -> Cycle:
+        at = dict(zip(lags, loading, strict=True))
         ticks = {n: {crew: time // tick for crew, time in times[n][at[stations[n]]].items()} for n in order}
-        cycles.append(Cycle([Operation(n, stations[n], ticks[n], tuple(after[n])) for n in order], cycle_time // tick))
-        _check_fits(cycles[-1], entries, tick)
-    return PacedLine(cycles, tick, sequence if "products" in table else [], rated, products)
+        cycle = Cycle([Operation(n, stations[n], ticks[n], tuple(after[n])) for n in order], cycle_time // tick)
+        _check_fits(cycle, entries, tick)
+        return cycle
+
+    kinds = sequences[_fewest_workers(map(loadings, sequences), cycle_of) if len(sequences) > 1 else 0]
+    products = [dict(zip(lags, loading, strict=True)) for loading in loadings(kinds)]
+    sequence = [names[kind] for kind in kinds] if "products" in table else []
+    return PacedLine(list(map(cycle_of, loadings(kinds))), tick, sequence, rated, products)
+
+
+def _fewest_workers(sequences: Iterable[list[_Loading]], cycle_of: Callable[[_Loading], Cycle]) -> int:
+    """Return the number of the first sequence for which the heuristics need the fewest workers.
+
+    Sequences share most of their cycles, so each cycle is estimated once. A sequence is dropped at its first cycle
+    that is no better than the best sequence so far.
+    """
+    known: dict[_Loading, float] = {}
+    chosen, fewest, effort = 0, inf, 0
+    for number, loadings in enumerate(sequences):
+        for loading in sorted(loadings, key=lambda loading: -known.get(loading, 0)):
+            if loading not in known:
+                if (effort := effort + len(cycle_of(loading).operations) ** 2) > MOST_EFFORT:
+                    return chosen
+                known[loading] = quick_estimate(cycle_of(loading))
+            if known[loading] >= fewest:
+                break
+        else:
+            chosen, fewest = number, max(map(known.__getitem__, loadings))
+    return chosen
 
 
 def _counts(table: Table) -> dict[str, int]:

@@ -1,8 +1,8 @@
-"""The repeating sequence of product types whose hardest cycle has the least work (section 2.2)."""
+"""The repeating sequences of product types whose hardest cycle calls for the fewest workers (section 2.2)."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import factorial, prod
+from math import ceil, factorial, prod
 from random import Random
 
 import numpy as np
@@ -16,12 +16,14 @@ def count_sequences(counts: Sequence[int]) -> int:
     return factorial(sum(counts) - 1) * min(counts) // prod(map(factorial, counts))
 
 
-def best_sequence(counts: Sequence[int], work: Sequence[Sequence[float]]) -> tuple[list[int], int]:
-    """Find the best sequence of products.
+def best_sequences(
+    counts: Sequence[int], work: Sequence[Sequence[float]], cycle_time: float
+) -> tuple[list[list[int]], int]:
+    """Find the sequences of products with the least bound on the workers (equation 2.2), the lightest first.
 
     `work[lag][type]` is the work, in one cycle, on the product that entered `lag` cycles before.
 
-    Returns the sequence and how many were rated: all of them or, past a limit, those of a local search.
+    Returns the sequences and how many were rated: all of them or, past a limit, those of a local search.
     """
     table = np.array(work)
 
@@ -34,7 +36,9 @@ def best_sequence(counts: Sequence[int], work: Sequence[Sequence[float]]) -> tup
         rarest = counts.index(min(counts))
         others = [count - (kind == rarest) for kind, count in enumerate(counts)]
         sequences = [[rarest, *rest] for rest in _arrangements(others)]
-        return min(zip(rate(sequences), sequences, strict=True))[1], len(sequences)
+        rated = sorted(zip(rate(sequences), sequences, strict=True))
+        most = ceil(rated[0][0][0] / cycle_time - 1e-9) * cycle_time + 1e-9
+        return [sequence for (load, _), sequence in rated if load <= most], len(sequences)
     evenly = sorted(((n + 0.5) / count, kind) for kind, count in enumerate(counts) for n in range(count))
     best, random = [kind for _, kind in evenly], Random(0)
     for _ in range(SWAPS // 50):
@@ -43,7 +47,7 @@ def best_sequence(counts: Sequence[int], work: Sequence[Sequence[float]]) -> tup
             i, j = random.sample(range(len(best)), 2)
             neighbour[i], neighbour[j] = neighbour[j], neighbour[i]
         best = min(zip(rate(neighbours), neighbours, strict=True))[1]
-    return best, SWAPS
+    return [best], SWAPS
 
 
 def _arrangements(counts: Sequence[int], kind: int = 0) -> Iterator[list[int]]:

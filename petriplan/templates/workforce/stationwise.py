@@ -84,16 +84,18 @@ class _Visit(NamedTuple):
 
 
 def _visit(cycle: Cycle, station: Station, arrives: int) -> _Visit:
-    """Return the smallest team for a station that a helper joins at `arrives`, and which lets one worker go soonest."""
+    """Return the smallest team for a station that a helper joins at `arrives`, and which lets one worker go soonest.
+
+    The one who goes is of the team, and does at least the first operation. The helper stays, so nobody moves twice.
+    """
     size, visits = len(station), []
     for team in range(_alone(cycle, station)[0] + 1):
-        for stays, joins in product(range(size + 1), repeat=2):
+        for stays, joins in product(range(1 if team else size, size + 1), range(size + 1)):
             workers = [team - (i >= stays) + (i >= joins) for i in range(size)]
-            if (team or stays > joins) and (run := run_station(cycle, station, workers, (joins, arrives))):
-                leaves, work = (
-                    run.marks[stays],
-                    sum(op.times[run.timing[op.name][1]] * run.timing[op.name][1] for op in station),
-                )
+            if run := run_station(cycle, station, workers, (joins, arrives)):
+                start, crew = run.timing[station[stays - 1].name]
+                leaves = start + station[stays - 1].times[crew] if team else cycle.length
+                work = sum(op.times[run.timing[op.name][1]] * run.timing[op.name][1] for op in station)
                 visits.append(_Visit(team, leaves, team * cycle.length + leaves - arrives - work, run.timing))
         if visits:
             break

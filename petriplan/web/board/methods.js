@@ -1,0 +1,32 @@
+// For modellers: several methods on the scenario's net, with their best values over time in one chart.
+
+import { ask } from "./dialog.js";
+import { byId, element, fill, guarded, table } from "./dom.js";
+import { runJob } from "./jobs.js";
+import { runPath, state } from "./state.js";
+
+const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;");
+
+async function draw(runs) {
+  if (!window.Plotly) await new Promise((onload) => document.head.append(element("script", { src: "plotly.js", onload })));
+  const traces = runs.filter(({ history }) => history?.length).map(({ method, history, seconds }) => ({
+    name: plain(method), mode: "lines+markers", line: { shape: "hv" }, marker: { size: 4 },
+    x: [...history.map(([time]) => time), seconds], y: [...history, history.at(-1)].map(([, value]) => value),
+  }));
+  const axes = { xaxis: { type: "log", title: { text: "seconds" } }, yaxis: { title: { text: plain(state.chart.objectives[0]?.[0] ?? "") } } };
+  await window.Plotly.react("curves", traces, { height: 280, margin: { t: 10, r: 10, b: 40 }, showlegend: true, ...axes }, { displayModeBar: false });
+}
+
+byId("compare").onclick = guarded(async () => {
+  const given = await ask("Compare methods", [
+    { name: "methods", label: `Some of ${state.chart.methods.join(", ")}`, value: "auto, threshold, cp" },
+    { name: "seconds", label: "Seconds for each", type: "number", min: 0.1, step: "any", value: 3 },
+  ], "Compare");
+  const [runs, path] = [[], runPath("solve")];
+  for (const method of given?.methods.split(/[\s,]+/).filter(Boolean) ?? []) {
+    const outcome = await runJob(method, path, { method, time_limit: Number(given.seconds) }).catch((error) => ({ notes: [error.message] }));
+    runs.push({ method, ...outcome });
+    fill("methods", table([["method", "status", "value", "seconds", "notes"], ...runs.map((run) => [run.method, run.status, run.objective, run.seconds, run.notes.join(" ")])]));
+    await draw(runs);
+  }
+});
