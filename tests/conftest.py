@@ -5,6 +5,7 @@ import petriplan
 from petriplan.cli.app import main
 from petriplan.search.warm_up.random_walk import warm_up
 from petriplan.search.warm_up.task_graph import SEARCHES, warm_up_searches
+from tests.browser import chromium
 from tests.support import MODELS
 
 settings.register_profile(
@@ -39,3 +40,8 @@ def cli(tmp_path, monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    yield from chromium()

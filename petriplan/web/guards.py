@@ -64,7 +64,7 @@ class Guards:
             return 403, "requests from the pages of other sites are refused"
         scheme, _, token = headers.get("authorization", "").partition(" ")
         is_known = scheme.lower() == "bearer" and secrets.compare_digest(token.strip().encode("latin-1"), self.token)
-        if path.startswith("/api") and not is_known:
+        if path.startswith("/api/") and not is_known:
             return 401, "this needs the server's token, as in 'Authorization: Bearer TOKEN'"
         length = headers.get("content-length", "")
         return (413, TOO_LARGE) if length.isdecimal() and int(length[:30]) > limits.BODY_BYTES else None

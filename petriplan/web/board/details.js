@@ -20,7 +20,7 @@ function effectsOf({ steps, effects }) {
     orderLinks("Now late", effects.newly_late, "bad") || paragraph("No order has become late."),
     orderLinks("No longer late", effects.no_longer_late, "good"),
     effects.moved > 0 && table(effects.moves.map(([order, step, ...times], n) =>
-      [n && order !== null && !step.includes(order) ? `${order} ${step}` : step, ...times])),
+      [n && order !== null && !step.includes(order) ? `${order} ${step}` : step, ...times.map((time) => time?.replace(/^\w+ \d{4}-/, ""))])),
   ] : [];
 }
 
@@ -30,6 +30,8 @@ function answerOf(answer) {
     : paragraph(`${key.replaceAll("_", " ")}: ${cellText(value)}`)));
 }
 
+const lateRow = ({ name, due, done }) => [link(name, () => select(name)), timeText(due), timeText(done)];
+
 function showOverview() {
   const { notes, plan, answer, status } = state.chart;
   const late = [...state.orders.values()].filter((order) => order.isLate).sort((a, b) => b.done - b.due - (a.done - a.due));
@@ -37,7 +39,7 @@ function showOverview() {
     "details",
     !plan && heading(status === "infeasible" ? "There is no plan" : "No plan was found in the time"),
     effectsOf(state.scenario),
-    late.length > 0 && [heading("Late orders"), orderLinks("The latest first", late.map((order) => order.name), "")],
+    late.length > 0 && [heading("Late orders"), table([["order", "due", "complete"], ...late.slice(0, MOST_NAMES).map(lateRow)])],
     answerOf(answer),
     notes.length > 0 && [heading("Notes"), list(notes)],
     plan && paragraph("Click a bar to see its order, and why that waited.", "hint"),

@@ -33,12 +33,14 @@ function paintBar(pen, bar, number) {
   pen.fillRect(x, y + height - Math.min(3, height / 3), width, Math.min(3, height / 3));
 }
 
+// A label is only cut between words, since the beginning of an order's number is that of another.
 function paintLabel(pen, bar, number, pinned) {
   const [x, y, width, height] = view.boxOf(bar, number);
   const left = Math.max(x, LEFT);
   const letters = Math.floor((x + width - left - 5) / LETTER);
   pen.globalAlpha = isPale(bar) ? 0.35 : 1;
-  if (letters >= 4 && height >= 11) pen.fillText(bar.label.slice(0, letters), left + 3, y + height / 2, x + width - left - 5);
+  const cut = bar.label.length <= letters ? Infinity : Math.max(0, bar.label.lastIndexOf(" ", letters + 1));
+  if (cut && letters > 0 && height >= 11) pen.fillText(bar.label.slice(0, cut).replace(/:$/, ""), left + 3, y + height / 2, x + width - left - 5);
   if (pinned.has(bar.number)) sign(pen, "▼", bar.start, y + 1, INK);
 }
 

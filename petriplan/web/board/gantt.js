@@ -99,7 +99,7 @@ new ResizeObserver(redraw).observe(byId("gantt"));
 listen(canvas, redraw, zoom);
 addEventListener("beforeprint", () => {
   if (!state.chart?.plan) return;
-  Object.assign(view, { width: PAPER.width, height: TOP + 24 * Math.min(view.rows.length, PAPER.rows) }).pan(0, 0);
+  Object.assign(view, { width: PAPER.width, height: TOP + Math.min(40 * view.rows.length, Math.max(800, 20 * Math.min(view.rows.length, PAPER.rows))) }).pan(0, 0);
   paint(canvas, 2);
 });
 addEventListener("afterprint", redraw);

@@ -39,7 +39,7 @@ async function check() {
   if (sent !== text.value) return;
   numberLines(errors.map(({ line }) => line));
   fill("errors", errors.map(({ line, message }) => element("li", {}, link(line ? `Line ${line}: ${message}` : message, () => line && goTo(line)))));
-  const picture = svg && element("img", { alt: "The net", src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
+  const picture = svg && element("img", { alt: "The net", onclick: () => picture.classList.toggle("whole"), src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
   if (!errors.length) fill("drawing", picture || paragraph("This net is too large to draw.", "hint"));
 }
 
