@@ -2,7 +2,7 @@
 
     python -m benchmarks.board [FACTORY_2000 FACTORY_500]
 
-The plans are stored by the `solve` command, so the server has never seen them.
+The plans are stored by the `solve` command before the server starts.
 """
 
 import random

@@ -1,8 +1,9 @@
 """The study of Weigert, Henlich and Klemmt (2011) on generated dates: tables 2 to 4 and the landscape plots.
 
-    python benchmarks/paper_study.py [SECONDS] [FOLDER]
+    python benchmarks/paper_study.py [SECONDS] [SEEDS] [FOLDER]
 
-Prints the tables as Markdown, and draws the landscape into the folder (default: out).
+Each seed gives another shop, and is the methods' seed too. Prints the tables as Markdown, and draws the landscape into
+the folder (default: out).
 """
 
 import sys
@@ -19,6 +20,7 @@ from petriplan.simulate.simulator import Simulator
 
 SIZES = range(5, 11)
 ROWS = {
+    "The solvers' first plan": ("threshold", {"evaluations": 5}),
     "Blind search, routes only": ("blind", {"routes_only": True}),
     "Old Bachelor, routes only": ("threshold", {"routes_only": True}),
     "Greedy search, routes only": ("greedy", {"routes_only": True}),
@@ -28,6 +30,7 @@ ROWS = {
     "Old Bachelor, full space": ("threshold", {}),
     "`auto`": ("auto", {}),
 }
+LEAD_TIME_ROWS = ("Genetic algorithm, routes only", "Cyclic MIP", "`auto`")
 ALTERNATIVES = [
     ["AC", "AC_D", "ACD_B", "ABCD_E"],
     ["ACD", "ACD_B", "ABCD_E"],
@@ -44,15 +47,34 @@ def print_table(head: list[object], rows: list[list[object]]) -> None:
     print(flush=True)
 
 
-def methods_table(objective: str, seconds: float) -> None:
+def first_possible_starts(net: petriplan.Net) -> float:
+    """Return the mean of the r_i in equation 19: when the i-th deliveries first allow a step that needs no other."""
+    arrivals = {p.name: sorted(s.time for s in net.supplies if s.place == p.name) for p in net.places_of("stock")}
+    firsts = [t for t in net.transitions if all(net.place[name].kind != "part" for name in t.requirements)]
+    starts = (
+        min(max(arrivals[name][i] for name in step.requirements if name in arrivals) for step in firsts)
+        for i in range(len(net.orders))
+    )
+    return float(sum(starts) / len(net.orders))
+
+
+def cell(orders: int, objective: str, method: str, limit: float, seeds: int, options: dict) -> str:
+    """Return the mean over the shops, with a star for each value that is proven."""
+    values, proofs = [], 0
+    for seed in range(seeds):
+        net = milling(orders, seed)
+        result = petriplan.solve(net, method, objective=objective, time_limit=limit, seed=seed, **options)
+        values.append(result.objective - (first_possible_starts(net) if objective == "lead_time" else 0))
+        proofs += result.status == "optimal"
+    return f"{np.mean(values):.2f}" + "\\*" * proofs
+
+
+def methods_table(objective: str, seconds: float, seeds: int) -> None:
     rows = []
-    for label, (method, options) in ROWS.items():
-        # The searches have long settled after a tenth of the time that the solvers get.
-        limit = seconds if method in ("mip", "cyclic", "auto") else seconds / 10
-        results = [petriplan.solve(milling(n), method, objective=objective, time_limit=limit, **options) for n in SIZES]
-        rows.append(
-            [label, *(f"**{r.objective:.2f}**" if r.status == "optimal" else f"{r.objective:.2f}" for r in results)]
-        )
+    for label in LEAD_TIME_ROWS if objective == "lead_time" else ROWS:
+        method, options = ROWS[label]
+        limit = {"mip": seconds, "cyclic": seconds, "auto": min(10, seconds)}.get(method, 1)  # Searches settle sooner.
+        rows.append([label, *(cell(n, objective, method, limit, seeds, options) for n in SIZES)])
     print_table([f"{objective} (h) for so many orders", *SIZES], rows)
 
 
@@ -92,10 +114,10 @@ def draw_landscape(grid: np.ndarray, figures: dict[str, np.ndarray], path: Path)
 
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[2] if len(sys.argv) > 2 else "out")
+    folder = Path(sys.argv[3] if len(sys.argv) > 3 else "out")
     folder.mkdir(exist_ok=True)
     for goal in ("tardiness", "lead_time"):
-        methods_table(goal, float(sys.argv[1]) if len(sys.argv) > 1 else 60)
+        methods_table(goal, float(sys.argv[1]) if len(sys.argv) > 1 else 60, int(sys.argv[2]) if sys.argv[2:] else 3)
     routes, values = landscape()
     names = list(values)[:2]
     correlations = [

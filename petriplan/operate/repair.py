@@ -1,7 +1,8 @@
 """A stable revision: every firing keeps its machine and its turn, and starts no sooner than it was to.
 
-New orders are put in where they do least harm. Orders that have become late are then brought forward one by one, as
-long as that gains and only a few firings change their turn.
+Where a delay would run on through the plan, the firings that cause it are taken out and put into gaps instead, with
+what follows them in their orders. New orders are put in where they do least harm. Orders that have become late are
+then brought forward one by one, as long as that gains and only a few firings change their turn.
 """
 
 from collections.abc import Collection, Iterator
@@ -14,15 +15,18 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.clock import moment_text
 from petriplan.plan.model import Plan
+from petriplan.search.prices import typical_duration
 from petriplan.search.state import SearchState
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
 from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.paths import longest_paths
+from petriplan.simulate.serial import fill_gaps, new_serial
 from petriplan.simulate.solution import Solution, rank_of, to_plan
 
 CHANGED = 0.02
-"""The share of the firings that may be brought forward for the sake of late orders."""
+"""The share of the firings that may be brought forward for the sake of late orders, and as many may go into gaps."""
 TRIES = 400
+FEW_TASKS, CULPRITS = 12, 40
 
 
 def repair(state: SearchState, old: Plan, frozen_until: Fraction, urgent: Collection[str] = ()) -> None:
@@ -66,9 +70,12 @@ class _Mender:
                     self._pin(keys, genes, task, haste)
                 self._keep_if_better(keys, genes)
                 yield
+        first = self.keys, self.genes
+        for tolerance in (0, 1, 3) if self.best.is_complete else ():
+            yield from self._contain(*first, tolerance * typical_duration(self.graph))
         for order in self.new:
             yield from self._reinsert(order, (0.0, 0.5, 1.0, 2.0, None))
-        orders, left = self.arrays.orders, max(12, CHANGED * self.graph.size)
+        orders, left = self.arrays.orders, max(FEW_TASKS, CHANGED * self.graph.size)
         lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
         is_newly = self.best.starts[orders["stop"] - 1] > self.planned[orders["stop"] - 1]
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
@@ -94,6 +101,43 @@ class _Mender:
                         f"{self.graph.transitions[best.modes[last]]!r} comes first, and ends at {when(best.ends[last])}"
                     )
                 yield f"{pin} was not kept: {cause}. The earliest start that was found is {when(best.starts[task])}"
+
+    def _contain(self, keys: Array, genes: Genes, tolerance: float) -> Iterator[None]:
+        """Take out the first task that is later than tolerated, again and again, and try the rest in the gaps."""
+        is_free = (self.lister.rules.tasks["pin"] < 0) & (self.planned >= self.frozen) & (self.best.modes >= 0)
+        loose, most = np.zeros(self.graph.size, bool), max(FEW_TASKS, CHANGED * self.graph.size)
+        for _ in range(CULPRITS):
+            solution = self._run(np.where(loose, FAR, keys), genes.clone()).clone()
+            if loose.any() and solution.is_complete:
+                self._fill_gaps(solution, genes.clone(), np.flatnonzero(loose))
+            yield
+            late = np.flatnonzero(is_free & ~loose & (solution.starts > self.planned + tolerance))
+            if not len(late):
+                return
+            following = self._from(culprit := late[np.argmin(self.planned[late])])
+            if is_free[following].all():
+                loose[following] = True
+            else:
+                is_free[culprit] = False
+            if loose.sum() > most:
+                return
+
+    def _from(self, task: int) -> list[int]:
+        """Return a task and all that wait for it."""
+        tasks, found = self.arrays.tasks, [task]
+        for own in found:
+            after = self.arrays.links["task"][tasks["after"][own] : tasks["after_stop"][own]].tolist()
+            found += [later for later in after if later not in found]
+        return found
+
+    def _fill_gaps(self, solution: Solution, genes: Genes, loose: Array) -> None:
+        listed, filled, serial = solution.by_start().astype(np.int64), solution.clone(), new_serial(self.graph)
+        serial.releases[:] = self.planned
+        kept = listed[~np.isin(listed, loose) & (solution.modes[listed] >= 0)]
+        fill_gaps(self.lister.arrays, serial, filled, kept, loose)
+        genes.tasks["mode"][loose], genes.tasks["not_before"][loose] = filled.modes[loose], filled.starts[loose]
+        genes.tasks["load"][loose], genes.machines[:] = self.graph.size + loose, filled.machines
+        self._keep_if_better(filled.starts.astype(float), genes)
 
     def _tasks(self, order: int) -> range:
         return range(self.arrays.orders["first"][order], self.arrays.orders["stop"][order])

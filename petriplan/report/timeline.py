@@ -1,6 +1,6 @@
 """What an interactive Gantt chart shows of a plan, as JSON data. The report and the board both draw from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC
 from fractions import Fraction
 from functools import cache
@@ -9,7 +9,6 @@ from typing import Any
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.plan.pins import pinned
-from petriplan.plan.verify import Verdict
 from petriplan.report.gantt import PALETTE
 from petriplan.report.lanes import MOST_LANES, changeover_bars, closed_times, lanes, resource_of
 
@@ -25,8 +24,8 @@ def axis_of(net: Net, plan: Plan) -> Callable[[Fraction | float | None], float |
     return lambda time: None if time is None else dated(float(time)) if net.clock else float(time)
 
 
-def timeline(net: Net, plan: Plan, verdict: Verdict, most_lanes: int = MOST_LANES) -> dict[str, Any]:
-    x, end = axis_of(net, plan), max([verdict.metrics["makespan"], *verdict.completions.values()])
+def timeline(net: Net, plan: Plan, completions: Mapping[str, Fraction], most_lanes: int = MOST_LANES) -> dict[str, Any]:
+    x, end = axis_of(net, plan), max([Fraction(0), *(f.end for f in plan if f.order is None), *completions.values()])
     work, number = lanes(net, plan, most_lanes), {id(firing): n for n, firing in enumerate(plan)}
     return {
         "dated": net.clock is not None,
@@ -48,5 +47,5 @@ def timeline(net: Net, plan: Plan, verdict: Verdict, most_lanes: int = MOST_LANE
         ],
         "changeovers": [[lane, x(begin), x(until)] for lane, begin, until, _ in changeover_bars(net, plan, work)],
         "supplies": [[supply.place, x(supply.time), float(supply.count)] for supply in net.supplies],
-        "orders": [[o.name, x(o.due), x(o.deadline), x(verdict.completions.get(o.name))] for o in net.orders],
+        "orders": [[o.name, x(o.due), x(o.deadline), x(completions.get(o.name))] for o in net.orders],
     }

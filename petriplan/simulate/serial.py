@@ -63,6 +63,23 @@ def follow(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> N
 def extend(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> None:
     """Keep the first tasks, which are listed by their starts, as the solution has them. Place the other orders."""
     graph, serial, solution = refer(graph), refer(serial), refer(solution)
+    _keep(graph, serial, solution, listed)
+    for order in graph.orders:
+        if order.first >= len(listed):
+            place(graph, serial, solution, order.first, order.stop)
+
+
+@kernel
+def fill_gaps(graph: Graph, serial: Serial, solution: Solution, listed: Array, loose: Array) -> None:
+    """Keep the tasks that are listed by their starts. Put the loose ones between them, by their numbers."""
+    graph, serial, solution = refer(graph), refer(serial), refer(solution)
+    _keep(graph, serial, solution, listed)
+    for index in loose:
+        place(graph, serial, solution, index, index + 1)
+
+
+@helper
+def _keep(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> None:
     clear(graph, serial.sequences)
     for index in listed:
         mode = graph.modes[solution.modes[index]]
@@ -70,9 +87,6 @@ def extend(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> N
             machine = solution.machines[graph.tasks[index].slots + number]
             serial.picks[1, number] = serial.sequences.slots[anchor(serial.sequences, machine)].before
         _book(graph, serial, solution, index, solution.starts[index])
-    for order in graph.orders:
-        if order.first >= len(listed):
-            place(graph, serial, solution, order.first, order.stop)
 
 
 def in_sequence(solution: Solution) -> None:

@@ -83,6 +83,7 @@ def serve(
     service, is_open = Service(store, workers), not ip_address(listener.getsockname()[0]).is_loopback
     app = application(service, token, [*hosts, *[socket.gethostname()] * is_open], is_open)
     try:
+        service.prepare()
         ready()
         uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3)).run([listener])
     finally:

@@ -2,13 +2,14 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from threading import Lock
 from typing import Any, Generic, TypeVar
 
 from petriplan.formats.conventions import collecting_notes
-from petriplan.net.errors import unknown
+from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.operate.changes import Change
 from petriplan.report.tables import PlanTables
@@ -51,6 +52,12 @@ class Service:
     def __init__(self, store: Store, workers: Sequence[Worker]) -> None:
         self.store, self.jobs = store, Jobs(store, workers)
         self.result, self.tables, self.chart = _Recent(self._result), _Recent(self._tables), _Recent(self._chart)
+
+    def prepare(self) -> None:
+        """Make the chart of the last run, with which the board is likely to open."""
+        with suppress(InputError):
+            for run in self.store.runs()[-1:]:
+                self.chart(run.id)
 
     def check_net(self, name: str) -> None:
         if name not in (names := self.store.names()):
@@ -130,8 +137,7 @@ class Service:
 
     def _tables(self, run: int) -> PlanTables:
         result = self.result(run)
-        completions = views.verdict_of(result).completions if result._completions is None else result._completions
-        return PlanTables(result.net, result.plan or (), completions, result.answer)
+        return PlanTables(result.net, result.plan or (), views.completions_of(result), result.answer)
 
     def _chart(self, run: int) -> bytes:
         with self.store._transaction() as connection:

@@ -17,13 +17,13 @@ from petriplan.operate.replan import replan
 from petriplan.operate.risk import replicate
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
-from petriplan.search.warm_up.task_graph import warm_up_list_scheduler
+from petriplan.search.warm_up.task_graph import warm_up_repair
 from petriplan.solve.problem import BuiltIn, with_problem_of
 from petriplan.solve.result import Result
 from petriplan.solve.run import solve
 from petriplan.web import views
 
-REVISION_SECONDS = REASON_SECONDS = 1.5
+REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
 _TABLES = (".csv", ".xlsx", ".xlsm")
 
 
@@ -50,7 +50,7 @@ class Planned(NamedTuple):
 
 
 def warm_up() -> None:
-    warm_up_list_scheduler()
+    warm_up_repair()
 
 
 def read_files(
@@ -114,5 +114,5 @@ def _changed(old: Net, before: Result, wanted: Change, seconds: float, freeze: s
 
 
 def risk(result: Result, replications: int, variation: float, _: Stop) -> dict[str, Any]:
-    views.verdict_of(result)
+    views.completions_of(result)
     return replicate(result.net, replications, plan=result.plan, variation=variation).to_json()

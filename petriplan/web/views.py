@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -12,7 +13,7 @@ from petriplan.net.model import Net
 from petriplan.operate.changes import resequenced
 from petriplan.operate.replan import moves_between
 from petriplan.plan.model import Firing, Plan
-from petriplan.plan.verify import Verdict, require_valid
+from petriplan.plan.verify import require_valid
 from petriplan.report.tables import PlanTables, Table, duration_text, to_json
 from petriplan.report.timeline import timeline
 from petriplan.solve.methods import methods_for
@@ -23,7 +24,7 @@ MOST_MOVES = 300
 
 
 def chart(result: Result) -> bytes:
-    """Return the run's figures and Gantt chart as gzipped JSON. The plan is verified once more on the way."""
+    """Return the run's figures and Gantt chart as gzipped JSON."""
     net = result.net
     content = {name: getattr(result, name) for name in ("status", "method", "seconds", "gap", "notes")} | {
         "net": net.name,
@@ -34,15 +35,16 @@ def chart(result: Result) -> bytes:
         "resources": {place.name: place.tokens for place in net.places_of("resource")},
         "members": list(net._crews.member),
         "answer": None if result.answer is None or "purchases" in result.answer else result.answer,
-        "plan": None if result.plan is None else timeline(net, result.plan, verdict_of(result), MOST_LANES),
+        "plan": None if result.plan is None else timeline(net, result.plan, completions_of(result), MOST_LANES),
     }
     return gzip.compress(json.dumps(content, separators=(",", ":")).encode(), 3)
 
 
-def verdict_of(result: Result) -> Verdict:
+def completions_of(result: Result) -> Mapping[str, Fraction]:
+    """Return when each order is complete. A plan that comes from the database is verified again for that."""
     if result.plan is None:
         raise InputError("this run has no plan")
-    return require_valid(result.net, result.plan, "the stored plan is invalid")
+    return result._completions or require_valid(result.net, result.plan, "the stored plan is invalid").completions
 
 
 def order_story(tables: PlanTables, name: str) -> dict[str, Any]:

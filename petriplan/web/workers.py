@@ -1,5 +1,6 @@
 """Where the service's tasks run: each in a process of this machine, or on a worker of a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -84,6 +85,7 @@ def _serve(connection: Connection, warm_up: Callable[[], None] | None) -> None:
     """Run tasks as they come. An empty message stops the one that runs, and is passed over between two."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=_end_with_parent, daemon=True).start()
+    gc.set_threshold(200_000)
     if warm_up:
         warm_up()
 

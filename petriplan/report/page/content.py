@@ -29,7 +29,7 @@ def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
 
     tokens, running = _changes(net, plan, verdict.completions)
     use = profiles(net, plan, float(verdict.metrics["makespan"]) or 1)
-    return timeline(net, plan, verdict) | {
+    return timeline(net, plan, verdict.completions) | {
         "places": [{"name": p.name, "kind": p.kind, "tokens": series(tokens[p.name])} for p in net.places],
         "running": [[n, series(running[t.name])] for n, t in enumerate(net.transitions) if t.name in running],
         "resources": [

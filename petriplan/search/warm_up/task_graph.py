@@ -30,7 +30,7 @@ from petriplan.simulate.dispatcher.events import dispatch
 from petriplan.simulate.list_scheduler.loop import schedule
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler
 from petriplan.simulate.list_scheduler.state import new_genes
-from petriplan.simulate.serial import extend, follow
+from petriplan.simulate.serial import extend, fill_gaps, follow, new_serial
 from petriplan.simulate.solution import measure, new_solution
 
 SEARCHES: dict[str, tuple[Any, Callable[[Elite, int], Search]]] = {
@@ -67,6 +67,13 @@ def warm_up_searches(names: Iterable[str]) -> None:
 def warm_up_list_scheduler() -> None:
     with compiling(schedule):
         ListScheduler(_instance().graph).schedule(new_genes(_instance().graph))
+
+
+def warm_up_repair() -> None:
+    warm_up_list_scheduler()
+    with compiling(fill_gaps):
+        graph, none = _instance().graph, np.zeros(0, np.int64)
+        fill_gaps(graph.arrays.for_thread(), new_serial(graph), new_solution(graph), none, none)
 
 
 @cache
