@@ -8,19 +8,25 @@ demo: .venv/.installed
 	$(BIN)/petriplan import models/milling_table.petri --db out/demo.db
 	$(BIN)/petriplan compare milling_table --db out/demo.db --methods threshold,ga,mip --gantt out/plan.png \
 		--report out/report.html
-	@echo "Open out/report.html in a browser."
+	@echo "Open out/report.html in a browser. To open the planning board, run:"
+	@echo "  $(BIN)/petriplan serve models/pump_works.xlsx --db out/demo.db"
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+	node_modules/.bin/eslint petriplan
 
 schema: .venv/.installed
 	$(BIN)/python -m petriplan.store.schema schema
+
+node_modules/.installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """Paths, reference cases and small helpers that the tests share."""
 
 import csv
+import shutil
 from fractions import Fraction
 from pathlib import Path
 
@@ -57,3 +58,12 @@ def awkward_net(name):
     shop.transition(name, name + "3", shop.part(name), takes=1, uses=name + "1", skills=[name], family=name)
     shop.order(name, goal=name, due=1, family=name)
     return shop.build()
+
+
+def folder_of(parent, tables, encoding="utf-8"):
+    """A folder `shop` with one CSV file for each table, and no others."""
+    shutil.rmtree(folder := parent / "shop", ignore_errors=True)
+    folder.mkdir()
+    for name, text in tables.items():
+        (folder / f"{name}.csv").write_bytes(text.encode(encoding))
+    return folder

@@ -9,7 +9,7 @@ from petriplan.cli.show import Value, percent, show_table, text, when
 
 if TYPE_CHECKING:
     from petriplan import Explanation, Firing, Net, Risk, Sweep
-    from petriplan.operate.replan import Move
+    from petriplan.operate.moves import Move
 
 
 def show_moves(net: Net, moves: Sequence[Move]) -> None:

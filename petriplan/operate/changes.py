@@ -1,11 +1,9 @@
-"""What a planner can change in a plan or its net, and what such a change does to the plan.
+"""What a planner can change in a plan or its net.
 
 A time is a date or a number in the net's unit. A disturbance is followed by a revision, and any other change by a
 new search.
 """
 
-from bisect import bisect_right
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
@@ -19,7 +17,6 @@ from petriplan.net.model import Net
 from petriplan.net.names import names_text, quote
 from petriplan.net.numbers import to_number
 from petriplan.net.objective import Objective
-from petriplan.plan.model import Firing, Plan
 
 Time = str | float
 
@@ -214,46 +211,6 @@ def without_promises(net: Net) -> Net:
     if not levels or (levels == net.objective.levels and not net.promises):
         return net
     return replace(net, promises=(), objective=Objective(levels), _locator=None)
-
-
-def resequenced(net: Net, old: Plan, new: Plan) -> int:
-    """Count the firings of the old plan that have changed their machine or person, or their turn on one.
-
-    On each, those that keep their turn are the longest series that is still in order. Machines without names cannot
-    be told apart, so there a firing keeps its turn if it overtakes none that had ended before it was to start.
-    """
-    coming: dict[object, list[Firing]] = defaultdict(list)
-    for firing in sorted(new, key=lambda firing: -firing.start):
-        coming[firing[:2]].append(firing)
-    changed, queues = set[int](), defaultdict[object, list[tuple[int, Fraction]]](list)
-    free: dict[str, list[Fraction]] = defaultdict(list)
-    for number, firing in enumerate(sorted(old, key=lambda firing: firing.start)):
-        if not coming[firing[:2]] or (after := coming[firing[:2]].pop()).by != firing.by:
-            changed.add(number)
-            continue
-        pools = (p for p in net.transition[firing.transition].requirements if net.place[p].kind == "resource")
-        for name in (*firing.by, *(pool for pool in pools if pool not in net._crews.members)):
-            lane = next((n for n, end in enumerate(free[name]) if end <= firing.start), len(free[name]))
-            free[name][lane : lane + 1] = [firing.end]
-            queues[name, lane].append((number, after.start))
-    for queue in queues.values():
-        changed |= _out_of_order(queue)
-    return len(changed)
-
-
-def _out_of_order(queue: list[tuple[int, Fraction]]) -> set[int]:
-    """Return the numbers that are not in a longest series of rising times, found by patience sorting."""
-    times: list[Fraction] = []
-    lasts: list[int] = []
-    before: dict[int, int | None] = {}
-    for number, time in queue:
-        length = bisect_right(times, time)
-        times[length : length + 1], lasts[length : length + 1] = [time], [number]
-        before[number] = lasts[length - 1] if length else None
-    kept: int | None = lasts[-1]
-    while kept is not None:
-        kept = before.pop(kept)
-    return set(before)
 
 
 def _text(net: Net, time: Time) -> str:

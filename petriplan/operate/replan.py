@@ -1,12 +1,10 @@
 """Plan again after a disturbance. The past stays as it is, and the search begins at the old plan."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import zip_longest
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 from petriplan.compile.bounds.windows import earliest_times
 from petriplan.compile.instance import Instance
@@ -22,6 +20,7 @@ from petriplan.net.objective import Objective, Term
 from petriplan.net.past import PlannedStart
 from petriplan.net.pins import Pin
 from petriplan.operate.events import Update, bring_up_to_date
+from petriplan.operate.moves import Move, moves_between
 from petriplan.operate.repair import repair
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
@@ -36,13 +35,6 @@ from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
 DEFAULT_SECONDS = 2.0
 FEW_FIRINGS = 40
-
-
-class Move(NamedTuple):
-    """A firing as it was planned and as it is now. One that is new has no `before`, and one that is gone no `after`."""
-
-    before: Firing | None
-    after: Firing | None
 
 
 @dataclass(frozen=True)
@@ -228,19 +220,3 @@ def _overdue_tokens(source: Net) -> Iterator[str]:
                     f"nothing can take before it spoils at {moment_text(last * net.tick, source.unit, source.clock)}. "
                     "Report what took it, or cancel the order and add it under a new name"
                 )
-
-
-def moves_between(old: list[Firing], new: list[Firing]) -> Iterator[Move]:
-    """Yield what has moved.
-
-    Firings of one transition and order are paired in order of time, once those that stayed are set aside.
-    """
-    groups: dict[object, tuple[list[Firing], list[Firing]]] = defaultdict(lambda: ([], []))
-    for side, firings in enumerate((old, new)):
-        for firing in sorted(firings, key=lambda firing: firing.start):
-            groups[firing[:2]][side].append(firing)
-    for before, after in groups.values():
-        for firing in list(before):
-            if same := [n for n, other in enumerate(after) if (other.start, other.by) == (firing.start, firing.by)]:
-                del after[same[0]], before[next(n for n, other in enumerate(before) if other is firing)]
-        yield from (Move(*pair) for pair in zip_longest(before, after))

@@ -10,8 +10,7 @@ from petriplan.formats.plan_json import plan_grid
 from petriplan.formats.plan_tables import when
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.operate.changes import resequenced
-from petriplan.operate.replan import moves_between
+from petriplan.operate.moves import moves_between, resequenced
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 from petriplan.report.tables import PlanTables, Table, duration_text, to_json

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from petriplan import analyze, parse, read
+from petriplan.analysis.routes import routes_of
 from tests.support import MODELS, references
 
 CROSSING = """resource left, right, jig
@@ -70,3 +71,11 @@ def test_routes_are_counted_without_listing_them():
     assert (routes["count"], routes["shortest"]["work"], routes["longest"]["work"]) == (3**40, 40, 120)
     (looping,) = analyze(read(MODELS / "repair.pnml")).to_json()["routes"]
     assert looping["count"] == 1
+
+
+def test_steps_that_take_several_pieces_have_a_route():
+    net = parse(
+        "part a, b, c\ntransition s: 4 a -> 4 b takes 2\ntransition t: 6 b -> 6 c takes 1\norder o: a -> c quantity 36"
+    )
+    (routes,) = routes_of(net)
+    assert (routes.count, routes.shortest.work) == (1, 3 * 2 + 2 * 1)

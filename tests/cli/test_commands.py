@@ -4,8 +4,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import typer.main
 
 import petriplan
+from petriplan.cli.app import app
 from petriplan.templates.catalogue import STARTERS
 from tests.support import MODELS
 
@@ -97,3 +99,11 @@ def test_a_starter_is_solved_drawn_stored_and_converted(cli, template):
     Path("plan.json").write_text(cli("runs", "--show", 1, "--db", "plans.db", "--json")[1])
     assert cli("import", name)[0] == cli("convert", template, "net.petri")[0] == 0
     assert cli("verify", "net.petri", "plan.json")[0] == 0
+
+
+def test_help_has_whole_sentences_headings_and_an_example_for_each_command(cli):
+    overview = cli("--help")[1]
+    assert "..." not in overview.partition("\n")[2]
+    for name in typer.main.get_command(app).commands:
+        assert f"Example:\n  petriplan {name}" in cli(name, "--help")[1]
+    assert "\nHow to read the file:\n  --format" in cli("solve", "--help")[1]

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from xml.etree import ElementTree
 
 import pytest
 
@@ -145,3 +146,14 @@ def test_an_edit_in_another_tool_counts(tmp_path, milling):
     path.write_text(path.read_text().replace("<text>2</text>", "<text>3</text>", 1))
     edited = read(path)
     assert (edited.place["mechanic"].tokens, edited.transitions) == (3, milling.transitions)
+
+
+def test_only_the_standards_elements_are_written_unless_a_final_marking_is_asked_for(tmp_path, milling):
+    def children(**options):
+        write(milling, path := tmp_path / "net.pnml", **options)
+        assert read(path) == milling
+        return {child.tag.partition("}")[2]: child for child in ElementTree.parse(path).getroot()[0]}
+
+    assert children().keys() == {"name", "page", "toolspecific"}
+    ((place,),) = children(final_marking=True)["finalmarkings"]
+    assert place[0].text == str(len(milling.orders))

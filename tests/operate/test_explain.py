@@ -82,3 +82,16 @@ def test_the_commands_show_reasons_and_risks(cli):
         "50 replications of the rule edd"
         in cli("simulate", MODELS / "cabinet_shop.petri", "--rule", "edd", "--replications", 50)[1]
     )
+
+
+def test_waits_around_a_closed_time_do_not_overlap():
+    net = parse(
+        "resource m\ndown m from 2 to 5\npart z\ntransition t: -> z takes 3 pauses uses m\norder a: z\norder b: z"
+    )
+    waits = explain(net, [Firing("t", "a", 0, 6), Firing("t", "b", 6, 9)]).waits["b"]
+    assert [(w.cause, w.begin, w.length) for w in waits] == [("resource", 0, 2), ("closed", 2, 3), ("resource", 5, 1)]
+
+
+def test_a_quantity_that_a_step_cannot_take_is_named(cli, tmp_path):
+    (tmp_path / "odd.petri").write_text("part a, z\ntransition t: 4 a -> 4 z takes 1\norder o: a -> z quantity 10")
+    assert "10 is no multiple of 4" in " ".join(cli("solve", "odd.petri")[1].split())

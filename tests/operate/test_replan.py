@@ -125,3 +125,15 @@ def test_the_two_week_shop_from_plan_to_second_revision(cli):
     )
     assert again["metrics"]["tardiness"] + again["metrics"]["setup"] / 2 <= new.objective
     assert solve(new.net, "threshold", evaluations=1, warm_start=new.plan).objectives <= new.objectives
+
+
+def test_a_breakdown_of_one_machine_of_two_holds_up_one_firing():
+    net = parse("resource m = 2\npart a, z\ntransition t: a -> z takes 3 uses m\norder x: a -> z\norder y: a -> z")
+    plan = [Firing("t", "x", 0, 3), Firing("t", "y", 0, 3)]
+    result = replan(net, plan, "now 2\ndown m from 1 to 5 count 1", evaluations=100).result
+    assert sorted(firing.end for firing in result.plan) == [3, 7]
+
+
+def test_a_rush_order_comes_into_a_small_buffer_now():
+    net = parse("resource m\npart a capacity 1\npart z\ntransition t: a -> z takes 3 uses m\norder x: a -> z")
+    assert replan(net, [Firing("t", "x", 0, 3)], "now 1\norder rush: a -> z", evaluations=100).result.objective == 6

@@ -77,3 +77,25 @@ def test_dead_ends_are_counted_and_bad_requests_refused():
         replicate(net, plan=[])
     with pytest.raises(InputError, match="from 2 to"):
         replicate(net, 0)
+
+
+@pytest.mark.parametrize(
+    ("line", "rule"),
+    [
+        ("part b max_stay 0.5\norder o: a -> z", "the waiting limit of 'b'"),
+        ("part b\norder o: a -> z deadline 3", "the deadline of 'o'"),
+        ("part b\norder o: a -> z\npin t for o at 2", "the pin of 't' for 'o'"),
+    ],
+)
+def test_the_rule_that_broke_is_named(line, rule):
+    net = parse(f"part a, z\ntransition s: a -> b takes uniform(1, 3)\ntransition t: b -> z takes 1\n{line}")
+    risk = replicate(net, 400, plan=[Firing("s", "o", 0, 2), Firing("t", "o", 2, 3)])
+    assert risk.broken_rules == {rule: risk.broken}
+    assert 0.15 < risk.broken < 0.6
+
+
+def test_times_without_a_distribution_can_be_varied():
+    net = parse("part z\ntransition t: -> z takes 10\norder o: z due 11")
+    plan = [Firing("t", "o", 0, 10)]
+    assert replicate(net, 100, plan=plan).orders[0].on_time.share == 1
+    assert replicate(net, 4000, plan=plan, variation=0.2).orders[0].on_time.share == pytest.approx(7 / 8, abs=0.02)

@@ -1,11 +1,13 @@
 import shutil
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
+from sqlalchemy import event
 
 import petriplan
-from petriplan import InputError, Store
+from petriplan import InputError, Store, simulate
 from petriplan.store.schema import schema_files
 from tests.support import ROOT
 
@@ -127,3 +129,22 @@ def test_every_statement_and_its_plan_come_back_from_the_database(url):
             assert petriplan.to_text(store.load(net.name)) == petriplan.to_text(net)
         stored = store.result(store.record(result))
     assert petriplan.verify(stored.net, stored.plan).objectives[0] == pytest.approx(result.objective)
+
+
+def test_threads_create_their_databases_at_once(tmp_path, milling):
+    def create(number):
+        with Store(tmp_path / f"{number}.db") as store:
+            store.save(milling)
+            return store.load(milling.name)
+
+    with ThreadPoolExecutor(6) as threads:
+        assert list(threads.map(create, range(6))) == [milling] * 6
+
+
+def test_an_sqlite_without_returning(tmp_path, monkeypatch, milling):
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 31, 1))
+    with Store(tmp_path / "old.db") as store:
+        statements = []
+        event.listen(store._engine, "before_cursor_execute", lambda *given: statements.append(given[2]))
+        assert [store.record(simulate(milling)) for _ in range(2)] == [1, 2]
+    assert [statement for statement in statements if "RETURNING" in statement] == []

@@ -158,3 +158,11 @@ def test_bad_tables(tmp_path, old, new, message):
     (path := tmp_path / "day.toml").write_text(SAMPLE.replace(old, new))
     with pytest.raises(InputError, match=message):
         read(path)
+
+
+def test_the_noise_decides_whether_a_wide_choice_pays():
+    net = read(MODELS / "pairing_mostly_clean.toml")
+    rows = compare_strategies(net, weeks=30, uncertain=True, sweep={"noise": [1.5, 30]})
+    fitted = {(row["noise"], row["strategy"]): row["fitted"] for row in rows}
+    assert fitted[1.5, "fifo-both"] > 1.5 * fitted[1.5, "myopic"]
+    assert fitted[30, "fifo-both"] == pytest.approx(fitted[30, "myopic"], abs=0.05)

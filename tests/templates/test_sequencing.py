@@ -2,6 +2,7 @@ import random
 import tomllib
 from fractions import Fraction
 from itertools import permutations
+from math import inf
 
 import pytest
 
@@ -11,17 +12,24 @@ from petriplan.templates.sequencing.model import slack
 from tests.support import MODELS, references
 
 
+def _turns(units):
+    """Every order of a few units. Many are only tried by arrival and due slot, so they must not overtake."""
+    return permutations(units) if len(units) <= 5 else [sorted(units)]
+
+
 def value(data, sequence):
     """The objective, straight from its definition. None if a unit enters before it arrives."""
     total = Fraction(0)
     for product in data["products"]:
         slots = [slot for slot, name in enumerate(sequence, 1) if name == product["name"]]
         assert len(slots) == product["demand"]
-        if any(slot < arrival for slot, arrival in zip(slots, sorted(product.get("arrival", [])), strict=False)):
+        units = list(zip(product.get("arrival", [1] * len(slots)), product.get("due", [inf] * len(slots)), strict=True))
+        lawful = [own for own in _turns(units) if all(slot >= unit[0] for slot, unit in zip(slots, own, strict=True))]
+        if not lawful:
             return None
         share = Fraction(product["demand"], len(sequence))
         usage = sum((sum(slot <= k for slot in slots) - k * share) ** 2 for k in range(1, len(sequence) + 1))
-        late = sum(max(0, slot - due) for slot, due in zip(slots, sorted(product.get("due", [])), strict=False))
+        late = min(sum(max(0, slot - due) for slot, (_, due) in zip(slots, own, strict=True)) for own in lawful)
         total += data["usage_weight"] * usage + data["due_weight"] * late
     return total
 
@@ -114,3 +122,25 @@ def test_a_demand_that_does_not_match_its_due_dates(tmp_path):
     )
     with pytest.raises(InputError, match=":9: product 'estate': the demand is 6, but 'due' has 5 entries"):
         read(path)
+
+
+@pytest.mark.parametrize("method", ["auto", "rolling", "goal-chasing", "earliest-due-date"])
+def test_a_unit_keeps_its_own_arrival_and_due_slot(tmp_path, method):
+    products = [{"name": "a", "demand": 2, "arrival": [1, 4], "due": [4, 1]}, {"name": "b", "demand": 2}]
+    answer = checked(written(tmp_path / "mix.toml", products), method).answer
+    assert (answer["slots_late"], answer["slots"][3]) == (
+        3,
+        {"slot": 4, "product": "a", "unit": 2, "due": 1, "late": 3},
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_units_that_overtake_against_brute_force(tmp_path, seed):
+    dice = random.Random(seed)
+    products = [
+        {"name": name, "demand": 3, "arrival": [1, 2, 4], "due": [6, dice.randint(1, 4), dice.randint(1, 5)]}
+        for name in "ab"
+    ]
+    result = checked(path := written(tmp_path / "mix.toml", products))
+    values = {value(tomllib.loads(path.read_text()), sequence) for sequence in set(permutations("aaabbb"))} - {None}
+    assert (result.status, result.objective) == ("optimal", float(min(values)))

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise, permutations, product
 
 import pytest
 
-from petriplan import InputError, read, solve, verify
+from petriplan import InputError, parse, read, solve, to_text, verify
 from petriplan.templates.transfer.model import Station
 from tests.support import MODELS, SHARED
 
@@ -100,10 +100,13 @@ def test_parallel_lines_extend_the_front():
     assert (front[0], len(front)) == ((700_000, 25), 17)
 
 
-def test_a_general_method_solves_the_net():
-    result = solve(read(MODELS / "transfer_line.toml"), "threshold", evaluations=2000)
-    assert result.objective >= 700_000
-    assert result.front[0]["cost"] == result.objective
+@pytest.mark.parametrize("seed", range(3))
+def test_as_a_plain_net_it_gets_a_lawful_line(tmp_path, seed):
+    data, _ = generated(path := tmp_path / "line.toml", 7, seed, max_cost=100, max_stations=5)
+    posed = read(path)
+    result = solve(parse(to_text(posed)), evaluations=300)
+    line = [([f"o{n}" for n in own.operations], own.machines) for own in posed.problem.network.line(result.plan)]
+    assert result.objectives == pytest.approx(point_if_lawful(data, line))
 
 
 def test_a_line_of_the_size_in_the_thesis(tmp_path):

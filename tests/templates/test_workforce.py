@@ -7,6 +7,7 @@ from itertools import pairwise, permutations, product
 import pytest
 
 from petriplan import InputError, compare, read, solve
+from petriplan.templates.workforce import listwise
 from petriplan.templates.workforce.roster import Duty, assign, busy_time, moves, rotate
 from petriplan.templates.workforce.sequence import best_sequences
 from tests.support import MODELS, references
@@ -149,3 +150,45 @@ def test_bad_files(tmp_path, old, new, message):
     (path := tmp_path / "line.toml").write_text((MODELS / "workforce.toml").read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         read(path)
+
+
+def line_with(path, cycle_time, operations, more=""):
+    rows = ", ".join(
+        f'{{ name = "{n}", station = "{station}", {times} }}' for n, (station, times) in enumerate(operations, 1)
+    )
+    path.write_text(f'template = "workforce"\ncycle_time = {cycle_time}\noperations = [{rows}]\n{more}')
+    return read(path)
+
+
+def test_table_3_1_of_the_thesis(tmp_path):
+    """Its precedence graph is a figure that we do not have. The work of 162 in a cycle of 44 needs 4 in any case."""
+    times = ["1 = 50, 2 = 30", "1 = 10", "1 = 10, 2 = 6", "1 = 9, 2 = 5", "1 = 11, 2 = 7"]
+    times += ["1 = 24, 2 = 12, 3 = 8", "1 = 20, 2 = 12, 3 = 7", "2 = 9, 3 = 6"]
+    net = line_with(
+        path := tmp_path / "line.toml", 44, [("AB"[n > 3], f"times = {{ {own} }}") for n, own in enumerate(times)]
+    )
+    result = solve(net, time_limit=60)
+    check(path, result.answer)
+    assert (result.status, result.answer["workers"]) == ("optimal", 4)
+    assert len({task["operation"]: task for task in result.answer["tasks"]}["1"]["workers"]) == 2
+
+
+def test_a_traveling_worker_moves_only_once(tmp_path):
+    net = line_with(tmp_path / "line.toml", 30, [(station, "work = 10") for station in "ABC"])
+    assert {solve(net, name).objective for name in OWN_METHODS if "traveling" in name} == {2}
+
+
+def test_the_list_heuristics_try_every_tenth_for_alpha(tmp_path, monkeypatch):
+    alphas, top = set(), listwise.top
+    monkeypatch.setattr(listwise, "top", lambda *given, **named: alphas.add(named["alpha"]) or top(*given, **named))
+    solve(read(MODELS / "workforce.toml"), "top-long")
+    assert sorted(alphas) == pytest.approx([tenths / 10 for tenths in range(11)])
+
+
+def test_every_sequence_with_the_least_bound_is_tried(tmp_path):
+    """x y x y is the lighter sequence, but has a cycle of 6, 6 and 5, of which no two fit one worker."""
+    operations = [("A", "work = { x = 4, y = 6 }"), ("B", "work = { x = 6, y = 8 }"), ("C", "work = { x = 4, y = 5 }")]
+    products = 'show_cycle = 2\nproducts = [{ name = "x", share = 2 }, { name = "y", share = 2 }]'
+    net = line_with(tmp_path / "line.toml", 10, operations, products)
+    result = solve(net, time_limit=60)
+    assert (result.answer["workers"], net.problem.chart(result.answer).title[-12:]) == (2, "cycle 2 of 4")

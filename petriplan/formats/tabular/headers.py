@@ -16,7 +16,7 @@ from petriplan.formats.spelling import (
     unit_of,
 )
 from petriplan.formats.tables import Row
-from petriplan.formats.tabular.layout import Column
+from petriplan.formats.tabular.layout import PLAIN_WORDS, Column
 from petriplan.formats.tabular.sheets import Errors, Sheet
 from petriplan.formats.workbook import TOO_WIDE, Fault
 from petriplan.net.errors import InputError
@@ -42,13 +42,6 @@ _ALSO = {
     "arrives_at": ("arrives", "arrival", "time", "date", "at"),
 }
 """Other headings that a column may have, where none has its own."""
-_PLAIN_WORDS = {
-    "arrives_at": "arrival",
-    "due_at": "due",
-    "release_at": "release",
-    "starts_at": "start",
-    "now_at": "now",
-}
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|summe:?|gesamt(summe|ergebnis)?:?", re.IGNORECASE)
 _FROM_THE_DATABASE = ("id", "net")
 TITLE_ROWS = 20
@@ -130,7 +123,7 @@ def _check_header(
     lacking = [column.name for column in columns if column.required and column.name not in found]
     if lacking or not found:
         is_orders = any(column.name == "due_at" for column in columns)
-        words = _PLAIN_WORDS | ({"name": "order"} if is_orders else {})
+        words = PLAIN_WORDS | ({"name": "order"} if is_orders else {})
         missing, all_words = (
             [words.get(name, name) for name in names] for names in (lacking or absent, (c.name for c in columns))
         )
@@ -166,7 +159,7 @@ def pass_over(kind: str, name: object, expected: Collection[str], where: str, er
     What is not ours is left unread, with a warning. What looks like a slip of the pen is an error.
     """
     if close := get_close_matches(plain(name), expected, n=1, cutoff=0.8):
-        errors.add(where, f"unknown {kind} {name!r}. Did you mean {close[0]!r}?")
+        errors.add(where, f"unknown {kind} {name!r}. Did you mean {PLAIN_WORDS.get(close[0], close[0])!r}?")
     else:
         note(where, f"the {kind} {name!r} is not read")
 

@@ -112,3 +112,12 @@ TABLE_OF = {
     "rate": "rates",
 }
 """The table that has one row for each element of a kind."""
+
+PLAIN_WORDS = {
+    "arrives_at": "arrival",
+    "due_at": "due",
+    "release_at": "release",
+    "starts_at": "start",
+    "now_at": "now",
+}
+"""What messages call the columns, whose own names are those of the database."""

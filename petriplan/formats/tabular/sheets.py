@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from petriplan.formats.tabular.layout import Column
+from petriplan.formats.tabular.layout import PLAIN_WORDS, Column
 from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
 from petriplan.net.numbers import to_amount, to_number
 
@@ -59,7 +59,7 @@ def values(
         if (key := (type(cell), cell)) not in known:
             try:
                 if cell is None:
-                    raise InputError(f"the {column.name} is missing")
+                    raise InputError(f"the {PLAIN_WORDS.get(column.name, column.name).replace('_', ' ')} is missing")
                 known[key] = convert(sheet.spell(cell, column))
             except InputError as error:
                 errors.add(sheet.where(row, column.name), error)

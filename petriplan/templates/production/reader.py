@@ -16,7 +16,8 @@ from petriplan.formats.tabular.sheets import Errors
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
-from petriplan.templates.production import frepple
+from petriplan.templates.production.frepple import records as frepple
+from petriplan.templates.production.frepple.translation import Translation
 from petriplan.templates.production.mapping import read_mapping
 from petriplan.templates.production.problem import Production
 from petriplan.templates.production.recognition import key, recognise
@@ -59,13 +60,14 @@ def _read(tables: Tables, path: Path) -> Net | Production:
     beside = path / "mapping.toml"
     mapping = conventions().mapping or (beside if is_file(beside) else None)
     if mapping is None and frepple.is_model(tables):
-        return _translated(frepple.from_workbook(tables, str(path)), path)
+        return _translated(frepple.from_workbook(tables), path)
     if mapping is None and _is_net(tables):
         return net_from(tables, path)
     return _production(tables, path, mapping)
 
 
-def _translated(tables: Tables, path: Path) -> Production:
+def _translated(model: frepple.Model, path: Path) -> Production:
+    tables = Translation(model, str(path)).tables()
     with reading_with(midnight=conventions().midnight or "start"):
         return _production(tables, path, None)
 

@@ -4,8 +4,10 @@ import random
 from fractions import Fraction
 from itertools import accumulate, permutations
 
+import pyscipopt
 import pytest
 
+import petriplan
 from petriplan import Builder, solve, verify
 
 
@@ -26,3 +28,16 @@ def test_a_proof_holds_however_fine_the_times_are(seed, digits):
     result = solve(net := shop.build(), "mip", formulation="continuous", time_limit=60)
     assert result.status == "optimal"
     assert verify(net, result.plan).objectives == (min(map(tardiness, permutations(jobs))),)
+
+
+@pytest.mark.parametrize("name", ["3D printer", "e1", ".5 saw", "inf", "st", "Größe <= 2"])
+@pytest.mark.parametrize("formulation", ["time-indexed", "continuous"])
+def test_an_lp_file_is_read_back_whatever_the_names(tmp_path, name, formulation):
+    net = petriplan.parse(
+        f'resource "{name}"\npart a\ntransition "{name}": -> a takes 2 uses "{name}"\norder "{name}": 2 a'
+    )
+    petriplan.write_mip(net, path := tmp_path / "model.lp", formulation)
+    (model := pyscipopt.Model()).hideOutput()
+    model.readProblem(str(path))
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(4)

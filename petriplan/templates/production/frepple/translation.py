@@ -1,4 +1,4 @@
-"""Models of the planner frePPLe, as its workbooks and JSON fixtures, turned into production tables.
+"""The records of a frePPLe model as production tables.
 
 Every field that is not looked at here is named in a note, and so is each thing that is planned more simply.
 """
@@ -12,101 +12,19 @@ from itertools import pairwise
 from typing import Any
 
 from petriplan.formats.conventions import note
-from petriplan.formats.spelling import spell_date, spell_name
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.books import Tables
-from petriplan.formats.tabular.headers import spell_cell
-from petriplan.formats.tabular.layout import Column
 from petriplan.net.calendars import DAYS, minutes_text
 from petriplan.net.errors import InputError
 from petriplan.net.names import quote
-from petriplan.net.numbers import to_number, to_time
+from petriplan.net.numbers import to_time
+from petriplan.templates.production.frepple.records import Model, Record
 
-_ALSO = {
-    "salesorder": "demand",
-    "durationperunit": "durationper",
-    "deliveryoperation": "operation",
-    "pk": "name",
-    "efficiency%": "efficiency",
-}
 _ONLY_WORDS = {"description", "category", "lastmodified", "id", "source"}
 _FAR = timedelta(days=3650)
 
 
-def _word(text: object) -> str:
-    word = re.sub(r"[\s_]", "", str(text).casefold().removesuffix("_id"))
-    return _ALSO.get(word, word)
-
-
-class _Record:
-    """A row that remembers which of its fields were looked at."""
-
-    def __init__(self, fields: dict[str, Any], where: str, seen: set[str]) -> None:
-        self.fields, self.where, self.seen = (
-            {_word(k): v for k, v in fields.items() if v not in (None, "")},
-            where,
-            seen,
-        )
-
-    def text(self, field: str) -> str | None:
-        self.seen.add(field)
-        return spell_name(self.fields[field]) if field in self.fields else None
-
-    def _read(self, field: str, column: Column) -> str | None:
-        return spell_cell(self.fields[field], column) if self.text(field) is not None else None
-
-    def number(self, field: str, default: int = 0) -> Fraction:
-        try:
-            return to_number(self._read(field, Column(field, "number")) or default)
-        except InputError as error:
-            raise InputError(f"{self.where}, {field}: {error}") from None
-
-    def seconds(self, field: str) -> Fraction:
-        try:
-            return to_time(self._read(field, Column(field, "time")) or "0", "s")
-        except InputError as error:
-            raise InputError(f"{self.where}, {field}: {error}") from None
-
-    def date(self, field: str) -> datetime | None:
-        text = self.text(field) and spell_date(self.fields[field])
-        return datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text)).replace(tzinfo=None) if text else None
-
-
-Model = dict[str, list[_Record]]
-
-
-def is_model(tables: Tables) -> bool:
-    titles = set(map(_word, tables))
-    return {"demand", "item", "location"} <= titles
-
-
-def from_workbook(tables: Tables, source: str) -> Tables:
-    model: Model = defaultdict(list)
-    for title, (header, *rows) in ((title, rows) for title, rows in tables.items() if rows):
-        seen: set[str] = set()
-        model[_word(title)] += [
-            _Record(dict(zip(header.cells, row.cells, strict=False)), f"{row.source}: row {row.number}", seen)
-            for row in rows
-        ]
-    return _Translation(model, source).tables()
-
-
-def from_fixture(entries: Any, source: str) -> Tables:
-    model: Model = defaultdict(list)
-    seen: dict[str, set[str]] = defaultdict(set)
-    for number, entry in enumerate(entries, 1):
-        if not (
-            isinstance(entry, dict) and isinstance(entry.get("model"), str) and isinstance(entry.get("fields"), dict)
-        ):
-            raise InputError(f"{source}: entry {number}: expected an object with 'model' and 'fields'")
-        table = _word(entry["model"].rpartition(".")[2])
-        model[table].append(
-            _Record({"pk": entry.get("pk")} | entry["fields"], f"{source}: entry {number}", seen[table])
-        )
-    return _Translation(model, source).tables()
-
-
-class _Translation:
+class Translation:
     def __init__(self, model: Model, source: str) -> None:
         self.model, self.source = model, source
         self.rows: dict[str, list[dict[str, Any]]] = {"routings": [], "stock": []}
@@ -152,13 +70,13 @@ class _Translation:
         lines = [names, *(["" if row.get(name) is None else row[name] for name in names] for row in rows)]
         return [Row(f"{self.source} as {title}", number, list(cells), False) for number, cells in enumerate(lines, 1)]
 
-    def _grouped(self, table: str, field: str) -> dict[str | None, list[_Record]]:
+    def _grouped(self, table: str, field: str) -> dict[str | None, list[Record]]:
         groups = defaultdict(list)
         for record in self.model[table]:
             groups[record.text(field)].append(record)
         return groups
 
-    def _open(self, table: str) -> list[_Record]:
+    def _open(self, table: str) -> list[Record]:
         return [
             record for record in self.model[table] if record.text("status") not in ("closed", "canceled", "completed")
         ]
@@ -171,7 +89,7 @@ class _Translation:
     def _simplify(self, text: str) -> None:
         self.simplified[text] = None
 
-    def _steps(self, operation: _Record, above: tuple[_Record, ...] = ()) -> Iterator[list[_Record]]:
+    def _steps(self, operation: Record, above: tuple[Record, ...] = ()) -> Iterator[list[Record]]:
         """Yield the steps of an operation in turn, each as its alternatives."""
         if operation in above:
             raise InputError(f"{operation.where}: the operation {operation.text('name')!r} is part of itself")
@@ -189,7 +107,7 @@ class _Translation:
         else:
             yield [operation]
 
-    def _product(self, operation: _Record) -> str | None:
+    def _product(self, operation: Record) -> str | None:
         """Return the item that an operation makes. A tool that it takes and gives back is none."""
         flows = [
             flow
@@ -200,7 +118,7 @@ class _Translation:
         given = (flow.text("item") for flow in flows if flow.number("quantity") > 0 and flow.text("item") not in taken)
         return operation.text("item") or next(given, None)
 
-    def _route(self, item: str, operation: _Record, takes: str | None = None) -> None:
+    def _route(self, item: str, operation: Record, takes: str | None = None) -> None:
         self.made.add(item)
         steps = list(self._steps(operation))
         minimum, multiple = operation.number("sizeminimum"), operation.number("sizemultiple")
@@ -217,7 +135,7 @@ class _Translation:
             for component, quantity in components.items():
                 self._add("bom", item=item, component=component, quantity=quantity, operation=10 * number)
 
-    def _components(self, item: str, operations: list[_Record]) -> dict[str, Fraction]:
+    def _components(self, item: str, operations: list[Record]) -> dict[str, Fraction]:
         """Return what a step takes for one piece. An operation that blocks it becomes an item of that name."""
         components, groups = {}, set()
         tools = {flow.text("item") for flow in self.model["operationmaterial"] if flow.number("fixedquantity")}
@@ -241,7 +159,7 @@ class _Translation:
                     self._simplify("dependencies on the steps of a routing are taken as their sequence")
         return components
 
-    def _add_way(self, item: str, number: int, way: _Record) -> None:
+    def _add_way(self, item: str, number: int, way: Record) -> None:
         """Add a row for each resource that can be the first load. Further loads take their first choice."""
         loads = [
             (own, max(1, round(load.number("quantity", 1))))
@@ -278,7 +196,7 @@ class _Translation:
                 min_wait=f"{wait}s" if wait else None,
             )
 
-    def _able(self, load: _Record) -> list[str | None]:
+    def _able(self, load: Record) -> list[str | None]:
         """Return the resources that can take a load: the members of a pool that have its skill."""
         name, skill = load.text("resource"), load.text("skill")
         own = [member for member in self.members[name] if not skill or (member.text("name"), skill) in self.skills]
@@ -289,7 +207,7 @@ class _Translation:
             self._simplify("resources with buckets or without a limit do not limit the plan")
         return [record.text("name") for record in limited if self._count(record) >= load.number("quantity", 1)]
 
-    def _count(self, resource: _Record) -> int:
+    def _count(self, resource: Record) -> int:
         calendar = resource.text("maximumcalendar")
         if calendar:
             self._simplify("a maximum that changes over time is taken at its greatest")
@@ -343,7 +261,7 @@ class _Translation:
             )
             if not own:
                 self._simplify("an item without an operation or a supplier can be had at once")
-            offer = own[0] if own else _Record({}, "", set())
+            offer = own[0] if own else Record({}, "", set())
             if offer.text("resource"):
                 self._simplify("buying from a supplier with a resource is an operation that takes the lead time")
                 self._add(
@@ -423,7 +341,7 @@ class _Translation:
             note(self.source, "of frePPLe's parameters, only currentdate is read")
 
 
-def _minute(bucket: _Record, field: str, default: int) -> int:
+def _minute(bucket: Record, field: str, default: int) -> int:
     text = bucket.text(field) and (
         f"{value:%H:%M:%S}" if isinstance(value := bucket.fields[field], time | datetime) else str(value)
     )

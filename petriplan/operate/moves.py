@@ -1,0 +1,74 @@
+"""What has moved from one plan to the next."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import zip_longest
+from typing import NamedTuple
+
+from petriplan.net.model import Net
+from petriplan.plan.model import Firing, Plan
+
+
+class Move(NamedTuple):
+    """A firing as it was planned and as it is now. One that is new has no `before`, and one that is gone no `after`."""
+
+    before: Firing | None
+    after: Firing | None
+
+
+def moves_between(old: list[Firing], new: list[Firing]) -> Iterator[Move]:
+    """Yield what has moved.
+
+    Firings of one transition and order are paired in order of time, once those that stayed are set aside.
+    """
+    groups: dict[object, tuple[list[Firing], list[Firing]]] = defaultdict(lambda: ([], []))
+    for side, firings in enumerate((old, new)):
+        for firing in sorted(firings, key=lambda firing: firing.start):
+            groups[firing[:2]][side].append(firing)
+    for before, after in groups.values():
+        for firing in list(before):
+            if same := [n for n, other in enumerate(after) if (other.start, other.by) == (firing.start, firing.by)]:
+                del after[same[0]], before[next(n for n, other in enumerate(before) if other is firing)]
+        yield from (Move(*pair) for pair in zip_longest(before, after))
+
+
+def resequenced(net: Net, old: Plan, new: Plan) -> int:
+    """Count the firings of the old plan that have changed their machine or person, or their turn on one.
+
+    On each, those that keep their turn are the longest series that is still in order. Machines without names cannot
+    be told apart, so there a firing keeps its turn if it overtakes none that had ended before it was to start.
+    """
+    coming: dict[object, list[Firing]] = defaultdict(list)
+    for firing in sorted(new, key=lambda firing: -firing.start):
+        coming[firing[:2]].append(firing)
+    changed, queues = set[int](), defaultdict[object, list[tuple[int, Fraction]]](list)
+    free: dict[str, list[Fraction]] = defaultdict(list)
+    for number, firing in enumerate(sorted(old, key=lambda firing: firing.start)):
+        if not coming[firing[:2]] or (after := coming[firing[:2]].pop()).by != firing.by:
+            changed.add(number)
+            continue
+        pools = (p for p in net.transition[firing.transition].requirements if net.place[p].kind == "resource")
+        for name in (*firing.by, *(pool for pool in pools if pool not in net._crews.members)):
+            lane = next((n for n, end in enumerate(free[name]) if end <= firing.start), len(free[name]))
+            free[name][lane : lane + 1] = [firing.end]
+            queues[name, lane].append((number, after.start))
+    for queue in queues.values():
+        changed |= _out_of_order(queue)
+    return len(changed)
+
+
+def _out_of_order(queue: list[tuple[int, Fraction]]) -> set[int]:
+    """Return the numbers that are not in a longest series of rising times, found by patience sorting."""
+    times: list[Fraction] = []
+    lasts: list[int] = []
+    before: dict[int, int | None] = {}
+    for number, time in queue:
+        length = bisect_right(times, time)
+        times[length : length + 1], lasts[length : length + 1] = [time], [number]
+        before[number] = lasts[length - 1] if length else None
+    kept: int | None = lasts[-1]
+    while kept is not None:
+        kept = before.pop(kept)
+    return set(before)

@@ -1,0 +1,1 @@
+"""Models of the planner frePPLe, turned into production tables."""
