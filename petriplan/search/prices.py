@@ -52,6 +52,10 @@ def typical_duration(graph: TaskGraph) -> float:
     return mean_above_zero(graph.arrays.tasks["shortest"])
 
 
+def counts_late_orders(graph: TaskGraph) -> bool:
+    return bool(graph.grid.scoring.uses(LATE) or graph.grid.scoring.uses(LATE_WEIGHT))
+
+
 def temperatures(graph: TaskGraph) -> tuple[float, float]:
     """Return the first and last temperature of an annealing. A sum needs more heat, as a move changes many orders."""
     is_maximum = any(graph.grid.scoring.weights[0][measure] for measure in (MAKESPAN, LATENESS))

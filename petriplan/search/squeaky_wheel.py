@@ -14,7 +14,7 @@ from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import LATENESS, MAKESPAN
 from petriplan.search.elite import Elite, Rank, Turn
-from petriplan.search.prices import new_prices, typical_duration
+from petriplan.search.prices import counts_late_orders, new_prices, typical_duration
 from petriplan.simulate.decoder import Decoder
 from petriplan.simulate.list_scheduler.scheduler import genes_for_plan
 from petriplan.simulate.list_scheduler.state import new_genes
@@ -28,6 +28,7 @@ TUNING = 0.2
 """The share of a turn that goes to the weights of the rule."""
 BOOST = 3.0
 """The most by which a costly order is raised in one move, in typical durations."""
+TO_THE_BACK, FOR_LATER = 1, 2
 
 
 class Rule(NamedTuple):
@@ -46,6 +47,11 @@ class Rule(NamedTuple):
     waiting: float = 0.0
     setup: float = 0.0
     detour: float = 5.0
+    margin: float = 0.0
+    """If orders are given up, that happens so many typical durations before they must be late."""
+    gives_up: int = 0
+    """Whether orders that can no longer be on time go last, or are even left for later. That pays where only their
+    number counts."""
     punctual: bool = False
     """Whether tasks wait for their announced starts, and orders for their due dates if earliness counts."""
     serial: bool = False
@@ -130,6 +136,10 @@ class SqueakyWheel:
             for pace, queueing in ((1, 2), (1, 0), (0, 0), (2, 6)):
                 yield Rule(pace=pace, queueing=queueing, setup=setup)
         yield Rule(spread=1, setup=setups[0])
+        if counts_late_orders(self.graph):
+            yield from (
+                Rule(pace=pace, setup=setups[0], gives_up=how) for how in (FOR_LATER, TO_THE_BACK) for pace in (0, -3)
+            )
         largest = (self.arrays.groups["stop"] - self.arrays.groups["first"]).max(initial=1)
         if not self.graph.other_levels and not self.graph.rules and self.graph.size * largest <= SERIAL_EFFORT:
             yield from (
@@ -144,7 +154,10 @@ class SqueakyWheel:
             yield from (Rule(pace=pace, setup=setups[0], punctual=True) for pace in (0, 1))
 
     def _mutated(self, rule: Rule) -> Rule:
-        names = Rule._fields[1 : -2 if len(self.arrays.modes) > self.graph.size else -3]
+        names = [
+            *Rule._fields[1 : 9 if len(self.arrays.modes) > self.graph.size else 8],
+            *["margin"] * bool(rule.gives_up),
+        ]
         changes = {}
         for name in self.random.choice([n for n in names if n != "setup" or len(self.arrays.changeovers)], 2):
             value, small = getattr(rule, name), 0.1 if name in ("spread", "waiting", "duration") else 0.5
@@ -168,6 +181,9 @@ class SqueakyWheel:
     def _decode(self, keys: Array, rule: Rule) -> Solution:
         releases, weights = self.elite.releases(keys, rule.punctual), self.decoder.rule
         weights["waiting"], weights["setup"], weights["detour"] = rule.waiting, rule.setup, rule.detour
+        last_starts = self.arrays.orders["due"][self.owners] - self.elite.paths.tails - int(rule.margin * self.typical)
+        self.decoder.dispatcher.last_starts[:] = last_starts if rule.gives_up else FAR
+        weights["resume"] = last_starts[last_starts < FAR // 2].max(initial=0) * (rule.gives_up == FOR_LATER)
         if rule.serial:
             return self.decoder.insert(keys, releases)
         return self.decoder.dispatch(keys - np.ptp(keys) * self._cannot_wait, releases)

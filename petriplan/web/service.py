@@ -141,6 +141,7 @@ class Service:
 
     def _chart(self, run: int) -> bytes:
         with self.store._transaction() as connection:
+            check_run(connection, run)
             if content := load_chart(connection, run):
                 return content
             result = load_run(connection, run, str(self.store))

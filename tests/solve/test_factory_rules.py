@@ -92,7 +92,7 @@ def test_the_mip_keeps_lots_a_first_family_and_late_weight():
 def test_a_factory_with_an_oven_a_setter_and_pins_stays_on_its_task_graph(monkeypatch):
     net = with_more_rules(factory(300))
     monkeypatch.setattr("petriplan.compile.instance.unfold", None)
-    assert solve(net, evaluations=60).metrics["late_orders"] <= 60
+    assert solve(net, evaluations=300).metrics["late_orders"] <= 15
 
 
 def test_notes_point_to_pin_and_to_on():

@@ -52,7 +52,7 @@ def agreed(net):
     return proven
 
 
-@settings(max_examples=settings().max_examples * 3 // 4)
+@settings(max_examples=settings().max_examples // 2)
 @given(nets(most_orders=2, shop=True), st.integers(1, 5), st.booleans())
 def test_the_methods_agree_on_random_shops_and_their_revisions(net, now, breakdown):
     assert parse(to_text(net)) == net

@@ -114,7 +114,7 @@ def test_an_export_is_recognised_and_says_how(tmp_path, system):
     with collecting_notes() as notes:
         net = read(folder_of(tmp_path, EXPORTS[system]), start="2027-05-03")
     assert sum(row["work"] for row in solve(net, evaluations=50).answer["operations"]) == 90
-    assert ([order.name for order in net.orders], sum("read as" in note for note in notes)) == (["1"], 2)
+    assert ([order.name for order in net.orders], sum(", with " in note for note in notes)) == (["1"], 2)
     assert any("left out as closed" in note for note in notes)
 
 

@@ -70,11 +70,14 @@ def test_against_brute_force(tmp_path, seed):
 
 
 def test_thinning_a_large_net_keeps_the_optimum_and_the_rules(tmp_path, monkeypatch):
-    path = written(tmp_path / "mix.toml", random_products(0, [20, 12, 8]))
+    in_turn = [own | {key: sorted(own[key]) for key in ("due", "arrival")} for own in random_products(0, [20, 12, 8])]
+    path = written(tmp_path / "mix.toml", in_turn)
     whole = [checked(path, method).objective for method in ("auto", "rolling", "goal-chasing")]
     monkeypatch.setattr(problem, "MOST_TRANSITIONS", 200)
     assert len(read(path).transitions) < 400
     assert [checked(path, method).objective for method in ("auto", "rolling", "goal-chasing")] == whole
+    overtaking = solve(read(written(path, random_products(0, [20, 12, 8]))), evaluations=300)
+    assert (overtaking.status, overtaking.bound, len(overtaking.answer["slots"])) == ("feasible", None, 40)
 
 
 def test_total_slack_cannot_tell_sequences_apart():

@@ -186,9 +186,9 @@ def test_the_list_heuristics_try_every_tenth_for_alpha(tmp_path, monkeypatch):
 
 
 def test_every_sequence_with_the_least_bound_is_tried(tmp_path):
-    """x y x y is the lighter sequence, but has a cycle of 6, 6 and 5, of which no two fit one worker."""
-    operations = [("A", "work = { x = 4, y = 6 }"), ("B", "work = { x = 6, y = 8 }"), ("C", "work = { x = 4, y = 5 }")]
-    products = 'show_cycle = 2\nproducts = [{ name = "x", share = 2 }, { name = "y", share = 2 }]'
+    """The lighter sequence has a cycle of three operations of which no two fit one worker."""
+    operations = [("A", "work = { x = 6, y = 2 }"), ("B", "work = { x = 6, y = 4 }"), ("C", "work = { x = 8, y = 5 }")]
+    products = 'show_cycle = 2\nproducts = [{ name = "x", share = 2 }, { name = "y", share = 3 }]'
     net = line_with(tmp_path / "line.toml", 10, operations, products)
     result = solve(net, time_limit=60)
-    assert (result.answer["workers"], net.problem.chart(result.answer).title[-12:]) == (2, "cycle 2 of 4")
+    assert (result.answer["workers"], net.problem.chart(result.answer).title[-12:]) == (2, "cycle 2 of 5")

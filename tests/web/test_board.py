@@ -9,14 +9,14 @@ from playwright.sync_api import expect
 from petriplan import to_text
 from tests.support import MODELS, awkward_net
 
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
 def page(browser, server):
     """The board. It must raise no error, and ask for nothing but its own server."""
     own, errors, requests = browser.new_page(viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo"), [], []
-    own.set_default_timeout(90_000)
+    own.set_default_timeout(30_000)
     own.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
     own.on("pageerror", errors.append)
     own.on("request", lambda request: requests.append(request.url))

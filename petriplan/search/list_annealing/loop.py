@@ -7,13 +7,13 @@ import numpy as np
 
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
-from petriplan.compile.objective import COST, EARLINESS, FLOW, LATENESS, MAKESPAN, MOVED, SETUP
+from petriplan.compile.objective import COST, EARLINESS, FLOW, LATENESS, MAKESPAN, MOVED, SETUP, TARDINESS
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import Rules
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.list_annealing import moves
 from petriplan.search.list_annealing.moves import move
-from petriplan.search.prices import charge, new_prices
+from petriplan.search.prices import charge, counts_late_orders, new_prices
 from petriplan.simulate.jit import helper, kernel
 from petriplan.simulate.list_scheduler.loop import follow_list
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_of
@@ -103,6 +103,15 @@ class ListAnnealing:
         self.elite, self.worker, self.graph = elite, worker, elite.graph
         self.lister, self.prices = ListScheduler(self.graph), new_prices(self.graph)
         self.prices["makespan_target"] = self.prices["lateness_target"] = FAR
+        if counts_late_orders(
+            self.graph
+        ):  # The many orders that are very late must not outweigh one that could be saved.
+            for name in (
+                name
+                for name, own in (("tardiness", TARDINESS), ("flow", FLOW))
+                if not self.graph.grid.scoring.uses(own)
+            ):
+                self.prices[name] *= min(1.0, 10 / self.graph.size) ** 2
         self.random = generator(elite.search_state.seed, worker, 11)
         self.rank: Rank | None = None
 
@@ -151,5 +160,6 @@ class ListAnnealing:
         chances[moves.WAIT] = (
             3 if pays_to_wait or self.graph.grid.scoring.uses(EARLINESS) else 0.5 * bool(len(rules.tariffs))
         )
+        chances[moves.MEET_DATE] = 2 * counts_late_orders(self.graph)
         chances[moves.LEAVE_OUT] = 2 * (rules.penalties >= 0).any()
         return np.asarray(np.cumsum(chances) / chances.sum() + 1e-9)

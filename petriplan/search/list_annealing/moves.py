@@ -10,7 +10,7 @@ from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.random_numbers import below, uniform
 from petriplan.simulate.solution import Solution
 
-SHIFT, SHIFT_ORDER, MODE, MACHINE, JOIN, EXCHANGE, WAIT, LEAVE_OUT = range(8)
+SHIFT, SHIFT_ORDER, MODE, MACHINE, JOIN, EXCHANGE, WAIT, MEET_DATE, LEAVE_OUT = range(9)
 
 
 @helper
@@ -35,6 +35,8 @@ def move(graph: Graph, rules: Rules, genes: Genes, current: Solution, kind: int,
             genes.left_out[order] = not genes.left_out[order] and rules.penalties[order] >= 0
     elif kind in (JOIN, EXCHANGE) and graph.modes[gene.mode].oven >= 0:
         _change_load(graph, genes, position, kind == EXCHANGE, scratch, random)
+    elif kind == MEET_DATE:
+        _meet_date(graph, genes, current, position, scratch, random)
     elif kind == SHIFT_ORDER:
         for other in range(graph.orders[own.order].first, graph.orders[own.order].stop):
             scratch[0, other] = 1
@@ -51,6 +53,23 @@ def move(graph: Graph, rules: Rules, genes: Genes, current: Solution, kind: int,
         _shift(graph, genes, min(first, low), max(last, high), low < first, scratch)
     for other in range(len(sequence)):
         scratch[0, other] = 0
+
+
+@inline
+def _meet_date(graph: Graph, genes: Genes, current: Solution, position: int, scratch: Array, random: Array) -> None:
+    """List a task, with those that it waits for, where its order could just be on time. It may join the load there."""
+    task, target = genes.sequence[position], position
+    order, gene, latest = graph.orders[graph.tasks[task].order], genes.tasks[task], 0
+    for later in range(task, order.stop):
+        latest -= graph.tasks[later].shortest
+    while target > 0 and current.starts[genes.sequence[target - 1]] > order.due + latest:
+        target -= 1
+    if target < position:
+        low, high = _load_at(genes, max(0, target - below(random, 2)))
+        gene.mode = graph.tasks[task].modes + below(random, graph.tasks[task].modes_stop - graph.tasks[task].modes)
+        joins = graph.modes[gene.mode].oven >= 0 and high < position and uniform(random) < 0.5
+        gene.load, scratch[0, task] = genes.tasks[genes.sequence[low]].load if joins else _new_load(graph, random), 1
+        _shift(graph, genes, high + 1 if joins else low, position, True, scratch)
 
 
 @inline

@@ -6,13 +6,13 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.simulate.calendars import first_start
 from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.dispatcher.state import Dispatcher
-from petriplan.simulate.heap import remove
+from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.machines import end_of, fit
 
 ELAPSED = 0.2
 """How much a changeover counts that was done while its machine stood idle."""
-BARRED = 2**58
+BARRED, GIVEN_UP = 2**58, 2**54
 
 
 @helper
@@ -24,6 +24,9 @@ def choose(graph: Graph, state: Dispatcher, index: int) -> int:
     queue, clock, entries, stack = state.queues[index], state.clock[0], state.entries, state.stack
     clock.alarm = FAR
     if not _clear_top(graph, state, index):
+        return -1
+    if clock.now < state.rule[0].resume and entries[queue.base].key >= GIVEN_UP // 2:
+        clock.alarm = state.rule[0].resume
         return -1
     top = graph.modes[entries[queue.base].item]
     for use in range(top.uses, top.uses_stop):
@@ -54,11 +57,16 @@ def choose(graph: Graph, state: Dispatcher, index: int) -> int:
 
 @inline
 def _clear_top(graph: Graph, state: Dispatcher, index: int) -> bool:
-    """Drop the modes on top that have started or lack stock. Return whether the one that is left has its levels."""
+    """Drop the modes on top that have started, lack stock or are given up. Return whether the next has its levels."""
     queue = state.queues[index]
     while queue.size > 0:
         mode = state.entries[queue.base].item
         if state.progress[graph.modes[mode].task].missing == 0:
+            key = state.entries[queue.base].key
+            if state.clock[0].now > state.last_starts[graph.modes[mode].task] and key < GIVEN_UP // 2:
+                queue.size = remove(state.entries, queue.base, queue.size, 0)
+                queue.size = push(state.entries, queue.base, queue.size, max(key, -GIVEN_UP // 2) + GIVEN_UP, mode)
+                continue
             level = lacking(graph, state, mode)
             if level < 0 or not state.is_stock[level]:
                 return level < 0

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array, record
+from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.project import adjacency
 from petriplan.compile.structures.rule_arrays import BOOKING, MACHINE_RULES, Rules
 from petriplan.simulate.heap import ENTRY
 
-RULE = record(waiting="f8", duration="f8", detour="f8", setup="f8", look_ahead="i8")
+RULE = record(resume="i8", waiting="f8", duration="f8", detour="f8", setup="f8", look_ahead="i8")
 """A task's priority is its key, plus these weights times when it became ready, its duration, the time by which its
 mode is slower than its fastest, and its changeover. Lower goes first. A choice looks at `look_ahead` tasks at most."""
 
@@ -31,6 +32,9 @@ LOAD_CANDIDATES = 200
 class Dispatcher(NamedTuple):
     keys: Array
     releases: Array
+    last_starts: Array
+    """A task that has not started by then is given up for late, and goes behind all that are not.
+    Before the rule's `resume`, it only starts in the load of another."""
     works: Array
     """The time that each task really takes, or -1 for the duration of its mode."""
     rule: Array
@@ -82,6 +86,7 @@ def new_dispatcher(graph: Graph, is_stock: Array, rules: Rules | None) -> Dispat
     return Dispatcher(
         keys=np.zeros(size, np.int64),
         releases=graph.tasks["release"].copy(),
+        last_starts=np.full(size, FAR, np.int64),
         works=np.full(size, -1, np.int64),
         rule=rule,
         clock=np.zeros(1, CLOCK),

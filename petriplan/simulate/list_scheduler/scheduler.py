@@ -10,6 +10,7 @@ from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.plan.model import Firing, Plan
 from petriplan.simulate.list_scheduler.loop import schedule
 from petriplan.simulate.list_scheduler.state import Genes, new_genes, new_run
+from petriplan.simulate.list_scheduler.tokens import assign_machines
 from petriplan.simulate.solution import MISSING, Solution, new_solution
 
 
@@ -61,15 +62,17 @@ def genes_for_plan(graph: TaskGraph, plan: Plan, keys: Array | None = None) -> t
     for turn, firing in sorted(enumerate(plan), key=lambda item: item[1].start)[::-1]:
         planned[firing[:2]].append((turn, firing))
     starts, turns, matcher = np.full(graph.size, -1), np.full(graph.size, len(plan)), _Crews(graph)
+    ends = starts.copy()
     for index, (order, first, stop, slots, is_stock) in enumerate(
         tasks[["order", "modes", "modes_stop", "slots", "is_stock"]].tolist()
     ):
         owner = None if is_stock else net.orders[order].name
         if found := [own for name in graph.transitions[first:stop] if (own := planned.get((name, owner)))]:
             turns[index], firing = min(found, key=lambda own: own[-1][1].start).pop()
-            starts[index] = grid.ticks(firing.start)
+            starts[index], ends[index] = grid.ticks(firing.start), grid.ticks(firing.end)
             genes.tasks["mode"][index], machines = matcher.mode_of(firing, first, stop)
             genes.machines[slots : slots + len(machines)] = machines
+    assign_machines(graph, genes, starts, ends)
     is_planned = np.bincount(tasks["order"], starts >= 0, len(net.orders)) > 0
     genes.left_out[:] = ~is_planned & np.array([order.optional is not None for order in grid.orders])
     times = np.where(starts >= 0, starts, 0 if keys is None else keys).astype(float)
