@@ -12,7 +12,7 @@ from petriplan import InputError, InputWarning, parse, read, refresh, solve, wri
 from petriplan.formats.files import replacing
 from tests.random_nets import nets
 from tests.side_constraint_cases import CASES
-from tests.support import AWKWARD, MODELS, awkward_net
+from tests.support import AWKWARD, MODELS, awkward_net, folder_of
 
 every_format = pytest.mark.parametrize("name", ["net.xlsx", "net.json", "net", "net.pnml"])
 ROUTING = "step,inputs,output,duration,resource\ncut,log,board,3:30,saw\n"
@@ -224,3 +224,13 @@ def test_outputs_are_replaced_whole_or_not_at_all(tmp_path, milling):
     folder = shutil.copytree(MODELS / "milling_routing", tmp_path / "lists")
     with pytest.raises(InputError, match=r"holds '\w+\.csv', and was left as it is"):
         write(milling, folder)
+
+
+def test_minutes_that_all_look_like_days_get_a_note(tmp_path):
+    tables = {
+        "routing": ROUTING,
+        "orders": "order,product,due\na,board,46480",
+        "settings": "unit,start\nmin,2027-03-01",
+    }
+    with pytest.warns(InputWarning, match="46480 may be a spreadsheet's number of a day"):
+        read(folder_of(tmp_path, tables | {"deliveries": "item,arrival\nlog,0"}))

@@ -8,6 +8,7 @@ import pytest
 from distributed import Client
 
 from petriplan import InputError, compare, multistart, read, replicate, solve, sweep
+from tests.servers import serving
 from tests.support import MODELS
 
 
@@ -52,6 +53,17 @@ def test_a_cluster_gives_the_local_results_though_a_worker_dies(cluster, milling
     assert [result.plan for _, result in there.points] == [result.plan for _, result in local.points]
     best = min(solve(milling, evaluations=99, seed=seed).objective for seed in range(4))
     assert multistart(milling, 4, evaluations=99, cluster=address).objective == best
+
+
+def test_the_service_solves_on_a_cluster_and_stops_with_its_best_plan(cluster, tmp_path):
+    with serving(tmp_path / "plans.db", MODELS / "cabinet_shop.petri", "--cluster", cluster[0]) as server:
+        job = server.start("nets/cabinet_shop/solve", time_limit=600)
+        best = server.until(job, lambda now: (now.get("progress") or {}).get("best") is not None)["progress"]["best"]
+        with Client(cluster[0], set_as_default=False) as client:
+            assert sum(map(len, client.processing().values())) == 1
+        server.client.post(f"jobs/{job}/stop")
+        assert server.until(job)["result"]["objective"] <= best
+        assert "unknown method 'magic'" in server.run("nets/cabinet_shop/solve", method="magic")["error"]
 
 
 def test_an_address_that_is_none(milling):

@@ -210,3 +210,20 @@ def test_reference_shops(path, row):
 @pytest.mark.parametrize("path", sorted((SHARED / "data/frepple").glob("*.*[xn]")), ids=lambda path: path.stem)
 def test_frepples_own_models(path):
     assert solve(read(path), evaluations=50).answer["operations"]
+
+
+def test_dates_that_have_lost_their_format_are_not_read_as_minutes(tmp_path):
+    with pytest.raises(
+        petriplan.InputError, match=r"row 2, column due: 46520\.5 may be a spreadsheet's number of a day"
+    ):
+        planned(tmp_path, orders="order,item,quantity,due\nA,pump,4,46520.5")
+    result = planned(tmp_path, orders="order,item,quantity,due\nA,pump,4,46520\nB,pump,4,900")
+    assert [order.due for order in result.net.orders] in ([46520, 900], [900, 46520])
+
+
+def test_a_row_of_totals_is_no_work_centre_and_an_empty_table_is_named(tmp_path):
+    tables = {"work_centres": "work_centre,count\nSäge,1\nlathe,2\nbench,1\nTotal,4", "purchases": ""}
+    with collecting_notes() as notes:
+        net = read(folder_of(tmp_path, SHOP | tables))
+    assert "Total" not in net.place
+    assert any("the table 'purchases' is empty" in note for note in notes)

@@ -1,17 +1,19 @@
 """Tables to a net. Every faulty cell is reported, and a fault in the net is traced back to its row."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from petriplan.formats.conventions import note
 from petriplan.formats.spelling import undo_compact_date
+from petriplan.formats.tabular.dates import day_numbers, without_day_number
 from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
 from petriplan.formats.tabular.sheets import (
     Errors,
     Sheet,
+    as_it_is,
     not_negative,
     one_of,
     to_count,
@@ -63,6 +65,11 @@ class _Assembler:
 
     def net(self, default_name: str) -> Net:
         name, objective, now = self._settings()
+        for table, sheet in self.sheets.items():
+            for doubt in (
+                day_numbers(sheet, LAYOUT[table], self.unit, self.clock) if sheet.spell is not as_it_is else ()
+            ):
+                note(*doubt)
         people = tuple(Person(*row) for row in self._rows("people", skills=(to_names, ())))
         parts = (
             staffed(self._places(), people),
@@ -223,11 +230,7 @@ class _Assembler:
     def _checked(self, text: str) -> str:
         if self.clock is None and is_date(text):
             raise InputError("a date needs a start for the plan. Give --start, or a column 'start' in the settings")
-        if self.clock and self.unit in ("h", "d") and re.fullmatch(r"[3-7]\d{4}(\.\d+)?", text):
-            raise InputError(
-                f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{self.unit}"
-            )
-        return undo_compact_date(text) if self.clock else text
+        return without_day_number(text, self.unit) if self.clock else text
 
     def _moment(self, text: str, end_of_day: bool = False) -> Fraction:
         return not_negative(to_moment(self._checked(text), self.unit, self.clock, end_of_day=end_of_day))

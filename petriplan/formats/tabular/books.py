@@ -66,7 +66,9 @@ def read_tables(path: PathLike) -> tuple[Tables, Path]:
         except InputError as error:
             if table_name(file.stem) in (*LAYOUT, *LISTS):
                 raise
-            tables[file.stem] = [Row(str(file), 1, [Fault(error)], False)]
+            tables[file.stem] = [
+                Row(str(file), 1, [Fault(str(error).removeprefix(f"{file}:").lstrip("0123456789: "))], False)
+            ]
         if not tables[file.stem] and table_name(file.stem) in (*LAYOUT, *LISTS):
             raise InputError(f"{file}: this file is empty. Give it at least its header, or remove it")
     return tables, path

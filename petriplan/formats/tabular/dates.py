@@ -10,9 +10,14 @@ from petriplan.formats.spelling import order_of_dates, spell_date, undo_compact_
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.layout import Column
 from petriplan.formats.tabular.sheets import Sheet
+from petriplan.net.clock import Clock
 from petriplan.net.errors import InputError
+from petriplan.net.numbers import NUMBER, to_number
 
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d) 0?0:00(:00)?")
+_DAY_NUMBER = re.compile(r"[3-7]\d{4}(\.\d+)?")
+_DAY_ZERO = date(1899, 12, 30)
+_NEAR = 3 * 365
 
 
 @contextmanager
@@ -77,3 +82,33 @@ def with_due_days(orders: Sheet, name: str, exports: bool = False) -> Sheet:
             f"{other}",
         )
     return orders.with_column(name, [days.get(cell, cell) for cell in cells]) if meaning == "end" else orders
+
+
+def without_day_number(text: str, unit: str) -> str:
+    """Return a moment's text, unless it is a number that would be years from the start, and is more likely a date."""
+    if unit in ("h", "d") and _DAY_NUMBER.fullmatch(text):
+        raise InputError(_may_be_a_day(text, unit))
+    return undo_compact_date(text)
+
+
+def day_numbers(sheet: Sheet, columns: Iterable[Column], unit: str, clock: Clock | None) -> Iterator[tuple[str, str]]:
+    """Yield where and why a column of minutes or seconds looks like dates that have lost their format.
+
+    Such numbers are ordinary times as well, so only a column in which all are days near the start is in doubt.
+    """
+    if clock is None or unit in ("h", "d"):
+        return
+    start = (clock.start.date() - _DAY_ZERO).days
+    for column in (column for column in columns if column.kind == "moment"):
+        cells, numbers = sheet.cells.get(column.name, ()), dict[object, str]()
+        for cell in set(cells) - {None}:
+            with suppress(InputError):
+                if re.fullmatch(NUMBER, text := sheet.spell(cell, column)) and to_number(text):
+                    numbers[cell] = text
+        if numbers and all(abs(to_number(text) - start) < _NEAR for text in numbers.values()):
+            row = next(row for row, cell in enumerate(cells) if cell in numbers)
+            yield sheet.where(row, column.name), _may_be_a_day(numbers[cells[row]], unit)
+
+
+def _may_be_a_day(text: str, unit: str) -> str:
+    return f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{unit}"

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
+from math import isclose
 from typing import Any
 
 from petriplan.formats.conventions import note
@@ -65,17 +67,27 @@ def find_table(rows: Sequence[Row], columns: Sequence[Column], errors: Errors) -
 
 
 def without_totals(body: Sequence[Row], required: Collection[int]) -> Sequence[Row]:
-    """Leave out the rows that begin with a word such as "Total", and lack something that every other row has."""
+    """Leave out the rows that begin with a word such as "Total", and lack what a row needs or add up those above."""
 
     def is_total(row: Row) -> bool:
         first = next(cell for cell in row.cells if cell != "")
-        return (
-            isinstance(first, str) and bool(_TOTAL.fullmatch(first)) and any(_cell(row, at) is None for at in required)
-        )
+        if not isinstance(first, str) or not _TOTAL.fullmatch(first):
+            return False
+        return any(_cell(row, at) is None for at in required) or (row is body[-1] and _adds_up(body))
 
     for row in (totals := [row for row in body if is_total(row)]):
         note(f"{row.source}: row {row.number}", "this row of totals is not read")
     return [row for row in body if not is_total(row)] if totals else body
+
+
+def _adds_up(rows: Sequence[Row]) -> bool:
+    """Return whether a number in the last row is the sum of two or more above it."""
+    for at in range(len(rows[-1].cells)):
+        with suppress(ValueError):
+            *parts, total = (float(row.cell(at).replace(",", ".") or 0) for row in rows)
+            if len(parts) > 1 and total and isclose(sum(parts), total):
+                return True
+    return False
 
 
 def sheet_of(header: Row, body: Sequence[Row], found: Mapping[str, int], units: Mapping[str, str]) -> Sheet:

@@ -119,5 +119,9 @@ PLAIN_WORDS = {
     "release_at": "release",
     "starts_at": "start",
     "now_at": "now",
+    "begins_at": "beginning",
+    "begins": "beginning",
+    "ends_at": "end",
+    "ends": "end",
 }
 """What messages call the columns, whose own names are those of the database."""

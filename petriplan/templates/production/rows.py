@@ -12,7 +12,7 @@ from typing import Any
 from petriplan.formats.conventions import note
 from petriplan.formats.spelling import spell_name, spell_number, undo_compact_date
 from petriplan.formats.tabular.assemble import assemble
-from petriplan.formats.tabular.dates import with_due_days, with_start
+from petriplan.formats.tabular.dates import day_numbers, with_due_days, with_start, without_day_number
 from petriplan.formats.tabular.lists import to_bag
 from petriplan.formats.tabular.names import Spellings, slip_of
 from petriplan.formats.tabular.sheets import Errors, Sheet, not_negative, to_count, to_flag, values
@@ -84,23 +84,18 @@ class PlantReader:
             "number": lambda text: not_negative(to_number(text)),
             "count": lambda text: int(not_negative(Fraction(to_count(text)))),
             "time": lambda text: not_negative(to_time(text, unit)),
-            "moment": lambda text: not_negative(to_arrival(self._date(text), unit, clock)),
+            "moment": lambda text: not_negative(to_arrival(without_day_number(text, unit), unit, clock)),
             "flag": to_flag,
             "names": to_names,
         }
+        for doubt in day_numbers(sheet, TABLES[table], unit, clock):
+            self.errors.add(*doubt)
         special = {"item": self.items.add, "family": self.families.add} | special
         columns = [values(sheet, c, special.get(c.name, usual.get(c.kind, str)), self.errors) for c in TABLES[table]]
         required = [at for at, column in enumerate(TABLES[table]) if column.required]
         return (
             (n, row) for n, row in enumerate(zip(*columns, strict=True)) if all(row[at] is not None for at in required)
         )
-
-    def _date(self, text: str) -> str:
-        if self.frame.unit in ("h", "d") and re.fullmatch(r"[3-7]\d{4}(\.\d+)?", text):
-            raise InputError(
-                f"{text} may be a spreadsheet's number of a day. Format it as a date, or write {text}{self.frame.unit}"
-            )
-        return undo_compact_date(text)
 
     def _fault(self, table: str, row: int, column: str, text: str) -> None:
         self.errors.add(self.sheets[table].where(row, column), text)
@@ -243,7 +238,7 @@ class PlantReader:
             return self.items.of(name)
 
         def due(text: str) -> Fraction:
-            return to_due(self._date(text), self.frame.unit, self.frame.clock)
+            return to_due(without_day_number(text, self.frame.unit), self.frame.unit, self.frame.clock)
 
         rows, first, demands = list(self._rows("orders", item=item, due=due, deadline=due)), dict[str, int](), []
         ranks = {

@@ -27,6 +27,8 @@ def sheets_of(tables: Tables, reading: Recognition, source: str, errors: Errors)
             errors.add(source, f"unknown table {title!r}. Did you mean {other!r}?")
         else:
             note(source, f"the table {title!r} is not read")
+    for title in (match.title for match in reading.matches.values() if not tables[match.title]):
+        note(source, f"the table {title!r} is empty")
     sheets = {
         table: _sheet(table, tables[m.title], m, reading, errors)
         for table, m in reading.matches.items()
@@ -48,7 +50,7 @@ def _sheet(table: str, rows: list[Row], match: Match, reading: Recognition, erro
     if lacking := match.lacks(table):
         errors.add(
             where,
-            f"no column is known to be the {' or the '.join(map(word_for, lacking))} of the {word_for(table)}. "
+            f"no column is known to be the {' or the '.join(map(_spoken, lacking))} of the {_spoken(table)}. "
             "Rename its heading, or name it in a mapping, which 'petriplan mapping' drafts",
         )
         return unread
@@ -66,6 +68,14 @@ def _sheet(table: str, rows: list[Row], match: Match, reading: Recognition, erro
     return _open_rows(
         sheet, header.source, {*systems()["general"]["closed"], *map(key, reading.system.get("closed", ()))}
     )
+
+
+def _spoken(name: str) -> str:
+    return word_for(name).replace("_", " ")
+
+
+def _rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
 
 
 def _check_columns(table: str, header: Row, body: Sequence[Row], match: Match, errors: Errors) -> None:
@@ -111,7 +121,7 @@ def _filled_down(sheet: Sheet, names: tuple[str, ...]) -> Sheet:
     """Give each row that has no item the item of the row above."""
     if not (blank := [row for row, item in enumerate(sheet.cells["item"]) if item is None and row]):
         return sheet
-    note(sheet.where(blank[0], "item"), f"{len(blank)} rows without an item belong to the item above them")
+    note(sheet.where(blank[0], "item"), f"a row without an item belongs to the item above it ({_rows(len(blank))})")
     for name in sheet.cells.keys() & names:
         sheet = sheet.with_column(name, cells := list(sheet.cells[name]))
         for row in blank:
@@ -133,7 +143,7 @@ def _open_rows(sheet: Sheet, source: str, closed: set[str]) -> Sheet:
     note(
         source,
         "left out as closed: "
-        + ", ".join(f"{statuses[status]} rows with the status {status!r}" for status in sorted(over)),
+        + ", ".join(f"{_rows(statuses[status])} with the status {status!r}" for status in sorted(over)),
     )
     return sheet.only([row for row, status in enumerate(sheet.cells["status"]) if status not in over])
 
