@@ -158,10 +158,10 @@ def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:
     print(", ".join([*timed, f"cost {text(metrics['cost'])}"]))
 
 
-def headline(result: Result) -> str:
+def headline(result: Result, with_gap: bool = True) -> str:
     values = zip(result.net.objective.labels(), result.objectives, strict=False)
     facts = [result.status, *(f"{text(label)} {text(value)}" for label, value in values)]
-    if result.status == "feasible" and result.bound:
+    if with_gap and result.status == "feasible" and result.bound:
         facts.append(f"bound {text(result.bound)}, gap {percent(result.gap)}")
     if result.status == "unknown":
         facts.append("no plan was found")

@@ -152,7 +152,7 @@ def compare(
     def finished(result: Result) -> None:
         if not store:
             sources[id(result.net)].record(result)
-        print(headline(result), file=sys.stderr)
+        print(headline(result, with_gap=False), file=sys.stderr)  # A later run may bring a better bound.
 
     with live_progress() as progress:
         study = petriplan.compare(

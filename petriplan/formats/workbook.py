@@ -17,6 +17,8 @@ from petriplan.formats.tables import Row
 from petriplan.net import limits
 from petriplan.net.errors import InputError
 
+WRAPPED = 50
+"""Text of more characters takes several lines of its cell."""
 LONGEST_TEXT = 32_767
 MOST_CELLS = 200_000_000
 """With the empty ones between them."""
@@ -140,11 +142,14 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
     """Write sheets of rows. The first row of each sheet is its header."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
     from openpyxl.worksheet.properties import PageSetupProperties
 
-    def cell(value: Any, header: bool) -> Any:
+    left, right = Alignment("left", indent=1), Alignment("right")
+    wrapped, bold = Alignment("left", indent=1, wrap_text=True), Font(bold=True)
+
+    def cell(value: Any, header: bool, of_numbers: bool) -> Any:
         if not isinstance(value, str | datetime):
             return value
         if isinstance(value, datetime) and value.replace(fold=0).utcoffset() != value.replace(fold=1).utcoffset():
@@ -157,7 +162,9 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
         elif made.data_type != "s":
             made.data_type, made.quotePrefix = "s", True
         if header:
-            made.font = Font(bold=True)
+            made.font = bold
+        is_long = isinstance(value, str) and len(value) > WRAPPED
+        made.alignment = right if header and of_numbers else wrapped if is_long else left
         return made
 
     tables = {title: list(rows) for title, rows in zip(_titles(sheets), sheets.values(), strict=True)}
@@ -173,11 +180,15 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
             sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
             sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
             sheet.oddHeader.left.text, sheet.oddFooter.right.text = "&A", "&P / &N"
-            for column, values in enumerate(zip(*rows[:200], strict=True), 1):
+            columns = list(zip(*rows[:200], strict=True))
+            of_numbers = [any(isinstance(value, int | float) for value in values) for values in columns]
+            for column, values in enumerate(columns, 1):
                 widest = max(17 if isinstance(value, datetime) else len(str(value or "")) for value in values)
-                sheet.column_dimensions[get_column_letter(column)].width = min(50, widest + 3)
+                sheet.column_dimensions[get_column_letter(column)].width = min(WRAPPED, widest) + 4
             for number, row in enumerate(rows):
-                sheet.append([cell(value, number == 0) for value in row])
+                if (longest := max((len(value) for value in row if isinstance(value, str)), default=0)) > WRAPPED:
+                    sheet.row_dimensions[number + 1].height = min(400, 15 * -(-longest // WRAPPED))
+                sheet.append([cell(value, number == 0, own) for value, own in zip(row, of_numbers, strict=True)])
         book.save(archive := io.BytesIO())
         scratch.write_bytes(archive.getvalue())
 

@@ -1,8 +1,12 @@
 """A net as a graph, laid out by Graphviz. Its library comes with pygraphviz, so no `dot` program is needed."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from petriplan.formats.files import PathLike, check_path, replacing
 from petriplan.net.elements import Place, Transition
@@ -51,12 +55,31 @@ def laid_out(net: Net, dot: str, ending: str) -> bytes:
 
     if not _fits(net, MOST_NODES, MOST_ARCS):
         raise InputError(f"net {net.name!r} has over {MOST_NODES:,} nodes or {MOST_ARCS:,} arcs. Write it as .dot")
+    _load_fonts()
     graph = AGraph(string=dot)
     if ending == "png":
         graph.graph_attr.update(dpi=110, size=PIXELS / 110)
     if graph.number_of_edges() > NEAT_ARCS:
         graph.graph_attr.update(nslimit=1, nslimit1=1, mclimit=0.1, splines="line")
     return bytes(graph.draw(format=ending, prog="dot"))
+
+
+@cache
+def _load_fonts() -> None:
+    """Draw a first word, and drop Fontconfig's complaints about it.
+
+    The copy of Fontconfig in pygraphviz warns of settings that are newer than itself, straight to standard error.
+    """
+    from pygraphviz import AGraph
+
+    with suppress(OSError), TemporaryFile() as said, os.fdopen(os.dup(2), "wb") as errors:
+        os.dup2(said.fileno(), 2)
+        try:
+            AGraph(string="digraph { word }").draw(format="svg", prog="dot")
+        finally:
+            os.dup2(errors.fileno(), 2)
+        said.seek(0)
+        errors.writelines(line for line in said if not line.startswith(b"Fontconfig warning"))
 
 
 def _fits(net: Net, nodes: int, arcs: int) -> bool:

@@ -113,7 +113,8 @@ def _draw_work(axes: Axes, work: Lanes, colours: dict[str | None, str], span: fl
             for firing, (start, length) in (
                 zip(firings, running, strict=True) if layers <= 4 and len(bars) < 2000 else ()
             ):
-                words = [w for w in (firing.order, firing.transition) if w and len(w) <= CHARACTERS * length / span]
+                step = firing.transition.removeprefix(f"{firing.order}: ")
+                words = [w for w in (firing.order, step) if w and len(w) <= CHARACTERS * length / span]
                 if words and len(axes.texts) < MOST_LABELS:
                     label = "\n".join(map(printable, words[: 2 if layers == 1 else 1]))
                     axes.text(

@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 from base64 import b64decode
 from xml.etree import ElementTree
 
@@ -52,3 +54,8 @@ def test_the_report_of_a_template_has_its_picture_and_answer(cli, tmp_path):
 
 def test_a_result_shows_itself_in_jupyter(milling):
     assert ElementTree.fromstring(solve(milling, evaluations=9)._repr_svg_()).tag.endswith("svg")
+
+
+def test_a_first_drawing_says_nothing_of_fonts(tmp_path):
+    command = [sys.executable, "-m", "petriplan", "draw", MODELS / "milling_table.petri", tmp_path / "net.svg"]
+    assert subprocess.run(command, capture_output=True, check=True).stderr in (b"", f"Wrote {command[-1]}.\n".encode())

@@ -38,6 +38,7 @@ def write_report(subject: Result | Study | Net, path: PathLike, *, plan: Iterabl
         verdict = require_valid(net, result.plan, INVALID)
         tables = PlanTables(net, result.plan, verdict.completions, result.answer)
         content |= {"plan": plan_content(net, result.plan, verdict), "answer": None if tables.answer else result.answer}
+        content["is_for_planners"] = bool(tables.answer)  # The places of production tables mean nothing to them.
         if tables.answer or result.answer is None:
             shown = {"orders": tables.orders(), "load": tables.load(), **tables.materials()}
             for key, own in (("tables", shown), ("dispatch", tables.dispatch_lists())):
@@ -56,7 +57,8 @@ def write_report(subject: Result | Study | Net, path: PathLike, *, plan: Iterabl
     )
     parts = {"title": escape(net.name), "style": style, "script": script, "plotly": get_plotlyjs()}
     data = json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
-    write_text(path, Template(page).substitute(parts, net=to_svg(net, counters=True) or "", data=data))
+    drawing = None if content.get("is_for_planners") else to_svg(net, counters=True)
+    write_text(path, Template(page).substitute(parts, net=drawing or "", data=data))
 
 
 def _result_of(subject: Result | Study | Net, plan: Iterable[Firing] | None) -> Result:

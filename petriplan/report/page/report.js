@@ -7,6 +7,7 @@ const plan = data.plan;
 const CONFIG = { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
 const MOST_LABELS = 300;
 const MOST_LINES = 20;
+const SHORT = 24;
 const timeCharts = [];
 let time = plan?.span[0];
 
@@ -41,7 +42,9 @@ function addTable(parent, rows) {
   const isNumber = keys.map((key) => rows.some((row) => typeof row[key] === "number"));
   const addRow = (tag, texts) => {
     const line = add(table, "tr");
-    texts.forEach((text, n) => add(line, tag, text).classList.toggle("number", isNumber[n]));
+    texts.forEach((text, n) => {
+      add(line, tag, text).className = isNumber[n] ? "number" : text.length <= SHORT ? "short" : "";
+    });
   };
   addRow("th", keys.map((key) => key.replaceAll("_", " ")));
   rows.forEach((row) => addRow("td", keys.map((key) => cellText(row[key]))));
@@ -80,6 +83,7 @@ function addFolded(parent, title, table, open) {
 }
 
 function showTables() {
+  byId("net").parentElement.hidden = data.is_for_planners;
   add(byId("tables"), "h2", "Orders, load and materials");
   for (const [name, table] of data.tables) if (table.length > 1) addFolded(byId("tables"), name, table, name !== "load");
   if (data.dispatch.length) add(byId("tables"), "h2", "Dispatch lists");
@@ -145,6 +149,8 @@ function markTrace(name, symbol, color, marks) {
   };
 }
 
+const labelOf = ([step, order]) => (order === null || step.startsWith(`${order}: `) ? step : `${order} ${step}`);
+
 function drawGantt() {
   const byOrder = document.querySelector("[name=rows]:checked").value === "order";
   const orderNumber = new Map(plan.orders.map(([name], n) => [name, n]));
@@ -171,7 +177,7 @@ function drawGantt() {
     for (const [number, until, layer, layers] of lane.bars) {
       const firing = plan.firings[number];
       const middle = y + 0.8 * ((layer + 0.5) / layers - 0.5);
-      work.push([...bar(middle, firing, plain([firing[1], firing[0]].filter(Boolean).join(" "))), 0.8 / layers]);
+      work.push([...bar(middle, firing, plain(labelOf(firing))), 0.8 / layers]);
       if (until > firing[3]) held.push([y, firing[3], until, work.at(-1)[3], `held after ${plain(firing[0])}`]);
     }
   }
@@ -212,7 +218,7 @@ function drawStock() {
     name: plain(name), x: [...xs, Math.max(xs.at(-1), plan.span[1])].map(onAxis), y: [...ys, ys.at(-1)],
     mode: "lines", line: { shape: "hv", width: 1.5 }, visible: n < MOST_LINES || "legendonly",
   }));
-  const yaxis = { title: { text: "tokens" }, rangemode: "tozero", fixedrange: true };
+  const yaxis = { title: { text: "in stock" }, rangemode: "tozero", fixedrange: true };
   return stocks.length && drawOverTime(byId("stock"), traces, { height: 260, yaxis, showlegend: true });
 }
 

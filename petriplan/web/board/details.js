@@ -62,17 +62,18 @@ async function showSelection() {
   const order = state.orders.get(name);
   const story = element("div", { id: "story" }, paragraph("Finding the reasons…", "hint"));
   const chain = (order?.firings ?? []).map((number) => [number, ...chart.plan.firings[number]]).sort((a, b) => a[3] - b[3]);
+  const brief = (step) => (step.startsWith(`${name}: `) ? step.slice(name.length + 2) : step);
   fill("details", firing !== null && firingOf(firing), order && [
     heading(`Order ${name}`),
     paragraph([order.due !== null && `Due ${timeText(order.due)}.`, order.done === null ? "Left out." : `Complete ${timeText(order.done)}.`]
       .filter(Boolean).join(" ")),
     story,
     heading("Its steps"),
-    table([["step", "start"], ...chain.map(([number, step, , start]) => [link(step, () => select(name, number)), timeText(start)])]),
+    table([["step", "start"], ...chain.map(([number, step, , start]) => [link(brief(step), () => select(name, number)), timeText(start)])]),
   ]);
   if (!order) return;
   const { late, why, waits } = await get(runPath(`waits?order=${encodeURIComponent(name)}`));
-  const lines = waits.slice(1).map(([step, , length, cause]) => `${step} waits ${length}: ${cause}`);
+  const lines = waits.slice(1).map(([step, , length, cause]) => `${brief(step)} waits ${length}: ${cause}`);
   const verdict = late ? paragraph(`It is ${late} late: ${why}.`, "bad") : paragraph("It is not late.", "good");
   story.replaceChildren(verdict, element("details", { open: lines.length < 9 }, element("summary", {}, `${lines.length} waits`), list(lines)));
 }
