@@ -49,6 +49,9 @@ class Rule(NamedTuple):
     detour: float = 5.0
     margin: float = 0.0
     """If orders are given up, that happens so many typical durations before they must be late."""
+    notice: float = 0.0
+    """Unless it is 0, the dispatcher keeps maximum time lags, and hurries a task from so many typical durations before
+    its latest start. At 0, a task with such a lag always goes first."""
     gives_up: int = 0
     """Whether orders that can no longer be on time go last, or are even left for later. That pays where only their
     number counts."""
@@ -72,9 +75,10 @@ class SqueakyWheel:
         self._best_boosts = self.boosts.copy()
         lags = np.append(0, np.cumsum(arrays.links["most"] < FAR))
         self._cannot_wait = lags[arrays.tasks["before_stop"]] > lags[arrays.tasks["before"]]
-        """The tasks that must start within some time of a predecessor. They go before all others."""
+        """The tasks that must start within some time of a predecessor."""
+        self._leads_to_pin = np.zeros(self.graph.size, bool)
         for index in self.graph.resources.pins:
-            self._cannot_wait[arrays.orders["first"][self.owners[index]] : index + 1] = True
+            self._leads_to_pin[arrays.orders["first"][self.owners[index]] : index + 1] = True
         self._features = self._key_features()
 
     def start(self, workers: int) -> None:
@@ -132,6 +136,8 @@ class SqueakyWheel:
     def _classic_rules(self) -> Iterator[Rule]:
         """Yield rules by slack, due date, work remaining, operation due date, shortest work and arrival."""
         setups = (10.0, 3.0, 30.0) if len(self.arrays.changeovers) else (0.0,)
+        if self.decoder.has_max_lags.any():
+            yield from (Rule(pace=1, queueing=2, setup=setups[0], notice=notice) for notice in (3, 6))
         for setup in setups:
             for pace, queueing in ((1, 2), (1, 0), (0, 0), (2, 6)):
                 yield Rule(pace=pace, queueing=queueing, setup=setup)
@@ -157,6 +163,7 @@ class SqueakyWheel:
         names = [
             *Rule._fields[1 : 9 if len(self.arrays.modes) > self.graph.size else 8],
             *["margin"] * bool(rule.gives_up),
+            *["notice"] * bool(rule.notice),
         ]
         changes = {}
         for name in self.random.choice([n for n in names if n != "setup" or len(self.arrays.changeovers)], 2):
@@ -186,7 +193,9 @@ class SqueakyWheel:
         weights["resume"] = last_starts[last_starts < FAR // 2].max(initial=0) * (rule.gives_up == FOR_LATER)
         if rule.serial:
             return self.decoder.insert(keys, releases)
-        return self.decoder.dispatch(keys - np.ptp(keys) * self._cannot_wait, releases)
+        weights["notice"] = np.ceil(rule.notice * self.typical)
+        goes_first = self._leads_to_pin if rule.notice else self._leads_to_pin | self._cannot_wait
+        return self.decoder.dispatch(keys - np.ptp(keys) * goes_first, releases)
 
     def _follow_plan(self) -> None:
         """Take the starts of the given plan as keys. Tasks that it lacks go by their slack."""

@@ -63,3 +63,15 @@ def first_start(tables: Tables, calendar: int, time: int, unbroken: int) -> int:
 def start_to_end_by(tables: Tables, calendar: int, work: int, pauses: bool, end: int) -> int:
     """Return the first start from which the work does not end before `end`."""
     return open_tick(tables, calendar, end - 1, 1 - work) if pauses and work else end - work
+
+
+@inline
+def last_start(tables: Tables, calendar: int, time: int, unbroken: int) -> int:
+    """Return the last open tick up to this time that begins a run of so many, or -1."""
+    if calendar < 0:
+        return time
+    for at in range(period_at(tables, calendar, time), tables.timetables[calendar].first - 1, -1):
+        start = min(time, tables.periods[at].end - max(1, unbroken))
+        if start >= tables.periods[at].begin:
+            return int(start)
+    return -1

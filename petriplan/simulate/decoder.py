@@ -5,6 +5,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.rule_arrays import no_rules
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.dispatcher.events import dispatch
 from petriplan.simulate.dispatcher.state import new_dispatcher
@@ -19,8 +20,10 @@ class Decoder:
 
     def __init__(self, graph: TaskGraph) -> None:
         self.graph, self.arrays = graph, graph.arrays.for_thread()
-        self.dispatcher, self.solution = new_dispatcher(self.arrays, graph.is_stock, graph.rules), new_solution(graph)
+        self.dispatcher = new_dispatcher(self.arrays, graph.is_stock, graph.rules or no_rules())
+        self.solution = new_solution(graph)
         self.rule = self.dispatcher.rule[0]
+        self.has_max_lags = np.diff(self.dispatcher.max_lag_starts) > 0
         self._serial = new_serial(graph)
         self.lister = ListScheduler(graph) if graph.rules else None
         """Where the net has rules that the dispatcher does not keep, this one gives the tasks their real times."""
@@ -32,19 +35,25 @@ class Decoder:
         self.dispatcher.keys[:], self.dispatcher.releases[:] = np.clip(keys, -FAR // 8, FAR // 8), releases
         dispatch(arrays, self.dispatcher, solution)
         if self.lister:
-            self.genes = genes_of(self.graph, solution, np.where(releases == self.graph.aims, releases, 0))
+            self.genes = genes_of(self.graph, solution, self._not_before(releases), self.dispatcher.progress["chosen"])
             return self.lister.complete(self.genes)
         measure(arrays, solution)
         if solution.measures[BROKEN] and not self.graph.other_levels and not solution.measures[MISSING]:
-            return self._follow(arrays, solution.by_start(), solution.starts.copy())
+            return self._follow(arrays, solution.by_start(), solution.starts.copy(), solution.machines)
         return solution
 
     def insert(self, keys: Array, releases: Array) -> Solution:
         """Put each task, from the lowest key on, into its first gap. The graph must have no side constraints."""
-        return self._follow(self.arrays, np.argsort(keys, kind="stable").astype(np.int32), releases)
+        return self._follow(self.arrays, np.argsort(keys, kind="stable").astype(np.int32), releases, -1)
 
-    def _follow(self, arrays: Graph, listed: Array, releases: Array) -> Solution:
-        self._serial.releases[:], self.solution.measures[BROKEN:] = releases, 0
+    def _not_before(self, releases: Array) -> Array:
+        """Return the waits that the list scheduler has to repeat: for aims, for a load's material and for lags."""
+        is_kept = (releases == self.graph.aims) | (self.arrays.modes["oven"][self.solution.modes] >= 0)
+        has_waited = self.has_max_lags & (self.solution.starts < FAR) & bool(self.rule["notice"])
+        return np.where(has_waited, self.solution.starts, releases * is_kept)
+
+    def _follow(self, arrays: Graph, listed: Array, releases: Array, machines: Array | int) -> Solution:
+        self._serial.releases[:], self._serial.preferred[:], self.solution.measures[BROKEN:] = releases, machines, 0
         follow(arrays, self._serial, self.solution, listed)
         in_sequence(self.solution)
         measure(arrays, self.solution)

@@ -38,11 +38,14 @@ class Serial(NamedTuple):
     """The slots behind which the task would go in the mode being tried, and in a second row in the best so far."""
     placed: Array
     """For each order, its first task that is not placed."""
+    preferred: Array
+    """The machine that each slot keeps if it can start there at once, or -1."""
 
 
 def new_serial(graph: TaskGraph) -> Serial:
     releases, picks = graph.arrays.tasks["release"].copy(), np.zeros((2, 1 + graph.widths.max()), np.int64)
-    return Serial(new_sequences(graph), releases, releases.copy(), picks, graph.arrays.orders["first"].copy())
+    placed, preferred = graph.arrays.orders["first"].copy(), np.full(graph.slots, -1, np.int32)
+    return Serial(new_sequences(graph), releases, releases.copy(), picks, placed, preferred)
 
 
 @kernel
@@ -150,7 +153,8 @@ def _choose_mode(graph: Graph, serial: Serial, solution: Solution, index: int, r
             continue
         start, agreed, slot, loss = fit(graph, -1, number, start), 0, 0, 0
         while agreed < width:
-            later, added = _choose_gap(graph, serial, number, slot, agreed, start)
+            preferred = serial.preferred[graph.tasks[index].slots + slot]
+            later, added = _choose_gap(graph, serial, number, slot, agreed, start, preferred)
             agreed, loss = (agreed + 1, loss + added) if later == start else (1, added)
             start, slot = later, slot + 1 if slot + 1 < width else 0
         rating = end_of(graph, number, start) + mode.duration + SETUP_WEIGHT * loss
@@ -162,7 +166,9 @@ def _choose_mode(graph: Graph, serial: Serial, solution: Solution, index: int, r
 
 
 @inline
-def _choose_gap(graph: Graph, serial: Serial, index: int, slot: int, agreed: int, time: int) -> tuple[int, int]:
+def _choose_gap(
+    graph: Graph, serial: Serial, index: int, slot: int, agreed: int, time: int, preferred: int
+) -> tuple[int, int]:
     """Pick the best gap in a group for one slot of a mode. Return the start in it, and the changeover that it adds.
 
     The `agreed` slots before this one, in a circle, have their machines. Of equal gaps, the tightest is taken.
@@ -196,6 +202,9 @@ def _choose_gap(graph: Graph, serial: Serial, index: int, slot: int, agreed: int
                 before.after if passed < MOST_GAPS else slots[anchor(serial.sequences, machine)].before,
                 passed + 1,
             )
+        if start == time and added < BARRED and machine == preferred:
+            picks[0, slot] = at
+            return start, 0
         rating = start + SETUP_WEIGHT * added
         if rating < least or (rating == least and before.end > tightest):
             best, loss, least, tightest, picks[0, slot] = start, added, rating, before.end, at

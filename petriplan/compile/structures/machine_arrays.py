@@ -79,7 +79,9 @@ class MachineArrays:
         stocks = {level for name, level in self.machines.levels.items() if self.net.place[name].kind == "stock"}
         for (groups, flows, calendar, roles), pauses in self._kinds:
             held = tuple(flow[:2] for flow in flows if flow.require and flow.level not in stocks)
-            queue = queues.setdefault((groups, held, calendar), len(queues))
+            queue = queues.setdefault(
+                (groups, held, calendar, *(role in ("on", "gives") for role in roles)), len(queues)
+            )
             spans = len(self._uses), len(self._uses) + len(groups), len(self._flows), len(self._flows) + len(flows)
             rooms = [self.net.place[self.machines.groups[group].resource].batch for group in groups]
             oven = next(((slot, room) for slot, room in enumerate(rooms) if room), (-1, 0))

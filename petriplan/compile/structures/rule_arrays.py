@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from petriplan.compile.arrays import Array, record
 
 USES, TAKES, ON, GIVES = range(4)
@@ -66,3 +68,12 @@ class Rules(NamedTuple):
     penalties: Array
     """For each order the cost of leaving it out, or -1."""
     now: int
+
+
+def no_rules() -> Rules:
+    """Return empty arrays of the same types, so that a net without rules needs no kernels of its own."""
+    kinds = (
+        *(TASK_RULES, MODE_RULES, np.int8, np.int32, MACHINE_RULES, BOOKING, LAG, CHARGE, TARIFF),
+        *(np.int32, VISIT, RUNNER, np.int64, np.int64, SETUP_RULE, (np.int64, (1,)), PROFILE, EVENT, np.int64),
+    )
+    return Rules._make((*(np.zeros(0, kind) for kind in kinds), 0))

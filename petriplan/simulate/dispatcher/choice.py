@@ -3,12 +3,16 @@
 from petriplan.compile.calendars import FAR
 from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.rule_arrays import ON, USES
 from petriplan.simulate.calendars import first_start
-from petriplan.simulate.changeovers import changed_by, changeover
-from petriplan.simulate.dispatcher.state import Dispatcher
+from petriplan.simulate.changeovers import changed_by, changeover, rule_of, setting
+from petriplan.simulate.dispatcher.queues import FIRST
+from petriplan.simulate.dispatcher.reservations import is_reserved, must_wait
+from petriplan.simulate.dispatcher.state import NOT_PARKED, Dispatcher
 from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.machines import end_of, fit
+from petriplan.simulate.solution import Solution
 
 ELAPSED = 0.2
 """How much a changeover counts that was done while its machine stood idle."""
@@ -16,7 +20,7 @@ BARRED, GIVEN_UP = 2**58, 2**54
 
 
 @helper
-def choose(graph: Graph, state: Dispatcher, index: int) -> int:
+def choose(graph: Graph, state: Dispatcher, solution: Solution, index: int) -> int:
     """Return the position in the queue's heap of the best mode that can start, or -1.
 
     A changeover can only lower a priority, so the walk through the heap skips each subtree whose root cannot win.
@@ -47,7 +51,8 @@ def choose(graph: Graph, state: Dispatcher, index: int) -> int:
         depth += 2
         if state.progress[graph.modes[mode].task].missing == 0 and lacking(graph, state, mode) < 0:
             delay = _pick_machines(graph, state, mode)
-            if delay >= 0 and entries[queue.base + at].key + delay < least:
+            is_best = delay >= 0 and entries[queue.base + at].key + delay < least
+            if is_best and not must_wait(graph, state, solution, mode, clock.start):
                 chosen, least, begin = at, entries[queue.base + at].key + delay, clock.start
                 for slot in range(top.uses_stop - top.uses):
                     state.picks[1, slot] = state.picks[0, slot]
@@ -63,7 +68,7 @@ def _clear_top(graph: Graph, state: Dispatcher, index: int) -> bool:
         mode = state.entries[queue.base].item
         if state.progress[graph.modes[mode].task].missing == 0:
             key = state.entries[queue.base].key
-            if state.clock[0].now > state.last_starts[graph.modes[mode].task] and key < GIVEN_UP // 2:
+            if state.clock[0].now > state.last_starts[graph.modes[mode].task] and FIRST // 2 < key < GIVEN_UP // 2:
                 queue.size = remove(state.entries, queue.base, queue.size, 0)
                 queue.size = push(state.entries, queue.base, queue.size, max(key, -GIVEN_UP // 2) + GIVEN_UP, mode)
                 continue
@@ -71,7 +76,8 @@ def _clear_top(graph: Graph, state: Dispatcher, index: int) -> bool:
             if level < 0 or not state.is_stock[level]:
                 return level < 0
             first = len(graph.modes) + level
-            state.parked[mode], state.parked[first] = state.parked[first], mode
+            if state.parked[mode] == NOT_PARKED:
+                state.parked[mode], state.parked[first] = state.parked[first], mode
         queue.size = remove(state.entries, queue.base, queue.size, 0)
     return False
 
@@ -95,18 +101,29 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
     for slot in range(mode.uses_stop - mode.uses):
         group = graph.uses[mode.uses + slot]
         first, least, soonest = graph.groups[group].first, 2**62, 0
+        holder = graph.tasks[mode.task].order if role_of(state, mode.uses + slot) >= ON else -1
         for at in range(first + state.idle_counts[group] - 1, first - 1, -1):
-            number, taken = state.idle[at], False
+            number = state.idle[at]
+            taken = state.claims[number].holder != holder
             for other in range(slot):
                 taken = taken or picks[0, other] == at
             machine = state.machines[number]
-            setup = changeover(graph, number, machine.family, mode.family)
+            setup = changeover(graph, number, machine.family, mode.family) if holder < 0 else 0
             if taken or (setup == FORBIDDEN and not clock.is_stuck):
                 continue
-            ready = max(clock.now, changed_by(graph, number, machine.free, setup))
-            if len(state.bookings) > 0 and not clock.is_stuck and _is_booked(graph, state, index, slot, number, ready):
+            ready = max(clock.now, change_over(graph, state, index, number, setup)[0])
+            if (
+                len(state.rules.bookings) > 0
+                and not clock.is_stuck
+                and _is_booked(graph, state, index, slot, number, ready)
+            ):
                 continue
-            loss = BARRED if setup == FORBIDDEN else int(max(min(setup, ready - clock.now), ELAPSED * setup))
+            if is_reserved(graph, state, index, number, ready):
+                continue
+            loss = int(max(min(setup, ready - clock.now), ELAPSED * setup))
+            if len(state.rules.setup_numbers) > 0:
+                loss += ready - max(clock.now, changed_by(graph, number, machine.free, setup))
+            loss = BARRED if setup == FORBIDDEN else loss
             if loss < least or (
                 loss == least and machine.absences > state.machines[state.idle[picks[0, slot]]].absences
             ):
@@ -127,19 +144,48 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
     if later > start:
         clock.alarm = min(clock.alarm, later)
         return -1
+    for slot in range(mode.uses_stop - mode.uses if start > clock.now else 0):
+        if is_reserved(graph, state, index, state.idle[picks[0, slot]], start):
+            return -1
     clock.start = start
     return BARRED if delay == BARRED else int(state.rule[0].setup * delay)
+
+
+@inline
+def role_of(state: Dispatcher, use: int) -> int:
+    return int(state.rules.roles[use]) if len(state.rules.roles) > 0 else USES
+
+
+@inline
+def change_over(graph: Graph, state: Dispatcher, index: int, machine: int, setup: int) -> tuple[int, int]:
+    """Return when a machine can have been changed over for a mode, and by which setter, or -1."""
+    if setup > 0 and len(state.rules.setup_numbers) > 0:
+        return _with_setter(graph, state, index, machine, setup)
+    return changed_by(graph, machine, state.machines[machine].free, setup), -1
+
+
+@helper
+def _with_setter(graph: Graph, state: Dispatcher, index: int, machine: int, setup: int) -> tuple[int, int]:
+    own, rules = state.machines[machine], state.rules
+    rule = rules.setups[rule_of(graph, rules, machine, own.family, graph.modes[index].family)]
+    soonest, chosen, latest, joined_at = FAR, -1, 0, state.clock[0].now if rule.joined else -1
+    for setter in range(rule.setters, rule.setters_stop):
+        free = state.machines[setter].free if setter >= 0 else 0
+        end = setting(graph, rules, index, machine, setter, max(free, own.free), setup, joined_at)[1]
+        if end < soonest or (end == soonest and free > latest):
+            soonest, chosen, latest = end, setter, free
+    return soonest, chosen
 
 
 @helper
 def _is_booked(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, ready: int) -> bool:
     """Return whether pins keep a mode off a machine: its own is for another, or it would be in the way of the next."""
     mode = graph.modes[index]
-    pinned = state.pinned[graph.tasks[mode.task].slots + slot]
+    pinned = state.rules.pinned[graph.tasks[mode.task].slots + slot]
     if pinned >= 0:
         return bool(pinned != machine)
-    for at in range(state.booked[machine].bookings, state.booked[machine].bookings_stop):
-        booking = state.bookings[at]
+    for at in range(state.rules.machines[machine].bookings, state.rules.machines[machine].bookings_stop):
+        booking = state.rules.bookings[at]
         if booking.time >= state.clock[0].now and state.progress[booking.task].missing >= 0:
             setup = changeover(graph, machine, mode.family, booking.family)
             return bool(changed_by(graph, machine, end_of(graph, index, ready), setup) > booking.time)

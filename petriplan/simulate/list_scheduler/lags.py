@@ -3,33 +3,27 @@
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import Rules
-from petriplan.simulate.calendars import finish, start_to_end_by
+from petriplan.simulate.calendars import start_to_end_by
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.list_scheduler.state import Run
+from petriplan.simulate.lots import first_end, handover
 from petriplan.simulate.solution import BROKEN, Solution
 
 
 @inline
-def handover(graph: Graph, rules: Rules, solution: Solution, maker: int, index: int) -> int:
-    """Return when a mode can take the parts of a predecessor."""
-    made = solution.modes[maker]
-    if rules.modes[made].transfer == 0 or rules.modes[index].each < 0:
-        return int(solution.ends[maker])
-    return finish(graph, graph.modes[made].calendar, solution.starts[maker], rules.modes[made].handover)
+def _handover(graph: Graph, rules: Rules, solution: Solution, maker: int, index: int) -> int:
+    return handover(graph, rules, solution.modes[maker], solution.starts[maker], solution.ends[maker], index)
 
 
 @helper
 def ready_time(graph: Graph, rules: Rules, run: Run, solution: Solution, task: int, index: int) -> int:
     """Return the first start of a mode that the tasks which are placed allow."""
     own, mode = graph.tasks[task], graph.modes[index]
-    calendar, each = mode.calendar if mode.pauses else -1, max(0, rules.modes[index].each)
     start, end = max(own.release, run.progress[task].start_floor), run.progress[task].end_floor
     for at in range(own.before, own.before_stop):
         maker = graph.links[at].task
-        start = max(start, handover(graph, rules, solution, maker, index) + graph.links[at].least)
-        pieces = rules.modes[solution.modes[maker]].transfer
-        if pieces > 0:
-            end = max(end, finish(graph, calendar, solution.ends[maker], pieces * each))
+        start = max(start, _handover(graph, rules, solution, maker, index) + graph.links[at].least)
+        end = max(end, first_end(graph, rules, solution.modes[maker], solution.ends[maker], index))
     for at in range(rules.tasks[task].lags, rules.tasks[task].lags_stop):
         lag = rules.lags[at]
         time = _other_end(rules, run, solution, at, index)
@@ -49,7 +43,7 @@ def check_lags(graph: Graph, rules: Rules, run: Run, solution: Solution, task: i
     solution.measures[BROKEN] += max(0, start - own.latest)
     for at in range(own.before, own.before_stop):
         link = graph.links[at]
-        excess = start - handover(graph, rules, solution, link.task, index) - link.most if link.most < FAR else 0
+        excess = start - _handover(graph, rules, solution, link.task, index) - link.most if link.most < FAR else 0
         if excess > 0:
             put_off(run, solution, link.task, excess, True)
     for at in range(rules.tasks[task].lags, rules.tasks[task].lags_stop):

@@ -39,15 +39,20 @@ class ListScheduler:
         return solution
 
 
-def genes_of(graph: TaskGraph, solution: Solution, not_before: Array | None = None) -> Genes:
-    """Return genes with a solution's sequence, modes, machines and loads. Tasks that it lacks come last."""
+def genes_of(
+    graph: TaskGraph, solution: Solution, not_before: Array | None = None, turns: Array | None = None
+) -> Genes:
+    """Return genes with a solution's modes, machines and loads, in the sequence of its starts or of other `turns`.
+
+    Tasks that it lacks come last.
+    """
     genes, done = new_genes(graph), solution.sequence[: graph.size - solution.measures[MISSING]]
     genes.left_out[graph.arrays.tasks["order"][solution.modes < 0]] = True
     done = done[solution.modes[done] >= 0]
     genes.tasks["mode"][done], genes.machines[:] = solution.modes[done], solution.machines
     genes.tasks["not_before"] = 0 if not_before is None else not_before
     keys = np.full(graph.size, np.inf)
-    keys[done] = np.minimum(solution.starts, graph.arrays.tasks["latest"])[done]
+    keys[done] = np.minimum(solution.starts if turns is None else turns, graph.arrays.tasks["latest"])[done]
     _form_loads(graph, genes, keys, np.concatenate([done, np.setdiff1d(genes.sequence, done)]))
     return genes
 
