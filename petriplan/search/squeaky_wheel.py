@@ -137,7 +137,7 @@ class SqueakyWheel:
         """Yield rules by slack, due date, work remaining, operation due date, shortest work and arrival."""
         setups = (10.0, 3.0, 30.0) if len(self.arrays.changeovers) else (0.0,)
         if self.decoder.has_max_lags.any():
-            yield from (Rule(pace=1, queueing=2, setup=setups[0], notice=notice) for notice in (3, 6))
+            yield from (Rule(pace=1, queueing=2, setup=setup, notice=n) for setup in setups[::-2] for n in (4, 8, 16))
         for setup in setups:
             for pace, queueing in ((1, 2), (1, 0), (0, 0), (2, 6)):
                 yield Rule(pace=pace, queueing=queueing, setup=setup)

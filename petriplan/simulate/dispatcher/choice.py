@@ -7,7 +7,7 @@ from petriplan.compile.structures.rule_arrays import ON, USES
 from petriplan.simulate.calendars import first_start
 from petriplan.simulate.changeovers import changed_by, changeover, rule_of, setting
 from petriplan.simulate.dispatcher.queues import FIRST
-from petriplan.simulate.dispatcher.reservations import is_reserved, must_wait
+from petriplan.simulate.dispatcher.reservations import misses_latest, must_wait
 from petriplan.simulate.dispatcher.state import NOT_PARKED, Dispatcher
 from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline
@@ -118,7 +118,7 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
                 and _is_booked(graph, state, index, slot, number, ready)
             ):
                 continue
-            if is_reserved(graph, state, index, number, ready):
+            if misses_latest(graph, state, index, number, ready):
                 continue
             loss = int(max(min(setup, ready - clock.now), ELAPSED * setup))
             if len(state.rules.setup_numbers) > 0:
@@ -145,7 +145,7 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
         clock.alarm = min(clock.alarm, later)
         return -1
     for slot in range(mode.uses_stop - mode.uses if start > clock.now else 0):
-        if is_reserved(graph, state, index, state.idle[picks[0, slot]], start):
+        if misses_latest(graph, state, index, state.idle[picks[0, slot]], start):
             return -1
     clock.start = start
     return BARRED if delay == BARRED else int(state.rule[0].setup * delay)

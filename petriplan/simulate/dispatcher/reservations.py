@@ -41,9 +41,15 @@ def must_wait(graph: Graph, state: Dispatcher, solution: Solution, index: int, s
 
 
 @inline
-def is_reserved(graph: Graph, state: Dispatcher, index: int, machine: int, start: int) -> bool:
-    """Return whether a mode would be in the way of the task for which a machine is reserved. If so, set the alarm."""
-    claim, clock = state.claims[machine], state.clock[0]
+def misses_latest(graph: Graph, state: Dispatcher, index: int, machine: int, start: int) -> bool:
+    """Return whether a mode would miss its own latest start on a machine, or that of a task which has reserved it.
+
+    If so, set the alarm for when that start has passed.
+    """
+    claim, clock, latest = state.claims[machine], state.clock[0], state.progress[graph.modes[index].task].latest
+    if clock.now <= latest < start and not clock.is_stuck:
+        clock.alarm = min(clock.alarm, latest + 1)
+        return True
     if not _is_claimed(state, machine, graph.modes[index].task) or clock.is_stuck:
         return False
     setup = changeover(graph, machine, graph.modes[index].family, claim.family)
@@ -89,6 +95,8 @@ def follow_lags(graph: Graph, state: Dispatcher, solution: Solution, first: int,
                 is_far_behind = lag.kind == ASIDE or (lag.kind == RIVAL and progress.missing > 0)
                 if is_far_behind and not commits and urgent_from(graph, state, lag.task, latest) < start:
                     return FAR
+                if progress.ready > latest and not commits:
+                    return int(progress.ready - latest)
             if commits and index == first and latest < progress.latest:
                 progress.latest = latest
                 check_urgency(graph, state, lag.task)
