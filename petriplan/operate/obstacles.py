@@ -14,10 +14,10 @@ from petriplan.solve.result import Result
 
 
 def with_reasons(result: Result, seconds: float = 5) -> Result:
-    """Add the facts that conflict to a proof that there is no plan, unless a template has its own words."""
-    if result.status != "infeasible" or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
+    """Say why there is no plan, unless a template has its own words. Without a proof, name only plain obstacles."""
+    if result.plan is not None or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
         return result
-    if plain := list(islice(obstacles(result.net), 5)):
+    if (plain := list(islice(obstacles(result.net), 5))) or result.status != "infeasible":
         return replace(result, notes=(*result.notes, *plain))
     facts = conflicting_facts(result.net, seconds)
     note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"

@@ -28,6 +28,8 @@ TUNING = 0.2
 """The share of a turn that goes to the weights of the rule."""
 BOOST = 3.0
 """The most by which a costly order is raised in one move, in typical durations."""
+FAR_AHEAD = 1.3
+"""A thread whose objective is so many times that of another gives up its own rule."""
 TO_THE_BACK, FOR_LATER = 1, 2
 
 
@@ -73,6 +75,7 @@ class SqueakyWheel:
         self.rank: Rank | None = None
         self.rule, self.boosts = Rule(), np.zeros(len(arrays.orders))
         self._best_boosts = self.boosts.copy()
+        self.peers: list[SqueakyWheel] = []
         lags = np.append(0, np.cumsum(arrays.links["most"] < FAR))
         self._cannot_wait = lags[arrays.tasks["before_stop"]] > lags[arrays.tasks["before"]]
         """The tasks that must start within some time of a predecessor."""
@@ -103,12 +106,21 @@ class SqueakyWheel:
         tuning, self.boosts = turn.part(TUNING), self._best_boosts.copy()
         while not tuning.over:
             turn.allow(1)
+            self._catch_up()
             self._try(self._mutated(self.rule))
         base = self._keys(self.rule)
         while not turn.over:
             turn.allow(1)
             self._try(self.rule, base)
             self._blame()
+
+    def _catch_up(self) -> None:
+        """Take the rule and the boosts of another thread's search, if that is far ahead."""
+        for peer in self.peers:
+            ours, theirs = self.rank, peer.rank
+            if ours and theirs and (*theirs[:3], FAR_AHEAD * theirs[3]) < ours[:4]:
+                self.rank, self.rule, self._best_boosts = theirs, peer.rule, peer._best_boosts
+                self.boosts = self._best_boosts.copy()
 
     def _key_features(self) -> Array:
         """Return a row of task values for each weight of a rule that enters the keys."""
@@ -135,11 +147,11 @@ class SqueakyWheel:
 
     def _classic_rules(self) -> Iterator[Rule]:
         """Yield rules by slack, due date, work remaining, operation due date, shortest work and arrival."""
-        setups = (10.0, 3.0, 30.0) if len(self.arrays.changeovers) else (0.0,)
+        setups = (10.0, 3.0, 30.0, 80.0) if len(self.arrays.changeovers) else (0.0,)
         if self.decoder.has_max_lags.any():
-            yield from (Rule(pace=1, queueing=2, setup=setup, notice=n) for setup in setups[::-2] for n in (4, 8, 16))
-        for setup in setups:
-            for pace, queueing in ((1, 2), (1, 0), (0, 0), (2, 6)):
+            yield from (Rule(pace=1, queueing=2, setup=setup, notice=n) for setup in setups[::2] for n in (4, 8, 16))
+        for pace, queueing in ((1, 2), (1, 0), (0, 0), (2, 6)):
+            for setup in setups:
                 yield Rule(pace=pace, queueing=queueing, setup=setup)
         yield Rule(spread=1, setup=setups[0])
         if counts_late_orders(self.graph):

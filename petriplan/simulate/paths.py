@@ -57,6 +57,19 @@ def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
     return graph.grid.scoring.score(measures)
 
 
+def can_all_start(graph: TaskGraph) -> bool:
+    """Return False if a task of an order that must be served fits into no open period, in any of its modes."""
+    arrays, modes = graph.arrays, graph.arrays.modes
+    if not len(arrays.timetables):
+        return True
+    lengths = np.where(arrays.periods["begin"] < FAR, arrays.periods["end"] - arrays.periods["begin"], 0)
+    longest = np.append(np.maximum.reduceat(lengths, arrays.timetables["first"]), FAR)
+    fits = modes["pauses"] | (modes["duration"] <= longest[modes["calendar"]])
+    is_optional = np.array([order.optional is not None for order in graph.grid.orders])
+    can_start = np.bincount(modes["task"], fits, graph.size) > 0
+    return bool((can_start | is_optional[arrays.tasks["order"]]).all())
+
+
 def _load_bounds(graph: Graph, paths: Paths) -> list[int]:
     """Bound the makespan by each group.
 

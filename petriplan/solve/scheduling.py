@@ -28,7 +28,7 @@ from petriplan.search.tabu.graph import has_relaxation, is_job_shop
 from petriplan.search.tabu.relinking import Pool, TabuSearch
 from petriplan.search.unscheduling import suits_unscheduling
 from petriplan.search.warm_up.task_graph import warm_up_searches
-from petriplan.simulate.paths import lower_bound
+from petriplan.simulate.paths import can_all_start, lower_bound
 from petriplan.simulate.solution import BROKEN
 from petriplan.solve.options import Options
 
@@ -120,8 +120,13 @@ class Scheduler:
 
     def start(self) -> bool:
         """Try the classic rules. Return whether one of them gives a solution that the searches can go on from."""
+        if self.elite.graph.is_certain and not can_all_start(self.elite.graph):
+            self.search_state.raise_bound(None)
+            return False
         wheels = [SqueakyWheel(self.elite, worker) for worker in range(self.workers)]
         self._searches |= {("squeaky_wheel", wheel.worker): wheel for wheel in wheels}
+        for wheel in wheels:
+            wheel.peers = wheels
         self.search_state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
         self.elite.first = self.elite.best
         if self.elite.best is None:

@@ -112,13 +112,7 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
             if taken or (setup == FORBIDDEN and not clock.is_stuck):
                 continue
             ready = max(clock.now, change_over(graph, state, index, number, setup)[0])
-            if (
-                len(state.rules.bookings) > 0
-                and not clock.is_stuck
-                and _is_booked(graph, state, index, slot, number, ready)
-            ):
-                continue
-            if misses_latest(graph, state, index, number, ready):
+            if _is_barred(graph, state, index, slot, number, ready):
                 continue
             loss = int(max(min(setup, ready - clock.now), ELAPSED * setup))
             if len(state.rules.setup_numbers) > 0:
@@ -145,7 +139,7 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
         clock.alarm = min(clock.alarm, later)
         return -1
     for slot in range(mode.uses_stop - mode.uses if start > clock.now else 0):
-        if misses_latest(graph, state, index, state.idle[picks[0, slot]], start):
+        if _is_barred(graph, state, index, slot, state.idle[picks[0, slot]], start):
             return -1
     clock.start = start
     return BARRED if delay == BARRED else int(state.rule[0].setup * delay)
@@ -175,6 +169,16 @@ def _with_setter(graph: Graph, state: Dispatcher, index: int, machine: int, setu
         if end < soonest or (end == soonest and free > latest):
             soonest, chosen, latest = end, setter, free
     return soonest, chosen
+
+
+@inline
+def _is_barred(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, start: int) -> bool:
+    """Return whether a pin or a maximum time lag keeps a mode from starting on a machine."""
+    if state.clock[0].is_stuck:
+        return False
+    if len(state.rules.bookings) > 0 and _is_booked(graph, state, index, slot, machine, start):
+        return True
+    return bool(state.rule[0].notice > 0 and misses_latest(graph, state, index, machine, start))
 
 
 @helper

@@ -47,10 +47,10 @@ def misses_latest(graph: Graph, state: Dispatcher, index: int, machine: int, sta
     If so, set the alarm for when that start has passed.
     """
     claim, clock, latest = state.claims[machine], state.clock[0], state.progress[graph.modes[index].task].latest
-    if clock.now <= latest < start and not clock.is_stuck:
+    if clock.now <= latest < start:
         clock.alarm = min(clock.alarm, latest + 1)
         return True
-    if not _is_claimed(state, machine, graph.modes[index].task) or clock.is_stuck:
+    if not _is_claimed(state, machine, graph.modes[index].task):
         return False
     setup = changeover(graph, machine, graph.modes[index].family, claim.family)
     is_in_the_way = changed_by(graph, machine, end_of(graph, index, start), setup) > claim.time
