@@ -51,7 +51,7 @@ def check_pictures(*paths: Path | None) -> None:
 
 def with_reasons(result: Result) -> Result:
     """Say why a net has no plan. What finds that out is slow to import, and seldom needed."""
-    if result.status != "infeasible":
+    if result.plan is not None:
         return result
     from petriplan.operate import obstacles
 

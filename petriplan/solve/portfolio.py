@@ -138,7 +138,7 @@ def auto(state: SearchState, options: Options) -> None:
         is_large = scheduler.names == ["no_wait"] and state.instance.graph.size > PROVABLE_FIRINGS
         assists = [assist] * (is_timed and state.instance.is_unfolded and not is_large)
         state.in_parallel([*(partial(scheduler.work, worker) for worker in range(state.workers)), *assists])
-    elif state.stopped.is_set():
+    elif state.stopped.is_set() or state.infeasible:
         return
     elif state.limits.infeasible:
         state.raise_bound(None)

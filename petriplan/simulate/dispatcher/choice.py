@@ -3,9 +3,10 @@
 from petriplan.compile.calendars import FAR
 from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.rule_arrays import ON, USES
+from petriplan.compile.structures.rule_arrays import ON
 from petriplan.simulate.calendars import first_start
-from petriplan.simulate.changeovers import changed_by, changeover, rule_of, setting
+from petriplan.simulate.changeovers import changed_by, changeover
+from petriplan.simulate.dispatcher.machines import change_over, role_of
 from petriplan.simulate.dispatcher.queues import FIRST
 from petriplan.simulate.dispatcher.reservations import misses_latest, must_wait
 from petriplan.simulate.dispatcher.state import NOT_PARKED, Dispatcher
@@ -112,7 +113,7 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
             if taken or (setup == FORBIDDEN and not clock.is_stuck):
                 continue
             ready = max(clock.now, change_over(graph, state, index, number, setup)[0])
-            if _is_barred(graph, state, index, slot, number, ready):
+            if is_barred(graph, state, index, slot, number, ready):
                 continue
             loss = int(max(min(setup, ready - clock.now), ELAPSED * setup))
             if len(state.rules.setup_numbers) > 0:
@@ -139,46 +140,20 @@ def _pick_machines(graph: Graph, state: Dispatcher, index: int) -> int:
         clock.alarm = min(clock.alarm, later)
         return -1
     for slot in range(mode.uses_stop - mode.uses if start > clock.now else 0):
-        if _is_barred(graph, state, index, slot, state.idle[picks[0, slot]], start):
+        if is_barred(graph, state, index, slot, state.idle[picks[0, slot]], start):
             return -1
     clock.start = start
     return BARRED if delay == BARRED else int(state.rule[0].setup * delay)
 
 
 @inline
-def role_of(state: Dispatcher, use: int) -> int:
-    return int(state.rules.roles[use]) if len(state.rules.roles) > 0 else USES
-
-
-@inline
-def change_over(graph: Graph, state: Dispatcher, index: int, machine: int, setup: int) -> tuple[int, int]:
-    """Return when a machine can have been changed over for a mode, and by which setter, or -1."""
-    if setup > 0 and len(state.rules.setup_numbers) > 0:
-        return _with_setter(graph, state, index, machine, setup)
-    return changed_by(graph, machine, state.machines[machine].free, setup), -1
-
-
-@helper
-def _with_setter(graph: Graph, state: Dispatcher, index: int, machine: int, setup: int) -> tuple[int, int]:
-    own, rules = state.machines[machine], state.rules
-    rule = rules.setups[rule_of(graph, rules, machine, own.family, graph.modes[index].family)]
-    soonest, chosen, latest, joined_at = FAR, -1, 0, state.clock[0].now if rule.joined else -1
-    for setter in range(rule.setters, rule.setters_stop):
-        free = state.machines[setter].free if setter >= 0 else 0
-        end = setting(graph, rules, index, machine, setter, max(free, own.free), setup, joined_at)[1]
-        if end < soonest or (end == soonest and free > latest):
-            soonest, chosen, latest = end, setter, free
-    return soonest, chosen
-
-
-@inline
-def _is_barred(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, start: int) -> bool:
+def is_barred(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, start: int) -> bool:
     """Return whether a pin or a maximum time lag keeps a mode from starting on a machine."""
     if state.clock[0].is_stuck:
         return False
     if len(state.rules.bookings) > 0 and _is_booked(graph, state, index, slot, machine, start):
         return True
-    return bool(state.rule[0].notice > 0 and misses_latest(graph, state, index, machine, start))
+    return bool(state.rule[0].notice > 0 and misses_latest(graph, state, index, slot, machine, start))
 
 
 @helper

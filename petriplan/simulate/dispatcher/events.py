@@ -2,8 +2,7 @@
 
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.rule_arrays import ON, TAKES
-from petriplan.simulate.dispatcher.choice import choose, role_of
+from petriplan.simulate.dispatcher.choice import choose
 from petriplan.simulate.dispatcher.queues import (
     ALARM,
     ARRIVAL,
@@ -117,9 +116,7 @@ def _arrive(graph: Graph, state: Dispatcher, solution: Solution, first: int) -> 
 def _end(graph: Graph, state: Dispatcher, solution: Solution, index: int) -> None:
     task, mode = graph.tasks[index], graph.modes[solution.modes[index]]
     for slot in range((mode.uses_stop - mode.uses) * (state.progress[index].missing != JOINED)):
-        machine, role = solution.machines[task.slots + slot], role_of(state, mode.uses + slot)
-        state.claims[machine].holder = task.order if role in (TAKES, ON) else -1
-        _free(graph, state, machine)
+        _free(graph, state, solution.machines[task.slots + slot])
     for flow in range(mode.flows, mode.flows_stop):
         _give(graph, state, graph.flows[flow].level, graph.flows[flow].at_end)
     if not transfers(state.rules, solution.modes[index]):

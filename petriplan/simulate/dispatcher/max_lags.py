@@ -10,16 +10,16 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import Rules
 
-MAX_LAG = record(task="i4", kind="i1", since="i1", steps="i2", most="i8", lead="i8")
-"""A lag ends at most `most` after the point `since`. Before that end lie the start of `task`, `lead` ticks of work,
-and so many `steps` that each have a queue to pass."""
+MAX_LAG = record(task="i4", kind="i1", since="i1", steps="i2", least="i8", most="i8", lead="i8")
+"""A lag ends between `least` and `most` after the point `since`. Before that end lie the start of `task`,
+`lead` ticks of work, and so many `steps` that each have a queue to pass."""
 NEXT, LATER, RIVAL, ASIDE = range(4)
 """The task follows directly or later, or is in another branch. A rival there has its own limit to the same task."""
 START, END, HANDOVER = range(3)
 NEAREST = 30
 """The most tasks that one lag hurries."""
 
-_Row = tuple[int, int, int, int, int, int]
+_Row = tuple[int, ...]
 _Links = list[list[tuple[int, int, int]]]
 
 
@@ -29,26 +29,27 @@ def max_lags(graph: Graph, rules: Rules) -> tuple[Array, Array]:
     if (graph.links["most"] < FAR).any() or len(rules.lags):
         links, durations = graph.links.tolist(), graph.tasks["shortest"].tolist()
         before = [links[first:stop] for first, stop in graph.tasks[["before", "before_stop"]].tolist()]
-        for first, last, since, most in _limits(before, durations, rules):
-            rows[first] += _hurried(before, durations, first, last, since, most)
+        for first, last, since, least, most in _limits(before, durations, rules):
+            hurried = _hurried(before, durations, first, last)
+            rows[first] += [(task, kind, since, steps, least, most, lead) for task, kind, steps, lead in hurried]
     counts = np.zeros(len(graph.tasks) + 1, np.int64)
     counts[[task + 1 for task in rows]] = [len(own) for own in rows.values()]
     return np.cumsum(counts), np.array([row for task in sorted(rows) for row in rows[task]], MAX_LAG)
 
 
-def _limits(before: _Links, durations: list[int], rules: Rules) -> Iterator[tuple[int, int, int, int]]:
-    """Yield the two tasks of each limit, its point in the first, and the most time until the second starts."""
+def _limits(before: _Links, durations: list[int], rules: Rules) -> Iterator[_Row]:
+    """Yield the two tasks of each lag, its point in the first, and its least and most time to the second's start."""
     for task, links in enumerate(before):
-        yield from ((maker, task, HANDOVER, most) for maker, _, most in links if most < FAR)
-    lags = rules.lags[["other", "at_end", "from_end", "most"]].tolist()
+        yield from ((maker, task, HANDOVER, least, most) for maker, least, most in links if most < FAR)
+    lags = rules.lags[["other", "at_end", "from_end", "least", "most"]].tolist()
     for task, (first, stop) in enumerate(rules.tasks[["lags", "lags_stop"]].tolist() if lags else ()):
-        for other, at_end, from_end, most in lags[first:stop]:
+        for other, at_end, from_end, least, most in lags[first:stop]:
             if 0 <= other < task and most < FAR // 2:
-                yield other, task, END if from_end else START, most - at_end * durations[task]
+                yield other, task, END if from_end else START, *(t - at_end * durations[task] for t in (least, most))
 
 
-def _hurried(before: _Links, durations: list[int], first: int, last: int, since: int, most: int) -> list[_Row]:
-    """Return a row for the last task of a lag, and for each on the way to it that may not have started yet."""
+def _hurried(before: _Links, durations: list[int], first: int, last: int) -> list[_Row]:
+    """Return the last task of a lag and those on the way to it, each with its kind, steps and lead."""
     ways, waiting = {last: (0, 0)}, {last}
     while waiting and len(ways) < NEAREST:
         waiting.remove(task := max(waiting))
@@ -62,4 +63,4 @@ def _hurried(before: _Links, durations: list[int], first: int, last: int, since:
             kinds[task] = LATER
     is_direct = any(maker == first for maker, _, _ in before[last])
     kinds[last] = NEXT if is_direct else kinds.get(last, RIVAL)
-    return [(task, kinds.get(task, ASIDE), since, steps, most, lead) for task, (steps, lead) in ways.items()]
+    return [(task, kinds.get(task, ASIDE), steps, lead) for task, (steps, lead) in ways.items()]

@@ -5,8 +5,10 @@ This is a look ahead and no guarantee. A lag that is broken all the same is mend
 
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.rule_arrays import TAKES, USES
 from petriplan.simulate.calendars import last_start, open_tick, start_to_end_by
-from petriplan.simulate.changeovers import changed_by, changeover
+from petriplan.simulate.changeovers import changed_by, changeover, rule_of
+from petriplan.simulate.dispatcher.machines import role_of
 from petriplan.simulate.dispatcher.max_lags import ASIDE, END, NEXT, RIVAL, START
 from petriplan.simulate.dispatcher.queues import check_urgency, urgent_from, wake, wake_users
 from petriplan.simulate.dispatcher.state import Dispatcher
@@ -41,7 +43,7 @@ def must_wait(graph: Graph, state: Dispatcher, solution: Solution, index: int, s
 
 
 @inline
-def misses_latest(graph: Graph, state: Dispatcher, index: int, machine: int, start: int) -> bool:
+def misses_latest(graph: Graph, state: Dispatcher, index: int, slot: int, machine: int, start: int) -> bool:
     """Return whether a mode would miss its own latest start on a machine, or that of a task which has reserved it.
 
     If so, set the alarm for when that start has passed.
@@ -52,8 +54,11 @@ def misses_latest(graph: Graph, state: Dispatcher, index: int, machine: int, sta
         return True
     if not _is_claimed(state, machine, graph.modes[index].task):
         return False
-    setup = changeover(graph, machine, graph.modes[index].family, claim.family)
-    is_in_the_way = changed_by(graph, machine, end_of(graph, index, start), setup) > claim.time
+    role, done = role_of(state, graph.modes[index].uses + slot), end_of(graph, index, start)
+    done = changed_by(
+        graph, machine, done, _with_margin(graph, state, machine, graph.modes[index].family, claim.family)
+    )
+    is_in_the_way = role == TAKES or (role == USES and done > claim.time)
     if is_in_the_way:
         clock.alarm = min(clock.alarm, claim.time + 1)
     return bool(is_in_the_way)
@@ -74,9 +79,10 @@ def follow_lags(graph: Graph, state: Dispatcher, solution: Solution, first: int,
             if progress.missing < 0:
                 continue
             handed = handover(graph, state.rules, index, start, end, way)
-            latest = max(0, lag.most + (start if lag.since == START else end if lag.since == END else handed))
+            since = start if lag.since == START else end if lag.since == END else handed
+            latest = max(0, since + lag.most)
             if lag.kind == NEXT:
-                ready = _ready(graph, state, solution, lag.task, task, handed)
+                ready = max(since + lag.least, _ready(graph, state, solution, lag.task, task, handed))
                 way, soonest = _soonest_mode(graph, state, lag.task, ready, -1 if commits else first, end)
                 if soonest > latest and not commits:
                     return soonest - latest
@@ -131,6 +137,13 @@ def _is_claimed(state: Dispatcher, machine: int, task: int) -> bool:
 
 
 @inline
+def _with_margin(graph: Graph, state: Dispatcher, machine: int, old: int, new: int) -> int:
+    """Return the time for a changeover, doubled if it may have to wait for a setter."""
+    setup, rule = changeover(graph, machine, old, new), rule_of(graph, state.rules, machine, old, new)
+    return 2 * setup if rule > 0 and state.rules.setups[rule].setters >= 0 else setup
+
+
+@inline
 def _ready(graph: Graph, state: Dispatcher, solution: Solution, task: int, maker: int, handed: int) -> int:
     """Return when a task can start, as far as its predecessors have, if one hands over at this time."""
     ready = state.progress[task].ready
@@ -159,15 +172,17 @@ def _soonest_mode(graph: Graph, state: Dispatcher, task: int, ready: int, picked
 
 @helper
 def _start_on(graph: Graph, state: Dispatcher, index: int, machine: int, ready: int, picked: int, end: int) -> int:
-    """Return when a mode could start on a machine. One that is reserved counts as busy until well after that."""
+    """Return when a mode could start on a machine. One that another order has claimed is busy for a while."""
     free, family = state.machines[machine].free, state.machines[machine].family
     for slot in range(graph.modes[picked].uses_stop - graph.modes[picked].uses if picked >= 0 else 0):
         if state.idle[state.picks[0, slot]] == machine:
             free, family = end, graph.modes[picked].family
     claim, task = state.claims[machine], graph.modes[index].task
-    if _is_claimed(state, machine, task) and graph.tasks[claim.task].order != graph.tasks[task].order:
-        return int(max(claim.time, ready) + state.rule[0].notice)
-    ready = max(ready, changed_by(graph, machine, free, changeover(graph, machine, family, graph.modes[index].family)))
+    is_reserved = _is_claimed(state, machine, task) and graph.tasks[claim.task].order != graph.tasks[task].order
+    if is_reserved or 0 <= claim.holder != graph.tasks[task].order:
+        return int(max(claim.time if is_reserved else free, ready) + state.rule[0].notice)
+    setup = _with_margin(graph, state, machine, family, graph.modes[index].family) if claim.holder < 0 else 0
+    ready = max(ready, changed_by(graph, machine, free, setup))
     return fit(graph, machine, index, ready) if graph.machines[machine].absences >= 0 else ready
 
 

@@ -1,10 +1,11 @@
 """Commit a task that was chosen, with the load that joins it, and let its successors go on."""
 
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.rule_arrays import TAKES
+from petriplan.compile.structures.rule_arrays import ON, TAKES
 from petriplan.simulate.calendars import finish, start_to_end_by
 from petriplan.simulate.changeovers import changeover
-from petriplan.simulate.dispatcher.choice import change_over, lacking, role_of
+from petriplan.simulate.dispatcher.choice import is_barred, lacking
+from petriplan.simulate.dispatcher.machines import change_over, role_of
 from petriplan.simulate.dispatcher.queues import END, INSTANT_END, READY, START, make_ready, schedule
 from petriplan.simulate.dispatcher.reservations import after_start, must_wait
 from petriplan.simulate.dispatcher.state import JOINED, STARTED, Dispatcher
@@ -93,7 +94,9 @@ def _take_machine(graph: Graph, state: Dispatcher, index: int, slot: int, end: i
     mode, at = graph.modes[index], state.picks[1, slot]
     number, group = state.idle[at], graph.uses[mode.uses + slot]
     machine = state.machines[number]
-    if role_of(state, mode.uses + slot) <= TAKES:
+    role = role_of(state, mode.uses + slot)
+    state.claims[number].holder = graph.tasks[mode.task].order if role in (TAKES, ON) else -1
+    if role <= TAKES:
         if len(state.rules.setup_numbers) > 0:
             setup = changeover(graph, number, machine.family, mode.family)
             done, setter = change_over(graph, state, index, number, setup)
@@ -123,6 +126,7 @@ def _fill_load(graph: Graph, state: Dispatcher, solution: Solution, index: int, 
         until = max(end, finish(graph, other.calendar, start, other.duration))
         fits = other.family == mode.family and other.size <= room and until <= min(latest, start + other.at_most)
         fits = fits and lacking(graph, state, number) < 0 and fit(graph, -1, number, start) == start
+        fits = fits and not is_barred(graph, state, number, 0, state.idle[state.picks[0, 0]], start)
         if not fits or must_wait(graph, state, solution, number, start):
             passed += 1
             continue
