@@ -172,13 +172,18 @@ def _soonest_mode(graph: Graph, state: Dispatcher, task: int, ready: int, picked
 
 @helper
 def _start_on(graph: Graph, state: Dispatcher, index: int, machine: int, ready: int, picked: int, end: int) -> int:
-    """Return when a mode could start on a machine. One that another order has claimed is busy for a while."""
+    """Return when a mode could start on a machine.
+
+    One that another order has claimed counts as busy for a while, and the alarm is set for when its reservation ends.
+    """
     free, family = state.machines[machine].free, state.machines[machine].family
     for slot in range(graph.modes[picked].uses_stop - graph.modes[picked].uses if picked >= 0 else 0):
         if state.idle[state.picks[0, slot]] == machine:
             free, family = end, graph.modes[picked].family
     claim, task = state.claims[machine], graph.modes[index].task
     is_reserved = _is_claimed(state, machine, task) and graph.tasks[claim.task].order != graph.tasks[task].order
+    if is_reserved:
+        state.clock[0].alarm = min(state.clock[0].alarm, max(claim.time, state.clock[0].now + 1))
     if is_reserved or 0 <= claim.holder != graph.tasks[task].order:
         return int(max(claim.time if is_reserved else free, ready) + state.rule[0].notice)
     setup = _with_margin(graph, state, machine, family, graph.modes[index].family) if claim.holder < 0 else 0

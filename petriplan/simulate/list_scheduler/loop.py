@@ -49,7 +49,7 @@ def follow_list(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: So
 @inline
 def _reset(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: Solution) -> None:
     control, measures = run.control[0], solution.measures
-    control.placed, control.is_forced, control.is_raised = 0, False, False
+    control.placed, control.pin, control.is_forced, control.is_raised = 0, -1, False, False
     measures[COST], measures[SETUP], measures[MOVED] = graph.past[COST], graph.past[SETUP], graph.past[MOVED]
     measures[OVERRUN] = measures[BROKEN] = 0
     for number in range(len(run.machines)):
@@ -130,8 +130,11 @@ def _place_load(graph: Graph, rules: Rules, run: Run, genes: Genes, solution: So
     """Place the longest task of a load when all are ready, and let the others join it. Return whether this one has."""
     count, ready, leader = _gather(graph, rules, run, genes, solution, task, index)
     first, first_mode = run.load[leader, 0], run.load[leader, 1]
+    for at in range(count):
+        run.control[0].pin = max(run.control[0].pin, rules.tasks[run.load[at, 0]].pin)
     start = find_start(graph, rules, run, genes, first, first_mode, ready, -1) if count > 1 else BLOCKED
-    if start == BLOCKED:
+    pin, run.control[0].pin = run.control[0].pin, -1
+    if start == BLOCKED or 0 <= pin < start:
         return False
     host, end = run.picks[graph.modes[first_mode].oven].machine, run.control[0].end
     book(graph, rules, run, solution, first, first_mode, start, -1)

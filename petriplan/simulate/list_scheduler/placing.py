@@ -104,7 +104,8 @@ def _meets_pin(graph: Graph, rules: Rules, run: Run, task: int, index: int, mach
         return False
     booking = rules.bookings[state.booking]
     setup = changeover(graph, machine, graph.modes[index].family, booking.family)
-    return bool(booking.time != rules.tasks[task].pin and changed_by(graph, machine, end, setup) > booking.time)
+    is_own = booking.time == max(rules.tasks[task].pin, run.control[0].pin)
+    return bool(not is_own and changed_by(graph, machine, end, setup) > booking.time)
 
 
 @inline

@@ -17,9 +17,10 @@ PICK = record(machine="i8", setup="i8", cost="i8", start="i8", end="i8", setter=
 """The machine for a slot, and the changeover on it."""
 LANE = record(head="i8", tail="i8", time="i8", rank="i8")
 """A queue of the visits that are sure to come, and the time and rank of the last that has."""
-CONTROL = record(placed="i8", ranks="i8", end="i8", passes="i8", urgent="i8", is_forced="?", is_raised="?")
+CONTROL = record(placed="i8", ranks="i8", end="i8", passes="i8", urgent="i8", pin="i8", is_forced="?", is_raised="?")
 """A run that `is_forced` lets tasks get in the way of pins. A floor that `is_raised` calls for one more pass.
-A pinned task is `urgent` when another has run into it, and it could be placed."""
+A pinned task is `urgent` when another has run into it, and it could be placed. `pin` is the pinned start of the
+load that is being placed, or -1."""
 BLOCKED = -1
 PASSES = 60_000
 """A run is made again until about so many tasks have been placed, and at least thrice."""

@@ -1,0 +1,97 @@
+"""The dispatcher allows for each rule as it goes, so that little or nothing is left to mend after a run."""
+
+import numpy as np
+import pytest
+
+from benchmarks.factories import factory, with_rules
+from petriplan import parse, simulate, solve, verify
+from petriplan.compile.instance import Instance
+from petriplan.simulate.decoder import Decoder
+from petriplan.simulate.solution import to_plan
+
+
+def dispatched(net, notice):
+    """Return the verdict on a run by due date, and how many tasks the list scheduler has put off."""
+    graph = Instance(net).graph
+    decoder, keys = Decoder(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
+    decoder.rule["notice"], decoder.rule["setup"] = notice, 30
+    solution = decoder.dispatch(keys, graph.pegging.releases(keys))
+    return verify(net, to_plan(graph, solution)), np.count_nonzero(solution.starts > decoder.solution.starts)
+
+
+def starts(result):
+    return {(firing.transition, firing.order): firing.start for firing in result.plan}
+
+
+@pytest.mark.parametrize("rules", [["holds"], ["setters"], ["oven", "setters"], ["lags"], ["waiting-limits"]], ids=str)
+def test_a_rule_costs_a_factory_little(rules, monkeypatch):
+    monkeypatch.setattr(Decoder, "_follow", None)
+    plain, _ = dispatched(net := factory(100), notice=800)
+    verdict, put_off = dispatched(with_rules(net, rules), notice=800)
+    assert (verdict.valid, put_off) == (True, 0)
+    assert verdict.metrics["lead_time"] <= 1.15 * plain.metrics["lead_time"]
+
+
+def test_a_step_waits_for_the_morning_if_the_next_could_not_follow_in_time():
+    net = parse("""start 2027-05-03 00:00
+        resource booth, oven
+        shift oven: Mon-Fri 8:00-16:00
+        part raw, done
+        part wet max_stay 1
+        transition paint: raw -> wet takes 2 uses booth
+        transition bake: wet -> done takes 3 uses oven
+        order a: raw -> done due 1
+        order b: raw -> done due 2""")
+    graph = Instance(net).graph
+    (decoder := Decoder(graph)).rule["notice"] = 8
+    decoder.dispatch(np.arange(4), np.zeros(4, np.int64))
+    assert decoder.dispatcher.progress["chosen"].tolist() == [5, 8, 8, 11]
+
+
+def test_one_setter_changes_two_machines_over_in_turn():
+    net = parse("""resource press0 family a
+        resource press1 family a
+        resource setter
+        changeover press0, press1: * -> * takes 5 uses setter
+        part raw0, raw1, done
+        transition stamp0: raw0 -> done takes 1 uses press0
+        transition stamp1: raw1 -> done takes 1 uses press1
+        order x: raw0 -> done family b due 1
+        order y: raw1 -> done family b due 2""")
+    assert starts(simulate(net, "edd")) == {("stamp0", "x"): 5, ("stamp1", "y"): 10}
+
+
+def test_a_transfer_lot_takes_its_turn_before_a_later_order():
+    net = parse("""resource saw, drill
+        part raw, cut, done, other
+        transition sawing: raw -> cut takes 2 each transfer 1 uses saw
+        transition drilling: cut -> done takes 2 each uses drill
+        transition boring: other -> done takes 30 uses drill
+        order a: raw -> done quantity 10 due 22
+        order b: other -> done release 5 due 99""")
+    assert starts(simulate(net, "edd")) == {("sawing", "a"): 0, ("drilling", "a"): 2, ("boring", "b"): 22}
+
+
+def test_a_longer_step_joins_the_load_of_a_pinned_one():
+    net = parse("""resource oven batch 2
+        part thin, thick, done
+        transition dry: thin -> done takes 1 uses oven
+        transition bake: thick -> done takes 4 uses oven
+        order a: thin -> done
+        order b: thick -> done
+        pin dry for a at 2""")
+    assert solve(net, "list_annealing", evaluations=300).objective == 6
+
+
+def test_a_step_that_fits_no_shift_is_proven_and_named_at_any_size(cli, tmp_path):
+    orders = "\n".join(f"order o{number}: raw -> done" for number in range(2000))
+    (tmp_path / "long.petri").write_text(f"""start 2027-05-03
+        resource mill, bench
+        shift mill: Mon-Fri 6:00-14:00
+        part raw, half, done
+        transition cut: raw -> half takes 0:01 uses bench
+        transition turn: half -> done takes 9 uses mill
+        {orders}""")
+    status, out, err = cli("solve", "long.petri")
+    assert (status, "infeasible" in out) == (1, True)
+    assert "'turn' takes 9 h, but the longest shift of 'mill' has 8 h" in out + err
