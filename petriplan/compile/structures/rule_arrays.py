@@ -9,7 +9,8 @@ from petriplan.compile.arrays import Array, record
 USES, TAKES, ON, GIVES = range(4)
 """What a mode does with the machine in a slot."""
 
-TASK_RULES = record(lags="i4", lags_stop="i4", pin="i8", pinned_mode="i4")
+TASK_RULES = record(lags="i4", lags_stop="i4", pin="i8", pinned_mode="i4", hold="i8")
+"""If a task takes a machine for later ones, `hold` is the least work from its end until that is given back."""
 MODE_RULES = record(
     each="i8", transfer="i8", handover="i8", charges="i4", charges_stop="i4", visits="i4", visits_stop="i4"
 )

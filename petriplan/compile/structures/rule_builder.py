@@ -60,6 +60,7 @@ class _Builder:
     def build(self) -> Rules:
         self._add_lots()
         self._add_holders()
+        self._add_holds()
         pinned, bookings = self._pins()
         penalties = [-1 if order.optional is None else self.grid.cost(order.optional) for order in self.grid.orders]
         return Rules._make(
@@ -98,6 +99,20 @@ class _Builder:
                     holder = list(self.net._order).index(first.order or "") if hold.is_open else -1
                     self.machines[machine] = 0, 0, holder, self.grid.ticks(present.now), self.grid.ticks(last.end)
                     taken.add(machine)
+
+    def _add_holds(self) -> None:
+        if not self.net._holds:
+            return
+        tasks, links, roles = self.arrays.tasks, self.arrays.links.tolist(), self.roles.tolist()
+        spans = self.arrays.modes[["uses", "uses_stop"]][tasks["modes"]].tolist()
+        afters, durations = tasks[["after", "after_stop"]].tolist(), tasks["shortest"].tolist()
+        rests = [0] * len(tasks)
+        for task in reversed(range(len(tasks))):
+            for other, least, _ in links[slice(*afters[task])]:
+                if own := [role for role in roles[slice(*spans[other])] if role >= records.ON]:
+                    rest = least + durations[other] + rests[other] * (records.ON in own)
+                    rests[task] = max(rests[task], rest)
+        self.tasks["hold"] = rests
 
     def _pins(self) -> tuple[Array, Array]:
         """Book machines for the pinned tasks, in order of time."""

@@ -6,13 +6,13 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import ON
 from petriplan.simulate.calendars import first_start
 from petriplan.simulate.changeovers import changed_by, changeover
-from petriplan.simulate.dispatcher.machines import change_over, role_of
+from petriplan.simulate.dispatcher.machines import change_over, given_back, role_of
 from petriplan.simulate.dispatcher.queues import FIRST
 from petriplan.simulate.dispatcher.reservations import misses_latest, must_wait
 from petriplan.simulate.dispatcher.state import NOT_PARKED, Dispatcher
 from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline
-from petriplan.simulate.machines import end_of, fit
+from petriplan.simulate.machines import fit
 from petriplan.simulate.solution import Solution
 
 ELAPSED = 0.2
@@ -163,9 +163,11 @@ def _is_booked(graph: Graph, state: Dispatcher, index: int, slot: int, machine: 
     pinned = state.rules.pinned[graph.tasks[mode.task].slots + slot]
     if pinned >= 0:
         return bool(pinned != machine)
+    if role_of(state, mode.uses + slot) >= ON:
+        return False
     for at in range(state.rules.machines[machine].bookings, state.rules.machines[machine].bookings_stop):
         booking = state.rules.bookings[at]
         if booking.time >= state.clock[0].now and state.progress[booking.task].missing >= 0:
             setup = changeover(graph, machine, mode.family, booking.family)
-            return bool(changed_by(graph, machine, end_of(graph, index, ready), setup) > booking.time)
+            return bool(changed_by(graph, machine, given_back(graph, state, index, slot, ready), setup) > booking.time)
     return False

@@ -2,7 +2,8 @@
 
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.rule_arrays import USES
+from petriplan.compile.structures.rule_arrays import TAKES, USES
+from petriplan.simulate.calendars import finish
 from petriplan.simulate.changeovers import changed_by, rule_of, setting
 from petriplan.simulate.dispatcher.state import Dispatcher
 from petriplan.simulate.jit import helper, inline
@@ -11,6 +12,14 @@ from petriplan.simulate.jit import helper, inline
 @inline
 def role_of(state: Dispatcher, use: int) -> int:
     return int(state.rules.roles[use]) if len(state.rules.roles) > 0 else USES
+
+
+@inline
+def given_back(graph: Graph, state: Dispatcher, index: int, slot: int, start: int) -> int:
+    """Return when the machine in a slot is free for other orders at the soonest."""
+    mode = graph.modes[index]
+    rest = state.rules.tasks[mode.task].hold if role_of(state, mode.uses + slot) == TAKES else 0
+    return finish(graph, mode.calendar, start, mode.duration + rest)
 
 
 @inline

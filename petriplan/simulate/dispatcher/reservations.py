@@ -5,10 +5,10 @@ This is a look ahead and no guarantee. A lag that is broken all the same is mend
 
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.rule_arrays import TAKES, USES
+from petriplan.compile.structures.rule_arrays import ON
 from petriplan.simulate.calendars import last_start, open_tick, start_to_end_by
 from petriplan.simulate.changeovers import changed_by, changeover, rule_of
-from petriplan.simulate.dispatcher.machines import role_of
+from petriplan.simulate.dispatcher.machines import given_back, role_of
 from petriplan.simulate.dispatcher.max_lags import ASIDE, END, NEXT, RIVAL, START
 from petriplan.simulate.dispatcher.queues import check_urgency, urgent_from, wake, wake_users
 from petriplan.simulate.dispatcher.state import Dispatcher
@@ -54,11 +54,11 @@ def misses_latest(graph: Graph, state: Dispatcher, index: int, slot: int, machin
         return True
     if not _is_claimed(state, machine, graph.modes[index].task):
         return False
-    role, done = role_of(state, graph.modes[index].uses + slot), end_of(graph, index, start)
+    role, done = role_of(state, graph.modes[index].uses + slot), given_back(graph, state, index, slot, start)
     done = changed_by(
         graph, machine, done, _with_margin(graph, state, machine, graph.modes[index].family, claim.family)
     )
-    is_in_the_way = role == TAKES or (role == USES and done > claim.time)
+    is_in_the_way = role < ON and done > claim.time
     if is_in_the_way:
         clock.alarm = min(clock.alarm, claim.time + 1)
     return bool(is_in_the_way)
