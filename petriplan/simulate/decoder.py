@@ -8,11 +8,15 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import no_rules
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.dispatcher.events import dispatch
+from petriplan.simulate.dispatcher.max_lags import START
 from petriplan.simulate.dispatcher.state import new_dispatcher
 from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_of
 from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.serial import follow, in_sequence, new_serial
 from petriplan.simulate.solution import BROKEN, MISSING, Solution, measure, new_solution
+
+RERUNS = 5
+"""So often is a run made again for a broken lag. Mending that would hold up all that follows on its machines."""
 
 
 class Decoder:
@@ -34,6 +38,10 @@ class Decoder:
         arrays, solution = self._with_modes(modes), self.solution
         self.dispatcher.keys[:], self.dispatcher.releases[:] = np.clip(keys, -FAR // 8, FAR // 8), releases
         dispatch(arrays, self.dispatcher, solution)
+        for _ in range(RERUNS if self.rule["notice"] else 0):
+            if not self._put_off_first_early_task():
+                break
+            dispatch(arrays, self.dispatcher, solution)
         if self.lister:
             self.genes = genes_of(self.graph, solution, self._not_before(releases), self.dispatcher.progress["chosen"])
             return self.lister.complete(self.genes)
@@ -45,6 +53,18 @@ class Decoder:
     def insert(self, keys: Array, releases: Array) -> Solution:
         """Put each task, from the lowest key on, into its first gap. The graph must have no side constraints."""
         return self._follow(self.arrays, np.argsort(keys, kind="stable").astype(np.int32), releases, -1)
+
+    def _put_off_first_early_task(self) -> bool:
+        """Release the first task later that has started too soon for a maximum time lag. Return whether one has."""
+        lags, starts, ends = self.dispatcher.max_lags, self.solution.starts, self.solution.ends
+        owners = np.repeat(np.arange(len(starts)), np.diff(self.dispatcher.max_lag_starts))
+        since = np.where(lags["since"] == START, starts[owners], ends[owners])
+        excess = starts[lags["task"]] + lags["lead"] - since - lags["most"]
+        if self.solution.measures[MISSING] or not len(broken := np.flatnonzero(excess > 0)):
+            return False
+        first = broken[np.argmin(since[broken])]
+        self.dispatcher.releases[owners[first]] = starts[owners[first]] + excess[first]
+        return True
 
     def _not_before(self, releases: Array) -> Array:
         """Return the waits that the list scheduler has to repeat: for aims, for a load's material and for lags."""
