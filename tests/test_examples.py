@@ -64,8 +64,8 @@ def test_the_tutorial_tells_its_results():
     ]
 
 
-def test_the_python_page_names_the_whole_api():
-    page = (ROOT / "docs/python.md").read_text()
+def test_the_manual_names_the_whole_api():
+    page = (ROOT / "docs/commands.md").read_text()
     assert [name for name in petriplan.__all__ if f"`{name}`" not in page and name != "__version__"] == []
 
 
