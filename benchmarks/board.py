@@ -69,10 +69,8 @@ def revise(database: Path) -> None:
                     "start": later["start"],
                     "to": resource,
                 }
-            scenario, began = (
-                server.client.post("scenarios", json={"name": kind, "run": 1}).json()["id"],
-                perf_counter(),
-            )
+            scenario = server.client.post("scenarios", json={"name": kind, "run": 1}).json()["id"]
+            began = perf_counter()
             job = server.change(scenario, kind=kind, **change)
             seconds, effects = perf_counter() - began, server.get("scenarios")[-1]["effects"]
             shares = [f"{effects[key] / effects['firings']:.1%} {key}" for key in ("resequenced", "moved") if effects]

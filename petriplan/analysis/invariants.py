@@ -44,10 +44,8 @@ def _changes(net: Net) -> dict[str, Vector]:
 
 def _semiflows(effects: Mapping[str, Vector]) -> list[Vector] | None:
     """Find the semiflows by cancelling one column after the other, first those that make the fewest new rows."""
-    rows, until = (
-        [_Row(effect, {name: 1}, 1 << n) for n, (name, effect) in enumerate(effects.items())],
-        perf_counter() + SECONDS,
-    )
+    rows = [_Row(effect, {name: 1}, 1 << n) for n, (name, effect) in enumerate(effects.items())]
+    until = perf_counter() + SECONDS
     while signs := Counter((column, value > 0) for row in rows for column, value in row.effect.items()):
         if one_sided := {column for column, sign in signs if (column, not sign) not in signs}:
             rows = [row for row in rows if one_sided.isdisjoint(row.effect)]

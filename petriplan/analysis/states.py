@@ -47,10 +47,8 @@ def state_space(net: Untimed, most_states: int, seconds: float) -> StateSpace:
     space = _space(net, width, most_states)
     with compiling(explore):
         explore(space, 0)
-    until, step = (
-        perf_counter() + seconds,
-        max(1, SLICE // (1 + len(net.marking) + len(net.moves) * len(space.rows[0]))),
-    )
+    until = perf_counter() + seconds
+    step = max(1, SLICE // (1 + len(net.marking) + len(net.moves) * len(space.rows[0])))
     while (
         (status := space.status[0])["done"] < status["found"] and status["halt"] == RUNNING and perf_counter() < until
     ):

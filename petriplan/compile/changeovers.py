@@ -64,10 +64,8 @@ def units_of(grid: Grid, families: Mapping[str, list[Family]]) -> Iterator[tuple
         unit: (family, grid.ticks(end)) for unit, (family, end) in last_passes(grid.net, grid.present.past).items()
     }
     for resource, own in families.items():
-        times, first = (
-            {(old, new): _time(grid, resource, old, new) for old in own for new in own},
-            grid.net.place[resource].family,
-        )
+        times = {(old, new): _time(grid, resource, old, new) for old in own for new in own}
+        first = grid.net.place[resource].family
         for name in [member.name for member in grid.net._crews.members.get(resource, ())] or [resource]:
             yield (
                 name,

@@ -65,10 +65,8 @@ class Present:
             lots[order.release] = order.start.get(name, 0)
         for firing in (firing for firing in self.past if order is None or firing.order == order.name):
             transition = net._step(firing.transition, firing.order)
-            wanted, oldest = (
-                transition.requirements.get(name, 0),
-                -1 if place.max_stay is None else firing.start - place.max_stay,
-            )
+            wanted = transition.requirements.get(name, 0)
+            oldest = -1 if place.max_stay is None else firing.start - place.max_stay
             for time in sorted((time for time in lots if time <= firing.start), key=lambda t: (t < oldest, t)):
                 taken = min(wanted, lots[time])
                 lots[time], wanted = lots[time] - taken, wanted - taken

@@ -94,10 +94,8 @@ class _Unfolding:
                 or order.name in self.modes.announced
                 or order.name in self.modes.pinned
             )
-            ends, pieces = (
-                (frozenset(order.start.items()), frozenset(order.goal.items())),
-                order.quantity * self.net._has_lots,
-            )
+            ends = (frozenset(order.start.items()), frozenset(order.goal.items()))
+            pieces = order.quantity * self.net._has_lots
             key = order.name if apart else (*ends, order.family, pieces, order.optional is None)
             if key not in self.families:
                 self.families[key] = self._family(order)

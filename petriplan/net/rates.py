@@ -39,10 +39,8 @@ class Tariff:
         for rate in (rate for rate in net.rates if rate.resource == resource):
             spans: list[tuple[Fraction, Fraction | None]] = [(rate.begin or ZERO, rate.end)]
             if rate.hours and net.clock:
-                seconds, unit = (
-                    weekly_spans(net.clock, ((rate.days, *rate.hours, 1),), frozenset(), 1),
-                    SECONDS[net.unit],
-                )
+                seconds = weekly_spans(net.clock, ((rate.days, *rate.hours, 1),), frozenset(), 1)
+                unit = SECONDS[net.unit]
                 spans = [(Fraction(max(0, begin), unit), Fraction(max(0, end), unit)) for begin, end, _ in seconds]
             for time, change in (edge for begin, end in spans for edge in ((begin, rate.cost), (end, -rate.cost))):
                 if time is not None:

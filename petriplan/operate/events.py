@@ -28,10 +28,8 @@ class Update(NamedTuple):
 
 def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Update:
     """Work out which firings have begun. What is not reported went as planned, as far as it still could."""
-    net, rest = (
-        replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None),
-        sorted(plan, key=lambda firing: firing.start),
-    )
+    net = replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None)
+    rest = sorted(plan, key=lambda firing: firing.start)
     net, reported = _with_releases(old, net, events.fired), {}
     for position, fired in enumerate(events.fired):
         firing = _reported(old, net, fired, rest, events.locate(position))
@@ -137,11 +135,9 @@ def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: 
     planned = min(still_open, key=lambda firing: abs(firing.start - fired.start), default=None)
     if planned is not None:
         del rest[next(position for position, firing in enumerate(rest) if firing is planned)]
-    transition, by, end = (
-        net._step(fired.transition, fired.order),
-        fired.by or (planned.by if planned else ()),
-        fired.end,
-    )
+    transition = net._step(fired.transition, fired.order)
+    by = fired.by or (planned.by if planned else ())
+    end = fired.end
     if end == STILL_RUNNING:
         end = max(net.now or end, _finish(net, [*transition.places, *by], fired.start, transition.duration))
     for message, _ in past_firing_faults(net, replace(fired, end=end, by=by)):

@@ -147,10 +147,8 @@ def _revised(
         if state.incumbent and is_stable:
             return with_answer(result_of(state, method))
         failures = state.notes
-        fixed, kept = (
-            {(pin.transition, pin.order) for pin in pins},
-            state.incumbent.plan if state.incumbent and is_frozen else (),
-        )
+        fixed = {(pin.transition, pin.order) for pin in pins}
+        kept = state.incumbent.plan if state.incumbent and is_frozen else ()
         pins += tuple(Pin(*f[:3], f.by) for f in kept if (net.now or 0) <= f.start < frozen and f[:2] not in fixed)
         old = state.incumbent.plan[len(net.past) :] if state.incumbent else old
     elif is_frozen:

@@ -99,13 +99,11 @@ def _exact(firing: Firing) -> Firing:
 
 
 def _fault(game: Game, position: int) -> str | None:
-    net, orders, firing, start, end = (
-        game.net,
-        game.orders,
-        game.plan[position],
-        game.starts[position],
-        game.ends[position],
-    )
+    net = game.net
+    orders = game.orders
+    firing = game.plan[position]
+    start = game.starts[position]
+    end = game.ends[position]
     transition = net.transition.get(firing.transition)
     if transition is None:
         return unknown("transition", firing.transition, net.transition)

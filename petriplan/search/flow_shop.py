@@ -94,10 +94,8 @@ def permute_flow(graph: Graph, shop: FlowShop, trials: int) -> None:
         price = _run(graph, shop, 1, False)
         for position in range(size if control.exact < control.least else 0):
             orders[2, position] = orders[1, position]
-        control.found, control.least = (
-            control.found + (control.exact < control.least),
-            min(control.least, control.exact),
-        )
+        control.found = control.found + (control.exact < control.least)
+        control.least = min(control.least, control.exact)
         if price < control.price - control.temperature * log(1 - uniform(random)):
             control.price = price
             for position in range(size):

@@ -61,10 +61,8 @@ def permute(graph: Graph, state: Permutation, trials: int, restart: bool) -> Non
         allowance = -control.temperature * log(1 - uniform(state.random))
         if _evaluate(graph, state, first, last, allowance):
             for position in range(first, size):
-                orders[0, position], state.prefixes[0, position + 1] = (
-                    orders[1, position],
-                    state.prefixes[1, position + 1],
-                )
+                orders[0, position] = orders[1, position]
+                state.prefixes[0, position + 1] = state.prefixes[1, position + 1]
             if state.prefixes[0, size].price < control.least:
                 control.least, control.found = state.prefixes[0, size].price, control.found + 1
                 copy_solution(state.solution, state.best)
@@ -120,18 +118,14 @@ def _take_off(graph: Graph, state: Permutation, row: int, first: int) -> None:
 
 @helper
 def _put_on(graph: Graph, state: Permutation, index: int, row: int, position: int) -> None:
-    order, solution, price, totals = (
-        graph.orders[index],
-        state.solution,
-        state.prices[0],
-        state.serial.sequences.totals[0],
-    )
-    before, after, setup, forbidden = (
-        state.prefixes[row, position],
-        state.prefixes[row, position + 1],
-        totals.setup,
-        totals.forbidden,
-    )
+    order = graph.orders[index]
+    solution = state.solution
+    price = state.prices[0]
+    totals = state.serial.sequences.totals[0]
+    before = state.prefixes[row, position]
+    after = state.prefixes[row, position + 1]
+    setup = totals.setup
+    forbidden = totals.forbidden
     place(graph, state.serial, solution, order.first, order.stop)
     end = solution.ends[order.stop - 1] if order.stop > order.first else order.done
     total = before.total + charge(graph, state.prices, index, end) + price.setup * (totals.setup - setup)

@@ -69,11 +69,9 @@ def mean_above_zero(values: Array) -> float:
 def new_prices(graph: TaskGraph) -> Array:
     """Scale the objective so that a typical change in it costs 1."""
     arrays, duration = graph.arrays, typical_duration(graph)
-    setup, weight, cost = (
-        mean_above_zero(arrays.changeovers),
-        mean_above_zero(arrays.orders["weight"]),
-        mean_above_zero(arrays.modes["cost"]),
-    )
+    setup = mean_above_zero(arrays.changeovers)
+    weight = mean_above_zero(arrays.orders["weight"])
+    cost = mean_above_zero(arrays.modes["cost"])
     slopes, prices = level_slopes(graph.grid.scoring, duration, setup, weight, cost), np.zeros(1, PRICES)
     measures = MAKESPAN, TARDINESS, FLOW, LATE, LATENESS, EARLINESS, COST, SETUP, MOVED
     names = "makespan", "tardiness", "flow", "late", "lateness", "earliness", "cost", "setup", "moved"

@@ -217,11 +217,9 @@ class SingleMachineSearch:
         self.elite, self.worker, self.arrays = elite, worker, elite.graph.arrays.for_thread()
         graph, machine = elite.graph, self.arrays.machines[0]
         rows, prices = np.zeros((4, graph.size + 1), POSITION), new_prices(graph)
-        rows["family"][:, 0], rows["end"][:, 0], rows["task"] = (
-            machine["family"],
-            machine["free"],
-            range(-1, graph.size),
-        )
+        rows["family"][:, 0] = machine["family"]
+        rows["end"][:, 0] = machine["free"]
+        rows["task"] = range(-1, graph.size)
         prices["setup"] += prices["makespan"] + 1e-3 * prices["work"]  # On one machine, the setups decide the makespan.
         prices["makespan_target"], prices["flow"] = FAR, prices["flow"] * graph.grid.scoring.uses(FLOW)
         prices["overrun"] *= len(self.arrays.orders)

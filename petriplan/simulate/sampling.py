@@ -163,10 +163,8 @@ class ListSampler(RuleSampler):
             for spread, own in self.spreads.items():
                 drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
                 modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
-            modes["at_most"], arrivals = (
-                np.maximum(self.arrays.modes["at_most"], modes["duration"]),
-                self._arrivals(random),
-            )
+            modes["at_most"] = np.maximum(self.arrays.modes["at_most"], modes["duration"])
+            arrivals = self._arrivals(random)
             decoder.arrays, decoder.lister = decoder.arrays._replace(arrivals=arrivals, modes=modes), self.lister
             self.lister.arrays = self.lister.arrays._replace(modes=modes)
             if self.delays:

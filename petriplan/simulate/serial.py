@@ -198,10 +198,8 @@ def _choose_gap(
                 ):
                     added = setup + onward - max(0, after.setup)
                     break
-            at, passed = (
-                before.after if passed < MOST_GAPS else slots[anchor(serial.sequences, machine)].before,
-                passed + 1,
-            )
+            at = before.after if passed < MOST_GAPS else slots[anchor(serial.sequences, machine)].before
+            passed = passed + 1
         if start == time and added < BARRED and machine == preferred:
             picks[0, slot] = at
             return start, 0

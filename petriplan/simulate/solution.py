@@ -171,10 +171,8 @@ def to_plan(graph: TaskGraph, solution: Solution) -> Plan:
     listed = listed[solution.modes[listed] >= 0]
     modes = graph.arrays.modes[solution.modes[listed]]
     owners = np.where(tasks["is_stock"], -1, tasks["order"])[listed]
-    slots, widths = (
-        tasks["slots"][listed],
-        (modes["uses_stop"] - modes["uses"]) * (any(graph.members) or bool(len(solution.settings))),
-    )
+    slots = tasks["slots"][listed]
+    widths = (modes["uses_stop"] - modes["uses"]) * (any(graph.members) or bool(len(solution.settings)))
     columns = solution.modes[listed], owners, solution.starts[listed], solution.ends[listed], slots, slots + widths
     orders, members = [*(order.name for order in net.orders), None], _names(graph, solution)
     time = cache(lambda ticks: Fraction(ticks * tick.numerator, tick.denominator))

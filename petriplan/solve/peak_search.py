@@ -78,11 +78,9 @@ def searchers(state: SearchState, parts: list[Net]) -> list[partial[None]]:
 
 def _search(state: SearchState, parts: list[Net], answers: dict[int, tuple[int, list[Firing]]], worker: int) -> None:
     """Widen from the bound until every span has a plan, then take one token away at a time."""
-    most, effort, extra = (
-        state.compiled.cells[state.compiled.shared[state.compiled.scoring.peaks[0]]].initial,
-        FIRST_EFFORT,
-        1,
-    )
+    most = state.compiled.cells[state.compiled.shared[state.compiled.scoring.peaks[0]]].initial
+    effort = FIRST_EFFORT
+    extra = 1
     order = sorted(range(len(parts)), key=lambda index: (index - worker) % state.workers)
     while not state.over:
         tokens = state.incumbent.score[0] - 1 if state.incumbent else min(most, state.bound[0] + extra)

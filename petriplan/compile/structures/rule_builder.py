@@ -48,10 +48,8 @@ class _Builder:
     def __init__(self, graph: TaskGraph) -> None:
         self.graph, self.arrays, self.grid, self.net = graph, graph.arrays, graph.grid, graph.grid.net
         self.groups = graph.resources.machines.groups
-        self.tasks, self.modes = (
-            np.zeros(graph.size, records.TASK_RULES),
-            np.zeros(len(graph.transitions), records.MODE_RULES),
-        )
+        self.tasks = np.zeros(graph.size, records.TASK_RULES)
+        self.modes = np.zeros(len(graph.transitions), records.MODE_RULES)
         self.machines = np.zeros(len(self.arrays.machines), records.MACHINE_RULES)
         self.tasks["pin"] = self.tasks["pinned_mode"] = self.modes["each"] = self.machines["holder"] = -1
         self.machines["free"] = self.arrays.machines["free"]

@@ -41,10 +41,8 @@ def subgraph(graph: TaskGraph, kept: Array, releases: Array, ends: Array, machin
     tasks, number[kept] = arrays.tasks[kept], np.arange(len(kept))
     takers = np.repeat(np.arange(len(kept)), tasks["before_stop"] - tasks["before"])
     links = arrays.links[ranges(tasks["before"], tasks["before_stop"])]
-    pairs, is_past = (
-        np.stack([number[links["task"]], takers, links["least"], links["most"]], axis=1),
-        number[links["task"]] < 0,
-    )
+    pairs = np.stack([number[links["task"]], takers, links["least"], links["most"]], axis=1)
+    is_past = number[links["task"]] < 0
     tasks["release"] = releases[kept]
     np.maximum.at(tasks["release"], takers[is_past], (ends[links["task"]] + links["least"])[is_past])
     np.minimum.at(tasks["latest"], takers[is_past], (ends[links["task"]] + links["most"])[is_past])

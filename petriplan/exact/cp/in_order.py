@@ -29,11 +29,9 @@ def _first_visit(cp: Cp, firings: dict[str, list[Candidate]], resource: str) -> 
         return min(past, key=lambda firing: firing.start)
     if len(own) < 2:
         return own[0] if own else None
-    start, visits, firsts = (
-        cp.number(0, cp.horizon),
-        cp.model.new_bool_var(""),
-        [cp.model.new_bool_var("") for _ in own],
-    )
+    start = cp.number(0, cp.horizon)
+    visits = cp.model.new_bool_var("")
+    firsts = [cp.model.new_bool_var("") for _ in own]
     cp.model.add_exactly_one([~visits, *firsts])
     for firing, is_first in zip(own, firsts, strict=True):
         cp.model.add_implication(firing.flag, visits)

@@ -183,11 +183,9 @@ class Cp:
             length, shortest, longest = self._add_calendar(activity)
         else:
             durations = {mode: self.net.steps[mode].duration for mode in activity.modes}
-            length, shortest, longest = (
-                self.by_mode(activity, durations),
-                min(durations.values()),
-                max(durations.values()),
-            )
+            length = self.by_mode(activity, durations)
+            shortest = min(durations.values())
+            longest = max(durations.values())
         self.length[activity], self.end[activity] = length, start + length
         if not isinstance(length, int):
             hint = self.net.steps[warm.step].end(begin) if warm else begin + shortest

@@ -159,10 +159,8 @@ class Statements(Words):
                 yield name, Changeover(unquote(name), old, new, duration, setter, cost, "joined" in given)
 
     def lag(self, one: Node, first: Token, other: Node, second: Token, *rest: Node) -> Elements:
-        given, ends = (
-            self.clauses(rest),
-            (str(one.children[0]), self.mention(first), str(other.children[0]), self.mention(second)),
-        )
+        given = self.clauses(rest)
+        ends = (str(one.children[0]), self.mention(first), str(other.children[0]), self.mention(second))
         least, most = (self.maybe(given.get(word), self.signed_time) for word in ("min", "max"))
         yield first, Lag(*ends, least, most)
 

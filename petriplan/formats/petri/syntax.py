@@ -32,10 +32,8 @@ def _parser() -> Lark:
 
     Building the parser takes longer than reading a net, so it is kept in the user's cache where that works.
     """
-    grammar, folder = (
-        files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8"),
-        user_cache_path("petriplan"),
-    )
+    grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
+    folder = user_cache_path("petriplan")
     build = partial(Lark, grammar, parser="lalr", start=["start", "events"])
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -72,11 +72,9 @@ def _events(net: Net, plan: Plan) -> Iterator[_Event]:
         step, order = net._step(firing.transition, firing.order), firing.order
         what = repr(step.name) + (f" of order {order!r}" if order else "")
         stays = tokens(step.needs, order) + Counter[Key]({("released", order): order is not None})
-        running, freed, reserved = (
-            Counter[Key]({("running", str(turn)): 1}),
-            room(step.requirements),
-            room(step.results),
-        )
+        running = Counter[Key]({("running", str(turn)): 1})
+        freed = room(step.requirements)
+        reserved = room(step.results)
         takes = tokens(step.requirements, order) + stays + (reserved - freed)
         yield _Event((firing.start, STARTS, turn), f"the start of {what}", takes, stays + running + (freed - reserved))
         end = (firing.end, ENDS, turn) if firing.end > firing.start else (firing.end, STARTS, turn + 0.25)

@@ -72,10 +72,8 @@ def with_due_days(orders: Sheet, name: str, exports: bool = False) -> Sheet:
     is_plain = exports and not any(":" in text for cell, text in texts.items() if cell not in days)
     meaning = conventions().midnight or ("end" if is_plain else "start")
     if not conventions().midnight:
-        first, other = (
-            next(row for row, cell in enumerate(cells) if cell in days),
-            "start" if meaning == "end" else "end",
-        )
+        first = next(row for row, cell in enumerate(cells) if cell in days)
+        other = "start" if meaning == "end" else "end"
         note(
             orders.where(first, name),
             f"a due date with the time 0:00 is read as the {meaning} of its day. For the {other}, give --midnight "

@@ -156,10 +156,8 @@ def _change_load(graph: Graph, genes: Genes, position: int, exchanges: bool, scr
     if exchanges and back >= 0:
         genes.tasks[other].mode, genes.tasks[other].load = back, genes.tasks[task].load
     for at in range(first, last + 1):
-        gene, index = (
-            genes.tasks[sequence[at]],
-            mode_on(graph, genes, sequence[at], graph.uses[theirs.uses + theirs.oven]),
-        )
+        gene = genes.tasks[sequence[at]]
+        index = mode_on(graph, genes, sequence[at], graph.uses[theirs.uses + theirs.oven])
         gene.mode, gene.load, scratch[0, sequence[at]] = gene.mode if index < 0 else index, load, 1
     if exchanges and back >= 0:
         sequence[position], sequence[target] = other, task

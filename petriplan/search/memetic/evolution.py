@@ -77,10 +77,8 @@ def _copy(population: Population, row: int) -> None:
 
 @inline
 def _select(population: Population) -> int:
-    one, other = (
-        below(population.random, population.status[0].size),
-        below(population.random, population.status[0].size),
-    )
+    one = below(population.random, population.status[0].size)
+    other = below(population.random, population.status[0].size)
     return one if population.fitness[one] <= population.fitness[other] else other
 
 

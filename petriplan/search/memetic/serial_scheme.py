@@ -67,10 +67,8 @@ def project_arrays(project: Project) -> ProjectArrays:
         guards[-1] |= 1 << (bit + width)
         capacities[-1] |= (net.cells[cell].initial | 1 << width) << bit
         bit += width + 1
-    demands, costs = (
-        np.zeros((len(guards), len(durations)), np.int64),
-        np.zeros((len(durations), len(project.budgets)), np.int64),
-    )
+    demands = np.zeros((len(guards), len(durations)), np.int64)
+    costs = np.zeros((len(durations), len(project.budgets)), np.int64)
     for mode, (held, spent) in enumerate(
         zip(project.demands(project.resources), project.demands(project.budgets), strict=True)
     ):

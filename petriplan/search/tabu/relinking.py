@@ -69,10 +69,8 @@ class TabuSearch:
 
     def __init__(self, elite: Elite, worker: int, pool: Pool) -> None:
         self.elite, self.search_state, self.worker, self.pool = elite, elite.search_state, worker, pool
-        self.shop, self.decoder = (
-            relaxed_job_shop(elite.graph, elite.graph.arrays.tasks["release"].copy()),
-            Decoder(elite.graph),
-        )
+        self.shop = relaxed_job_shop(elite.graph, elite.graph.arrays.tasks["release"].copy())
+        self.decoder = Decoder(elite.graph)
         self.tabu = new_tabu(elite.graph.size, generator(self.search_state.seed, worker))
         self.status = self.tabu.status[0]
         self.status["tenure"], self.status["mode_tenure"], self.status["work_weight"] = TENURE, MODE_TENURE, WORK_WEIGHT

@@ -25,10 +25,8 @@ def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> No
     kernel: Any = walk_side if has_side_constraints else walk_routes if routes_only else walk
     with compiling(kernel):
         if not kernel.signatures:
-            simulator, is_cold = (
-                _sample(has_side_constraints),
-                not is_ready(play_side_once if has_side_constraints else play_once),
-            )
+            simulator = _sample(has_side_constraints)
+            is_cold = not is_ready(play_side_once if has_side_constraints else play_once)
             with second_process(__name__, *["has_side_constraints"] * has_side_constraints, is_needed=is_cold):
                 take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
             _load_the_rest(has_side_constraints)

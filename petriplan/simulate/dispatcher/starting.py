@@ -78,11 +78,9 @@ def _after_lags(graph: Graph, state: Dispatcher, solution: Solution, task: int) 
 @helper
 def _commit(graph: Graph, state: Dispatcher, solution: Solution, index: int, how: int) -> None:
     mode, clock = graph.modes[index], state.clock[0]
-    solution.sequence[clock.started], solution.modes[mode.task], solution.starts[mode.task] = (
-        mode.task,
-        index,
-        clock.start,
-    )
+    solution.sequence[clock.started] = mode.task
+    solution.modes[mode.task] = index
+    solution.starts[mode.task] = clock.start
     state.progress[mode.task].missing, state.progress[mode.task].chosen = how, clock.now
     clock.started += 1
     for flow in range(mode.flows, mode.flows_stop):

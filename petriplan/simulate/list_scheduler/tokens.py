@@ -66,10 +66,8 @@ class _Group:
         """Try one free machine of each kind, the most absent first, which leaves the others for longer tasks."""
         if not uses:
             return []
-        use, state = (
-            uses[0],
-            (len(uses), *sorted(pair for pair in zip(self.kinds, free, strict=True) if pair[1] > uses[0].start)),
-        )
+        use = uses[0]
+        state = (len(uses), *sorted(pair for pair in zip(self.kinds, free, strict=True) if pair[1] > uses[0].start))
         options = {} if state in failed else {kind: n for n, kind in enumerate(self.kinds) if free[n] <= use.start}
         for kind, machine in sorted(options.items(), key=lambda option: -option[1]):
             if (

@@ -11,11 +11,9 @@ from petriplan.simulate.state import Choices, Run
 @helper
 def remember(net: NetArrays, run: Run, side_state: SideState, position: int, index: int) -> None:
     """Note all that the step may change by firing at this position."""
-    step, memo, planned_start = (
-        net.steps[index],
-        side_state.journal.memos[position],
-        side_state.side.modes[index].planned_start,
-    )
+    step = net.steps[index]
+    memo = side_state.journal.memos[position]
+    planned_start = side_state.side.modes[index].planned_start
     memo.finish, memo.overrun = run.finish[step.order], run.outcome[0].overrun
     memo.cost, memo.makespan = run.measures[COST], run.measures[MAKESPAN]
     memo.setup, memo.moved = run.measures[SETUP], run.measures[MOVED]
@@ -65,10 +63,8 @@ def rewind(net: NetArrays, run: Run, choices: Choices, side_state: SideState, fi
         if unit >= 0:
             side_state.units[unit].family, side_state.units[unit].free = entry.family, entry.free
     for undone in range(fired - 1, position - 1, -1):
-        step, planned_start = (
-            net.steps[choices.steps[undone]],
-            side_state.side.modes[choices.steps[undone]].planned_start,
-        )
+        step = net.steps[choices.steps[undone]]
+        planned_start = side_state.side.modes[choices.steps[undone]].planned_start
         run.finish[step.order] = memos[undone].finish
         run.unfired[step.order] += net.frees_room and step.order >= 0
         side_state.left[step.order] += step.is_firing

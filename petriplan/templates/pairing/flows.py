@@ -50,10 +50,8 @@ class _Buffer:
 
     def refill(self, today: int) -> Array:
         new = self.stream[self.entered : self.entered + self.size - len(self.parts)]
-        self.parts, self.since = (
-            np.concatenate([self.parts, new]),
-            np.concatenate([self.since, np.full(len(new), today)]),
-        )
+        self.parts = np.concatenate([self.parts, new])
+        self.since = np.concatenate([self.since, np.full(len(new), today)])
         self.entered += len(new)
         return new
 

@@ -16,12 +16,13 @@ from petriplan.formats.tabular.sheets import Errors
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
+from petriplan.templates.production.cells import Cells
 from petriplan.templates.production.frepple import records as frepple
 from petriplan.templates.production.frepple.translation import Translation
 from petriplan.templates.production.mapping import read_mapping
 from petriplan.templates.production.problem import Production
 from petriplan.templates.production.recognition import key, recognise
-from petriplan.templates.production.rows import PlantReader
+from petriplan.templates.production.rows import read_plant
 from petriplan.templates.production.sheets import sheets_of
 
 
@@ -85,14 +86,11 @@ def _is_net(tables: Tables) -> bool:
 
 
 def _production(tables: Tables, path: Path, mapping: PathLike | None) -> Production:
-    reading, source, errors = (
-        recognise(tables, None if mapping is None else read_mapping(mapping, tables)),
-        str(path),
-        Errors(),
-    )
+    source, errors = str(path), Errors()
+    reading = recognise(tables, None if mapping is None else read_mapping(mapping, tables))
     if "routings" not in reading.matches:
         raise InputError(f"{mapping or source}: no table is named as the routings")
     with dates_as_in(tables.values()):
         sheets, name = sheets_of(tables, reading, source, errors), name_of(path)
-        plant = PlantReader(sheets, source, name, errors, reading.system.get("numbers_repeat", False)).plant()
+        plant = read_plant(Cells(sheets, source, name, errors), reading.system.get("numbers_repeat", False))
     return Production(plant, sheets["routings"], source)

@@ -78,10 +78,8 @@ def _matches(tables: Tables, system: System, is_own: bool) -> dict[str, Match]:
         for table in (
             table for table in TABLES if table not in found and rows and all(m.title != title for m in found.values())
         ):
-            match, signs = (
-                _match(title, rows, table, system),
-                {s for own in (system, general) for s in own.get(table, {}).get("signs", ())},
-            )
+            match = _match(title, rows, table, system)
+            signs = {s for own in (system, general) for s in own.get(table, {}).get("signs", ())}
             is_sure = table in ("routings", "bom") or not signs.isdisjoint(map(key, rows[match.top].cells))
             options += [(match.score, table, match)] * (is_sure and not match.lacks(table))
         found |= {table: match for _, table, match in sorted(options)[-1:]}

@@ -153,10 +153,8 @@ class Network:
 
     def _lay_out(self, number: int, station: Station) -> Iterator[str]:
         design, outfit = self.design, f"{number} on {station.machines}"
-        position, names = (
-            min(design.common_positions(station.operations)),
-            [repr(design.names[i]) for i in station.operations],
-        )
+        position = min(design.common_positions(station.operations))
+        names = [repr(design.names[i]) for i in station.operations]
         sets = [n for n, group in enumerate(design.inclusions) if not group.isdisjoint(station.operations)]
         yield f"open {outfit} in {position!r}"
         yield from (f"begin inclusion {n}" for n in sets)

@@ -89,10 +89,8 @@ def _best_of(heuristics: list[Heuristic], cycles: list[Cycle], to_plan: ToPlan, 
 
 def _bisection(cycles: list[Cycle], to_plan: ToPlan, state: SearchState) -> None:
     """Start from the heuristics, try the lower bound, then halve the range with SCIP (section 3.3)."""
-    net, starts = (
-        state.net,
-        [heuristic for rule in ("long", "long-path", "random") for heuristic in _tops(rule, state)],
-    )
+    net = state.net
+    starts = [heuristic for rule in ("long", "long-path", "random") for heuristic in _tops(rule, state)]
     most = net.place["worker"].tokens
     high = _best_of(starts, cycles, to_plan, state) or most + 1
     low = proven = workers = max(cycle.fewest_workers for cycle in cycles)

@@ -31,11 +31,9 @@ class Record:
     """A row that remembers which of its fields were looked at."""
 
     def __init__(self, fields: dict[str, Any], where: str, seen: set[str]) -> None:
-        self.fields, self.where, self.seen = (
-            {word(k): v for k, v in fields.items() if v not in (None, "")},
-            where,
-            seen,
-        )
+        self.fields = {word(k): v for k, v in fields.items() if v not in (None, "")}
+        self.where = where
+        self.seen = seen
 
     def text(self, field: str) -> str | None:
         self.seen.add(field)

@@ -6,43 +6,33 @@ Every field that is not looked at here is named in a note, and so is each thing 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import datetime
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from petriplan.formats.conventions import note
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.books import Tables
-from petriplan.net.calendars import DAYS, minutes_text
 from petriplan.net.errors import InputError
 from petriplan.net.names import quote
-from petriplan.net.numbers import to_time
+from petriplan.templates.production.frepple.calendars import Calendar
 from petriplan.templates.production.frepple.records import Model, Record
 
+_LEAST_COLUMNS = {"routings": ["item", "operation", "work_centre"], "stock": ["item", "quantity"]}
 _ONLY_WORDS = {"description", "category", "lastmodified", "id", "source"}
-_FAR = timedelta(days=3650)
 
 
 class Translation:
     def __init__(self, model: Model, source: str) -> None:
         self.model, self.source = model, source
-        self.rows: dict[str, list[dict[str, Any]]] = {"routings": [], "stock": []}
+        self.rows: dict[str, list[dict[str, Any]]] = {title: [] for title in _LEAST_COLUMNS}
         self.simplified: dict[str, None] = {}
         self.operations = {record.text("name"): record for record in model["operation"]}
-        self.children, self.materials, self.loads, self.blockers = (
-            self._grouped(table, field)
-            for table, field in (
-                ("operation", "owner"),
-                ("operationmaterial", "operation"),
-                ("operationresource", "operation"),
-                ("operationdependency", "operation"),
-            )
-        )
-        self.resources, self.members = (
-            {r.text("name"): r for r in model["resource"]},
-            self._grouped("resource", "owner"),
-        )
+        self.resources = {record.text("name"): record for record in model["resource"]}
+        self.children, self.members = self._grouped("operation", "owner"), self._grouped("resource", "owner")
+        self.materials = self._grouped("operationmaterial", "operation")
+        self.loads = self._grouped("operationresource", "operation")
+        self.blockers = self._grouped("operationdependency", "operation")
         self.skills = {(record.text("resource"), record.text("skill")) for record in model["resourceskill"]}
         dates = [record.date("value") for record in model["parameter"] if record.text("name") == "currentdate"]
         self.start = next(filter(None, dates), None) or min(
@@ -58,15 +48,14 @@ class Translation:
                 self._simplify("of several operations that make an item, only the one with the first priority is used")
         self._add_orders()
         self._add_supply()
+        self._add_suppliers()
         self._add_resources()
         self._add("settings", unit="h", start=self.start)
         self._report()
         return {title: self._table(title, rows) for title, rows in self.rows.items()}
 
     def _table(self, title: str, rows: list[dict[str, Any]]) -> list[Row]:
-        names = list(dict.fromkeys(name for row in rows for name in row)) or {"stock": ["item", "quantity"]}.get(
-            title, ["item", "operation", "work_centre"]
-        )
+        names = list(dict.fromkeys(name for row in rows for name in row)) or _LEAST_COLUMNS[title]
         lines = [names, *(["" if row.get(name) is None else row[name] for name in names] for row in rows)]
         return [Row(f"{self.source} as {title}", number, list(cells), False) for number, cells in enumerate(lines, 1)]
 
@@ -173,28 +162,17 @@ class Translation:
         transfer = max(
             (flow.number("transferbatchquantity") for flow in flows if flow.number("quantity") > 0), default=0
         )
+        times = {
+            "setup": f"{way.seconds('duration')}s",
+            "run": f"{way.seconds('durationper') * (way.text('type') == 'time_per')}s",
+            "min_wait": f"{wait}s" if (wait := way.seconds("posttime")) else None,
+        }
+        step = {"item": item, "operation": number, "name": way.text("name"), "transfer": int(transfer) or None}
         for name in first:
             labour = {own[0]: n for own, n in others if own[0] != name} | ({name: count - 1} if count > 1 else {})
-            times = {
-                "setup": f"{way.seconds('duration')}s",
-                "run": f"{way.seconds('durationper') * (way.text('type') == 'time_per')}s",
-            }
             crew = " + ".join(f"{n} {quote(other or '')}" for other, n in labour.items())
-            centre, wait = (
-                "-" if name is None else quote(name) if re.search("[,;|]| or ", name) else name,
-                way.seconds("posttime"),
-            )
-            self._add(
-                "routings",
-                item=item,
-                operation=number,
-                work_centre=centre,
-                name=way.text("name"),
-                labour=crew,
-                **times,
-                transfer=int(transfer) or None,
-                min_wait=f"{wait}s" if wait else None,
-            )
+            centre = "-" if name is None else quote(name) if re.search("[,;|]| or ", name) else name
+            self._add("routings", **step, work_centre=centre, labour=crew, **times)
 
     def _able(self, load: Record) -> list[str | None]:
         """Return the resources that can take a load: the members of a pool that have its skill."""
@@ -237,20 +215,14 @@ class Translation:
     def _add_supply(self) -> None:
         for buffer in self.model["buffer"]:
             self._add("stock", item=buffer.text("item"), quantity=buffer.number("onhand"))
-        for plan in (
-            *self._open("purchaseorder"),
-            *(plan for plan in self._open("operationplan") if plan.text("type") == "PO"),
-        ):
-            self._add(
-                "purchases",
-                item=plan.text("item"),
-                quantity=plan.number("quantity"),
-                arrival=plan.date("enddate") or self.start,
-            )
-        offers, parents = (
-            self._grouped("itemsupplier", "item"),
-            {r.text("name"): r.text("owner") for r in self.model["item"]},
-        )
+        planned = (plan for plan in self._open("operationplan") if plan.text("type") == "PO")
+        for plan in (*self._open("purchaseorder"), *planned):
+            arrival = plan.date("enddate") or self.start
+            self._add("purchases", item=plan.text("item"), quantity=plan.number("quantity"), arrival=arrival)
+
+    def _add_suppliers(self) -> None:
+        offers = self._grouped("itemsupplier", "item")
+        parents = {record.text("name"): record.text("owner") for record in self.model["item"]}
         wanted = [
             *(row["component"] for row in self.rows.get("bom", ())),
             *(row["item"] for row in self.rows.get("orders", ())),
@@ -262,69 +234,36 @@ class Translation:
             if not own:
                 self._simplify("an item without an operation or a supplier can be had at once")
             offer = own[0] if own else Record({}, "", set())
+            lead_time = f"{offer.seconds('leadtime')}s"
             if offer.text("resource"):
                 self._simplify("buying from a supplier with a resource is an operation that takes the lead time")
-                self._add(
-                    "routings",
-                    item=item,
-                    operation=10,
-                    work_centre="-",
-                    name=f"Buy from {offer.text('supplier')}",
-                    setup=f"{offer.seconds('leadtime')}s",
-                )
-            self._add(
-                "items",
-                item=item,
-                lead_time=f"{offer.seconds('leadtime')}s",
-                lot_minimum=offer.number("sizeminimum"),
-                lot_multiple=offer.number("sizemultiple"),
-            )
+                name = f"Buy from {offer.text('supplier')}"
+                self._add("routings", item=item, operation=10, work_centre="-", name=name, setup=lead_time)
+            lots = {"lot_minimum": offer.number("sizeminimum"), "lot_multiple": offer.number("sizemultiple")}
+            self._add("items", item=item, lead_time=lead_time, **lots)
 
     def _add_resources(self) -> None:
         calendars = {record.text("name"): record.text("available") for record in self.model["location"]}
         for name, resource in self.resources.items():
             if (resource.text("type") or "default") == "default":
-                self._add(
-                    "work_centres",
-                    work_centre=name,
-                    count=self._count(resource),
-                    efficiency=f"{resource.number('efficiency', 100)}%",
-                )
+                efficiency = f"{resource.number('efficiency', 100)}%"
+                self._add("work_centres", work_centre=name, count=self._count(resource), efficiency=efficiency)
                 if calendar := resource.text("available") or calendars.get(resource.text("location")):
-                    self._add_calendar(name or "", calendar)
+                    self._add_calendar(name or "", Calendar(self.model, calendar))
         if len(self.model["location"]) > 1:
             self._simplify("all locations are taken as one, with no time between them")
         if any(calendars.values()):
             self._simplify("a location's calendar binds its resources, and not operations that have none")
 
-    def _add_calendar(self, resource: str, calendar: str) -> None:
-        """Add the buckets that last for years as weekly shifts, and shorter ones that close as downtime."""
-        buckets = sorted(
-            (b for b in self.model["calendarbucket"] if b.text("calendar") == calendar),
-            key=lambda b: b.number("priority"),
-        )
-        default = any(
-            record.text("name") == calendar and record.number("defaultvalue") for record in self.model["calendar"]
-        )
-        weekly = [
-            b for b in buckets if (b.date("enddate") or datetime.max) - (b.date("startdate") or datetime.min) > _FAR
-        ]
-        for bucket in (bucket for bucket in buckets if bucket not in weekly):
+    def _add_calendar(self, resource: str, calendar: Calendar) -> None:
+        for bucket in calendar.exceptions:
             if bucket.number("value"):
                 self._simplify("extra working time for a limited period is left out")
             else:
-                self._add(
-                    "downtimes", resource=resource, begins_at=bucket.date("startdate"), ends_at=bucket.date("enddate")
-                )
-        for day in DAYS:
-            spans = [
-                (_minute(b, "starttime", 0), _minute(b, "endtime", 1440), b.number("value"))
-                for b in weekly
-                if (b.text(day.lower()) or "true").lower() in ("true", "1")
-            ]
-            for begin, end in pairwise(sorted({0, 1440, *(edge for span in spans for edge in span[:2])})):
-                if next((value for first, last, value in spans if first <= begin < last), default):
-                    self._add("shifts", resource=resource, days=day, begins=minutes_text(begin), ends=minutes_text(end))
+                begin, end = bucket.date("startdate"), bucket.date("enddate")
+                self._add("downtimes", resource=resource, begins_at=begin, ends_at=end)
+        for shift in calendar.shifts():
+            self._add("shifts", resource=resource, **shift)
 
     def _report(self) -> None:
         for text in self.simplified:
@@ -339,10 +278,3 @@ class Translation:
                 note(self.source, f"in frePPLe's table {table!r}, these are ignored: {', '.join(unread)}")
         if len(self.model["parameter"]) > 1:
             note(self.source, "of frePPLe's parameters, only currentdate is read")
-
-
-def _minute(bucket: Record, field: str, default: int) -> int:
-    text = bucket.text(field) and (
-        f"{value:%H:%M:%S}" if isinstance(value := bucket.fields[field], time | datetime) else str(value)
-    )
-    return -(-to_time(text, "s") // 60) if text else default
