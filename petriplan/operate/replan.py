@@ -22,6 +22,7 @@ from petriplan.net.pins import Pin
 from petriplan.operate.events import Update, bring_up_to_date
 from petriplan.operate.moves import Move, moves_between
 from petriplan.operate.repair import repair
+from petriplan.operate.stability import has_done_harm, with_price_on_moves
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.state import SearchState
@@ -30,7 +31,7 @@ from petriplan.search.warm_up.task_graph import warm_up_repair
 from petriplan.solve.notes import notes_on
 from petriplan.solve.options import Options
 from petriplan.solve.problem import with_problem_of
-from petriplan.solve.result import Result, with_answer
+from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
 DEFAULT_SECONDS = 2.0
@@ -76,7 +77,8 @@ def replan(
 
     `events` tells what has happened, in the language, and `source` names that text in errors. Each firing that was
     to start within `near` of now and moves adds `penalty` to the objective. Without a penalty, a `stable`
-    revision of over 40 firings moves only what it must, and any other lets moves break ties. For the time `freeze`,
+    revision of over 40 firings moves only what it must to keep orders on time, and any other lets moves break
+    ties. For the time `freeze`,
     only the disturbance itself moves anything. A stable revision brings forward the orders that have become late, and
     those that are named as `urgent`.
     """
@@ -137,28 +139,46 @@ def _revised(
     urgent: Collection[str] = (),
 ) -> Result:
     """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
-    is_stable, is_frozen, pins = is_stable and len(old) > few, frozen > (net.now or 0), net.pins
-    failures: list[str] = []
+    is_stable, is_frozen = is_stable and len(old) > few, frozen > (net.now or 0)
+    posed, failures, start = net, list[str](), old
     if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
         warm_up_repair()
         state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
         state.notes += notes_on(net)
-        supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
-        if state.incumbent and is_stable:
-            return with_answer(result_of(state, method))
+        is_interrupted = supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
         failures = state.notes
-        fixed = {(pin.transition, pin.order) for pin in pins}
-        kept = state.incumbent.plan if state.incumbent and is_frozen else ()
-        pins += tuple(Pin(*f[:3], f.by) for f in kept if (net.now or 0) <= f.start < frozen and f[:2] not in fixed)
-        old = state.incumbent.plan[len(net.past) :] if state.incumbent else old
+        if state.incumbent:
+            repaired = state.incumbent.plan
+            if is_stable and (is_interrupted or not has_done_harm(net, old, repaired, urgent)):
+                return with_answer(result_of(state, method))
+            posed = _with_frozen(net, repaired, frozen) if is_frozen else net
+            start = repaired[len(net.past) :]
+            if is_stable and not options.evaluations:
+                options = replace(options, time_limit=options.seconds * max(0.1, 1 - state.used))
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
-    result = solve_from(net if pins == net.pins else replace(net, pins=pins), old, method, options, progress, stop)
+    if is_stable and any(term.metric != "moved" for term in net.objective.terms):
+        posed = with_price_on_moves(posed, old)
+    result = solve_from(posed, start, method, options, progress, stop)
     if result.plan is None:
         result = replace(result, notes=tuple(dict.fromkeys((*result.notes, *failures))))
-    if pins != net.pins:
-        result = replace(result, status="unknown" if result.plan is None else "feasible", bound=None)
-    return with_answer(replace(result, net=net))
+    return with_answer(result if posed is net else _as_result_of(net, result))
+
+
+def _with_frozen(net: Net, plan: Plan, frozen: Fraction) -> Net:
+    """Pin the firings that start from now until the end of the frozen time."""
+    fixed = {(pin.transition, pin.order) for pin in net.pins}
+    pins = (Pin(*f[:3], f.by) for f in plan if (net.now or 0) <= f.start < frozen and f[:2] not in fixed)
+    return replace(net, pins=(*net.pins, *pins))
+
+
+def _as_result_of(net: Net, result: Result) -> Result:
+    """Return for a net what a search has found with more pins or another objective. Its proofs may not carry over."""
+    if result.plan is None:
+        return replace(result, net=net, status=result.status if result.net.pins == net.pins else "unknown", bound=None)
+    fields = plan_fields(result.plan, verify(net, result.plan))
+    history = ((result.seconds, fields["objectives"][0]),)
+    return replace(result, net=net, status="feasible", bound=None, history=history, **fields)
 
 
 def _revision(old: list[Firing], result: Result) -> Revision:

@@ -17,6 +17,16 @@ def test_nothing_moves_without_a_cause(cabinets):
     assert replan(cabinets.net, cabinets.plan, now=30, evaluations=200).moves == ()
 
 
+def test_a_repair_that_makes_many_orders_late_is_followed_by_a_search_that_moves_few(cabinets):
+    events = (MODELS / "cabinet_shop.events").read_text()
+    stable, free = (
+        replan(cabinets.net, cabinets.plan, events, stable=way, evaluations=20_000) for way in (True, False)
+    )
+    assert stable.result.objective <= cabinets.objective + 60
+    assert len(stable.moves) <= 0.75 * len(free.moves)
+    assert stable.result.net == free.result.net
+
+
 def test_a_short_breakdown_changes_few_turns():
     old = solve(factory(100), evaluations=300)
     for centre in range(0, 10, 3):
