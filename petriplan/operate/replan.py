@@ -35,7 +35,12 @@ from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
 DEFAULT_SECONDS = 2.0
-FEW_FIRINGS = 40
+FEW_FIRINGS, MANY_FIRINGS = 40, 600
+"""Between these, a search can improve on a repair and still leave most firings where they are."""
+HARMFUL = (
+    "keeping the old sequence makes many orders late. A free search may do much better, but moves most firings. "
+    "Ask for it with --free, or with Improve on the board"
+)
 
 
 @dataclass(frozen=True)
@@ -140,29 +145,36 @@ def _revised(
 ) -> Result:
     """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
     is_stable, is_frozen = is_stable and len(old) > few, frozen > (net.now or 0)
-    posed, failures, start = net, list[str](), old
+    posed, start, repaired = net, old, None
     if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
         warm_up_repair()
         state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
         state.notes += notes_on(net)
-        is_interrupted = supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
-        failures = state.notes
-        if state.incumbent:
-            repaired = state.incumbent.plan
-            if is_stable and (is_interrupted or not has_done_harm(net, old, repaired, urgent)):
-                return with_answer(result_of(state, method))
-            posed = _with_frozen(net, repaired, frozen) if is_frozen else net
-            start = repaired[len(net.past) :]
-            if is_stable and not options.evaluations:
+        interrupted = supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
+        repaired = result_of(state, method)
+        if repaired.plan and is_stable:
+            if interrupted or not has_done_harm(net, old, repaired.plan, urgent):
+                return with_answer(repaired)
+            if len(old) > MANY_FIRINGS:
+                return with_answer(replace(repaired, notes=(*repaired.notes, HARMFUL)))
+            if not options.evaluations:
                 options = replace(options, time_limit=options.seconds * max(0.1, 1 - state.used))
+        if repaired.plan and is_frozen:
+            posed, start = _with_frozen(net, repaired.plan, frozen), repaired.plan[len(net.past) :]
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
     if is_stable and any(term.metric != "moved" for term in net.objective.terms):
         posed = with_price_on_moves(posed, old)
     result = solve_from(posed, start, method, options, progress, stop)
-    if result.plan is None:
-        result = replace(result, notes=tuple(dict.fromkeys((*result.notes, *failures))))
+    if repaired and repaired.plan and is_stable and not _beats(result, repaired.plan):
+        return with_answer(repaired)
+    if repaired and result.plan is None:
+        result = replace(result, notes=tuple(dict.fromkeys((*result.notes, *repaired.notes))))
     return with_answer(result if posed is net else _as_result_of(net, result))
+
+
+def _beats(result: Result, plan: Plan) -> bool:
+    return result.plan is not None and result.objectives < tuple(map(float, verify(result.net, plan).objectives))
 
 
 def _with_frozen(net: Net, plan: Plan, frozen: Fraction) -> Net:

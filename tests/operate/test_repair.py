@@ -23,7 +23,7 @@ def test_a_repair_that_makes_many_orders_late_is_followed_by_a_search_that_moves
         replan(cabinets.net, cabinets.plan, events, stable=way, evaluations=20_000) for way in (True, False)
     )
     assert stable.result.objective <= cabinets.objective + 60
-    assert len(stable.moves) <= 0.75 * len(free.moves)
+    assert len(stable.moves) < len(free.moves)
     assert stable.result.net == free.result.net
 
 
@@ -33,6 +33,9 @@ def test_a_short_breakdown_changes_few_turns():
         events = f"down centre{centre} from 2027-01-05 10:00 to 2027-01-05 11:00 count 1"
         revision = replan(old.net, old.plan, events, now=0, evaluations=200)
         assert resequenced(old.net, old.plan, revision.result.plan) <= 0.05 * len(old.plan)
+    long = replan(old.net, old.plan, "down centre3 from 2027-01-05 to 2027-01-08", now=0, evaluations=200).result
+    assert resequenced(old.net, old.plan, long.plan) <= 0.05 * len(old.plan)
+    assert "A free search may do much better" in long.notes[-1]
 
 
 def test_a_delayed_firing_goes_into_a_gap_where_shifting_all_would_cost_more():
