@@ -55,12 +55,16 @@ class Decoder:
         return self._follow(self.arrays, np.argsort(keys, kind="stable").astype(np.int32), releases, -1)
 
     def _put_off_first_early_task(self) -> bool:
-        """Release the first task later that has started too soon for a maximum time lag. Return whether one has."""
+        """Release the first task later that has started too soon for a maximum time lag. Return whether one has.
+
+        Where many have, more runs would not get rid of them.
+        """
         lags, starts, ends = self.dispatcher.max_lags, self.solution.starts, self.solution.ends
         owners = np.repeat(np.arange(len(starts)), np.diff(self.dispatcher.max_lag_starts))
         since = np.where(lags["since"] == START, starts[owners], ends[owners])
         excess = starts[lags["task"]] + lags["lead"] - since - lags["most"]
-        if self.solution.measures[MISSING] or not len(broken := np.flatnonzero(excess > 0)):
+        broken = np.flatnonzero(excess > 0)
+        if self.solution.measures[MISSING] or not 0 < len(np.unique(owners[broken])) <= RERUNS:
             return False
         first = broken[np.argmin(since[broken])]
         self.dispatcher.releases[owners[first]] = starts[owners[first]] + excess[first]

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.factories import factory, with_rules
 from petriplan import parse, simulate, solve, verify
+from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
 from petriplan.simulate.decoder import Decoder
 from petriplan.simulate.solution import to_plan
@@ -46,6 +47,33 @@ def test_a_step_waits_for_the_morning_if_the_next_could_not_follow_in_time():
     (decoder := Decoder(graph)).rule["notice"] = 8
     decoder.dispatch(np.arange(4), np.zeros(4, np.int64))
     assert decoder.dispatcher.progress["chosen"].tolist() == [5, 8, 8, 11]
+
+
+def test_a_step_waits_while_the_next_would_be_a_forbidden_succession():
+    net = parse("""resource bench
+        resource booth family black
+        changeover booth: black -> white forbidden
+        part raw, done
+        part primed max_stay 1
+        transition prime: raw -> primed takes 1 uses bench
+        transition paint: primed -> done takes 3 uses booth
+        order w: raw -> done family white
+        order g: raw -> done family grey""")
+    (decoder := Decoder(Instance(net).graph)).rule["notice"] = 8
+    decoder.dispatch(np.arange(4), np.zeros(4, np.int64))
+    assert decoder.dispatcher.progress["chosen"].tolist() == [2, 4, 0, 1]
+
+
+def test_a_token_that_is_never_on_duty_has_one_long_absence():
+    net = parse("""start 2027-05-03
+        resource fitter = 2
+        shift fitter: Mon-Fri 6:00-14:00 count 1
+        part done
+        transition fit: -> done takes 1 uses fitter
+        order a: done""")
+    arrays = Instance(net).graph.arrays
+    first, stop, _ = arrays.timetables[arrays.machines["absences"][1]]
+    assert arrays.periods["begin"][first:stop].tolist() == [6, FAR]
 
 
 def test_one_setter_changes_two_machines_over_in_turn():

@@ -181,7 +181,7 @@ class MachineArrays:
             for rank in range(len(group.machines)):
                 spans = [(begin, end, 0) for begin, end, count in short if count <= rank]
                 if len(spans) not in absences:
-                    absences[len(spans)] = self._timetable([*spans, (FAR, 2 * FAR, 0)])
+                    absences[len(spans)] = self._timetable([*_joined(spans, group.calendar), (FAR, 2 * FAR, 0)])
                 matrix = -1 if counts_heads else offsets.get(group.resource, -1)
                 rows.append((number, self._calendar(group.calendar), absences[len(spans)], -1, matrix, 0))
         machines = np.array(rows, MACHINE)
@@ -209,3 +209,14 @@ class MachineArrays:
             machines["family"][machine], machines["free"][machine] = self.family(family), self.grid.ticks(end)
         for own in nameless.values() if present.past else ():
             machines["free"][own] = np.sort(machines["free"][own])[::-1]
+
+
+def _joined(spans: list[tuple[int, int, int]], calendar: Calendar | None) -> list[tuple[int, int, int]]:
+    """Join the absences that have only closed time between them, so that a search for a start skips them at once."""
+    joined = spans[:1]
+    for begin, end, _ in spans[1:]:
+        if calendar and calendar.number(begin) == calendar.number(joined[-1][1]):
+            joined[-1] = joined[-1][0], end, 0
+        else:
+            joined.append((begin, end, 0))
+    return joined

@@ -54,7 +54,7 @@ def dispatch(graph: Graph, state: Dispatcher, solution: Solution) -> None:
 @inline
 def _reset(graph: Graph, state: Dispatcher, solution: Solution) -> None:
     clock = state.clock[0]
-    clock.now = clock.events = clock.awake = clock.started = clock.polls = solution.measures[BROKEN] = 0
+    clock.now = clock.events = clock.awake = clock.started = clock.polls = clock.looks = solution.measures[BROKEN] = 0
     clock.is_stuck = False
     for queue in state.queues:
         queue.size, queue.alarm, queue.is_awake = 0, -1, False

@@ -4,6 +4,7 @@ This is a look ahead and no guarantee. A lag that is broken all the same is mend
 """
 
 from petriplan.compile.calendars import FAR
+from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import ON
 from petriplan.simulate.calendars import last_start, open_tick, start_to_end_by
@@ -19,6 +20,8 @@ from petriplan.simulate.solution import Solution
 
 POLLS = 200
 """After so many alarms without a start, no task asks for another."""
+LOOKS = 100
+"""A run looks ahead so often for each task at most, which keeps it linear."""
 
 
 @inline
@@ -32,6 +35,9 @@ def must_wait(graph: Graph, state: Dispatcher, solution: Solution, index: int, s
     mode, clock = graph.modes[index], state.clock[0]
     latest = state.progress[mode.task].latest
     if not has_max_lags(state, mode.task) or clock.is_stuck or clock.now >= latest:
+        return False
+    clock.looks += 1
+    if clock.looks > LOOKS * (100 + clock.started):
         return False
     delay = follow_lags(graph, state, solution, index, start, False)
     if delay > 0:
@@ -138,8 +144,10 @@ def _is_claimed(state: Dispatcher, machine: int, task: int) -> bool:
 
 @inline
 def _with_margin(graph: Graph, state: Dispatcher, machine: int, old: int, new: int) -> int:
-    """Return the time for a changeover, doubled if it may have to wait for a setter."""
+    """Return the time to allow for a changeover: more if it may wait for a setter, and much more if it is forbidden."""
     setup, rule = changeover(graph, machine, old, new), rule_of(graph, state.rules, machine, old, new)
+    if setup == FORBIDDEN:
+        return int(4 * state.rule[0].notice)
     return 2 * setup if rule > 0 and state.rules.setups[rule].setters >= 0 else setup
 
 
@@ -187,6 +195,8 @@ def _start_on(graph: Graph, state: Dispatcher, index: int, machine: int, ready: 
     if is_reserved or 0 <= claim.holder != graph.tasks[task].order:
         return int(max(claim.time if is_reserved else free, ready) + state.rule[0].notice)
     setup = _with_margin(graph, state, machine, family, graph.modes[index].family) if claim.holder < 0 else 0
+    if claim.holder < 0 and changeover(graph, machine, family, graph.modes[index].family) == FORBIDDEN:
+        return FAR
     ready = max(ready, changed_by(graph, machine, free, setup))
     return fit(graph, machine, index, ready) if graph.machines[machine].absences >= 0 else ready
 

@@ -20,9 +20,11 @@ A task goes before all others from `notice` ticks of open time before its latest
 QUEUE = record(base="i8", size="i8", alarm="i8", is_awake="?")
 """A heap of the modes that are ready. It is awake while something in it may be able to start."""
 
-CLOCK = record(now="i8", events="i8", awake="i8", started="i8", alarm="i8", start="i8", polls="i8", is_stuck="?")
-"""`alarm` and `start` are results of the last choice. `polls` counts the alarms since the last start.
-A run that `is_stuck` takes forbidden successions too, and passes over pins and reservations."""
+CLOCK = record(
+    now="i8", events="i8", awake="i8", started="i8", alarm="i8", start="i8", polls="i8", looks="i8", is_stuck="?"
+)
+"""`alarm` and `start` are results of the last choice. `polls` counts the alarms since the last start, and
+`looks` the looks ahead. A run that `is_stuck` passes over forbidden successions, pins and reservations."""
 
 PROGRESS = record(missing="i8", ready="i8", latest="i8", chosen="i8", is_queued="?", is_urgent="?")
 """`missing` counts a task's predecessors that have not ended. It is STARTED or JOINED, for one that has joined a load,
