@@ -26,8 +26,8 @@ def starts(result):
 
 @pytest.mark.parametrize("rules", [["holds"], ["setters"], ["oven", "setters"], ["lags"], ["waiting-limits"]], ids=str)
 def test_a_rule_costs_a_factory_little(rules, monkeypatch):
-    monkeypatch.setattr(Decoder, "_follow", None)
     plain, _ = dispatched(net := factory(100), notice=800)
+    monkeypatch.setattr(Decoder, "_follow", None)
     verdict, put_off = dispatched(with_rules(net, rules), notice=800)
     assert (verdict.valid, put_off) == (True, 0)
     assert verdict.metrics["lead_time"] <= 1.15 * plain.metrics["lead_time"]
