@@ -207,7 +207,7 @@ Change = Disturbance | AddShift | Count | Rewrite | Search
 
 def without_promises(net: Net) -> Net:
     """Return a net whose objective no longer cares for the starts that an earlier plan announced."""
-    levels = tuple(terms for level in net.objective.levels if (terms := tuple(t for t in level if t.metric != "moved")))
+    levels = net.objective._levels_without("moved")
     if not levels or (levels == net.objective.levels and not net.promises):
         return net
     return replace(net, promises=(), objective=Objective(levels), _locator=None)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
@@ -18,7 +18,12 @@ class Move(NamedTuple):
     after: Firing | None
 
 
-def moves_between(old: list[Firing], new: list[Firing]) -> Iterator[Move]:
+def moves_between(old: Iterable[Firing], new: Iterable[Firing]) -> list[Move]:
+    """Return what has moved, from the earliest on."""
+    return sorted(_moves(old, new), key=lambda move: min(firing.start for firing in move if firing))
+
+
+def _moves(old: Iterable[Firing], new: Iterable[Firing]) -> Iterator[Move]:
     """Yield what has moved.
 
     Firings of one transition and order are paired in order of time, once those that stayed are set aside.

@@ -10,12 +10,13 @@ from petriplan.net.calendars import FOREVER
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
 from petriplan.operate.conflicts import conflicting_facts
+from petriplan.solve.problem import is_shop
 from petriplan.solve.result import Result
 
 
 def with_reasons(result: Result, seconds: float = 5) -> Result:
     """Say why there is no plan, unless a template has its own words. Without a proof, name only plain obstacles."""
-    if result.plan is not None or not getattr(result.net.problem, "speaks_of_orders", result.net.problem is None):
+    if result.plan is not None or not is_shop(result.net):
         return result
     if (plain := list(islice(obstacles(result.net), 5))) or result.status != "infeasible":
         return replace(result, notes=(*result.notes, *plain))

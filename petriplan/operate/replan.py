@@ -163,7 +163,7 @@ def _revised(
             posed, start = _with_frozen(net, repaired.plan, frozen), repaired.plan[len(net.past) :]
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
-    if is_stable and any(term.metric != "moved" for term in net.objective.terms):
+    if is_stable and net.objective._levels_without("moved"):
         posed = with_price_on_moves(posed, old)
     result = solve_from(posed, start, method, options, progress, stop)
     if repaired and repaired.plan and is_stable and not _beats(result, repaired.plan):
@@ -195,8 +195,7 @@ def _as_result_of(net: Net, result: Result) -> Result:
 
 def _revision(old: list[Firing], result: Result) -> Revision:
     coming = [firing for firing in result.plan or () if firing.start >= (result.net.now or 0)]
-    moves = moves_between(old, coming) if result.plan is not None else iter(())
-    return Revision(result, tuple(sorted(moves, key=lambda move: min(firing.start for firing in move if firing))))
+    return Revision(result, () if result.plan is None else tuple(moves_between(old, coming)))
 
 
 def updated(
@@ -225,7 +224,7 @@ def updated(
     update = bring_up_to_date(net, plan, happened, time)
     kept = (firing for firing in update.ahead if firing.order not in happened.cancelled)
     promises = tuple(PlannedStart(*firing[:3]) for firing in kept if time <= firing.start < time + span)
-    levels = [terms for level in net.objective.levels if (terms := tuple(t for t in level if t.metric != "moved"))]
+    levels = list(net.objective._levels_without("moved"))
     if weight and levels:
         levels[0] += (Term("moved", weight),)
     else:

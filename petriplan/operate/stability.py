@@ -34,9 +34,9 @@ def _last_ends(plan: Plan, now: Fraction) -> dict[str | None, Fraction]:
 def with_price_on_moves(net: Net, old: Plan) -> Net:
     """Announce every start of the old plan, and add a price for each that moves to the first level of the objective."""
     coming = (f for f in old if f.start >= (net.now or 0) and (f.order is None or f.order in net._order))
-    first, *others = (terms for level in net.objective.levels if (terms := [t for t in level if t.metric != "moved"]))
+    first, *others = net.objective._levels_without("moved")
     price = max(term.weight * _worth_of_a_move(net, old, term.metric) for term in first)
-    levels = (*first, Term("moved", Fraction(f"{float(price):.1g}"))), *map(tuple, others)
+    levels = (*first, Term("moved", Fraction(f"{float(price):.1g}"))), *others
     return replace(net, promises=tuple(PlannedStart(*firing[:3]) for firing in coming), objective=Objective(levels))
 
 

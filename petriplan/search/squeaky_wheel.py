@@ -200,14 +200,22 @@ class SqueakyWheel:
     def _decode(self, keys: Array, rule: Rule) -> Solution:
         releases, weights = self.elite.releases(keys, rule.punctual), self.decoder.rule
         weights["waiting"], weights["setup"], weights["detour"] = rule.waiting, rule.setup, rule.detour
-        last_starts = self.arrays.orders["due"][self.owners] - self.elite.paths.tails - int(rule.margin * self.typical)
-        self.decoder.dispatcher.last_starts[:] = last_starts if rule.gives_up else FAR
-        weights["resume"] = last_starts[last_starts < FAR // 2].max(initial=0) * (rule.gives_up == FOR_LATER)
+        self._set_giving_up(rule)
         if rule.serial:
             return self.decoder.insert(keys, releases)
         weights["notice"] = np.ceil(rule.notice * self.typical)
         goes_first = self._leads_to_pin if rule.notice else self._leads_to_pin | self._cannot_wait
         return self.decoder.dispatch(keys - np.ptp(keys) * goes_first, releases)
+
+    def _set_giving_up(self, rule: Rule) -> None:
+        """Tell the dispatcher from when each task is given up for late, and when such tasks may start again."""
+        last_starts, weights = self.decoder.dispatcher.last_starts, self.decoder.rule
+        last_starts[:], weights["resume"] = FAR, 0
+        if rule.gives_up:
+            margin = int(rule.margin * self.typical)
+            last_starts[:] = self.arrays.orders["due"][self.owners] - self.elite.paths.tails - margin
+        if rule.gives_up == FOR_LATER:
+            weights["resume"] = last_starts[last_starts < FAR // 2].max(initial=0)
 
     def _follow_plan(self) -> None:
         """Take the starts of the given plan as keys. Tasks that it lacks go by their slack."""

@@ -27,7 +27,8 @@ class Decoder:
         self.dispatcher = new_dispatcher(self.arrays, graph.is_stock, graph.rules or no_rules())
         self.solution = new_solution(graph)
         self.rule = self.dispatcher.rule[0]
-        self.has_max_lags = np.diff(self.dispatcher.max_lag_starts) > 0
+        lag_counts = np.diff(self.dispatcher.max_lag_starts)
+        self.has_max_lags, self._lag_owners = lag_counts > 0, np.repeat(np.arange(graph.size), lag_counts)
         self._serial = new_serial(graph)
         self.lister = ListScheduler(graph) if graph.rules else None
         """Where the net has rules that the dispatcher does not keep, this one gives the tasks their real times."""
@@ -59,8 +60,8 @@ class Decoder:
 
         Where many have, more runs would not get rid of them.
         """
-        lags, starts, ends = self.dispatcher.max_lags, self.solution.starts, self.solution.ends
-        owners = np.repeat(np.arange(len(starts)), np.diff(self.dispatcher.max_lag_starts))
+        lags, owners = self.dispatcher.max_lags, self._lag_owners
+        starts, ends = self.solution.starts, self.solution.ends
         since = np.where(lags["since"] == START, starts[owners], ends[owners])
         excess = starts[lags["task"]] + lags["lead"] - since - lags["most"]
         broken = np.flatnonzero(excess > 0)

@@ -108,6 +108,11 @@ def problem_of(net: Net) -> Problem | None:
     return net.problem if isinstance(net.problem, Problem) else None
 
 
+def is_shop(net: Net) -> bool:
+    """Return whether a net's orders are the user's own: it is a plain net, or its template speaks of orders."""
+    return net.problem is None or getattr(net.problem, "speaks_of_orders", False)
+
+
 def with_problem_of(old: Net, new: Net) -> Net:
     """Return a changed copy of a net, tied to the problem of the old one where that can still give its answer."""
     return new.posed_by(old.problem.revised(new) if isinstance(old.problem, BuiltIn) else None)

@@ -18,7 +18,7 @@ from petriplan.operate.risk import replicate
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.search.warm_up.task_graph import warm_up_repair
-from petriplan.solve.problem import BuiltIn, with_problem_of
+from petriplan.solve.problem import BuiltIn, is_shop, with_problem_of
 from petriplan.solve.result import Result
 from petriplan.solve.run import solve
 from petriplan.web import views
@@ -70,11 +70,7 @@ def read_files(
     with reading_only(files), collecting_notes() as notes:
         net = read(path, mapping=mapping if mapping in files else None, **options)
     notes += net.problem.notes() if isinstance(net.problem, BuiltIn) else ()
-    return Posed.of(with_problem_of(net, replace(net, name=name)) if name and _is_shop(net) else net), notes
-
-
-def _is_shop(net: Net) -> bool:
-    return net.problem is None or getattr(net.problem, "speaks_of_orders", False)
+    return Posed.of(with_problem_of(net, replace(net, name=name)) if name and is_shop(net) else net), notes
 
 
 def plan(posed: Posed, options: Mapping[str, Any], stop: Stop) -> Planned:

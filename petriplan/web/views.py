@@ -70,7 +70,7 @@ def effects(before: Result, after: Result) -> dict[str, Any]:
         time = firing and to_json([[when(net, firing.start)]])[0][0]
         return firing and " ".join([str(time), *firing.by])
 
-    moves = sorted(moves_between(list(old), list(new)), key=lambda move: min(f.start for f in move if f))
+    moves = moves_between(old, new)
     rows: Table = [(f.order, f.transition, start(a), start(b)) for a, b in moves[:MOST_MOVES] if (f := b or a)]
     was_late, is_late = _late(before.net, before.plan or ()), _late(net, new)
     return {

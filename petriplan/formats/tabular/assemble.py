@@ -66,10 +66,9 @@ class _Assembler:
     def net(self, default_name: str) -> Net:
         name, objective, now = self._settings()
         for table, sheet in self.sheets.items():
-            for doubt in (
-                day_numbers(sheet, LAYOUT[table], self.unit, self.clock) if sheet.spell is not as_it_is else ()
-            ):
-                note(*doubt)
+            if sheet.spell is not as_it_is:
+                for doubt in day_numbers(sheet, LAYOUT[table], self.unit, self.clock):
+                    note(*doubt)
         people = tuple(Person(*row) for row in self._rows("people", skills=(to_names, ())))
         parts = (
             staffed(self._places(), people),
