@@ -234,3 +234,15 @@ def test_minutes_that_all_look_like_days_get_a_note(tmp_path):
     }
     with pytest.warns(InputWarning, match="46480 may be a spreadsheet's number of a day"):
         read(folder_of(tmp_path, tables | {"deliveries": "item,arrival\nlog,0"}))
+
+
+def test_a_lacking_column_is_named_by_a_heading_that_is_read(tmp_path):
+    tables = {
+        "routing": ROUTING,
+        "orders": ORDERS,
+        "settings": "start\n2027-03-01",
+        "deliveries": "item,arrival\nlog,0",
+    }
+    with pytest.raises(InputError, match="the header lacks begins"):
+        read(folder_of(tmp_path, tables | {"shifts": "resource,days,ends\nsaw,Mon-Fri,14:00"}))
+    assert read(folder_of(tmp_path, tables | {"shifts": "resource,days,begins,ends\nsaw,Mon-Fri,6:00,14:00"})).shifts

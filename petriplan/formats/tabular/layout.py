@@ -119,9 +119,5 @@ PLAIN_WORDS = {
     "release_at": "release",
     "starts_at": "start",
     "now_at": "now",
-    "begins_at": "beginning",
-    "begins": "beginning",
-    "ends_at": "end",
-    "ends": "end",
 }
-"""What messages call the columns, whose own names are those of the database."""
+"""What messages call the columns, whose own names are those of the database. Each must do as a heading."""

@@ -8,6 +8,8 @@ from petriplan.formats.tabular.layout import PLAIN_WORDS, Column
 from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
 from petriplan.net.numbers import to_amount, to_number
 
+_NOUNS = PLAIN_WORDS | {"begins_at": "beginning", "begins": "beginning", "ends_at": "end", "ends": "end"}
+
 
 def as_it_is(value: Any, _: Column) -> str:
     return str(value)
@@ -59,7 +61,7 @@ def values(
         if (key := (type(cell), cell)) not in known:
             try:
                 if cell is None:
-                    raise InputError(f"the {PLAIN_WORDS.get(column.name, column.name).replace('_', ' ')} is missing")
+                    raise InputError(f"the {_NOUNS.get(column.name, column.name).replace('_', ' ')} is missing")
                 known[key] = convert(sheet.spell(cell, column))
             except InputError as error:
                 errors.add(sheet.where(row, column.name), error)
