@@ -54,12 +54,16 @@ def kernel(function: F) -> F:
 
 
 def _widening(dispatcher: Any) -> Any:
-    """Compile one version for all signed integers and constants, instead of one for each that is passed."""
+    """Pass every integer and constant as a signed one of 64 bits.
+
+    That compiles one version instead of one for each type that is passed. It also keeps an unsigned argument from
+    meeting a signed number in one variable, which Numba then types as a float on some versions of Python.
+    """
     resolve = dispatcher.get_call_template
 
     def widen(kind: Any) -> Any:
         kind = numba.types.unliteral(kind)
-        return numba.int64 if kind == numba.int32 else kind
+        return numba.int64 if kind in (numba.int32, numba.uint32) else kind
 
     dispatcher.get_call_template = lambda kinds, keywords: resolve(tuple(map(widen, kinds)), keywords)
     return dispatcher

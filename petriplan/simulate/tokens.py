@@ -25,7 +25,7 @@ def free_at(lots: Array, top: int, count: int) -> int:
 @inline
 def take(net: NetArrays, run: Run, cell: int, count: int, start: int) -> None:
     """Take tokens that are free at `start`. Best fit takes the latest, and leaves earlier ones to others."""
-    lots, top = run.lots, run.tops[cell]
+    lots, top = run.lots, signed(run.tops[cell])
     while count > 0:
         at = top
         if net.cells[cell].best_fit:
@@ -44,7 +44,7 @@ def take(net: NetArrays, run: Run, cell: int, count: int, start: int) -> None:
 @inline
 def give(net: NetArrays, run: Run, cell: int, count: int, stamp: int) -> None:
     """Add tokens. In a full stack they join a neighbouring lot at the later stamp, which is always safe."""
-    lots, top = run.lots, run.tops[cell]
+    lots, top = run.lots, signed(run.tops[cell])
     at = top
     while lots[at].stamp < stamp:
         at -= 1
@@ -89,7 +89,7 @@ def fire(net: NetArrays, run: Run, index: int, start: int, pause: int) -> None:
 def leave(net: NetArrays, run: Run, order: int) -> None:
     """Free the room that a complete order's tokens took."""
     for i in range(net.orders[order].rooms, net.orders[order].rooms_stop, 2):
-        at, count = run.tops[net.arcs[i].cell], 0
+        at, count = signed(run.tops[net.arcs[i].cell]), 0
         while run.lots[at].stamp < NEVER:
             count += run.lots[at].count
             at -= 1
@@ -119,7 +119,7 @@ def reset(net: NetArrays, run: Run, choices: Choices) -> None:
 
 @inline
 def count_of(run: Run, cell: int) -> int:
-    at, count = run.tops[cell], 0
+    at, count = signed(run.tops[cell]), 0
     while run.lots[at].stamp < NEVER:
         count += run.lots[at].count
         at -= 1
