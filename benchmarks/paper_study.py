@@ -16,7 +16,7 @@ from shops import milling
 import petriplan
 from petriplan.compile.unfold import compile_net
 from petriplan.report.figures import picture
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 
 SIZES = range(5, 11)
 ROWS = {

@@ -3,8 +3,9 @@ from hypothesis import HealthCheck, settings
 
 import petriplan
 from petriplan.cli.app import main
+from petriplan.search.table import SEARCHES
 from petriplan.search.warm_up.random_walk import warm_up
-from petriplan.search.warm_up.task_graph import SEARCHES, warm_up_repair, warm_up_searches
+from petriplan.search.warm_up.task_graph import warm_up_searches
 from tests.browser import chromium
 from tests.support import MODELS
 
@@ -22,7 +23,6 @@ def pytest_sessionstart(session):
         warm_up(routes_only=True)
         warm_up(has_side_constraints=True)
         warm_up_searches(SEARCHES)
-        warm_up_repair()
 
 
 @pytest.fixture(scope="session")

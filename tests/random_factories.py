@@ -1,4 +1,4 @@
-"""Seeded small nets that draw on lots, loads, setters, holds, lags, pins, rates and optional orders."""
+"""Seeded small nets that draw on lots, loads, setters, holds, lags, pins, rates, optional orders and routes."""
 
 import random
 
@@ -17,6 +17,7 @@ RULES = (
     "pins",
     "rates",
     "optional",
+    "routes",
 )
 OLDER = ("calendars", "people", "changeovers", "waiting", "buffer")
 OBJECTIVES = (
@@ -70,6 +71,18 @@ def _resources(shop, dice, rules):
         shop.in_order("m0", "m1", "oven")
 
 
+def _other_routes(shop, dice, name, places, lot):
+    """Add a step that does all at once, and a detour of two steps round the last."""
+    if dice.random() < 0.7:
+        uses = dice.choice([["m0"], ["m1", "setter"], []])
+        inputs = {places[0]: 1, "steel": "0.5"}
+        shop.transition(f"{name} at once", inputs, places[-1], takes=dice.randint(2, 8), uses=uses, cost=1, **lot)
+    if dice.random() < 0.7:
+        aside = shop.part(f"{name} aside")
+        shop.transition(f"{name} out", places[-2], aside, takes=1, uses=dice.choice(["m0", "m1"]), **lot)
+        shop.transition(f"{name} back", aside, places[-1], takes=dice.randint(1, 2), uses="m1", pauses=True, **lot)
+
+
 def _order(shop, dice, rules, name):
     has_lots, is_held = bool(rules & {"lots", "transfer"}), "holds" in rules and dice.random() < 0.8
     places, steps = [shop.part(f"{name} raw")], []
@@ -104,6 +117,8 @@ def _order(shop, dice, rules, name):
             )
         else:
             shop.transition(steps[-1], inputs, places[-1], uses=uses, **terms)
+    if "routes" in rules:
+        _other_routes(shop, dice, name, places, {"each": 1} if has_lots else {})
     if "lags" in rules:
         least, points = dice.randint(-1, 5), dice.choices(["start", "end"], k=2)
         shop.lag(points[0], steps[0], points[1], steps[1], min=least, max=dice.choice([None, least + 7]))

@@ -10,7 +10,7 @@ from petriplan.search.elite import Elite
 from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
-from petriplan.solve.scheduling import searches_for
+from petriplan.search.table import searches_for
 
 OBJECTIVES = [
     "makespan",

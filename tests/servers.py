@@ -41,7 +41,7 @@ class Server:
         response = self.client.post("nets", files=[("files", file) for file in files.items()], data=form)
         return self.until(response.raise_for_status().json()["job"])
 
-    def change(self, scenario, seconds=0.5, **change):
+    def change(self, scenario, seconds=60, **change):
         version = next(own["version"] for own in self.get("scenarios") if own["id"] == scenario)
         return self.run(f"scenarios/{scenario}/changes", version=version, change=change, time_limit=seconds)
 

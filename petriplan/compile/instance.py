@@ -7,6 +7,7 @@ from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.grid import Grid
 from petriplan.compile.model import Compiled
 from petriplan.compile.structures.graph_builder import task_graph
+from petriplan.compile.structures.rule_builder import RepeatedLagError
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.compile.unfold import unfold
 from petriplan.net.errors import UnsupportedError
@@ -50,5 +51,7 @@ class Instance:
     def _graph(self) -> TaskGraph | UnsupportedError:
         try:
             return task_graph(self.grid)
+        except RepeatedLagError:
+            raise
         except UnsupportedError as refusal:
             return refusal

@@ -33,7 +33,19 @@ def tracked_holds(net: Net) -> frozenset[str]:
     for name, available in net._calendar.availability.items():
         if name in net.place and not set(available.counts) <= {0, net.place[name].tokens}:
             special.add(name)
-    return frozenset(tracked | (special and special & held_places(net)))
+    return frozenset(tracked | (special and special & held_places(net)) | _held_under_transfers(net))
+
+
+def _held_under_transfers(net: Net) -> set[str]:
+    """Return the resources that a step with a transfer lot takes and keeps. The next must not share the token."""
+    names = {name for step in net.transitions if step.transfer for name in step.requirements if name not in step.results}
+    names = {name for name in names if name in net.place and net.place[name].kind == "resource"}
+    for step in net.transitions if names else ():
+        # A hold is of one token, and belongs to an order.
+        is_single = {name for name in names if step.requirements.get(name, 0) + step.results.get(name, 0) <= 1}
+        is_used = {name for name in names if step.requirements.get(name) == step.results.get(name)}
+        names = (is_used if net.makes_to_stock(step) else is_single | is_used) - step.needs.keys()
+    return {name for name in names if net.place[name].capacity is None} - {supply.place for supply in net.supplies}
 
 
 def hold_faults(net: Net, step: Transition) -> Faults:

@@ -11,16 +11,14 @@ from fractions import Fraction
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.clock import moment_text
 from petriplan.plan.model import Plan
-from petriplan.search.prices import typical_duration
 from petriplan.search.state import SearchState
-from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
-from petriplan.simulate.list_scheduler.state import Genes
+from petriplan.simulate.activity_lists import list_for_plan
 from petriplan.simulate.paths import longest_paths
-from petriplan.simulate.serial import fill_gaps, new_serial
+from petriplan.simulate.policies.listing import ActivityList
+from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution, rank_of, to_plan
 
 CHANGED = 0.02
@@ -30,7 +28,7 @@ FEW_TASKS, CULPRITS = 12, 40
 
 
 def repair(state: SearchState, old: Plan, frozen_until: Fraction, urgent: Collection[str] = ()) -> None:
-    """Submit the repaired plan, unless the old one has other routes than the task graph, or it cannot be mended."""
+    """Submit the repaired plan, unless the old one has firings that the task graph lacks, or it cannot be mended."""
     graph = state.instance.graph
     mender = _Mender(graph, old, graph.grid.ticks(frozen_until), urgent)
     if (mender.planned >= 0).sum() + len(graph.resources.pins) < sum(f.order in graph.grid.net._order for f in old):
@@ -48,41 +46,53 @@ def repair(state: SearchState, old: Plan, frozen_until: Fraction, urgent: Collec
 class _Mender:
     def __init__(self, graph: TaskGraph, old: Plan, frozen: int, urgent: Collection[str]) -> None:
         self.urgent = {number for number, order in enumerate(graph.grid.net.orders) if order.name in urgent}
-        self.graph, self.arrays, self.frozen, self.lister = graph, graph.arrays, frozen, ListScheduler(graph)
-        self.paths = longest_paths(graph.arrays)
-        self.genes, self.planned = genes_for_plan(graph, old)
-        self.turns = np.argsort(self.genes.sequence)
-        self.genes.tasks["not_before"] = np.where(self.planned >= 0, self.planned, frozen)
-        self.keys = self.planned.astype(float)
-        self.new = np.unique(self.arrays.tasks["order"][self.planned < 0]).tolist()
+        self.graph, self.arrays, self.frozen, self.simulator = graph, graph.arrays, frozen, Simulator(graph)
+        self.paths, self.is_pinned = longest_paths(graph.arrays), graph.rules.tasks["is_pinned"][:-1]
+        self.activities, self.planned = list_for_plan(graph, old)
+        listed = self.activities.sequence
+        self.is_listed, self.turns = np.isin(range(graph.size), listed), np.zeros(graph.size, int)
+        self.turns[listed] = np.arange(len(listed))
+        # The list may depart from the sequence of the starts for its setters' sake, and the times must keep that.
+        self.activities.times[listed] = np.maximum.accumulate(self.activities.times[listed])
+        self.activities.not_before[:] = np.where(self.planned >= 0, self.planned, frozen)
+        is_new = self.is_listed & (self.planned < 0) & np.array(graph.transitions, bool)[self.activities.modes]
+        self.new = np.unique(self.arrays.tasks["order"][is_new]).tolist()
         for order in self.new:
             self._fill_in(order)
         for task in graph.resources.pins:
-            self._pin(self.keys, self.genes, task, 1)
-        self.best = self._run(self.keys, self.genes).clone()
+            self._pin(self.activities, task, 1)
+        self.best = self._run(self.activities).clone()
 
     def attempts(self) -> Iterator[None]:
         """Try one change after the other, and keep each that gains."""
         for haste in (3, 10, 10**6) if self.graph.resources.pins else ():
             if not self.best.is_valid:
-                keys, genes = self.keys.copy(), self.genes.clone()
+                activities = self.activities.clone()
                 for task in self.graph.resources.pins:
-                    self._pin(keys, genes, task, haste)
-                self._keep_if_better(keys, genes)
+                    self._pin(activities, task, haste)
+                self._keep_if_better(activities)
                 yield
-        first = self.keys, self.genes
+        first = self.activities
         for tolerance in (0, 1, 3) if self.best.is_complete else ():
-            yield from self._contain(*first, tolerance * typical_duration(self.graph))
+            yield from self._contain(first, tolerance * self.graph.typical_duration)
         for order in self.new:
             yield from self._reinsert(order, (0.0, 0.5, 1.0, 2.0, None))
         orders, left = self.arrays.orders, max(FEW_TASKS, CHANGED * self.graph.size)
         lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
-        is_newly = self.best.starts[orders["stop"] - 1] > self.planned[orders["stop"] - 1]
+        is_later = (
+            (self.best.starts > self.planned) & self.is_listed & np.array(self.graph.transitions, bool)[self.best.modes]
+        )
+        is_newly = np.bincount(self.arrays.tasks["order"], is_later & self._ends_order(), len(orders)) > 0
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
-            size, before = orders["stop"][order] - orders["first"][order], self.best
+            size, before = self.is_listed[self._tasks(order)].sum(), self.best
             if lateness[order] > 0 and (is_newly[order] or order in self.urgent) and 0 < size <= left:
                 yield from self._reinsert(order, (1.0, 0.5, 0.0))
                 left -= size * (self.best is not before)
+
+    def _ends_order(self) -> Array:
+        """Return for each task whether it ends as its order is complete."""
+        lasts = self.arrays.orders["stop"][self.arrays.tasks["order"]] - 1
+        return np.asarray(self.best.ends == self.best.ends[lasts])
 
     def missed_pins(self) -> Iterator[str]:
         """Say for each pin that was not kept when its firing could start, and what it waits for."""
@@ -102,17 +112,18 @@ class _Mender:
                     )
                 yield f"{pin} was not kept: {cause}. The earliest start that was found is {when(best.starts[task])}"
 
-    def _contain(self, keys: Array, genes: Genes, tolerance: float) -> Iterator[None]:
+    def _contain(self, activities: ActivityList, tolerance: float) -> Iterator[None]:
         """Take out the first task that is later than tolerated, again and again, and try the rest in the gaps."""
-        is_free = (self.lister.rules.tasks["pin"] < 0) & (self.planned >= self.frozen) & (self.best.modes >= 0)
+        is_free = ~self.is_pinned & (self.planned >= self.frozen) & (self.best.modes >= 0)
+        is_free |= self.is_listed & (self.planned < 0) & ~np.isin(self.arrays.tasks["order"], self.new)
         loose, most = np.zeros(self.graph.size, bool), max(FEW_TASKS, CHANGED * self.graph.size)
         for _ in range(CULPRITS):
-            solution = self._run(np.where(loose, FAR, keys), genes.clone()).clone()
-            if loose.any() and solution.is_complete:
-                self._fill_gaps(solution, genes.clone(), np.flatnonzero(loose))
+            solution = self.simulator.follow(self._sorted(activities, self.is_listed & ~loose))
+            is_late = is_free & ~loose & (self.planned >= 0) & (solution.starts > self.planned + tolerance)
+            if loose.any():
+                self._fill_gaps(activities.clone(), np.flatnonzero(loose))
             yield
-            late = np.flatnonzero(is_free & ~loose & (solution.starts > self.planned + tolerance))
-            if not len(late):
+            if not len(late := np.flatnonzero(is_late)):
                 return
             following = self._from(culprit := late[np.argmin(self.planned[late])])
             if is_free[following].all():
@@ -127,17 +138,16 @@ class _Mender:
         tasks, found = self.arrays.tasks, [task]
         for own in found:
             after = self.arrays.links["task"][tasks["after"][own] : tasks["after_stop"][own]].tolist()
-            found += [later for later in after if later not in found]
+            found += [later for later in after if self.is_listed[later] and later not in found]
         return found
 
-    def _fill_gaps(self, solution: Solution, genes: Genes, loose: Array) -> None:
-        listed, filled, serial = solution.by_start().astype(np.int64), solution.clone(), new_serial(self.graph)
-        serial.releases[:] = self.planned
-        kept = listed[~np.isin(listed, loose) & (solution.modes[listed] >= 0)]
-        fill_gaps(self.lister.arrays, serial, filled, kept, loose)
-        genes.tasks["mode"][loose], genes.tasks["not_before"][loose] = filled.modes[loose], filled.starts[loose]
-        genes.tasks["load"][loose], genes.machines[:] = self.graph.size + loose, filled.machines
-        self._keep_if_better(filled.starts.astype(float), genes)
+    def _fill_gaps(self, activities: ActivityList, loose: Array) -> None:
+        """Insert tasks into the simulator's schedule, which lacks them, and try the list that this gives."""
+        filled = self.simulator.insert(loose, activities.not_before)
+        activities.modes[loose], activities.not_before[loose] = filled.modes[loose], filled.starts[loose]
+        activities.batches[loose], activities.machines[:] = self.graph.size + loose, filled.machines
+        activities.times[:] = self.simulator.schedule.tasks["turn"][:-1]
+        self._keep_if_better(activities)
 
     def _tasks(self, order: int) -> range:
         return range(self.arrays.orders["first"][order], self.arrays.orders["stop"][order])
@@ -149,27 +159,28 @@ class _Mender:
         for task in own:
             if self.planned[task] < 0:
                 later = [time for time in self.planned[task : own.stop] if time >= 0]
-                self.keys[task] = min(
+                self.activities.times[task] = min(
                     [max(self.paths.heads[task], self.frozen, end - 2 * self.paths.tails[task]), *later]
                 )
 
-    def _pin(self, keys: Array, genes: Genes, task: int, haste: float) -> None:
+    def _pin(self, activities: ActivityList, task: int, haste: float) -> None:
         """List a pinned task at its time, and what leads to it early enough."""
         tasks, links, pulled = self.arrays.tasks, self.arrays.links, {task}
-        keys[task], genes.tasks["not_before"][task] = self.lister.rules.tasks["pin"][task], 0
+        keys = activities.times
+        keys[task], activities.not_before[task] = tasks["latest"][task], 0
         for later in (
             later for later in range(task, self._tasks(tasks["order"][task]).start - 1, -1) if later in pulled
         ):
             for earlier in links["task"][tasks["before"][later] : tasks["before_stop"][later]].tolist():
                 if (latest := keys[later] - haste * tasks["shortest"][earlier]) < keys[earlier]:
-                    keys[earlier], genes.tasks["not_before"][earlier] = latest, 0
+                    keys[earlier], activities.not_before[earlier] = latest, 0
                     pulled.add(earlier)
 
     def _reinsert(self, order: int, slacks: tuple[float | None, ...]) -> Iterator[None]:
         """Spread an order's tasks over shares of the time until it is due or, for None, put them last."""
         own, dates = np.array(self._tasks(order)), self.arrays.orders[order]
         own = own[
-            (self.lister.rules.tasks["pin"][own] < 0) & ~((self.planned[own] >= 0) & (self.planned[own] < self.frozen))
+            self.is_listed[own] & ~self.is_pinned[own] & ~((self.planned[own] >= 0) & (self.planned[own] < self.frozen))
         ]
         if not len(own):
             return
@@ -178,21 +189,25 @@ class _Mender:
             0, min(dates["due"], dates["deadline"], self.best.ends.max()) - (heads + self.paths.tails[own]).max()
         )
         for slack in slacks:
-            keys, genes = self.keys.copy(), self.genes.clone()
-            keys[own] = (
-                FAR if slack is None else heads + 0.7 * slack * room * (1 + np.arange(len(own))) / (len(own) + 1) - 0.5
-            )
-            genes.tasks["not_before"][own] = self.frozen
+            activities = self.activities.clone()
+            if slack is None:
+                activities.times[own] = self.best.ends.max() + 1 + np.arange(len(own))
+            else:
+                activities.times[own] = heads + 0.7 * slack * room * (1 + np.arange(len(own))) / (len(own) + 1) - 0.5
+            activities.not_before[own] = self.frozen
             for task in own.tolist():
-                genes.machines[self.arrays.tasks["slots"][task] :][: self.graph.widths[task]] = -1
-            self._keep_if_better(keys, genes)
+                activities.machines[self.arrays.tasks["slots"][task] :][: self.graph.widths[task]] = -1
+            self._keep_if_better(activities)
             yield
 
-    def _keep_if_better(self, keys: Array, genes: Genes) -> None:
-        solution = self._run(keys, genes)
+    def _keep_if_better(self, activities: ActivityList) -> None:
+        solution = self._run(activities)
         if rank_of(self.graph, solution)[:4] < rank_of(self.graph, self.best)[:4]:
-            self.keys, self.genes, self.best = keys, genes, solution.clone()
+            self.activities, self.best = activities, solution.clone()
 
-    def _run(self, keys: Array, genes: Genes) -> Solution:
-        genes.sequence[:] = np.lexsort((self.turns, keys))
-        return self.lister.complete(genes)
+    def _run(self, activities: ActivityList) -> Solution:
+        return self.simulator.complete(self._sorted(activities, self.is_listed))
+
+    def _sorted(self, activities: ActivityList, is_listed: Array) -> ActivityList:
+        listed = np.flatnonzero(is_listed).astype(np.int32)
+        return activities._replace(sequence=listed[np.lexsort((self.turns[listed], activities.times[listed]))])

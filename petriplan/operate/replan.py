@@ -27,7 +27,7 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget, Stop
-from petriplan.search.warm_up.task_graph import warm_up_repair
+from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.solve.notes import notes_on
 from petriplan.solve.options import Options
 from petriplan.solve.problem import with_problem_of
@@ -147,7 +147,7 @@ def _revised(
     is_stable, is_frozen = is_stable and len(old) > few, frozen > (net.now or 0)
     posed, start, repaired = net, old, None
     if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
-        warm_up_repair()
+        warm_up_simulator()
         state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
         state.notes += notes_on(net)
         interrupted = supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)

@@ -16,8 +16,8 @@ from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 from petriplan.search.warm_up.random_walk import warm_up_replications
-from petriplan.search.warm_up.task_graph import warm_up_searches
-from petriplan.simulate.sampling import ListSampler, RuleSampler, Samples, measured_stocks, sampler_for
+from petriplan.search.warm_up.task_graph import warm_up_simulator
+from petriplan.simulate.sampling import GraphSampler, Samples, measured_stocks, sampler_for
 from petriplan.simulate.side_constraints.replications import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT
 from petriplan.simulate.token_dispatch import RULES
 from petriplan.solve.options import cores
@@ -113,8 +113,8 @@ def replicate(
         require_valid(net, firings, "only a valid plan can be replicated")
     if not cluster:
         sampler = sampler_for(net, firings, rule, variation)
-        if isinstance(sampler, RuleSampler):
-            warm_up_searches(["list_annealing"] * isinstance(sampler, ListSampler))
+        if isinstance(sampler, GraphSampler):
+            warm_up_simulator()
         else:
             warm_up_replications()
     began, firsts = perf_counter(), range(0, replications, CHUNK)

@@ -95,7 +95,8 @@ def _fault(game: Game, times: OpenTimes, change: Change) -> str | None:
             "when it is busy" if begin < free else f"which would end at {game.text(end)}"
         )
     is_one_period = net.transition[after.transition].pauses or begin + work == start
-    if rule.joined and not (is_one_period and together.before(end) == together.before(start)):
+    alone = times.of([unit, rule.resource])
+    if rule.joined and not (is_one_period and alone.before(end) == alone.before(start)):
         return "must start just as {}, and in the same open period"
     return None
 

@@ -1,8 +1,8 @@
 """What the searches on one task graph share: its derived data, the best solution so far, and turns at the budget."""
 
-from functools import partial
+from functools import cached_property, partial
 from threading import Lock
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from petriplan.compile.objective import Score
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.plan.verify import verify
 from petriplan.search.state import SearchState
-from petriplan.simulate.list_scheduler.state import Genes
 from petriplan.simulate.paths import longest_paths
+from petriplan.simulate.policies.listing import ActivityList
+from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution, rank_of, to_plan
 
 Rank = tuple[int, ...]
@@ -21,8 +22,6 @@ Rank = tuple[int, ...]
 class Ranked(NamedTuple):
     rank: Rank
     solution: Solution
-    genes: Genes | None = None
-    """Those from which the list scheduler has made it, if it has."""
 
 
 class Elite:
@@ -34,17 +33,28 @@ class Elite:
         self.best: Ranked | None = None
         self.first: Ranked | None = None
         """The best before any search, from which searches that are compared all begin."""
-        self._lock = Lock()
+        self.shared: dict[str, Any] = {}
+        """What the threads of one search have in common, by its name."""
+        self._lock, self._simulating = Lock(), Lock()
 
-    def add(self, solution: Solution, worker: int, genes: Genes | None = None) -> Rank:
+    def add(self, solution: Solution, worker: int) -> Rank:
         """Take a copy of a measured solution if it is the best so far. Return its rank."""
         rank = rank_of(self.graph, solution)
         with self._lock:
             if self.best is None or rank < self.best.rank:
-                self.best = Ranked(rank, solution := solution.clone(), genes and genes.clone())
+                self.best = Ranked(rank, solution := solution.clone())
                 if solution.is_valid and self._keeps_past(solution):
                     self.search_state.update_with_plan(rank[3:], partial(to_plan, self.graph, solution), worker)
         return rank
+
+    def offer(self, activities: ActivityList, worker: int) -> Rank:
+        """Let the simulator time a list under all rules, and add the outcome."""
+        with self._simulating:
+            return self.add(self._simulator.complete(activities), worker)
+
+    @cached_property
+    def _simulator(self) -> Simulator:
+        return Simulator(self.graph)
 
     def _keeps_past(self, solution: Solution) -> bool:
         """Return False for the rare solution that overtakes, after a past in which orders have changed places."""
@@ -58,15 +68,14 @@ class Elite:
             best and best.solution.is_valid and self.search_state.without_past(best.rank[3:])[0] <= 1.03 * score[0]
         )
 
-    def releases(self, keys: Array, punctual: bool = False) -> Array:
-        """Return the tasks' releases when supplies go to the lowest keys. `punctual` tasks wait for their aims."""
-        releases = self.graph.pegging.releases(keys)
-        return np.maximum(releases, self.graph.aims) if punctual else releases
+    def releases(self, keys: Array) -> Array:
+        """Return the tasks' releases when supplies go to the lowest keys."""
+        return self.graph.pegging.releases(keys)
 
     def releases_in(self, solution: Solution) -> Array:
-        """Return releases that allow a solution, with its pegging and the aims that it has waited for."""
-        aims = self.graph.aims
-        return np.maximum(self.releases(solution.starts), np.where(aims <= solution.starts, aims, 0))
+        """Return releases that allow a solution, with its pegging and the planned starts that it has waited for."""
+        planned = self.graph.planned_starts
+        return np.maximum(self.releases(solution.starts), np.where(planned <= solution.starts, planned, 0))
 
 
 class Turn:

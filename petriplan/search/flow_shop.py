@@ -17,11 +17,11 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.prices import charge, new_prices
-from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.jit import helper, inline, kernel
-from petriplan.simulate.machines import end_of, fit
 from petriplan.simulate.random_numbers import below, generator, uniform
 from petriplan.simulate.reference import refer
+from petriplan.simulate.rules.changeovers import changed_by, changeover
+from petriplan.simulate.rules.machines import end_of, fit
 from petriplan.simulate.serial import in_sequence
 from petriplan.simulate.solution import Solution, measure, new_solution
 from petriplan.simulate.state import shift
@@ -58,14 +58,14 @@ class FlowShop(NamedTuple):
 
 
 def is_flow_shop(graph: TaskGraph) -> bool:
-    return not graph.has_lags and has_stages(graph)
+    return not graph.has_waiting_limits and has_stages(graph)
 
 
 def has_stages(graph: TaskGraph) -> bool:
     """Return whether each order is a chain of tasks that visits the same groups of machines in the same sequence."""
     arrays, count = graph.arrays, len(graph.arrays.orders)
     stages, modes = graph.size // count, arrays.modes
-    if stages < 2 or count < 2 or len(modes) != graph.size or graph.other_levels:
+    if stages < 2 or count < 2 or len(modes) != graph.size or graph.changing_levels:
         return False
     if (arrays.orders["stop"] - arrays.orders["first"] != stages).any() or (
         modes["uses_stop"] - modes["uses"] != 1

@@ -16,7 +16,7 @@ from petriplan.compile.model import Compiled, Schedule
 from petriplan.search.state import SearchState
 from petriplan.search.warm_up.compiling import compiling
 from petriplan.simulate.jit import kernel
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 
 MOST_STEPS = 20_000
 SHARE = 0.6

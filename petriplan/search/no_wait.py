@@ -18,12 +18,12 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.flow_shop import has_stages
-from petriplan.search.prices import charge, new_prices, temperatures, typical_duration
+from petriplan.search.prices import charge, new_prices, temperatures
 from petriplan.simulate.calendars import first_start, period_at
-from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.random_numbers import below, generator, uniform
 from petriplan.simulate.reference import refer
+from petriplan.simulate.rules.changeovers import changed_by, changeover
 from petriplan.simulate.serial import in_sequence
 from petriplan.simulate.solution import measure, new_solution
 
@@ -169,7 +169,7 @@ class NoWaitSearch:
         offsets = np.pad(np.cumsum(lengths.reshape(size, -1), axis=1), ((0, 0), (1, 0)))
         distances, prices, control = self._distances(offsets), new_prices(graph), np.zeros(1, CONTROL)
         prices["makespan_target"] = prices["lateness_target"] = FAR
-        control["least"], control["detour"] = np.inf, DETOUR * typical_duration(graph)
+        control["least"], control["detour"] = np.inf, DETOUR * graph.typical_duration
         tables = np.zeros((3, size + 2), STOP), np.zeros(size + 1, np.int64), np.zeros(size, WINDOW)
         random = generator(elite.search_state.seed, worker, 6)
         self.tour = Tour(distances, _neighbours(distances), offsets, *tables, prices, control, random)

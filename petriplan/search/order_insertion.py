@@ -131,7 +131,7 @@ def _put_on(graph: Graph, state: Permutation, index: int, row: int, position: in
     total = before.total + charge(graph, state.prices, index, end) + price.setup * (totals.setup - setup)
     for task in range(order.first, order.stop):
         total += price.cost * graph.modes[solution.modes[task]].cost
-        total += price.moved * (solution.starts[task] != graph.tasks[task].aim >= 0)
+        total += price.moved * (solution.starts[task] != graph.tasks[task].planned_start >= 0)
         total += price.overrun * max(0, solution.starts[task] - graph.tasks[task].latest)
     after.total = total + price.forbidden * (totals.forbidden - forbidden)
     after.makespan, after.lateness = max(before.makespan, end), max(before.lateness, end - order.due)

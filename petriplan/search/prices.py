@@ -35,21 +35,23 @@ PRICES = record(
     moved="f8",
     work="f8",
     forbidden="f8",
+    stuck="f8",
+    timely="f8",
+    progress="f8",
     makespan_target="i8",
     lateness_target="i8",
 )
 """The makespan and the greatest lateness are charged to every order that passes their target. Unlike a maximum, that
-sum rewards each step towards the target. `work` is a small price on the time of modes and changeovers."""
+sum rewards each step towards the target. `work` is a small price on the time of modes and changeovers, and
+`progress` one on the end of every task, which guides a project of few orders. `timely` is what it costs if one order
+ends a tick later."""
 
 FLOW_WEIGHT = 0.15
 SPREAD = 0.5
 WORK_WEIGHT = 0.1
+LONG_ORDER = 30
 PENALTY = 10.0
 """The prices of finishing later, of working longer and of missing a deadline, for the time of a typical task."""
-
-
-def typical_duration(graph: TaskGraph) -> float:
-    return mean_above_zero(graph.arrays.tasks["shortest"])
 
 
 def counts_late_orders(graph: TaskGraph) -> bool:
@@ -68,7 +70,7 @@ def mean_above_zero(values: Array) -> float:
 
 def new_prices(graph: TaskGraph) -> Array:
     """Scale the objective so that a typical change in it costs 1."""
-    arrays, duration = graph.arrays, typical_duration(graph)
+    arrays, duration = graph.arrays, graph.typical_duration
     setup = mean_above_zero(arrays.changeovers)
     weight = mean_above_zero(arrays.orders["weight"])
     cost = mean_above_zero(arrays.modes["cost"])
@@ -85,6 +87,9 @@ def new_prices(graph: TaskGraph) -> Array:
         prices["flow"] = timely * (SPREAD / len(arrays.orders) if slopes[MAKESPAN] or slopes[LATENESS] else FLOW_WEIGHT)
     penalty = max(PENALTY, len(arrays.orders))  # One broken rule may bring every order forward.
     prices["work"], prices["overrun"], prices["forbidden"] = WORK_WEIGHT * timely, penalty / duration, 10 * penalty
+    prices["stuck"], prices["timely"] = 100 * penalty, timely
+    if graph.size > LONG_ORDER * len(arrays.orders) and not slopes[EARLINESS]:
+        prices["progress"] = timely * SPREAD / graph.size
     return prices
 
 

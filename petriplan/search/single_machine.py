@@ -19,11 +19,11 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.prices import charge, mean_above_zero, new_prices
-from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.jit import helper, inline, kernel
-from petriplan.simulate.machines import end_of, fit
 from petriplan.simulate.random_numbers import below, generator, uniform
 from petriplan.simulate.reference import refer
+from petriplan.simulate.rules.changeovers import changed_by, changeover
+from petriplan.simulate.rules.machines import end_of, fit
 from petriplan.simulate.solution import measure, new_solution
 
 LONGEST_RUN = 13
@@ -58,7 +58,7 @@ class Sequence(NamedTuple):
 def is_single_machine(graph: TaskGraph) -> bool:
     arrays = graph.arrays
     is_one_each = len(arrays.modes) == graph.size == len(arrays.orders) == arrays.tasks["is_last"].sum() > 2
-    return bool(is_one_each and len(arrays.machines) == 1 and graph.slots == graph.size and not graph.other_levels)
+    return bool(is_one_each and len(arrays.machines) == 1 and graph.slots == graph.size and not graph.changing_levels)
 
 
 @kernel

@@ -96,6 +96,8 @@ class SearchState:
         self.external_gains = 0
         """How many of those came from outside the walk over the net's tokens."""
         self.notes: list[str] = []
+        self.obstacles: Callable[[], list[str]] = list
+        """Says what the best attempt at a plan breaks."""
         self.stopped = Event()
         self.interrupted = False
         self.reserved_cores = 0

@@ -14,9 +14,8 @@ from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Turn
+from petriplan.simulate.activity_lists import list_by
 from petriplan.simulate.jit import helper, kernel
-from petriplan.simulate.list_scheduler.scheduler import ListScheduler
-from petriplan.simulate.list_scheduler.state import new_genes
 
 MOST_TASKS = 600
 NONE = -(2**50)
@@ -39,7 +38,7 @@ class Project(NamedTuple):
 
 def suits_unscheduling(graph: TaskGraph) -> bool:
     """Return whether lags tie most tasks of a graph that is small enough for a table of all distances."""
-    return graph.rules is not None and graph.size <= min(MOST_TASKS, len(graph.rules.lags))
+    return not len(graph.arrays.routes) and graph.size <= min(MOST_TASKS, len(graph.rules.lags))
 
 
 @kernel
@@ -146,7 +145,7 @@ def project_of(graph: TaskGraph, modes: Array) -> Project | None:
         demands[index, len(arrays.groups) + flows["level"]] = flows["at_end"] * (flows["at_start"] == -flows["at_end"])
         for link in arrays.links[task["before"] : task["before_stop"]]:
             tie(link["task"], index, durations[link["task"]], link["least"], link["most"])
-        for lag in graph.rules.lags[slice(*graph.rules.tasks[["lags", "lags_stop"]][index])] if graph.rules else ():
+        for lag in graph.rules.lags[slice(*graph.rules.tasks[["lags", "lags_stop"]][index])]:
             other = lag["other"]
             if (
                 other >= 0
@@ -167,10 +166,9 @@ def project_of(graph: TaskGraph, modes: Array) -> Project | None:
 
 class Unscheduling:
     def __init__(self, elite: Elite, worker: int) -> None:
-        self.elite, self.worker, self.lister = elite, worker, ListScheduler(elite.graph)
+        self.elite, self.worker = elite, worker
         self.random = np.random.default_rng([elite.search_state.seed % 2**64, worker, 13])
-        self.genes = new_genes(elite.graph)
-        self.project = project_of(elite.graph, self.genes.tasks["mode"])
+        self.project = project_of(elite.graph, elite.graph.arrays.tasks["modes"])
         self.rank: Rank | None = None
 
     def run(self, turn: Turn) -> None:
@@ -206,6 +204,7 @@ class Unscheduling:
                     self._offer(tasks["start"])
 
     def _offer(self, starts: Array) -> None:
-        self.genes.sequence[:], self.genes.tasks["not_before"] = np.argsort(starts, kind="stable"), starts
-        rank = self.elite.add(self.lister.complete(self.genes), self.worker, self.genes)
+        activities = list_by(self.elite.graph, starts)
+        activities.not_before[:] = starts
+        rank = self.elite.offer(activities, self.worker)
         self.rank = min(rank, self.rank or rank)

@@ -65,6 +65,23 @@ def start_to_end_by(tables: Tables, calendar: int, work: int, pauses: bool, end:
     return open_tick(tables, calendar, end - 1, 1 - work) if pauses and work else end - work
 
 
+@helper
+def last_start_to_end_by(tables: Tables, calendar: int, work: int, pauses: bool, end: int) -> int:
+    """Return the last start from which the work is done by `end`. Where there is none, the work ends later from it."""
+    if pauses and work:
+        return open_tick(tables, calendar, end, -work)
+    return last_start(tables, calendar, end - work, work)
+
+
+@inline
+def open_between(tables: Tables, calendar: int, begin: int, end: int) -> int:
+    """Return the open ticks from one time to a later one."""
+    if calendar < 0:
+        return end - begin
+    first, last = tables.periods[period_at(tables, calendar, begin)], tables.periods[period_at(tables, calendar, end)]
+    return int(last.value + max(0, end - last.begin) - first.value - max(0, begin - first.begin))
+
+
 @inline
 def last_start(tables: Tables, calendar: int, time: int, unbroken: int) -> int:
     """Return the last open tick up to this time that begins a run of so many, or -1."""

@@ -4,10 +4,11 @@ from petriplan.compile.arrays import Array, record
 from petriplan.simulate.jit import helper
 
 ENTRY = record(key="i8", item="i8")
+FLOAT_ENTRY = record(key="f8", item="i8")
 
 
 @helper
-def push(heap: Array, base: int, size: int, key: int, item: int) -> int:
+def push(heap: Array, base: int, size: int, key: float, item: int) -> int:
     """Add an entry, and return the new size. Of equal keys, the lower item comes first."""
     at = size
     while at > 0:

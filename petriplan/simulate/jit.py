@@ -19,17 +19,19 @@ from typing import Any, TypeVar, cast
 import numba
 from platformdirs import user_cache_dir
 
+from petriplan.simulate.deferred import DeferringCompiler
 from petriplan.simulate.kernel_cache import CheckedFiles
 from petriplan.version import __version__
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": DeferringCompiler}
 
 
 def inline(function: F) -> F:
     """Compile a small function that becomes part of the kernels that call it."""
-    return cast(F, _widening(numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(F, _widening(numba.njit(forceinline=True, **_HELPER_OPTIONS)(function)))
 
 
 def helper(function: F) -> F:
@@ -37,7 +39,7 @@ def helper(function: F) -> F:
 
     Unless told not to, it would inherit `forceinline` from its first caller.
     """
-    return cast(F, _widening(numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(F, _widening(numba.njit(forceinline=False, **_HELPER_OPTIONS)(function)))
 
 
 def kernel(function: F) -> F:

@@ -1,4 +1,7 @@
-"""Longest paths through the tasks of each order, as if it had every machine to itself, and the bound from them."""
+"""Longest paths through the tasks of each order, as if it had every machine to itself, and the bound from them.
+
+Where a path leads into a choice, it takes the default route.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,7 +15,9 @@ from petriplan.compile.objective import COST, FLOW, LATE, LATE_WEIGHT, LATENESS,
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
-from petriplan.simulate.jit import kernel
+from petriplan.simulate.calendars import last_start_to_end_by, open_tick
+from petriplan.simulate.jit import inline, kernel
+from petriplan.simulate.reference import view
 
 
 class Paths(NamedTuple):
@@ -26,8 +31,15 @@ class Paths(NamedTuple):
 
 def longest_paths(graph: Graph) -> Paths:
     paths = Paths(graph.tasks["release"].copy(), *np.zeros((2, len(graph.tasks)), np.int64))
-    _walk(graph.tasks, graph.links, *paths)
+    _walk(graph.tasks, graph.links, graph.routes, *paths)
     return paths
+
+
+def latest_starts(graph: Graph, dates: Array, wait: int) -> Array:
+    """Return each task's last start for its pins and its order's date, if each step first waits so many open ticks."""
+    latest = graph.tasks["latest"].copy()
+    _walk_back(graph.for_thread(), dates.astype(np.int64), wait, latest)
+    return latest
 
 
 def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
@@ -88,7 +100,7 @@ def _load_bounds(graph: Graph, paths: Paths) -> list[int]:
 def _fixed_uses(graph: Graph) -> tuple[Array, Array]:
     """Return the tasks with one mode and no load, once for each machine that they take, and the groups of those."""
     tasks = np.flatnonzero(graph.tasks["modes_stop"] - graph.tasks["modes"] == 1)
-    tasks = tasks[graph.modes["oven"][graph.tasks["modes"][tasks]] < 0]
+    tasks = tasks[graph.modes["batch_slot"][graph.tasks["modes"][tasks]] < 0]
     modes = graph.modes[graph.tasks["modes"][tasks]]
     return np.repeat(tasks, modes["uses_stop"] - modes["uses"]), graph.uses[ranges(modes["uses"], modes["uses_stop"])]
 
@@ -112,13 +124,40 @@ def _busiest(graph: Graph, paths: Paths, completions: Array) -> Iterator[tuple[l
 
 
 @kernel
-def _walk(tasks: Array, links: Array, heads: Array, tails: Array, steps: Array) -> None:
+def _walk(tasks: Array, links: Array, routes: Array, heads: Array, tails: Array, steps: Array) -> None:
     for index in range(len(tasks)):
         for at in range(tasks[index].before, tasks[index].before_stop):
-            heads[index] = max(heads[index], heads[links[at].task] + tasks[links[at].task].shortest + links[at].least)
+            other = links[at].task
+            if _is_on_path(tasks, routes, index, other):
+                heads[index] = max(heads[index], heads[other] + tasks[other].shortest + links[at].least)
     for index in range(len(tasks) - 1, -1, -1):
         for at in range(tasks[index].after, tasks[index].after_stop):
-            tails[index] = max(tails[index], tails[links[at].task] + links[at].least)
-            steps[index] = max(steps[index], steps[links[at].task])
+            other = links[at].task
+            if _is_on_path(tasks, routes, index, other):
+                tails[index] = max(tails[index], tails[other] + links[at].least)
+                steps[index] = max(steps[index], steps[other])
         tails[index] += tasks[index].shortest
         steps[index] += 1
+
+
+@kernel
+def _walk_back(graph: Graph, dates: Array, wait: int, latest: Array) -> None:
+    graph = view(graph)
+    for index in range(len(graph.tasks) - 1, -1, -1):
+        task = graph.tasks[index]
+        end = dates[task.order] if task.after == task.after_stop else FAR
+        for at in range(task.after, task.after_stop):
+            other = graph.links[at].task
+            if _is_on_path(graph.tasks, graph.routes, index, other) and latest[other] < FAR:
+                end = min(end, latest[other] - graph.links[at].least)
+        if end < FAR:
+            # Before a calendar begins, or where it leaves no room, time counts as if it were open.
+            mode, start = graph.modes[task.modes], end - task.shortest - wait
+            opening = last_start_to_end_by(graph, mode.calendar, task.shortest, mode.pauses, end)
+            latest[index] = min(latest[index], start, open_tick(graph, mode.calendar, max(0, opening), -wait))
+
+
+@inline
+def _is_on_path(tasks: Array, routes: Array, task: int, other: int) -> bool:
+    route = tasks[other].route
+    return bool(route < 0 or route == tasks[task].route or route == routes[route].choice)  # noqa: PLR1714

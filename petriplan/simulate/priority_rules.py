@@ -7,31 +7,37 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
-from petriplan.simulate.decoder import Decoder
+from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution
 from petriplan.simulate.token_dispatch import LOOK_AHEAD
 
 SOONEST_FIRST = 2.0**20
 """The weight of a changeover. A task that needs none can start sooner, and so goes first under every rule."""
+NOTICE = 2
+"""A task is hurried from so many typical durations before a pin or a limit would be missed."""
 
 
 def has_one_route(graph: TaskGraph) -> bool:
     """Return whether the dispatcher runs the net as it is. Otherwise the rule has to follow its tokens."""
-    return graph.rules is not None or (graph.is_certain and not graph.has_lags)
+    return bool(graph.grid.net._factory_rules) or (graph.has_fixed_routes and not graph.has_waiting_limits)
 
 
 class RuleRun:
-    """Runs a graph under one rule. Each task keeps to its transition with the least work, but may have any crew."""
+    """Runs a graph under one rule.
+
+    Each order keeps to its shortest route, and each task to its transition with the least work, with any crew.
+    """
 
     def __init__(self, graph: TaskGraph, rule: str) -> None:
         self.graph = replace(graph, arrays=graph.arrays._replace(tasks=_least_work(graph)))
-        self.decoder, self._keys = Decoder(self.graph), _keys(self.graph, rule)
-        weights = self.decoder.rule
+        self.simulator, self._keys = Simulator(self.graph), _keys(self.graph, rule)
+        weights = self.simulator.dispatcher.weights[0]
+        weights["notice"] = NOTICE * graph.typical_duration
         weights["waiting"], weights["duration"] = rule == "fifo", rule == "spt"
         weights["setup"], weights["look_ahead"] = SOONEST_FIRST, LOOK_AHEAD if len(graph.arrays.timetables) else 256
 
     def run(self) -> Solution:
-        return self.decoder.dispatch(self._keys, self.graph.arrays.tasks["release"])
+        return self.simulator.dispatch(self._keys, self.graph.arrays.tasks["release"])
 
 
 def _least_work(graph: TaskGraph) -> Array:
@@ -56,6 +62,6 @@ def _keys(graph: TaskGraph, rule: str) -> Array:
     tasks = graph.arrays.tasks
     orders = graph.arrays.orders[tasks["order"]]
     dates = np.minimum(np.minimum(orders["due"], orders["deadline"]), FAR // 16)
-    before = np.append(0, np.cumsum(graph.arrays.modes["duration"][tasks["modes"]]))
+    before = np.append(0, np.cumsum(graph.arrays.modes["duration"][tasks["modes"]] * graph.is_default))
     keys = {"edd": dates, "slack": dates - (before[orders["stop"]] - before[:-1]), "priority": -orders["weight"]}
     return np.asarray(keys.get(rule, np.zeros(len(tasks), np.int64)))

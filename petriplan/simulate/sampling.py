@@ -1,7 +1,8 @@
 """Replications of a net: draw its durations and deliveries, run them, and measure each run."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from petriplan.compile.instance import Instance
 from petriplan.compile.model import SHARED, Compiled
 from petriplan.compile.objective import MAKESPAN
 from petriplan.compile.schedule import completions, from_plan, running_starts, unmet
-from petriplan.compile.structures.rule_builder import level_profiles
+from petriplan.compile.structures.rule_builder import supplies_of
 from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.distributions import Distribution
@@ -20,11 +21,13 @@ from petriplan.net.elements import Place
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
-from petriplan.simulate.list_scheduler.scheduler import ListScheduler, genes_for_plan
+from petriplan.simulate.activity_lists import list_for_plan
+from petriplan.simulate.flaws import kind_of_flaw
 from petriplan.simulate.priority_rules import RuleRun, has_one_route
 from petriplan.simulate.side_constraints.replications import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT, Replications
 from petriplan.simulate.side_constraints.simulator import SideSimulator
-from petriplan.simulate.solution import BROKEN, MISSING, OVERRUN, Solution
+from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.solution import BROKEN, MISSING, Solution
 from petriplan.simulate.token_dispatch import LOOK_AHEAD
 
 RESOLUTION = 1000
@@ -42,59 +45,80 @@ class Samples(NamedTuple):
     """A bit for each kind of rule that the run broke."""
 
 
-def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) -> "Sampler | RuleSampler":
+def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) -> "Sampler | GraphSampler":
     """Choose how to run a net. With a `variation`, the steps without a distribution vary by that share."""
     spreads = [spread for spread in (*(t.spread for t in net.transitions), *(s.delay for s in net.supplies)) if spread]
     times = [value for spread in spreads for value in spread.values]
     times += [step.duration or step.each or Fraction(0) for step in net.transitions] if variation else []
     shortest = min(filter(None, times), default=None)
     instance = Instance(net, shortest and shortest / RESOLUTION)
-    if net._factory_rules or (variation and instance.has_graph and (plan is None or _fits(instance.graph, plan))):
-        return ListSampler(instance.graph, plan, rule, variation)
-    if plan is None and instance.has_graph and has_one_route(instance.graph):
-        return RuleSampler(instance.graph, rule)
+    if instance.has_graph and plan is None and (variation or has_one_route(instance.graph)):
+        return GraphSampler(instance.graph, None, rule, variation)
+    if net._factory_rules or (variation and instance.has_graph and plan is not None and _fits(instance.graph, plan)):
+        return GraphSampler(instance.graph, plan, rule, variation)
     return Sampler(instance.compiled, plan, rule, variation)
+
+
+def _coming(graph: TaskGraph, plan: Plan) -> Plan:
+    return tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
 
 
 def _fits(graph: TaskGraph, plan: Plan) -> bool:
     """Return whether the firings that are to come are all tasks of the graph."""
-    coming = tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
-    return bool((genes_for_plan(graph, coming)[1] >= 0).sum() == len(coming))
+    coming = _coming(graph, plan)
+    return bool((list_for_plan(graph, coming)[1] >= 0).sum() == len(coming))
 
 
 def _varied(random: np.random.Generator, ticks: Array, variation: float) -> Array:
     return np.asarray(np.ceil(ticks * random.triangular(1 - variation, 1, 1 + variation, ticks.shape)))
 
 
-class RuleSampler:
-    """Runs the event-driven dispatcher under a rule."""
+class GraphSampler:
+    """Runs the simulator, on a plan or under a rule. An order that is left out is never complete."""
 
-    def __init__(self, graph: TaskGraph, rule: str) -> None:
-        self.run, self.grid = RuleRun(graph, rule), graph.grid
-        self.arrays = arrays = self.run.graph.arrays
-        net, self.modes = graph.grid.net, arrays.modes[arrays.tasks["modes"]]
-        names = [graph.transitions[mode] for mode in arrays.tasks["modes"].tolist()]
-        self.spreads = _grouped(net.transition[name].spread if name else None for name in names)
-        self.delays = _grouped(net.supplies[n].delay if n >= 0 else None for n in arrays.arrivals["supply"].tolist())
+    def __init__(self, graph: TaskGraph, plan: Plan | None, rule: str, variation: float) -> None:
+        self.grid, self.variation, net = graph.grid, variation, graph.grid.net
+        self.run: Callable[[], Solution]
+        if plan is None:
+            rule_run = RuleRun(graph, rule)
+            self.simulator, self.run = rule_run.simulator, rule_run.run
+        else:
+            self._follow(graph, plan)
+        self.arrays = self.simulator.schedule.graph
+        self.spreads = _grouped(net.transition[name].spread if name else None for name in graph.transitions)
+        supplies = self.arrays.arrivals["supply"].tolist()
+        self.delays = _grouped(net.supplies[number].delay if number >= 0 else None for number in supplies)
         self.stocks = [graph.level_names.index(repr(place.name)) for place in measured_stocks(net)]
 
+    def _follow(self, graph: TaskGraph, plan: Plan) -> None:
+        if not _fits(graph, plan):
+            raise UnsupportedError("this plan has firings that its orders do not need, and so cannot be replicated")
+        activities, starts = list_for_plan(graph, _coming(graph, plan))
+        activities.not_before[:] = np.maximum(0, starts)
+        # The plan may begin on the first pieces of a lot that is running now. The graph waits for them all.
+        tasks = graph.arrays.tasks.copy()
+        tasks["release"] = np.where(starts >= 0, np.minimum(tasks["release"], starts), tasks["release"])
+        self.simulator = Simulator(graph, foresees=False)
+        self.simulator.schedule = self.simulator.schedule._replace(
+            graph=graph.arrays._replace(tasks=tasks).for_thread()
+        )
+        self.run = partial(self.simulator.follow, activities)
+
     def sample(self, runs: int, *seed: int) -> Samples:
-        random, tick = np.random.default_rng([part % 2**64 for part in seed]), self.grid.tick
-        decoder, rows = self.run.decoder, []
+        random, tick, rows = np.random.default_rng([part % 2**64 for part in seed]), self.grid.tick, []
+        simulator, modes, nominal = self.simulator, self.arrays.modes.copy(), self.arrays.modes["duration"]
         for _ in range(runs):
-            for spread, tasks in self.spreads.items():
-                decoder.dispatcher.works[tasks] = np.clip(
-                    np.rint(
-                        _draw(random, spread, tick, (1, len(tasks)))
-                        + self.modes["duration"][tasks]
-                        - float(spread.nominal / tick)
-                    ),
-                    1,
-                    2.0**50,
-                )
-            arrivals = self._arrivals(random)
-            decoder.arrays = decoder.arrays._replace(arrivals=arrivals)
-            rows.append(self._measure(self.run.run(), arrivals))
+            if self.variation:
+                modes["duration"] = _varied(random, nominal, self.variation)
+            for spread, own in self.spreads.items():
+                drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
+                modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
+            modes["at_most"] = np.maximum(self.arrays.modes["at_most"], modes["duration"])
+            arrays, rules = self.arrays._replace(modes=modes, arrivals=self._arrivals(random)), simulator.schedule.rules
+            if self.delays:
+                rules = rules._replace(supplies=supplies_of(arrays)[1])
+            simulator.schedule = simulator.schedule._replace(graph=arrays, rules=rules)
+            rows.append(self._measure(self.run(), arrays.arrivals))
         completions, makespans, stocks, broken = map(np.array, zip(*rows, strict=True))
         return Samples(completions * float(tick), makespans * float(tick), stocks, broken)
 
@@ -107,76 +131,33 @@ class RuleSampler:
         return np.asarray(arrivals[np.argsort(arrivals["time"], kind="stable")])
 
     def _measure(self, solution: Solution, arrivals: Array) -> tuple[Array, float, Array, int]:
-        arrays, ends = self.arrays, np.full(len(solution.ends), np.inf)
-        started = solution.sequence[: len(ends) - solution.measures[MISSING]]
-        ends[started], orders = solution.ends[started], arrays.orders
-        completions = np.maximum(
-            orders["done"], np.where(orders["stop"] > orders["first"], ends[orders["stop"] - 1], 0)
-        )
-        makespan, areas = max(ends.max(), arrays.past[MAKESPAN]), arrays.levels.astype(float)
+        arrays, orders, booked = self.arrays, self.arrays.orders, np.flatnonzero(solution.modes >= 0)
+        ends = np.where(solution.modes >= 0, solution.ends, np.inf)
+        ends[self._never_started(solution)] = np.inf
+        last_ends = np.where(orders["stop"] > orders["first"], ends[orders["stop"] - 1], 0)
+        makespan, areas = ends[booked].max(initial=arrays.past[MAKESPAN]), arrays.levels.astype(float)
         if self.stocks and 0 < makespan < np.inf:
-            counts, areas = self.modes["flows_stop"] - self.modes["flows"], areas * makespan
-            flows = arrays.flows[ranges(self.modes["flows"], self.modes["flows_stop"])]
+            modes = arrays.modes[solution.modes[booked]]
+            counts, areas = modes["flows_stop"] - modes["flows"], areas * makespan
+            flows = arrays.flows[ranges(modes["flows"], modes["flows_stop"])]
             np.add.at(areas, arrivals["level"], arrivals["count"] * np.maximum(0, makespan - arrivals["time"]))
             for times, change in ((solution.starts, "at_start"), (solution.ends, "at_end")):
-                np.add.at(areas, flows["level"], flows[change] * (makespan - np.repeat(times, counts)))
+                np.add.at(areas, flows["level"], flows[change] * (makespan - np.repeat(times[booked], counts)))
             areas /= makespan
-        return completions, makespan, areas[self.stocks], self._broken(solution, completions)
+        return np.maximum(orders["done"], last_ends), makespan, areas[self.stocks], self._broken(solution)
 
-    def _broken(self, solution: Solution, completions: Array) -> int:
+    def _never_started(self, solution: Solution) -> Array:
+        """Return the tasks that are stuck, and the last tasks of their orders."""
+        stuck = solution.sequence[len(solution.sequence) - solution.measures[MISSING] :]
+        return np.concatenate([stuck, self.arrays.orders["stop"][self.arrays.tasks["order"][stuck]] - 1])
+
+    def _broken(self, solution: Solution) -> int:
         """Return a bit for each kind of rule that a run broke, deadlines aside."""
-        tasks, links = self.arrays.tasks, self.arrays.links
-        kinds = SUCCESSION * bool(solution.measures[OVERRUN] and (completions <= self.arrays.orders["deadline"]).all())
-        if not solution.measures[BROKEN]:
-            return kinds
-        before = links[ranges(tasks["before"], tasks["before_stop"])]
-        stays = np.repeat(solution.starts, tasks["before_stop"] - tasks["before"]) - solution.ends[before["task"]]
-        is_late, is_pinned = solution.starts > tasks["latest"], tasks["latest"] == tasks["release"]
-        found = WAITING_LIMIT * bool((stays > before["most"]).any() or (is_late & ~is_pinned).any())
-        found |= PIN * bool((is_late & is_pinned).any())
-        return kinds | (found or (LAG if self.grid.net.lags else CAPACITY))
-
-
-class ListSampler(RuleSampler):
-    """Runs the list scheduler, on a plan or behind the dispatcher. An order that is left out is never complete."""
-
-    def __init__(self, graph: TaskGraph, plan: Plan | None, rule: str, variation: float) -> None:
-        super().__init__(graph, rule)
-        self.variation = variation
-        self.graph, self.lister, self.genes = graph, ListScheduler(graph), None
-        if plan is not None:
-            coming = tuple(firing for firing in plan if firing.start >= graph.grid.present.now)
-            self.genes, starts = genes_for_plan(graph, coming)
-            self.genes.tasks["not_before"] = starts
-            if (starts >= 0).sum() < len(coming):
-                raise UnsupportedError(
-                    "a plan for a net with these rules can only be replicated on the shortest routes"
-                )
-        self.spreads = _grouped(graph.grid.net.transition[name].spread if name else None for name in graph.transitions)
-
-    def sample(self, runs: int, *seed: int) -> Samples:
-        random, tick, rows = np.random.default_rng([part % 2**64 for part in seed]), self.grid.tick, []
-        decoder, modes, nominal = self.run.decoder, self.arrays.modes.copy(), self.arrays.modes["duration"]
-        for _ in range(runs):
-            if self.variation:
-                modes["duration"] = _varied(random, nominal, self.variation)
-            for spread, own in self.spreads.items():
-                drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
-                modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
-            modes["at_most"] = np.maximum(self.arrays.modes["at_most"], modes["duration"])
-            arrivals = self._arrivals(random)
-            decoder.arrays, decoder.lister = decoder.arrays._replace(arrivals=arrivals, modes=modes), self.lister
-            self.lister.arrays = self.lister.arrays._replace(modes=modes)
-            if self.delays:
-                profiles, events = level_profiles(self.graph, arrivals)
-                self.lister.rules = self.lister.rules._replace(profiles=profiles, events=events)
-            solution = self.lister.schedule(self.genes) if self.genes else self.run.run()
-            self.modes = modes[solution.modes]
-            self.modes["flows_stop"][solution.modes < 0] = self.modes["flows"][solution.modes < 0]
-            rows.append(self._measure(solution, arrivals))
-            rows[-1][0][self.arrays.tasks["order"][solution.modes < 0]] = np.inf
-        completions, makespans, stocks, broken = map(np.array, zip(*rows, strict=True))
-        return Samples(completions * float(tick), makespans * float(tick), stocks, broken)
+        if solution.is_valid:
+            return 0
+        bits = {"succession": SUCCESSION, "pin": PIN, "waiting limit": WAITING_LIMIT, "lag": LAG}
+        kinds = {bits.get(kind_of_flaw(self.simulator, task), 0) for task in self.simulator.flawed_tasks().tolist()}
+        return sum(kinds) or CAPACITY * bool(solution.measures[BROKEN])
 
 
 def _grouped(spreads: Iterable[Distribution | None]) -> dict[Distribution, list[int]]:

@@ -13,8 +13,8 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
-from petriplan.simulate.changeovers import changeover
 from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.rules.changeovers import changeover
 
 SLOT = record(before="i4", after="i4", machine="i4", task="i4", family="i8", start="i8", end="i8", setup="i8")
 TOTALS = record(setup="i8", forbidden="i8")

@@ -13,10 +13,10 @@ from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.calendars import start_to_end_by
-from petriplan.simulate.changeovers import changed_by, changeover
 from petriplan.simulate.jit import helper, inline, kernel
-from petriplan.simulate.machines import end_of, fit
 from petriplan.simulate.reference import refer
+from petriplan.simulate.rules.changeovers import changed_by, changeover
+from petriplan.simulate.rules.machines import end_of, fit
 from petriplan.simulate.sequences import Sequences, anchor, clear, last_before, link, new_sequences, unlink
 from petriplan.simulate.solution import Solution
 

@@ -1,103 +1,151 @@
-"""The kernels, as seen from Python."""
-
-from copy import copy
-from functools import cached_property
-from typing import Self
+"""The simulator, as Python sees it: one thread's schedule, the policies that fill it, and the solution that it holds."""
 
 import numpy as np
 
-from petriplan.compile.arrays import NetArrays, to_arrays
-from petriplan.compile.model import SHARED, Compiled, Schedule, Start
-from petriplan.compile.objective import Score
-from petriplan.simulate.play import play_once
-from petriplan.simulate.random_numbers import generator
-from petriplan.simulate.routing import new_router, route_all
-from petriplan.simulate.state import Choices, new_choices, new_run
-from petriplan.simulate.token_dispatch import RULES, dispatch_once
+from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
+from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.simulate.activity_lists import list_by, list_of
+from petriplan.simulate.changes import take_out
+from petriplan.simulate.jit import helper, kernel
+from petriplan.simulate.measures import measure_all
+from petriplan.simulate.policies.dispatching.events import dispatch
+from petriplan.simulate.policies.dispatching.state import Dispatcher, new_dispatcher
+from petriplan.simulate.policies.insertion import insert
+from petriplan.simulate.policies.listing import ActivityList, follow_list
+from petriplan.simulate.policies.putting_off import settle_for_good
+from petriplan.simulate.reference import view
+from petriplan.simulate.schedule import (
+    NONE,
+    Schedule,
+    begin_change,
+    first_booking,
+    first_changeover_booking,
+    new_schedule,
+    slots_of,
+)
+from petriplan.simulate.solution import Solution, new_solution
+
+PATIENCE = 24
+"""In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
+DISPATCH, FOLLOW, REMOVE, INSERT, READ = range(5)
+PLACES = 400
+"""So many places on each machine are tried for a task that is to go into a gap."""
 
 
 class Simulator:
-    """The net's arrays and one thread's scratch space. `capacity` is the most firings in a plan."""
+    """Each run overwrites `solution`."""
 
-    def __init__(self, net: Compiled, capacity: int, seed: tuple[int, ...], arrays: NetArrays | None = None) -> None:
-        self.net = net
-        self.arrays = arrays or to_arrays(net)
-        self.capacity = capacity
-        room = max(1, capacity + len(self.arrays.steps) - self.arrays.firing_steps)
-        self.run = new_run(self.arrays, room)
-        self.router = new_router(self.arrays, room, generator(*seed))
+    def __init__(self, graph: TaskGraph, foresees: bool = True) -> None:
+        """A simulator that `foresees` puts a task off if a later one would miss its limit. A replication must not."""
+        self.graph, self.schedule, self.solution = graph, new_schedule(graph), new_solution(graph)
+        self.dispatcher = new_dispatcher(graph)
+        self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
+        self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
 
-    @cached_property
-    def has_hard_times(self) -> bool:
-        """Whether a run can fire everything and still be invalid."""
-        arrivals = len(self.arrays.steps) > self.arrays.firing_steps
-        return arrivals or any(job.deadline is not None for job in self.net.jobs)
+    def dispatch(
+        self, priorities: Array, releases: Array, not_before: Array | int = 0, begun: ActivityList | None = None
+    ) -> Solution:
+        """Dispatch the tasks, each from its release on. The weights of the rule stand in the dispatcher.
 
-    def sibling(self, *seed: int) -> "Simulator":
-        """Return a simulator of the same net for another thread."""
-        return Simulator(self.net, self.capacity, seed, self.arrays)
+        The tasks that have `begun` are followed first, and the dispatcher goes on from there.
+        """
+        begun = self._no_list if begun is None else begun
+        self.dispatcher.clock["now"] = begun.times[begun.sequence].max(initial=0)
+        progress = self.dispatcher.progress
+        progress["priority"], progress["not_before"] = np.clip(priorities, -(2.0**50), 2.0**50), not_before
+        progress["release"] = np.maximum(np.where(releases < FAR, releases, 0), not_before)
+        self.dispatcher.wishes[["haste", "places"]] = 0.1, 24
+        return self._without_failed_orders(self._run(DISPATCH, begun))
 
-    def going_on(self, arrays: NetArrays) -> Self:
-        """Return a simulator that begins where the last run has ended. `arrays` hold the marking of that time."""
-        later = copy(self)
-        later.arrays = arrays
-        return later
+    def follow(self, activities: ActivityList) -> Solution:
+        return self._run(FOLLOW, activities)
 
-    def blank(self) -> Choices:
-        return new_choices(self.arrays, len(self.run.starts))
+    def complete(self, activities: ActivityList) -> Solution:
+        """Follow a list, and then leave out the optional orders that get stuck or miss their deadlines."""
+        return self._without_failed_orders(self.follow(activities))
 
-    def routes(self, noise: float = 0.0) -> Choices:
-        """Order after order, the most urgent first, each on its shortest route unless `noise` strays from it."""
-        orders = self.arrays.orders
-        urgency = np.lexsort((orders["release"], np.minimum(orders["due"], orders["deadline"])))
-        choices = self.blank()
-        route_all(self.arrays, self.router, choices, urgency, noise)
-        return choices
+    def read(self) -> Solution:
+        """Return the schedule as it stands, after a search has worked on it."""
+        return self._run(READ, self._no_list)
 
-    def dispatch(self, choices: Choices, rule: str, window: int) -> None:
-        dispatch_once(self.arrays, self.run, choices, RULES.index(rule), window)
+    def remove(self, tasks: Array) -> Solution:
+        """Take tasks out of the last run's schedule, and let the others come forward."""
+        return self._run(REMOVE, self._no_list._replace(sequence=tasks.astype(np.int32)))
 
-    def play(self, choices: Choices) -> Score | None:
-        """Run the choices. Return their score if they give a valid plan."""
-        self._run(choices)
-        outcome = self.run.outcome[0]
-        return None if outcome["flaws"] or outcome["overrun"] else self.net.scoring.score(self.run.measures.tolist())
+    def insert(self, tasks: Array, not_before: Array, haste: float = 0.001) -> Solution:
+        """Insert tasks into the last run's schedule, one after the other.
 
-    def schedule(self, choices: Choices) -> Schedule:
-        """Return the starts of the firings that the choices lead to, up to a dead end if there is one."""
-        self.play(choices)
-        fired = int(self.run.outcome[0]["fired"])
-        by_time = np.argsort(self.run.starts[:fired], kind="stable")
-        starts = zip(choices.steps[by_time].tolist(), (self.run.starts[by_time] >> 1).tolist(), strict=True)
-        return [Start(step, time) for step, time in starts if step < self.arrays.firing_steps]
+        A tick by which one ends later counts `haste` times a tick by which it pushes another, so by default it looks
+        for a gap. `not_before` has an entry for every task of the graph.
+        """
+        self.dispatcher.wishes[["haste", "places", "look_from", "look_back", "noise"]] = haste, PLACES, 0, 0, 0
+        return self._run(INSERT, self._no_list._replace(sequence=tasks.astype(np.int32), not_before=not_before))
 
-    def choices(self, schedule: Schedule, peaks: list[int]) -> Choices:
-        """Return choices that give this schedule again, with no start later than it is."""
-        arrivals = range(self.arrays.firing_steps, len(self.arrays.steps))
-        events = [(int(self.arrays.steps[step]["release"]), step) for step in arrivals]
-        events += [(2 * time + 1, step) for step, time in schedule]
-        steps = [step for _, step in sorted(events, key=lambda event: event[0])][: len(self.run.starts)]
-        choices = self.blank()
-        choices.steps[: len(steps)] = steps
-        choices.size[0] = len(steps)
-        choices.limits[:] = np.minimum(choices.limits, peaks)
-        return choices
+    def flawed_tasks(self) -> Array:
+        """Return the tasks of the last run that are stuck, break a rule, or end their order after its deadline."""
+        tasks, graph = self.schedule.tasks[:-1], self.graph.arrays
+        is_overdue = graph.tasks["is_last"] & (tasks["end"] > graph.orders["deadline"][graph.tasks["order"]])
+        is_flawed = tasks["is_stuck"] | (tasks["broken"] > 0) | (tasks["overrun"] > 0) | is_overdue
+        return np.flatnonzero(is_flawed & (tasks["mode"] != NONE))
 
-    def waiting(self, choices: Choices) -> str | None:
-        """Name the first firing that a run left at a dead end, and what it waits for."""
-        fired = int(self.run.outcome[0]["fired"])
-        for index in choices.steps[fired : choices.size[0]].tolist():
-            for arc in self.net.steps[index].arcs if index < len(self.net.steps) else ():
-                if self._tokens(arc.cell) < arc.require:
-                    step, cell = self.net.steps[index], self.net.cells[arc.cell]
-                    owner = "" if step.order == SHARED else f" of order {self.net.jobs[step.order].name!r}"
-                    lacking = "room in" if cell.kind == "room" else f"{arc.require} of"
-                    return f"{step.transition!r}{owner} waits for {lacking} {cell.place!r}"
-        return None
+    def _run(self, policy: int, activities: ActivityList) -> Solution:
+        simulate(self.schedule, policy, self.dispatcher, activities, self.solution, self._turns)
+        self.solution.sequence[:] = np.argsort(self._turns, kind="stable")
+        return self.solution
 
-    def _run(self, choices: Choices) -> None:
-        play_once(self.arrays, self.run, choices)
+    def _without_failed_orders(self, solution: Solution) -> Solution:
+        penalties, arrays, tasks = self.graph.rules.penalties, self.graph.arrays, self.schedule.tasks[:-1]
+        for share in (0.1, 0.3, 1.0, 1.0) if (penalties >= 0).any() else ():
+            has_failed = solution.ends[arrays.orders["stop"] - 1] > arrays.orders["deadline"]
+            has_failed[arrays.tasks["order"][tasks["is_stuck"] & (tasks["mode"] != NONE)]] = True
+            failed = np.flatnonzero(has_failed & (penalties >= 0))
+            if not len(failed):
+                break
+            cheapest = failed[np.argsort(penalties[failed])[: int(1 + share * len(failed))]]
+            activities = list_of(self.graph, solution)._replace(not_before=tasks["not_before"].copy())
+            is_kept = ~np.isin(arrays.tasks["order"][activities.sequence], cheapest)
+            solution = self.follow(activities._replace(sequence=activities.sequence[is_kept]))
+        return solution
 
-    def _tokens(self, cell: int) -> int:
-        bottom = int(self.arrays.cells[cell - 1]["ceiling"]) + 1 if cell else 0
-        return int(self.run.lots["count"][bottom + 1 : self.run.tops[cell] + 1].sum())
+
+@kernel
+def simulate(
+    schedule: Schedule, policy: int, dispatcher: Dispatcher, activities: ActivityList, solution: Solution, turns: Array
+) -> None:
+    """Run a policy, and write the schedule into the solution. One kernel for all policies compiles the rules once."""
+    schedule, dispatcher, activities, solution = view(schedule), view(dispatcher), view(activities), view(solution)
+    patience, schedule.control[0].patience = dispatcher.clock[0].patience, 0
+    if policy <= FOLLOW:
+        follow_list(schedule, activities, patience)
+        if policy == DISPATCH:
+            dispatch(schedule, dispatcher)
+    elif policy != READ:
+        begin_change(schedule)
+        for task in activities.sequence:
+            if schedule.tasks[task].mode != NONE:
+                take_out(schedule, task)
+        for at in range(len(activities.sequence) if policy == INSERT else 0):
+            dispatcher.wishes[0].not_before = activities.not_before[activities.sequence[at]]
+            insert(schedule, dispatcher.wishes, dispatcher.random, activities.sequence[at])
+    if policy != READ:
+        settle_for_good(schedule, patience)
+    measure_all(schedule, solution.measures)
+    for task in range(len(turns)):
+        turns[task] = copy_task(schedule, task, solution)
+
+
+@helper
+def copy_task(schedule: Schedule, task: int, solution: Solution) -> float:
+    """Write a task into a solution, and return the number by which the solution's sequence sorts it."""
+    state, bookings, slots = schedule.tasks[task], schedule.bookings, schedule.graph.tasks[task].slots
+    solution.modes[task], solution.starts[task], solution.ends[task] = state.mode, 0, 0
+    if state.mode == NONE:
+        return -1.0
+    solution.starts[task], solution.ends[task] = state.start, state.end
+    for slot in range(slots_of(schedule, task)):
+        solution.machines[slots + slot] = bookings[first_booking(schedule, task) + slot].resource
+        if len(solution.settings) > 0:
+            setting, own = solution.settings[slots + slot], bookings[first_changeover_booking(schedule, task) + slot]
+            setting.start, setting.end, setting.setter = own.start, own.since, own.resource
+    return float(1e20 * (1.0 + state.turn) if state.is_stuck else state.turn)

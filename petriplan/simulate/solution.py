@@ -27,9 +27,9 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.memory import without_collection
 from petriplan.plan.model import Firing, Plan, Setup, past_of
-from petriplan.simulate.changeovers import changeover
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.reference import refer
+from petriplan.simulate.rules.changeovers import changeover
 
 OVERRUN, BROKEN, MISSING = range(PEAK, PEAK + 3)
 """After the objective's measures: the ticks by which deadlines are missed and forbidden successions last, the ticks
@@ -44,7 +44,7 @@ class Solution(NamedTuple):
     sequence: Array
     """The tasks, each after all that it waits for."""
     modes: Array
-    """The tasks of an order that is left out have the mode -1."""
+    """The tasks of routes that are not taken, and of orders that are left out, have the mode -1."""
     starts: Array
     ends: Array
     machines: Array
@@ -98,7 +98,7 @@ def _measure(graph: Graph, solution: Solution, families: Array) -> None:
         task, mode, start = graph.tasks[index], graph.modes[solution.modes[index]], solution.starts[index]
         measures[MAKESPAN] = max(measures[MAKESPAN], solution.ends[index])
         measures[COST] += mode.cost
-        measures[MOVED] -= start == task.aim
+        measures[MOVED] -= start == task.planned_start
         measures[BROKEN] += max(0, start - task.latest) + (solution.ends[index] >= FAR)
         for link in range(task.before, task.before_stop):
             stay = start - solution.ends[graph.links[link].task]
@@ -113,26 +113,32 @@ def _measure(graph: Graph, solution: Solution, families: Array) -> None:
 @helper
 def measure_orders(graph: Graph, solution: Solution) -> None:
     """Set the measures that follow from the completions of the orders."""
-    makespan, flow = graph.past[MAKESPAN], graph.past[FLOW]
-    tardiness = late = late_weight = lateness = earliness = overrun = 0
-    for order in graph.orders:
-        completion = order.done
-        if order.stop > order.first:
-            if solution.modes[order.stop - 1] < 0:
-                continue
-            completion = max(completion, solution.ends[order.stop - 1])
-            makespan = max(makespan, completion)
-        flow += completion - order.release
-        overrun += max(0, completion - order.deadline)
-        if order.due < FAR:
-            tardiness += order.weight * max(0, completion - order.due)
-            earliness += order.weight * max(0, order.due - completion)
-            late += completion > order.due
-            late_weight += order.weight * (completion > order.due)
-            lateness = max(lateness, completion - order.due)
     measures = solution.measures
-    measures[MAKESPAN], measures[FLOW], measures[OVERRUN], measures[LATE_WEIGHT] = makespan, flow, overrun, late_weight
-    measures[TARDINESS], measures[EARLINESS], measures[LATE], measures[LATENESS] = tardiness, earliness, late, lateness
+    measures[MAKESPAN], measures[FLOW] = graph.past[MAKESPAN], graph.past[FLOW]
+    measures[TARDINESS] = measures[EARLINESS] = measures[LATE] = measures[LATE_WEIGHT] = 0
+    measures[LATENESS] = measures[OVERRUN] = 0
+    for index in range(len(graph.orders)):
+        order, completion = graph.orders[index], graph.orders[index].done
+        if order.stop > order.first:
+            completion = max(completion, solution.ends[order.stop - 1])
+            measures[MAKESPAN] = max(measures[MAKESPAN], completion)
+        measures[LATENESS] = max(measures[LATENESS], completion - order.due)
+        add_completion(graph, index, completion, 1, measures)
+
+
+@inline
+def add_completion(graph: Graph, index: int, end: int, sign: int, measures: Array) -> None:
+    """Add to the sums what an order counts whose last task has this end or, with the sign -1, take that off."""
+    order = graph.orders[index]
+    completion = max(end, order.done)
+    measures[FLOW] += sign * (completion - order.release)
+    measures[OVERRUN] += sign * max(0, completion - order.deadline)
+    if completion > order.due:
+        measures[TARDINESS] += sign * order.weight * (completion - order.due)
+        measures[LATE] += sign
+        measures[LATE_WEIGHT] += sign * order.weight
+    elif order.due < FAR:
+        measures[EARLINESS] += sign * order.weight * (order.due - completion)
 
 
 @inline

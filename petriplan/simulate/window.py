@@ -3,8 +3,8 @@
 import numpy as np
 
 from petriplan.compile.arrays import NEVER, SEED
-from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import Choices
+from petriplan.simulate.token_simulator import Simulator
 
 
 def window_of(simulator: Simulator, whole: Choices, first: int, stop: int) -> Simulator:

@@ -17,7 +17,7 @@ from petriplan.net.objective import Objective, Term
 from petriplan.plan.model import Plan
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 from petriplan.solve.exact_process import run_exact
 from petriplan.solve.options import Options
 

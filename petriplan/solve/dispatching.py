@@ -13,7 +13,7 @@ from petriplan.net.side_constraints import refuse_factory_rules
 from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
 from petriplan.search.warm_up.random_walk import warm_up
-from petriplan.search.warm_up.task_graph import warm_up_searches
+from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.simulate.priority_rules import RuleRun, has_one_route
 from petriplan.simulate.side_constraints.simulator import simulator_for
 from petriplan.simulate.solution import to_plan as graph_plan
@@ -31,7 +31,7 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
     net = net if objective is None else net.with_objective(objective)
     instance = Instance(net)
     if instance.has_graph and has_one_route(instance.graph):
-        warm_up_searches(["list_annealing"] * bool(net._factory_rules))
+        warm_up_simulator()
         began = perf_counter()
         if (solution := RuleRun(instance.graph, rule).run()).is_valid:
             fields = verified(net, graph_plan(instance.graph, solution))

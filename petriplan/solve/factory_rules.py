@@ -7,13 +7,14 @@ from petriplan.compile.instance import Instance
 from petriplan.exact.worker import Solver
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.elite import Turn
-from petriplan.search.list_annealing.loop import ListAnnealing
+from petriplan.search.ruin_recreate.search import RuinAndRecreate
 from petriplan.search.state import SearchState
-from petriplan.search.unscheduling import Unscheduling, suits_unscheduling
+from petriplan.search.table import GENERAL, searches_for
+from petriplan.search.unscheduling import Unscheduling
 from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.solve.assistance import assist_with_cp
 from petriplan.solve.exact_process import run_exact
-from petriplan.solve.scheduling import Scheduler, kernels_for, searches_for
+from petriplan.solve.scheduling import Scheduler, kernels_for
 
 PROVABLE_TASKS, UNCERTAIN_TASKS, TIED_TASKS = 60, 250, 1000
 """CP-SAT is asked up to so many tasks: in any net, where the graph leaves out choices, and where lags tie most."""
@@ -24,28 +25,32 @@ LAST_RESORT = 10.0
 
 
 def _is_tied(instance: Instance) -> bool:
-    rules = instance.graph.rules
-    return rules is not None and len(rules.lags) >= instance.graph.size
+    return len(instance.graph.rules.lags) >= instance.graph.size
 
 
 def unfolds(instance: Instance) -> bool:
     if not instance.has_graph:
         return True
     graph = instance.graph
-    return graph.size <= (TIED_TASKS if _is_tied(instance) else PROVABLE_TASKS if graph.is_certain else UNCERTAIN_TASKS)
+    return graph.size <= (
+        TIED_TASKS if _is_tied(instance) else PROVABLE_TASKS if graph.has_fixed_routes else UNCERTAIN_TASKS
+    )
 
 
 def prepare(instance: Instance) -> None:
     if instance.has_graph:
-        warm_up_searches(kernels_for(instance.graph, searches_for(instance.graph)))
+        warm_up_searches(kernels_for(instance.graph))
 
 
 def search(state: SearchState, is_timed: bool) -> None:
     if not state.instance.has_graph:
         run_exact(state, Solver.CP, state.workers, None if is_timed else LAST_RESORT)
         return
-    (scheduler := Scheduler(state, searches_for(state.instance.graph), state.workers)).start()
-    if suits_unscheduling(state.instance.graph):
+    names = searches_for(state.instance.graph)
+    scheduler = Scheduler(state, [GENERAL] if "unscheduling" in names else names, state.workers)
+    if not scheduler.start():
+        return
+    if "unscheduling" in names:
         state.in_parallel([partial(_unschedule, scheduler, worker) for worker in range(state.workers)])
     cores = state.workers if _is_tied(state.instance) else 1
     assists = [partial(assist_with_cp, state, cores)] * (is_timed and state.instance.is_unfolded)
@@ -68,5 +73,5 @@ def _unschedule(scheduler: Scheduler, worker: int) -> None:
 
 def first_plan(state: SearchState) -> None:
     """Search briefly, so that an exact solver has a plan to start from."""
-    if state.instance.has_graph and (scheduler := Scheduler(state, ["list_annealing"], 1)).start():
-        ListAnnealing(scheduler.elite, 0).run(Turn(state, 0, min(0.05, 0.1 / state.budget.seconds)))
+    if state.instance.has_graph and (scheduler := Scheduler(state, [GENERAL], 1)).start():
+        RuinAndRecreate(scheduler.elite, 0).run(Turn(state, 0, min(0.05, 0.1 / state.budget.seconds)))

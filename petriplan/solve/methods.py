@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Method(NamedTuple):
     name: str
     module: str
-    """It has a function of this name, or a `run` for several. That takes the run and, outside `search`, the options."""
+    """It has a function of this name, or a `run` for several. That takes the run and the options."""
     options: tuple[str, ...] = ()
     """Which it takes of the options that not every method has."""
 
@@ -32,19 +32,19 @@ class Method(NamedTuple):
     def warm_up(self, instance: Instance, options: Options) -> None:
         """Load the method's kernels: the general ones, unless its module has a `prepare`."""
         module = import_module(f"petriplan.{self.module}")
-        if hasattr(module, "prepare"):
+        if options.routes_only:
+            instance.compiled.refuse_side_constraints("routes alone cannot be searched, as ")
+        if hasattr(module, "prepare") and not options.routes_only:
             module.prepare(self.name, instance)
         else:
             from petriplan.search.warm_up.random_walk import warm_up
 
-            if options.routes_only:
-                instance.compiled.refuse_side_constraints("routes alone cannot be searched, as ")
             warm_up(options.routes_only, bool(instance.compiled.side_constraints))
 
     def run(self, state: SearchState, options: Options) -> None:
         module = import_module(f"petriplan.{self.module}")
         function = partial(module.run, self.name) if hasattr(module, "run") else getattr(module, self.name)
-        function(state) if self.module.startswith("search.") else function(state, options)
+        function(state, options)
 
 
 _OF_WALKS = ("evaluations", "routes_only")
@@ -52,12 +52,12 @@ METHODS = {
     method.name: method
     for method in (
         Method("auto", "solve.portfolio", ("evaluations",)),
-        *(Method(name, f"search.{name}", _OF_WALKS) for name in ("blind", "greedy", "threshold")),
-        Method("ga", "search.genetic.ga", _OF_WALKS),
+        *(Method(name, "solve.walks", _OF_WALKS) for name in ("blind", "greedy", "threshold", "ga")),
         *(Method(name, "solve.specialists", ("evaluations",)) for name in ("memetic", "beam", "crews", "marking_beam")),
         *(
             Method(name, "solve.scheduling", ("evaluations",))
             for name in (
+                "ruin_and_recreate",
                 "tabu",
                 "squeaky_wheel",
                 "annealing",
@@ -77,7 +77,8 @@ METHODS = {
         Method("counting", "solve.cost_methods"),
     )
 }
-KEEP_FACTORY_RULES = ("auto", "cp", "squeaky_wheel", "list_annealing", "iterated_greedy")
+ON_THE_SIMULATOR = ("solve.portfolio", "solve.walks", "solve.scheduling")
+"""These modules' methods keep every rule of a net, as does `cp`."""
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
 
 
@@ -98,7 +99,7 @@ def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
 def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod:
     known = methods_for(net)
     method = known[choose("method", name, known)]
-    if isinstance(method, Method) and name not in KEEP_FACTORY_RULES:
+    if isinstance(method, Method) and method.module not in ON_THE_SIMULATOR and name != "cp":
         refuse_factory_rules(net, f"the method {name!r}")
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) and option not in method.options:

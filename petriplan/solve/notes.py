@@ -1,10 +1,13 @@
 """What a result says of statements that do not do what a reader may expect."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice
 
+from petriplan.net.calendars import WEEKS
 from petriplan.net.holds import unbound_steps
 from petriplan.net.model import Net
+from petriplan.net.numbers import SECONDS
 from petriplan.solve.problem import BuiltIn
 
 
@@ -15,5 +18,11 @@ def notes_on(net: Net) -> Iterator[str]:
         yield "'planned' starts count only in the objective 'moved', which this net lacks. To hold a firing, use 'pin'"
     if "optional orders" in net._factory_rules and "cost" not in metrics:
         yield "leaving out an optional order adds to 'cost', which is not in this net's objective"
+    if net.shifts:
+        end = Fraction(WEEKS * 7 * SECONDS["d"], SECONDS[net.unit])
+        late = [f"order {order.name!r} is released" for order in net.orders if order.release >= end]
+        late += [f"a supply of {supply.place!r} comes" for supply in net.supplies if supply.time >= end]
+        for what in late[:1]:
+            yield f"shifts repeat for {WEEKS} weeks from the start, and {what} after that. Begin the net at a later date"
     for step, resource in islice(unbound_steps(net), 5):
         yield f"{step!r} runs while its order holds {resource!r}, but lacks 'on', so that calendar does not bind it"

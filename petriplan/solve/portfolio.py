@@ -14,6 +14,7 @@ from petriplan.search.memetic.routes import catalogue
 from petriplan.search.random_walk.chain import chains
 from petriplan.search.random_walk.cooperation import Cooperation
 from petriplan.search.state import SearchState
+from petriplan.search.table import searches_for
 from petriplan.search.tabu.graph import is_job_shop
 from petriplan.search.threshold import run_rounds, threshold
 from petriplan.search.warm_up.random_walk import warm_up
@@ -23,7 +24,7 @@ from petriplan.solve.assistance import assist_specialist, assist_walk, assist_wi
 from petriplan.solve.cost_methods import assignment, assignment_of
 from petriplan.solve.exact_process import run_exact
 from petriplan.solve.options import Options
-from petriplan.solve.scheduling import TRIAL, Maker, Scheduler, kernels_for, searches_for
+from petriplan.solve.scheduling import TRIAL, Maker, Scheduler, kernels_for
 
 FEW_TASKS = 40
 """A net this small is left to the walk over its tokens, which can reach every plan."""
@@ -48,10 +49,10 @@ def unfolds(name: str, instance: Instance) -> bool:
     graph, net = instance.graph, instance.net
     steps = sum(len(net._reach.explore(order.start)[0]) for order in instance.grid.orders)
     steps *= max(1, len(net._crews.member) // max(1, len(net._crews.members)))
-    may_block = graph.holding_share > FEW_CHOICES and (graph.has_lags or len(net.orders) <= HOLDING_ORDERS)
-    if graph.size > LARGE and graph.orders_with_choices <= FEW_CHOICES * len(net.orders) and not may_block:
+    may_block = graph.holding_share > FEW_CHOICES and (graph.has_waiting_limits or len(net.orders) <= HOLDING_ORDERS)
+    if graph.size > LARGE and graph.orders_with_other_routes <= FEW_CHOICES * len(net.orders) and not may_block:
         return False
-    if not graph.is_certain or graph.other_levels:
+    if not graph.has_fixed_routes or graph.changing_levels:
         return steps <= 4 * UNFOLDED_STEPS
     is_small = graph.size <= (UNFOLDED_SIDE_TASKS if net._has_side_constraints else UNFOLDED_TASKS)
     return steps <= UNFOLDED_STEPS and (is_small or suits_cp(instance))
@@ -75,19 +76,19 @@ def _plan_for(instance: Instance) -> _Plan:
     net = instance.compiled
     if assignment_of(net):
         return _Plan.FLOW
-    special = specialists.best_for(net) if not instance.has_graph or instance.graph.other_levels else None
+    special = specialists.best_for(net) if not instance.has_graph or instance.graph.changing_levels else None
     if special == "marking_beam":
         return _Plan.MARKINGS if instance.limits.firings > FEW_TASKS else _Plan.TOKENS
     if not net.scoring.is_timed or not instance.has_graph:
         return _Plan.SPECIALIST if specialists.best_for(net) else _Plan.TOKENS
     graph = instance.graph
-    is_whole = graph.is_certain and not graph.other_levels and instance.limits.firings == graph.firings
+    is_whole = graph.has_fixed_routes and not graph.changing_levels and instance.limits.firings == graph.firings
     is_whole = is_whole and not net.scoring.uses(MOVED) and not net.scoring.uses(EARLINESS)
     if is_whole and (graph.size > FEW_TASKS or is_job_shop(graph)):
         return _Plan.GRAPH
     if specialists.best_for(net):
         return _Plan.SPECIALIST
-    if graph.size > LARGE and graph.orders_with_choices <= FEW_CHOICES * len(net.jobs):
+    if graph.size > LARGE and graph.orders_with_other_routes <= FEW_CHOICES * len(net.jobs):
         return _Plan.GRAPH
     return _Plan.BOTH if graph.size > FEW_TASKS else _Plan.TOKENS
 
@@ -99,7 +100,7 @@ def _is_project(instance: Instance) -> bool:
 
 
 def _can_dispatch(instance: Instance) -> bool:
-    return instance.has_graph and not instance.graph.has_lags
+    return instance.has_graph and not instance.graph.has_waiting_limits
 
 
 def prepare(name: str, instance: Instance) -> None:
@@ -108,7 +109,7 @@ def prepare(name: str, instance: Instance) -> None:
         return
     plan = _plan_for(instance)
     if plan in (_Plan.GRAPH, _Plan.BOTH) or (plan is _Plan.MARKINGS and _can_dispatch(instance)):
-        warm_up_searches(kernels_for(instance.graph, searches_for(instance.graph)))
+        warm_up_searches(kernels_for(instance.graph))
     if plan in (_Plan.SPECIALIST, _Plan.MARKINGS) or (plan is _Plan.GRAPH and _is_project(instance)):
         specialists.prepare(specialists.best_for(instance.compiled) or "", instance)
     if plan in (_Plan.TOKENS, _Plan.BOTH):

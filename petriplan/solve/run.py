@@ -28,6 +28,7 @@ from petriplan.solve.options import Options
 from petriplan.solve.problem import BuiltIn, problem_of
 from petriplan.solve.restrictions import Restricted, restrict
 from petriplan.solve.result import Result, Status, plan_fields, verified, with_answer
+from petriplan.solve.surplus import without_surplus
 
 CLOSING = 3e-5
 """Seconds for each firing that are kept back to verify a large plan."""
@@ -201,7 +202,14 @@ def result_of(state: SearchState, method: str) -> Result:
     if best:
         exact = score(state.compiled, best.schedule) if best.is_schedule else best.score
         status = "optimal" if exact <= state.bound else "feasible"
-        fields = plan_fields(best.plan, best.verdict)
+        fields = plan_fields(*without_surplus(net, best.plan, best.verdict))
+    notes = [note for note in state.notes if status != "optimal" or not note.startswith("no proof")]
+    if not best:
+        notes += state.obstacles()
+    if status == "unknown" and not notes:
+        notes.append(
+            "no plan was found, and no proof that there is none. More time, or the method 'auto', may find one"
+        )
     bound = fields["objectives"][0] if status == "optimal" else state.value(state.bound)
     return Result(
         net=net,
@@ -212,7 +220,7 @@ def result_of(state: SearchState, method: str) -> Result:
         seconds=state.seconds,
         seed=state.seed,
         history=tuple(state.history),
-        notes=tuple(note for note in state.notes if status != "optimal" or not note.startswith("no proof")),
+        notes=tuple(notes),
         interrupted=state.interrupted,
         **fields,
     )

@@ -1,12 +1,12 @@
 """The searches on a task graph: which of them suit a graph, and how they share the budget.
 
-Every thread first tries its share of the classic dispatch rules. Where several searches suit the graph, each then
-gets a short turn from that start, and the one that did best gets most of what is left. Annealing has the last turn.
+Every thread first tries its share of the classic priority rules. Where several searches suit the graph, each then gets
+a short turn from that start, and the one that did best gets most of what is left. The last turn polishes the result.
 """
 
 from collections.abc import Callable
 from functools import partial
-from threading import Barrier, BrokenBarrierError
+from threading import Barrier, BrokenBarrierError, Lock
 
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.project import Project, as_project
@@ -14,143 +14,113 @@ from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.annealing.cooling import WHOLE, Annealing
 from petriplan.search.elite import Elite, Search, Turn
-from petriplan.search.flow_shop import FlowShopSearch, is_flow_shop
-from petriplan.search.iterated_greedy import IteratedGreedy, is_permutation_flow_shop
-from petriplan.search.list_annealing.loop import ListAnnealing
-from petriplan.search.no_wait import NoWaitSearch, is_no_wait_flow_shop
-from petriplan.search.order_insertion import OrderInsertion
-from petriplan.search.prices import typical_duration
-from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
-from petriplan.search.single_machine import SingleMachineSearch, is_single_machine
-from petriplan.search.squeaky_wheel import SqueakyWheel
+from petriplan.search.flow_shop import is_flow_shop
+from petriplan.search.iterated_greedy import is_permutation_flow_shop
+from petriplan.search.no_wait import is_no_wait_flow_shop
+from petriplan.search.relaxation import Relaxation, is_plain, relaxed
+from petriplan.search.ruin_recreate.search import RuinAndRecreate
+from petriplan.search.single_machine import is_single_machine
+from petriplan.search.squeaky_wheel import MENDED_FROM, SqueakyWheel
 from petriplan.search.state import SearchState
-from petriplan.search.tabu.graph import has_relaxation, is_job_shop
-from petriplan.search.tabu.relinking import Pool, TabuSearch
-from petriplan.search.unscheduling import suits_unscheduling
+from petriplan.search.table import GENERAL, SEARCHES, searches_for
+from petriplan.search.tabu.graph import is_job_shop
 from petriplan.search.warm_up.task_graph import warm_up_searches
+from petriplan.simulate.flaws import describe_flaws
 from petriplan.simulate.paths import can_all_start, lower_bound
-from petriplan.simulate.solution import BROKEN
 from petriplan.solve.options import Options
 
 TRIAL = 0.2
 """The share of the budget in which the searches are compared."""
 MENDABLE = 4
 """An overrun of up to so many typical durations does not count there, as more time is likely to mend it."""
-MANY_TASKS = 800
-"""From here on, raising priorities may well beat moving single tasks."""
-LISTED_TASKS = 3000
 POLISH = 0.08
 WINDOWS = 0.3
-"""The share of the budget for the last turn, in a graph that is annealed as a whole and in a larger one."""
+"""The share of the budget for the last turn, and for annealing in windows where the graph is large."""
 SHARED = 0.35
 """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
+MENDING = 0.4
+"""Without a valid plan, this share of the budget is left for the general search."""
+ALIASES = {"list_annealing": GENERAL}
 
 Maker = Callable[[Elite, int], Search]
 
 
-def searches_for(graph: TaskGraph) -> list[str]:
-    """Name the searches that suit a graph."""
-    if graph.rules:
-        is_permutation, net = is_permutation_flow_shop(graph), graph.grid.net
-        if is_permutation and len(net._factory_rules) == 1 and not net.changeovers and not len(graph.arrays.timetables):
-            return ["iterated_greedy"]
-        fitting = {
-            "iterated_greedy": is_permutation,
-            "squeaky_wheel": graph.size > MANY_TASKS,
-            "list_annealing": graph.size <= LISTED_TASKS,
-        }
-        return [name for name, does in fitting.items() if does]
-    if graph.other_levels:
-        return ["squeaky_wheel"]
-    if is_no_wait_flow_shop(graph):
-        return ["no_wait", *["insertion"] * bool(graph.arrays.modes["pauses"].any())]
-    if is_single_machine(graph):
-        return ["single_machine", *["squeaky_wheel"] * (graph.size > MANY_TASKS)]
-    if is_job_shop(graph) and not is_flow_shop(graph):
-        return ["tabu", *["squeaky_wheel"] * (graph.size > WHOLE)]
-    suits = {
-        "squeaky_wheel": graph.size > MANY_TASKS,
-        "annealing": graph.size <= WHOLE,
-        "rolling_horizon": has_long_horizon(graph),
-        "flow_shop": is_flow_shop(graph),
-        "tabu": has_relaxation(graph),
-        "insertion": graph.has_lags and graph.size <= WHOLE,
-    }
-    if (
-        suits["flow_shop"]
-        and len(graph.arrays.machines) > len(graph.arrays.groups)
-        and not graph.grid.net._has_side_constraints
-    ):
-        return ["flow_shop"]
-    return [name for name, does in suits.items() if does]
+def polisher_for(graph: TaskGraph, names: list[str]) -> str | None:
+    """Name the search that has the last turn."""
+    if not is_plain(graph):
+        return GENERAL
+    return None if names == ["no_wait"] or (is_job_shop(graph) and "tabu" in names) else "annealing"
 
 
-def kernels_for(graph: TaskGraph, names: list[str]) -> list[str]:
-    """Name all searches that a run with these may use."""
-    if graph.rules:
-        return [*names, "list_annealing", *["unscheduling"] * suits_unscheduling(graph)]
-    is_polished = not (graph.other_levels or names == ["no_wait"] or (is_job_shop(graph) and "tabu" in names))
-    return [*names, *["annealing"] * is_polished]
+def kernels_for(graph: TaskGraph, names: list[str] | None = None) -> list[str]:
+    """Name all searches that a run may use, by default with those that support the graph."""
+    names = searches_for(graph) if names is None else names
+    kernels = [*names, *filter(None, [polisher_for(graph, names)])]
+    if "rolling_horizon" in names:
+        kernels.append("annealing")
+    if graph.has_limits and graph.size > MENDED_FROM:
+        kernels.append(GENERAL)
+    return kernels
 
 
 class Scheduler:
-    """Runs some searches on a run's task graph. `others` makes those that are not in this module's table."""
+    """Runs some searches on a run's task graph. `others` makes those that are not in the table."""
 
     def __init__(
         self, state: SearchState, names: list[str], workers: int, others: dict[str, Maker] | None = None
     ) -> None:
         self.search_state, self.names, self.workers = state, [*names, *(others or {})], workers
         self.elite = Elite(state, state.instance.graph)
-        self.polishes = "annealing" in kernels_for(self.elite.graph, names)
-        self._makers: dict[str, Maker] = {
-            "squeaky_wheel": SqueakyWheel,
-            "annealing": Annealing,
-            "flow_shop": FlowShopSearch,
-            "no_wait": NoWaitSearch,
-            "single_machine": SingleMachineSearch,
-            "rolling_horizon": RollingHorizon,
-            "insertion": OrderInsertion,
-            "list_annealing": ListAnnealing,
-            "iterated_greedy": IteratedGreedy,
-            "tabu": partial(TabuSearch, pool=Pool()),
-            **(others or {}),
-        }
+        self.polisher = polisher_for(self.elite.graph, names)
+        self._others = others or {}
         self._searches: dict[tuple[str, int], Search] = {}
-        self._barrier = Barrier(workers)
+        self._relaxation: Relaxation | None = None
+        self._barrier, self._lock = Barrier(workers), Lock()
 
     def start(self) -> bool:
         """Try the classic rules. Return whether one of them gives a solution that the searches can go on from."""
-        if self.elite.graph.is_certain and not can_all_start(self.elite.graph):
-            self.search_state.raise_bound(None)
-            return False
+        state, graph = self.search_state, self.elite.graph
+        if graph.has_fixed_routes and not can_all_start(graph):
+            state.raise_bound(None)
         wheels = [SqueakyWheel(self.elite, worker) for worker in range(self.workers)]
         self._searches |= {("squeaky_wheel", wheel.worker): wheel for wheel in wheels}
         for wheel in wheels:
             wheel.peers = wheels
-        self.search_state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
+        state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
         self.elite.first = self.elite.best
-        if self.elite.best is None:
+        state.obstacles = self._obstacles
+        if self.elite.best is None or state.infeasible:
             return False
-        solution, graph = self.elite.best.solution, self.elite.graph
-        if not graph.rules and (not solution.is_complete or (graph.other_levels and solution.measures[BROKEN])):
-            return False
-        if self.elite.graph.is_certain:
-            bound = lower_bound(self.elite.graph, self.elite.paths)
-            self.search_state.raise_bound(bound and self.search_state.without_past(bound))
-        return True
+        if graph.has_fixed_routes:
+            bound = lower_bound(graph, self.elite.paths)
+            state.raise_bound(bound and state.without_past(bound))
+        return self.elite.best.solution.is_complete or self.polisher == GENERAL
+
+    def _obstacles(self) -> list[str]:
+        return describe_flaws(self.elite.graph, self.elite.best.solution) if self.elite.best else []
 
     def work(self, worker: int, until: float = 1.0) -> None:
         """Do one thread's part, until the run has used this share of its budget."""
         whole, name = Turn(self.search_state, worker, until), self.names[0]
         if len(self.names) > 1:
             name = self._compare(worker, whole.part(TRIAL))
-        last = 0 if not self.polishes or name == "memetic" else POLISH if self.elite.graph.size <= WHOLE else WINDOWS
+        last = self._last_share(name)
         shares_turn = name == "insertion" and self._is_near("annealing", name)
         self._search(name, worker).run(whole.part(SHARED if shares_turn else 1 - last))
-        if last:
-            annealing = self._search("annealing", worker)
-            assert isinstance(annealing, Annealing)
-            annealing.polish(whole.part(1), is_long=shares_turn)
+        if last and self.polisher:
+            polisher = self._search(self.polisher, worker)
+            if isinstance(polisher, Annealing):
+                polisher.polish(whole.part(1), is_long=shares_turn)
+            elif isinstance(polisher, RuinAndRecreate):
+                polisher.polish(whole.part(1))
+
+    def _last_share(self, name: str) -> float:
+        if self.polisher is None or name in ("memetic", GENERAL):
+            return 0.0
+        if self.polisher == "annealing":
+            return POLISH if self.elite.graph.size <= WHOLE else WINDOWS
+        is_valid = self.elite.best is not None and self.elite.best.solution.is_valid
+        return POLISH if is_valid or name == "squeaky_wheel" else MENDING
 
     def _compare(self, worker: int, trial: Turn) -> str:
         """Run this thread's share of the searches, and return the name of the best of all threads."""
@@ -163,7 +133,7 @@ class Scheduler:
         except BrokenBarrierError:
             self._barrier.abort()
         found = [(search.rank, name) for (name, _), search in list(self._searches.items()) if name in self.names]
-        slight = MENDABLE * typical_duration(self.elite.graph)
+        slight = MENDABLE * self.elite.graph.typical_duration
         ranked = [((*rank[:2], rank[2] // slight, *rank[3:]), name) for rank, name in found if rank]
         return min(ranked, default=((), self.names[0]))[1]
 
@@ -175,8 +145,16 @@ class Scheduler:
 
     def _search(self, name: str, worker: int) -> Search:
         if (name, worker) not in self._searches:
-            self._searches[name, worker] = self._makers[name](self.elite, worker)
+            make = self._others[name] if name in self._others else SEARCHES[name].make
+            self._searches[name, worker] = make(self._elite_for(name), worker)
         return self._searches[name, worker]
+
+    def _elite_for(self, name: str) -> Elite:
+        if name in self._others or not SEARCHES[name].is_specialist or is_plain(self.elite.graph):
+            return self.elite
+        with self._lock:
+            self._relaxation = self._relaxation or Relaxation(self.elite)
+        return self._relaxation
 
 
 def unfolds(name: str, instance: Instance) -> bool:
@@ -184,9 +162,7 @@ def unfolds(name: str, instance: Instance) -> bool:
     try:
         if name == "tabu":
             _check_job_shop(as_project(instance.compiled))
-        graph = instance.graph
-        if graph.other_levels and name not in ("squeaky_wheel", "list_annealing"):
-            raise UnsupportedError(f"the net has steps that hold, make or choose {graph.other_levels[0]}")
+        graph = relaxed(instance.graph)
         if name == "flow_shop" and not is_flow_shop(graph):
             raise UnsupportedError("the net's orders do not all visit the same resources in the same sequence")
         if name == "iterated_greedy" and not is_permutation_flow_shop(graph):
@@ -210,13 +186,13 @@ def _check_job_shop(project: Project) -> None:
 
 
 def prepare(name: str, instance: Instance) -> None:
-    warm_up_searches(
-        [name, *["annealing"] * (name == "rolling_horizon"), *["list_annealing"] * bool(instance.graph.rules)]
-    )
+    warm_up_searches(kernels_for(instance.graph, [ALIASES.get(name, name)]))
 
 
 def run(name: str, state: SearchState, _: Options) -> None:
-    scheduler = Scheduler(state, [name], state.workers)
-    scheduler.polishes = name == "annealing"
-    if scheduler.start() or name in ("squeaky_wheel", "list_annealing"):
+    scheduler = Scheduler(state, [ALIASES.get(name, name)], state.workers)
+    if name != "annealing" and scheduler.polisher == "annealing":
+        scheduler.polisher = None
+    can_go_on = scheduler.start()
+    if can_go_on or (scheduler.elite.best and not SEARCHES[scheduler.names[0]].is_specialist):
         state.in_parallel([partial(scheduler.work, worker) for worker in range(state.workers)])

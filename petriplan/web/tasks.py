@@ -17,7 +17,7 @@ from petriplan.operate.replan import replan
 from petriplan.operate.risk import replicate
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
-from petriplan.search.warm_up.task_graph import warm_up_repair
+from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.solve.problem import BuiltIn, is_shop, with_problem_of
 from petriplan.solve.result import Result
 from petriplan.solve.run import solve
@@ -50,7 +50,7 @@ class Planned(NamedTuple):
 
 
 def warm_up() -> None:
-    warm_up_repair()
+    warm_up_simulator()
 
 
 def read_files(

@@ -34,7 +34,7 @@ def test_incremental_values_equal_values_computed_from_nothing(seed):
                 units = graph.grid.scoring.units
                 assert verdict.objectives == tuple(np.multiply(rank_of(graph, fresh)[3:], units))
                 assert lower_bound(graph, elite.paths) <= rank_of(graph, fresh)[3:]
-    if not graph.has_lags:
+    if not graph.has_waiting_limits:
         timed = cooling.state.current.starts.copy()
         cooling.state.current.starts[:] = cooling.state.current.ends[:] = 0
         cooling.advance(0, 0, reload=True)

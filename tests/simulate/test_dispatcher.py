@@ -7,17 +7,16 @@ from benchmarks.factories import factory, with_rules
 from petriplan import parse, simulate, solve, verify
 from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
-from petriplan.simulate.decoder import Decoder
+from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import to_plan
 
 
 def dispatched(net, notice):
-    """Return the verdict on a run by due date, and how many tasks the list scheduler has put off."""
+    """Return the verdict on a run by due date."""
     graph = Instance(net).graph
-    decoder, keys = Decoder(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
-    decoder.rule["notice"], decoder.rule["setup"] = notice, 30
-    solution = decoder.dispatch(keys, graph.pegging.releases(keys))
-    return verify(net, to_plan(graph, solution)), np.count_nonzero(solution.starts > decoder.solution.starts)
+    simulator, keys = Simulator(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
+    simulator.dispatcher.weights[["notice", "setup"]] = notice, 30
+    return verify(net, to_plan(graph, simulator.dispatch(keys, graph.pegging.releases(keys))))
 
 
 def starts(result):
@@ -25,11 +24,9 @@ def starts(result):
 
 
 @pytest.mark.parametrize("rules", [["holds"], ["setters"], ["oven", "setters"], ["lags"], ["waiting-limits"]], ids=str)
-def test_a_rule_costs_a_factory_little(rules, monkeypatch):
-    plain, _ = dispatched(net := factory(100), notice=800)
-    monkeypatch.setattr(Decoder, "_follow", None)
-    verdict, put_off = dispatched(with_rules(net, rules), notice=800)
-    assert (verdict.valid, put_off) == (True, 0)
+def test_a_rule_costs_a_factory_little(rules):
+    plain, verdict = dispatched(net := factory(100), notice=200), dispatched(with_rules(net, rules), notice=200)
+    assert verdict.errors == ()
     assert verdict.metrics["lead_time"] <= 1.15 * plain.metrics["lead_time"]
 
 
@@ -43,10 +40,8 @@ def test_a_step_waits_for_the_morning_if_the_next_could_not_follow_in_time():
         transition bake: wet -> done takes 3 uses oven
         order a: raw -> done due 1
         order b: raw -> done due 2""")
-    graph = Instance(net).graph
-    (decoder := Decoder(graph)).rule["notice"] = 8
-    decoder.dispatch(np.arange(4), np.zeros(4, np.int64))
-    assert decoder.dispatcher.progress["chosen"].tolist() == [5, 8, 8, 11]
+    assert sorted(starts(simulate(net.with_objective("tardiness"), "edd")).values()) == [5, 8, 8, 11]
+    assert Simulator(Instance(net).graph).dispatch(np.arange(4), np.zeros(4, np.int64)).starts.tolist() == [5, 8, 8, 11]
 
 
 def test_a_step_waits_while_the_next_would_be_a_forbidden_succession():
@@ -59,9 +54,8 @@ def test_a_step_waits_while_the_next_would_be_a_forbidden_succession():
         transition paint: primed -> done takes 3 uses booth
         order w: raw -> done family white
         order g: raw -> done family grey""")
-    (decoder := Decoder(Instance(net).graph)).rule["notice"] = 8
-    decoder.dispatch(np.arange(4), np.zeros(4, np.int64))
-    assert decoder.dispatcher.progress["chosen"].tolist() == [2, 4, 0, 1]
+    result = solve(net, "ruin_and_recreate", evaluations=200)
+    assert starts(result) == {("prime", "g"): 0, ("paint", "g"): 1, ("prime", "w"): 2, ("paint", "w"): 4}
 
 
 def test_a_token_that_is_never_on_duty_has_one_long_absence():

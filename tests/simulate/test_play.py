@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from petriplan import verify
 from petriplan.compile.schedule import to_plan
 from petriplan.compile.unfold import compile_net
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 from tests.random_nets import nets
 
 

@@ -26,6 +26,18 @@ def test_reference_case(path, row):
     assert (proof.status, proof.objective, found.objective) == ("optimal" if best else "infeasible", best, best)
 
 
+@pytest.mark.parametrize("method", ["threshold", "ga"])
+@pytest.mark.parametrize(("path", "row"), references("cases/factory-rules"))
+def test_the_papers_methods_reach_each_reference_case(path, row, method):
+    best = None if row["upper"] == "infeasible" else float(row["upper"])
+    assert solve(read(path), method, evaluations=30_000).objective == best
+
+
+@pytest.mark.parametrize("method", ["blind", "greedy", "threshold", "ga", "annealing"])
+def test_a_search_keeps_every_statement(method):
+    assert solve(read(EVERY), method, evaluations=3000).plan
+
+
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if random_factory(seed)])
 def test_search_never_beats_the_proof_and_a_revision_goes_on_from_it(seed):
     proof, found = solve(net := random_factory(seed), "cp", workers=1), solve(net, evaluations=2000)
@@ -71,7 +83,7 @@ def test_only_the_setup_of_a_lot_varies():
         assert 51 <= (time := petriplan.replicate(net, 200, plan=plan).metrics["makespan"]).p5 < time.p95 <= 53
 
 
-@pytest.mark.parametrize("method", ["mip", "threshold", "ga", "annealing", "marking_beam"])
+@pytest.mark.parametrize("method", ["mip", "memetic", "marking_beam"])
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(UnsupportedError, match=r"batch resources.*pins"):
         solve(read(EVERY), method)

@@ -11,7 +11,7 @@ import pytest
 from petriplan import InputError, UnsupportedError, parse, read, solve, to_text
 from petriplan.compile.instance import Instance
 from petriplan.compile.unfold import compile_net
-from petriplan.solve.scheduling import searches_for
+from petriplan.search.table import searches_for
 from petriplan.solve.specialists import best_for
 from tests.support import MODELS, references
 

@@ -1,7 +1,8 @@
-"""A net as a graph of tasks: the arrays that the dispatcher and the sequencing searches work on.
+"""A net as a graph of tasks: the arrays that the simulator and the searches work on.
 
 Each task is done in one of its modes. A mode takes one machine from each of its groups, and the task has a slot for
 each. Tasks are numbered order by order, each after its predecessors, and an order is complete with its last task.
+Where an order has a choice of routes, the graph has the tasks of them all, and a plan has those of one.
 Times are ticks, and -1 stands for "none".
 """
 
@@ -20,18 +21,22 @@ TASK = record(
     slots="i4",
     release="i8",
     latest="i8",
-    aim="i8",
+    planned_start="i8",
     shortest="i8",
     block_stop="i4",
+    route="i4",
     is_last="?",
     is_stock="?",
 )
-"""`before` and `after` lead into the links. `latest` is the last start that a given token allows, and `aim` an
-announced start. No maximum time lag leads from a task to `block_stop` or beyond. A task that `is_stock` makes stock
-for its order, but does not belong to it."""
+"""`before` and `after` lead into the links. `latest` is the last start that a given token or a pin allows, and
+`planned_start` is one that was announced. No waiting limit leads from a task to `block_stop` or beyond. A task without
+a `route` is in every plan. A task that `is_stock` makes stock for its order, but does not belong to it."""
+
+ROUTE = record(first="i4", stop="i4", choice="i4", choice_stop="i4")
+"""Its tasks are first:stop. A plan has one of the routes choice:choice_stop, of which the first is the default."""
 
 LINK = record(task="i8", least="i8", most="i8")
-"""The least and the greatest time from the end of one task to the start of the next."""
+"""The least and the greatest time from the end of one task to the start of the next, if a plan has both."""
 
 MODE = record(
     duration="i8",
@@ -45,13 +50,13 @@ MODE = record(
     flows="i4",
     flows_stop="i4",
     pauses="?",
-    oven="i4",
+    batch_slot="i4",
     room="i8",
     size="i8",
     at_most="i8",
 )
-"""Modes that take the same machines in the same calendar wait in one `queue`. `oven` is the slot whose machine takes
-loads with so much `room`."""
+"""Modes that take the same machines in the same calendar wait in one `queue`. The machine in the `batch_slot` takes
+batches with so much `room`."""
 
 FLOW = record(level="i8", require="i8", at_start="i8", at_end="i8")
 GROUP = record(first="i4", stop="i4")
@@ -81,6 +86,7 @@ class Graph(NamedTuple):
     levels: Array
     arrivals: Array
     orders: Array
+    routes: Array
     past: Array
     """What each measure comes to before any task is planned."""
     weights: Array

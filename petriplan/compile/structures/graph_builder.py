@@ -1,7 +1,7 @@
 """Build the task graph of a net, in time that is linear in its tasks and modes."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,7 @@ from petriplan.compile.structures import graph_arrays as records
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.machines import Crew, Flow, Machines
-from petriplan.compile.structures.routings import GIVEN, Lot, Routing, routing
-from petriplan.compile.structures.rule_builder import rule_arrays
+from petriplan.compile.structures.routings import GIVEN, Routing, Tokens, routing
 from petriplan.compile.structures.subgraph import connect
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net import limits
@@ -27,11 +26,17 @@ from petriplan.net.memory import without_collection
 
 @without_collection()
 def task_graph(grid: Grid) -> TaskGraph:
-    """Put each order on its shortest route. Raises, naming the reason, if the net cannot be seen as tasks."""
+    """Return the tasks of all orders and routes. Raises, naming the reason, if the net cannot be seen as tasks."""
     if grid.scoring.peaks:
         raise UnsupportedError("the net has a peak in its objective")
-    graph = _Builder(grid).build()
-    return replace(graph, rules=rule_arrays(graph)) if grid.net._factory_rules else graph
+    return _Builder(grid).build()
+
+
+def _transitions_by_order(firings: Iterable[Any]) -> dict[str | None, set[str]]:
+    names = defaultdict(set)
+    for firing in firings:
+        names[firing.order].add(firing.transition)
+    return names
 
 
 class _Builder:
@@ -45,10 +50,13 @@ class _Builder:
             for place in self.net.places
             if place.limits_stay
         }
-        self.is_certain = grid.present.is_exact
-        self.loads: list[tuple[int, int, int]] = []
-        """The modes that are part of a load, each with its size and its longest stay."""
-        self.orders_with_choices = 0
+        self.has_fixed_routes = grid.present.is_exact
+        self.batched: list[tuple[int, int, int]] = []
+        """The modes that are part of a batch, each with its size and its longest stay."""
+        self.orders_with_other_routes = 0
+        self.routes: list[tuple[int, int, int, int]] = []
+        self.pinned = _transitions_by_order(pin for pin in self.net.pins if pin.start >= grid.present.now)
+        self.planned = _transitions_by_order(self.net.promises if grid.scoring.uses(MOVED) else ())
         self.orders: list[tuple[int, ...]] = []
         self.first_modes: list[int] = []
         self.modes: list[int] = []
@@ -76,7 +84,8 @@ class _Builder:
         tasks, widths = self._task_array(modes, orders)
         links = connect(tasks, np.array(self.links, np.int64).reshape(-1, 4))
         weights = np.array(self.grid.scoring.weights, np.int64)
-        graph = Graph(tasks, links, modes, *self.resources.arrays(), orders, self._past(), weights)
+        choices = np.array(self.routes, records.ROUTE)
+        graph = Graph(tasks, links, modes, *self.resources.arrays(), orders, choices, self._past(), weights)
         self._check_range(graph)
         result = TaskGraph(
             self.grid,
@@ -84,13 +93,15 @@ class _Builder:
             widths,
             self.names,
             self.resources.members,
-            self.is_certain,
-            self.orders_with_choices,
+            self.has_fixed_routes,
+            self.orders_with_other_routes,
             *self.resources.level_kinds(graph),
             self.resources,
         )
-        if result.pegging.is_short and all(order.optional is None for order in self.grid.orders):
+        can_save = bool(self.routes) or any(order.optional is not None for order in self.grid.orders)
+        if result.pegging.is_short and not can_save:
             raise UnsupportedError("the shortest routes use up more of a stock than there is")
+        result.rules  # noqa: B018  Building them raises if the tasks cannot keep one.
         return result
 
     def _check_size(self, firings: int) -> None:
@@ -114,25 +125,32 @@ class _Builder:
 
         Orders with the same start and goal share their routing, unless the age of a token matters.
         """
-        present, lots = self.grid.present, dict[str, list[Lot]]()
+        present = self.grid.present
+        tokens: Tokens = {}
         for name, count in order.start.items():
             ages = present.ages(name, self.net._order[order.name]) if name in self.stays else [(order.release, count)]
-            lots[name] = [(GIVEN, self.grid.ticks(time) * (name in self.stays), count) for time, count in ages]
+            tokens[name] = [(GIVEN, self.grid.ticks(time) * (name in self.stays), count) for time, count in ages]
         for rest, firing in present.running.get(order.name, ()):
             for name in self.net._parts.intersection(rest.results):
-                lots.setdefault(name, []).append((GIVEN, self.grid.ticks(firing.end), rest.results[name]))
-        key = *((name, *there) for name, there in lots.items()), order.quantity, *order.goal.items()
+                tokens.setdefault(name, []).append((GIVEN, self.grid.ticks(firing.end), rest.results[name]))
+        pinned, planned = frozenset(self.pinned[order.name]), frozenset(self.planned[order.name])
+        key = *((name, *there) for name, there in tokens.items()), order.quantity, *order.goal.items(), pinned, planned
         if key not in self._routings:
-            self._routings[key] = routing(self.grid, order, lots)
+            self._routings[key] = routing(self.grid, order, tokens, pinned, planned)
         return self._routings[key]
 
     def _add_order(self, order: Order, route: Routing) -> None:
         first, terms = len(self.first_modes), self.grid.terms(order)
-        for transitions in route.tasks if self._stock_makers else ():
-            self._make_stock_for(transitions[0], ())
+        if self._stock_makers:
+            spare = {task for choice in route.choices for tasks in choice[1:] for task in tasks}
+            for task in (task for task in range(len(route.tasks)) if task not in spare):
+                self._make_stock_for(route.tasks[task][0], ())
         own = len(self.first_modes)
         for transitions in route.tasks:
             self._add_task(transitions, order.family)
+        for choice in route.choices:
+            span = len(self.routes), len(self.routes) + len(choice)
+            self.routes += [(own + tasks.start, own + tasks.stop, *span) for tasks in choice]
         for maker, taker, place in route.handovers:
             self.links += (own + maker, own + taker, *self.stays.get(place, (0, FAR)))
         for time, taker, place in route.given:
@@ -143,8 +161,8 @@ class _Builder:
         done = max([terms.release, *(self.grid.ticks(firing.end) for _, firing in running)])
         self._join(route, own, done)
         self.resources.enter(order, terms.release)
-        self.is_certain &= route.is_certain
-        self.orders_with_choices += not route.is_certain or own > first
+        self.has_fixed_routes &= route.has_fixed_route
+        self.orders_with_other_routes += not route.has_all_routes or own > first
         due, deadline = (FAR if date is None else date for date in (terms.due, terms.deadline))
         self.orders.append((terms.release, due, deadline, terms.weight, first, len(self.first_modes), done))
 
@@ -156,12 +174,14 @@ class _Builder:
             self.resources.arrive_at(done, freed)
             return
         makers = {maker for maker, _, _ in route.handovers}
-        if freed or len(makers) < len(route.tasks) - 1:
+        ends_in_choice = any(choice[-1].stop == len(route.tasks) for choice in route.choices)
+        if freed or ends_in_choice or len(makers) < len(route.tasks) - 1:
             join = len(self.first_modes)
             self.first_modes.append(len(self.names))
             self.modes += (0, 0, 0, self.resources.kind(Crew((), freed, None), pauses=False))
             self.names.append(None)
-            self.given += [(join, done, FAR)] * bool(freed)
+            if freed:
+                self.given.append((join, done, FAR))
             for task in (task for task in range(len(route.tasks)) if task not in makers):
                 self.links += (own + task, join, 0, FAR)
 
@@ -174,7 +194,7 @@ class _Builder:
                 self.modes += (*terms, resources.family(transition.family or family), kind)
                 if transition.size > 1 or transition.at_most is not None:
                     longest = FAR if transition.at_most is None else grid.ticks(transition.at_most)
-                    self.loads.append((len(self.names), transition.size, longest))
+                    self.batched.append((len(self.names), transition.size, longest))
                 self.names.append(transition.name)
         if len(self.names) == self.first_modes[-1]:
             raise UnsupportedError(f"no crew can do {transitions[0].name!r}")
@@ -187,7 +207,7 @@ class _Builder:
             t for t in self.net.transitions if self.net.makes_to_stock(t) and not self.net._reach.obstacle(t)
         )
         for transition in sorted(stock_steps, key=lambda transition: transition.duration):
-            self.is_certain = False
+            self.has_fixed_routes = False
             for name, count in transition.results.items():
                 if count > transition.requirements.get(name, 0):
                     makers.setdefault(name, transition)
@@ -209,7 +229,7 @@ class _Builder:
         columns = np.array(self.modes, np.int64).reshape(-1, 4)
         modes = self.resources.kind_array()[columns[:, 3]]
         modes["duration"], modes["cost"], modes["family"] = columns[:, :3].T
-        loaded, sizes, longest = np.array(self.loads, np.int64).reshape(-1, 3).T
+        loaded, sizes, longest = np.array(self.batched, np.int64).reshape(-1, 3).T
         modes["size"][loaded], modes["at_most"][loaded] = sizes, longest
         modes["task"] = np.repeat(np.arange(len(self.first_modes)), np.diff([*self.first_modes, len(modes)]))
         return modes
@@ -224,12 +244,14 @@ class _Builder:
         tasks["is_stock"][self.stock_tasks] = True
         tasks["is_last"][orders["stop"][orders["stop"] > orders["first"]] - 1] = True
         tasks["release"] = np.maximum(self.now, orders["release"][tasks["order"]] * ~tasks["is_stock"])
-        tasks["latest"], tasks["aim"] = FAR, -1
+        tasks["latest"], tasks["planned_start"], tasks["route"] = FAR, -1, -1
+        for number, (first, stop, _, _) in enumerate(self.routes):
+            tasks["route"][first:stop] = number
         given = np.array(self.given, np.int64).reshape(-1, 3)
         np.maximum.at(tasks["release"], given[:, 0], given[:, 1])
         np.minimum.at(tasks["latest"], given[:, 0], given[:, 2])
         self._pin(tasks, orders)
-        self._aim(tasks)
+        self._announce(tasks)
         return tasks, widths
 
     def _pin(self, tasks: Array, orders: Array) -> None:
@@ -250,9 +272,9 @@ class _Builder:
                     task["release"], self.resources.pins[index] = max(task["release"], start), pin
                     break
             else:
-                raise UnsupportedError(f"{pin} is not on the shortest route")
+                raise UnsupportedError(f"{pin} is on no route that the task graph has")
 
-    def _aim(self, tasks: Array) -> None:
+    def _announce(self, tasks: Array) -> None:
         """Give the announced starts of each transition and order to its tasks, in turn."""
         starts: dict[Any, list[int]] = defaultdict(list)
         for planned_start in sorted(self.net.promises, key=lambda planned_start: -planned_start.start):
@@ -262,14 +284,14 @@ class _Builder:
             order = None if task["is_stock"] else self.net.orders[task["order"]].name
             waiting = (starts.get((name, order)) for name in self.names[task["modes"] : task["modes_stop"]])
             if times := next(filter(None, waiting), None):
-                task["aim"] = times.pop()
+                task["planned_start"] = times.pop()
                 self._keep_transition(task, order, starts)
 
     def _keep_transition(self, task: Any, order: str | None, starts: dict[Any, list[int]]) -> None:
         """Leave a task with an announced start only the modes of the transition that was announced."""
         names = self.names[task["modes"] : task["modes_stop"]]
         name = next(name for name in names if (name, order) in starts)
-        self.is_certain &= len(set(names)) == 1
+        self.has_fixed_routes &= len(set(names)) == 1
         task["modes"] += names.index(name)
         task["modes_stop"] = task["modes"] + names.count(name)
 

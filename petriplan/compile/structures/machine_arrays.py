@@ -84,8 +84,8 @@ class MachineArrays:
             )
             spans = len(self._uses), len(self._uses) + len(groups), len(self._flows), len(self._flows) + len(flows)
             rooms = [self.net.place[self.machines.groups[group].resource].batch for group in groups]
-            oven = next(((slot, room) for slot, room in enumerate(rooms) if room), (-1, 0))
-            rows.append((0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses, *oven, 1, FAR))
+            batch = next(((slot, room) for slot, room in enumerate(rooms) if room), (-1, 0))
+            rows.append((0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses, *batch, 1, FAR))
             self.roles += roles
             self._uses += groups
             self._flows += flows

@@ -8,14 +8,18 @@ from petriplan.compile.structures.graph_arrays import Graph
 
 
 class Pegging:
-    """Covers the levels that no task adds to, and of which every mode of a task takes the same."""
+    """Covers the levels that no task adds to, and of which every mode of a task takes the same.
 
-    def __init__(self, graph: Graph, levels: Array) -> None:
+    Supplies go to the default routes. A task of another route gets what the default of its choice has got.
+    """
+
+    def __init__(self, graph: Graph, levels: Array, is_default: Array) -> None:
         modes = graph.modes[graph.tasks["modes"]]
         counts = modes["flows_stop"] - modes["flows"]
         tasks = np.repeat(np.arange(len(modes)), counts)
         flows = graph.flows[np.arange(len(tasks)) + np.repeat(modes["flows"] - np.cumsum(counts) + counts, counts)]
-        wanted = levels[flows["level"]]
+        self._twins = _twins(graph, tasks, flows["level"], is_default)
+        wanted = levels[flows["level"]] & is_default[tasks]
         self._tasks, self._flows, self._releases = tasks[wanted], flows[wanted], graph.tasks["release"]
         used = np.unique(self._flows["level"])
         arrivals = graph.arrivals[np.isin(graph.arrivals["level"], used)]
@@ -53,4 +57,15 @@ class Pegging:
             ordered = np.lexsort((keys[self._tasks], self._flows["level"]))
             needed = np.cumsum(self._flows["require"][ordered]) + self._offsets[self._flows["level"][ordered]]
             np.maximum.at(releases, self._tasks[ordered], self._times[np.searchsorted(self._supplied, needed)])
+            np.maximum.at(releases, self._twins[:, 0], releases[self._twins[:, 1]])
         return np.asarray(releases)
+
+
+def _twins(graph: Graph, tasks: Array, levels: Array, is_default: Array) -> Array:
+    """Return pairs of a task off the default route, and a task on it that takes from the same level."""
+    has_route = graph.tasks["route"][tasks] >= 0
+    tasks, levels = tasks[has_route], levels[has_route]
+    rows = list(zip(tasks.tolist(), graph.routes["choice"][graph.tasks["route"][tasks]], levels, strict=True))
+    defaults = {(choice, level): task for task, choice, level in rows if is_default[task]}
+    pairs = [(task, defaults.get((choice, level), task)) for task, choice, level in rows if not is_default[task]]
+    return np.array(pairs, np.int64).reshape(-1, 2)

@@ -1,20 +1,30 @@
-"""The rules that only the list scheduler keeps, as arrays beside those of the task graph."""
+"""The rules of a net that only the simulator keeps, as arrays beside those of the task graph."""
 
 from typing import NamedTuple
-
-import numpy as np
 
 from petriplan.compile.arrays import Array, record
 
 USES, TAKES, ON, GIVES = range(4)
 """What a mode does with the machine in a slot."""
 
-TASK_RULES = record(lags="i4", lags_stop="i4", pin="i8", pinned_mode="i4", hold="i8")
-"""If a task takes a machine for later ones, `hold` is the least work from its end until that is given back."""
+TASK_RULES = record(
+    bookings="i4",
+    lags="i4",
+    lags_stop="i4",
+    pinned="i4",
+    pinned_stop="i4",
+    block_stop="i4",
+    is_pinned="?",
+    is_tied="?",
+)
+"""Its `bookings` begin here. `pinned` leads to the machines that its pin names. A task `is_tied` to another by a lag or
+a waiting limit, and no such tie leads from it to `block_stop` or beyond."""
 MODE_RULES = record(
     each="i8", transfer="i8", handover="i8", charges="i4", charges_stop="i4", visits="i4", visits_stop="i4"
 )
 """`each` is -1 but for a lot step. `transfer` pieces, if any, are passed on after `handover` ticks of work."""
+MACHINE_RULES = record(holder="i4", since="i8", free="i8")
+"""The order that holds a machine at first, and since when."""
 LAG = record(
     other="i4",
     modes="i4",
@@ -27,54 +37,47 @@ LAG = record(
     most="i8",
 )
 """In these modes of both tasks, this one's start or end less the other's is within the limits. Task -1 is time 0."""
-CHARGE = record(first="i4", stop="i4", takes="i8", gives="i8", is_oven="?")
+CHARGE = record(first="i4", stop="i4", takes="i8", gives="i8", is_per_batch="?")
 TARIFF = record(begin="i8", before="i8", slope="i8")
 """A charge leads into the tariffs, which give the cost of one token up to each time."""
-VISIT = record(lane="i4", runner="i4", is_certain="?", is_past="?")
-RUNNER = record(visits="i4", visits_stop="i4", rank="i4")
-"""A lane is a resource of an `in_order`, and a runner is an order in that rule. It has a rank if it has begun."""
+STATION = record(first="i4", stop="i4")
+"""A resource of an `in_order`. The stations first:stop are those of the same rule."""
+VISITOR = record(first="i4", stop="i4", past="i8")
+"""An order at a station. It leads into the visits. If it has been there before now, `past` is below 0, by sequence."""
+VISIT = record(task="i4", mode="i4", number="i4")
+"""A mode that comes to a station, which is the one with this `number` among its stations."""
 SETUP_RULE = record(cost="i8", setters="i4", setters_stop="i4", joined="?", is_plain="?")
-BOOKING = record(task="i4", family="i4", time="i8")
-MACHINE_RULES = record(bookings="i4", bookings_stop="i4", holder="i4", since="i8", free="i8")
-"""The pinned tasks that are booked on a machine, and the order that holds it at first."""
-EVENT = record(stamp="i8", level="i8")
-PROFILE = record(base="i8", size="i8", last="i8", is_strict="?")
-"""A level over time. Ends and arrivals have the stamp 2t, and starts 2t + 1. Where the sequence within an instant may
-matter, a level `is_strict`, and no task takes from it before the `last` start that has."""
+LEVEL = record(first="i4", stop="i4", is_used_up="?", can_overflow="?")
+"""It leads into the supplies. Tasks only ever take from a level that `is_used_up`. One that `can_overflow` is the room
+in a place that tokens enter at fixed times."""
+SUPPLY = record(time="i8", total="i8")
+"""What a level has from this time on, if no task touches it."""
 
 
 class Rules(NamedTuple):
     tasks: Array
+    """It has one more entry, which ends the bookings of the last task."""
     modes: Array
     roles: Array
-    pinned: Array
-    """The machine that is booked for each slot, or -1."""
     machines: Array
-    bookings: Array
+    pinned: Array
     lags: Array
     charges: Array
     tariffs: Array
-    visiting: Array
-    """The visits that the modes lead to."""
+    stations: Array
+    stations_of_modes: Array
+    visitors: Array
+    """Orders by stations."""
     visits: Array
-    runners: Array
-    lanes: Array
-    """Where each lane's queue begins, in an array with room for all visits."""
     setup_numbers: Array
     setups: Array
     """For each entry of the changeovers the number of its rule, unless all are plain, and those rules."""
     setter_calendars: Array
-    profiles: Array
-    events: Array
+    levels: Array
+    supplies: Array
     penalties: Array
     """For each order the cost of leaving it out, or -1."""
     now: int
-
-
-def no_rules() -> Rules:
-    """Return empty arrays of the same types, so that a net without rules needs no kernels of its own."""
-    kinds = (
-        *(TASK_RULES, MODE_RULES, np.int8, np.int32, MACHINE_RULES, BOOKING, LAG, CHARGE, TARIFF),
-        *(np.int32, VISIT, RUNNER, np.int64, np.int64, SETUP_RULE, (np.int64, (1,)), PROFILE, EVENT, np.int64),
-    )
-    return Rules._make((*(np.zeros(0, kind) for kind in kinds), 0))
+    has_holds: bool
+    has_changeover_rules: bool
+    """Whether some changeovers have a setter, a cost or a time of their own. Each slot then has a second booking."""

@@ -1,8 +1,10 @@
-"""Build the arrays of the list scheduler for a task graph. Each rule costs time only where the net has it."""
+"""Build the simulator's arrays of rules for a task graph. Each rule costs time only where the net has it."""
 
-from collections import defaultdict
-from itertools import accumulate
-from typing import Any
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from itertools import accumulate, combinations, pairwise, product
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,65 +12,108 @@ from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.modes import lot_of
 from petriplan.compile.structures import rule_arrays as records
+from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.rule_arrays import Rules
-from petriplan.compile.structures.subgraph import ranges
-from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.compile.structures.subgraph import block_stops, ranges
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.lags import Lag
-from petriplan.net.pins import Pin
+from petriplan.plan.model import Firing
+
+if TYPE_CHECKING:
+    from petriplan.compile.structures.task_graph import TaskGraph
 
 _ROLES = {"uses": records.USES, "takes": records.TAKES, "on": records.ON, "gives": records.GIVES}
-_Doer = tuple[int, int, int]
-"""A task, with the first of its modes that are one transition, and their stop."""
+
+
+class RepeatedLagError(UnsupportedError):
+    """A lag would not bind an order, which no method may pass over in silence."""
+
+
+class _Doer(NamedTuple):
+    """A task, with those of its modes that are one transition."""
+
+    task: int
+    modes: int
+    modes_stop: int
 
 
 def rule_arrays(graph: TaskGraph) -> Rules:
     return _Builder(graph).build()
 
 
-def level_profiles(graph: TaskGraph, arrivals: Array) -> tuple[Array, Array]:
-    """Return each level over time before any task is placed, with room for an event at each start and end."""
-    arrays, modes = graph.arrays, graph.arrays.modes
-    flows = arrays.flows[ranges(modes["flows"], modes["flows_stop"])]
-    is_instant = np.repeat(modes["duration"] == 0, modes["flows_stop"] - modes["flows"])
-    profiles, count = np.zeros(len(arrays.levels), records.PROFILE), len(arrays.levels)
-    sizes = 1 + np.bincount(arrivals["level"], minlength=count) + 2 * np.bincount(flows["level"], minlength=count)
-    profiles["base"], events = np.cumsum(sizes) - sizes, np.zeros(sizes.sum(), records.EVENT)
-    profiles["is_strict"][flows["level"][is_instant | (flows["require"] + flows["at_start"] > 0)]] = True
-    changes = [{0: level} for level in arrays.levels.tolist()]
-    for time, level, amount, _ in sorted(arrivals.tolist()):
-        changes[level][2 * time] = changes[level].get(2 * time, 0) + amount
-    for profile, own in zip(profiles, changes, strict=True):
-        profile["size"] = len(own)
-        events[profile["base"] :][: len(own)] = list(zip(own, accumulate(own.values()), strict=True))
-    return profiles, events
+def supplies_of(graph: Graph) -> tuple[Array, Array]:
+    """Return the levels, and what each has over time before any task is planned."""
+    count, arrivals, flows = len(graph.levels), graph.arrivals, graph.flows
+    owners = np.concatenate([np.arange(count), arrivals["level"]])
+    ordered = np.argsort(owners, kind="stable")
+    levels, supplies = np.zeros(count, records.LEVEL), np.zeros(len(owners), records.SUPPLY)
+    edges = np.searchsorted(owners[ordered], np.arange(count + 1))
+    levels["first"], levels["stop"], levels["is_used_up"] = edges[:-1], edges[1:], True
+    levels["is_used_up"][flows["level"][(flows["at_end"] != 0) | (flows["require"] != -flows["at_start"])]] = False
+    levels["can_overflow"][arrivals["level"][arrivals["count"] < 0]] = True
+    totals = np.cumsum(np.concatenate([graph.levels, arrivals["count"]])[ordered])
+    supplies["time"] = np.concatenate([np.zeros(count, np.int64), arrivals["time"]])[ordered]
+    supplies["total"] = totals - np.append(0, totals)[edges[owners[ordered]]]
+    return levels, supplies
+
+
+def _edges(sizes: Any) -> list[int]:
+    return [0, *accumulate(sizes)]
 
 
 class _Builder:
     def __init__(self, graph: TaskGraph) -> None:
         self.graph, self.arrays, self.grid, self.net = graph, graph.arrays, graph.grid, graph.grid.net
         self.groups = graph.resources.machines.groups
-        self.tasks = np.zeros(graph.size, records.TASK_RULES)
+        self.all_tasks = np.zeros(graph.size + 1, records.TASK_RULES)
+        self.tasks = self.all_tasks[:-1]
         self.modes = np.zeros(len(graph.transitions), records.MODE_RULES)
         self.machines = np.zeros(len(self.arrays.machines), records.MACHINE_RULES)
-        self.tasks["pin"] = self.tasks["pinned_mode"] = self.modes["each"] = self.machines["holder"] = -1
+        self.modes["each"] = self.machines["holder"] = -1
         self.machines["free"] = self.arrays.machines["free"]
-        self.roles = np.array([_ROLES[role] for role in graph.resources.roles], np.int8)
 
     def build(self) -> Rules:
         self._add_lots()
         self._add_holders()
-        self._add_holds()
-        pinned, bookings = self._pins()
+        lags = self._lags()
+        self._add_ties(lags)
+        charges, tariffs = self._rates()
+        stations, stations_of_modes, visitors, visits = self._stations()
+        setup_numbers, setups = self._setups()
+        levels, supplies = supplies_of(self.arrays)
+        self._add_bookings(len(self.machines) + len(levels) + len(stations))
         penalties = [-1 if order.optional is None else self.grid.cost(order.optional) for order in self.grid.orders]
-        return Rules._make(
-            (
-                *(self.tasks, self.modes, self.roles, pinned, self.machines, bookings, self._lags()),
-                *(*self._rates(), *self._lanes(), *self._setups(), self.graph.resources.setter_calendars),
-                *level_profiles(self.graph, self.arrays.arrivals),
-                *(np.array(penalties, np.int64), self.grid.ticks(self.grid.present.now)),
-            )
+        return Rules(
+            tasks=self.all_tasks,
+            modes=self.modes,
+            roles=np.array([_ROLES[role] for role in self.graph.resources.roles], np.int8),
+            machines=self.machines,
+            pinned=self._pins(),
+            lags=lags,
+            charges=charges,
+            tariffs=tariffs,
+            stations=stations,
+            stations_of_modes=stations_of_modes,
+            visitors=visitors,
+            visits=visits,
+            setup_numbers=setup_numbers,
+            setups=setups,
+            setter_calendars=self.graph.resources.setter_calendars,
+            levels=levels,
+            supplies=supplies,
+            penalties=np.array(penalties, np.int64),
+            now=self.grid.ticks(self.grid.present.now),
+            has_holds=bool(self.net._holds),
+            has_changeover_rules=not self.net._changeovers.are_plain,
         )
+
+    def _add_bookings(self, resources: int) -> None:
+        """Give each task room for the bookings of its widest mode, after one booking that heads each resource."""
+        modes, per_slot = self.arrays.modes, 1 if self.net._changeovers.are_plain else 2
+        counts = per_slot * (modes["uses_stop"] - modes["uses"]) + modes["flows_stop"] - modes["flows"]
+        widths = np.zeros(self.graph.size, np.int64)
+        np.maximum.at(widths, modes["task"], counts + self.modes["visits_stop"] - self.modes["visits"])
+        self.all_tasks["bookings"] = resources + np.append(0, np.cumsum(widths))
 
     def _doers(self, order: int) -> dict[str, list[_Doer]]:
         """Return the tasks of an order that can be done by each transition."""
@@ -76,7 +121,9 @@ class _Builder:
         for task in range(*self.arrays.orders[["first", "stop"]][order].item()):
             first, stop = self.arrays.tasks[["modes", "modes_stop"]][task].item()
             for name in filter(None, dict.fromkeys(names := self.graph.transitions[first:stop])):
-                found[name].append((task, first + names.index(name), first + names.index(name) + names.count(name)))
+                found[name].append(
+                    _Doer(task, first + names.index(name), first + names.index(name) + names.count(name))
+                )
         return found
 
     def _add_lots(self) -> None:
@@ -95,66 +142,27 @@ class _Builder:
                 own = [m for m in group.machines if m not in taken and members[m] in (None, hold.unit)]
                 for machine in sorted(own, key=lambda machine: self.machines["free"][machine])[:1]:
                     holder = list(self.net._order).index(first.order or "") if hold.is_open else -1
-                    self.machines[machine] = 0, 0, holder, self.grid.ticks(present.now), self.grid.ticks(last.end)
+                    self.machines[machine] = holder, self.grid.ticks(present.now), self.grid.ticks(last.end)
                     taken.add(machine)
 
-    def _add_holds(self) -> None:
-        if not self.net._holds:
-            return
-        tasks, links, roles = self.arrays.tasks, self.arrays.links.tolist(), self.roles.tolist()
-        spans = self.arrays.modes[["uses", "uses_stop"]][tasks["modes"]].tolist()
-        afters, durations = tasks[["after", "after_stop"]].tolist(), tasks["shortest"].tolist()
-        rests = [0] * len(tasks)
-        for task in reversed(range(len(tasks))):
-            for other, least, _ in links[slice(*afters[task])]:
-                if own := [role for role in roles[slice(*spans[other])] if role >= records.ON]:
-                    rest = least + durations[other] + rests[other] * (records.ON in own)
-                    rests[task] = max(rests[task], rest)
-        self.tasks["hold"] = rests
-
-    def _pins(self) -> tuple[Array, Array]:
-        """Book machines for the pinned tasks, in order of time."""
-        pinned, booked = np.full(self.graph.slots, -1, np.int32), defaultdict[int, list[Any]](list)
+    def _pins(self) -> Array:
+        """Return the machines that the pins name."""
+        numbers = {name: machine for machine, name in enumerate(self.graph.members) if name}
+        pinned: list[int] = []
         for index, pin in self.graph.resources.pins.items():
-            task, start = self.arrays.tasks[index], self.grid.ticks(pin.start)
-            options = [(mode, self._book(mode, pin, booked)) for mode in range(task["modes"], task["modes_stop"])]
-            _, mode, machines = min((found[0], mode, found[1]) for mode, found in options)
-            if not set(pin.by) <= {self.graph.members[machine] for machine in machines}:
+            named = [numbers[name] for name in pin.by]
+            modes = self.arrays.modes[slice(*self.arrays.tasks[["modes", "modes_stop"]][index].item())]
+            wanted = Counter(self.arrays.machines["group"][named].tolist())
+            if not any(wanted <= Counter(self.arrays.uses[m["uses"] : m["uses_stop"]].tolist()) for m in modes):
                 raise UnsupportedError(f"no crew can keep {pin}")
-            self.tasks["pin"][index], self.tasks["pinned_mode"][index] = start, mode
-            way = self.arrays.modes[mode]
-            for slot, machine in enumerate(machines):
-                if self.roles[way["uses"] + slot] <= records.TAKES or self.graph.members[machine] in pin.by:
-                    pinned[task["slots"] + slot] = machine
-                if self.roles[way["uses"] + slot] <= records.TAKES:
-                    booked[machine].append((index, way["family"], start, start + way["duration"]))
-        edges = [0, *accumulate(len(booked[machine]) for machine in range(len(self.machines)))]
-        self.machines["bookings"], self.machines["bookings_stop"] = edges[:-1], edges[1:]
-        return pinned, np.array([row[:3] for machine in sorted(booked) for row in booked[machine]], records.BOOKING)
-
-    def _book(self, mode: int, pin: Pin, booked: dict[int, list[Any]]) -> tuple[tuple[int, ...], list[int]]:
-        """Choose the machines of a mode for a pin. Return how badly they suit, and the machines."""
-        way, start, chosen = self.arrays.modes[mode], self.grid.ticks(pin.start), list[int]()
-
-        def is_busy(machine: int) -> bool:
-            shares = booked[machine] and booked[machine][-1][2] == start and way["oven"] == len(chosen)
-            return not shares and max([self.machines["free"][machine], *(row[3] for row in booked[machine])]) > start
-
-        busy = 0
-        for group in self.arrays.uses[way["uses"] : way["uses_stop"]]:
-            free = (machine for machine in self.groups[group].machines if machine not in chosen)
-            best = min(free, key=lambda machine: (self.graph.members[machine] not in pin.by, is_busy(machine)))
-            busy += is_busy(best)
-            chosen.append(best)
-        names = [name for machine in chosen if (name := self.graph.members[machine])]
-        closed = self.net._calendar.closed(
-            names, pin.start, pin.start + self.grid.tick * (1 if way["pauses"] else max(1, int(way["duration"])))
-        )
-        return (len(set(pin.by) - set(names)), busy + bool(closed)), chosen
+            task = self.tasks[index]
+            task["is_pinned"], task["pinned"], task["pinned_stop"] = True, len(pinned), len(pinned) + len(named)
+            pinned += named
+        return np.array(pinned, np.int32)
 
     def _lags(self) -> Array:
         rows: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
-        starting, past = defaultdict[str, list[Lag]](list), defaultdict[object, list[Any]](list)
+        starting, past = defaultdict[str, list[Lag]](list), defaultdict[object, list[Firing]](list)
         for lag in self.net.lags:
             starting[lag.first].append(lag)
         for firing in self.net.past if starting else ():
@@ -164,19 +172,43 @@ class _Builder:
             for firing in past[order.name]:
                 points[firing.transition].append(firing)
             for lag in (lag for name in list(points) for lag in starting.get(name, ())):
-                ends = points[lag.first], points[lag.second]
-                if all(ends) and not all(map(self._is_sure, (own for own in ends if len(own) > 1))):
-                    raise UnsupportedError(f"order {order.name!r} may or may not fire a step of {lag} twice")
-                if len(ends[0]) == len(ends[1]) == 1:
-                    self._add_lag(rows, lag, ends[0][0], ends[1][0])
-        edges = [0, *accumulate(len(rows.get(task, ())) for task in range(self.graph.size))] if rows else [0, 0]
-        self.tasks["lags"], self.tasks["lags_stop"] = edges[:-1], edges[1:]
+                firsts, seconds = points[lag.first], points[lag.second]
+                if firsts and seconds and self._fires_once(firsts, lag, order.name) & self._fires_once(seconds, lag, order.name):
+                    for first, second in product(firsts, seconds):
+                        self._add_lag(rows, lag, first, second)
+        if rows:
+            edges = _edges(len(rows.get(task, ())) for task in range(self.graph.size))
+            self.tasks["lags"], self.tasks["lags_stop"] = edges[:-1], edges[1:]
         return np.array([row for task in sorted(rows) for row in rows[task]], records.LAG)
 
-    def _is_sure(self, doers: list[Any]) -> bool:
-        """Return whether at least two of these fire the transition, whatever modes are chosen."""
-        spans = self.arrays.tasks[["modes", "modes_stop"]]
-        return sum(not isinstance(doer, tuple) or spans[doer[0]].item() == doer[1:] for doer in doers) > 1
+    def _fires_once(self, points: list[Any], lag: Lag, order: str) -> bool:
+        """Return whether a plan has at most one of these tasks and firings. Raises if that depends on the plan."""
+        if all(self._exclude_each_other(*pair) for pair in combinations(points, 2)):
+            return True
+        if sum(map(self._is_sure, points)) < 2:
+            raise UnsupportedError(f"order {order!r} may or may not fire a step of {lag} twice")
+        if not any(isinstance(point, _Doer) for point in points):
+            return False
+        raise RepeatedLagError(
+            f"order {order!r} fires a step of {lag} several times, and a lag only holds between steps that fire once. "
+            "Give each piece an order of its own, make them one lot with 'each', or use 'min_stay' and 'max_stay'"
+        )
+
+    def _exclude_each_other(self, one: Any, other: Any) -> bool:
+        """Return whether two tasks lie on different routes of one choice."""
+        if not isinstance(one, _Doer) or not isinstance(other, _Doer):
+            return False
+        routes = self.arrays.tasks["route"][[one.task, other.task]]
+        return bool(
+            routes.min() >= 0 and routes[0] != routes[1] and len(set(self.arrays.routes["choice"][routes])) == 1
+        )
+
+    def _is_sure(self, point: Any) -> bool:
+        """Return whether this fires its transition, whatever routes and modes are chosen."""
+        if not isinstance(point, _Doer):
+            return True
+        task = self.arrays.tasks[point.task]
+        return bool(task["route"] < 0 and (task["modes"], task["modes_stop"]) == point[1:])
 
     def _add_lag(self, rows: dict[int, list[tuple[Any, ...]]], lag: Lag, first: Any, second: Any) -> None:
         """Tell each task of a lag about the other end. A firing of the past is a fixed time."""
@@ -187,12 +219,21 @@ class _Builder:
             (first, lag.first_point, second, lag.second_point, -most, -least),
         )
         for own, point, other, other_point, low, high in sides:
-            if isinstance(own, tuple):
-                time = 0 if isinstance(other, tuple) else self.grid.ticks(getattr(other, other_point))
-                task, *theirs = other if isinstance(other, tuple) else (-1, 0, 0)
-                rows[own[0]].append(
+            if isinstance(own, _Doer):
+                time = 0 if isinstance(other, _Doer) else self.grid.ticks(getattr(other, other_point))
+                task, *theirs = other if isinstance(other, _Doer) else (-1, 0, 0)
+                rows[own.task].append(
                     (task, *own[1:], *theirs, point == "end", other_point == "end", low + time, high + time)
                 )
+
+    def _add_ties(self, lags: Array) -> None:
+        tasks, size = self.arrays.tasks, self.graph.size
+        links = self.arrays.links[ranges(tasks["after"], tasks["after_stop"])]
+        makers = np.repeat(np.arange(size), tasks["after_stop"] - tasks["after"])
+        owners = np.repeat(np.arange(size), self.tasks["lags_stop"] - self.tasks["lags"])
+        waits = np.stack([makers, links["task"]], axis=1)[links["most"] < FAR]
+        ties = np.concatenate([waits, np.stack([owners, np.maximum(owners, lags["other"])], axis=1)])
+        self.tasks["is_tied"][ties.ravel()], self.tasks["block_stop"] = True, block_stops(size, ties)
 
     def _rates(self) -> tuple[Array, Array]:
         tariffs: list[tuple[int, int, int]] = []
@@ -213,44 +254,36 @@ class _Builder:
             self.modes["charges_stop"][mode] = len(charges)
         return np.array(charges, records.CHARGE), np.array(tariffs, records.TARIFF)
 
-    def _lanes(self) -> tuple[Array, Array, Array, Array]:
-        """Return the visits of the modes, all visits, the runners, and where each lane's queue begins."""
-        visits: list[tuple[int, int, bool, bool]] = []
-        runners: list[tuple[int, int, int]] = []
-        of_mode, net = defaultdict[int, list[int]](list), self.net
-        firsts = [0, *accumulate(len(rule.resources) for rule in net.in_order)]
-        begun: dict[object, dict[str, int]] = defaultdict(dict)
-        for rank, firing in enumerate(self.grid.present.past if net.in_order else ()):
-            begun[firing.order] = (
-                dict.fromkeys(net.transition[firing.transition].requirements, rank) | begun[firing.order]
-            )
-        for number, order in enumerate(net.orders if net.in_order else ()):
-            users: dict[str, list[_Doer]] = defaultdict(list)
-            for name, doers in self._doers(number).items():
-                for resource in (
-                    net.transition[name].requirements if not net.makes_to_stock(net.transition[name]) else ()
-                ):
-                    users[resource] += doers
-            for rule, first_lane in zip(net.in_order, firsts, strict=False):
-                first, past = len(visits), begun[order.name]
-                for lane, resource in enumerate(rule.resources, first_lane):
-                    for mode in (mode for _, low, high in users[resource] for mode in range(low, high)):
-                        of_mode[mode].append(len(visits))
-                    is_certain = bool(users[resource]) and self._is_sure([*users[resource], None])
-                    visits.append((lane, len(runners), is_certain, resource in past))
-                runners.append(
-                    (first, len(visits), min((past[name] for name in rule.resources if name in past), default=-1))
-                )
+    def _stations(self) -> tuple[Array, Array, Array, Array]:
+        """Return the stations of all `in_order` rules, those of each mode, the orders at each, and their visits."""
+        net, past = self.net, self.grid.present.past
+        names = [name for rule in net.in_order for name in rule.resources]
+        spans = pairwise(_edges(len(rule.resources) for rule in net.in_order))
+        stations = np.array([(first, stop) for first, stop in spans for _ in range(first, stop)], records.STATION)
+        first_visits: dict[tuple[str | None, str], int] = {}
+        for turn, firing in enumerate(past if names else (), -len(past)):
+            for name in net.transition[firing.transition].requirements:
+                first_visits.setdefault((firing.order, name), turn)
+        of_mode: dict[int, list[int]] = defaultdict(list)
+        visitors, visits = [], list[tuple[int, int, int]]()
+        for number, order in enumerate(net.orders if names else ()):
+            doers = [(net.transition[name], doer) for name, own in self._doers(number).items() for doer in own]
+            for station, name in enumerate(names):
+                first = len(visits)
+                for step, doer in doers:
+                    if name in step.requirements and not net.makes_to_stock(step):
+                        for mode in range(doer.modes, doer.modes_stop):
+                            visits.append((doer.task, mode, len(of_mode[mode])))
+                            of_mode[mode].append(station)
+                visitors.append((first, len(visits), first_visits.get((order.name, name), 0)))
         if of_mode:
-            edges = [0, *accumulate(len(of_mode.get(mode, ())) for mode in range(len(self.modes)))]
+            edges = _edges(len(of_mode.get(mode, ())) for mode in range(len(self.modes)))
             self.modes["visits"], self.modes["visits_stop"] = edges[:-1], edges[1:]
-        table = np.array(runners, records.RUNNER)
-        table["rank"][table["rank"] >= 0] = np.argsort(np.argsort(table["rank"][table["rank"] >= 0]))
-        visiting = np.array([visit for mode in sorted(of_mode) for visit in of_mode[mode]], np.int32)
-        return visiting, np.array(visits, records.VISIT), table, np.arange(firsts[-1], dtype=np.int64) * len(net.orders)
+        of_modes = np.array([station for mode in sorted(of_mode) for station in of_mode[mode]], np.int32)
+        return stations, of_modes, np.array(visitors, records.VISITOR), np.array(visits, records.VISIT)
 
     def _setups(self) -> tuple[Array, Array]:
-        rows = [(0, -1, 0, False, True)]
+        rows = [(0, 0, 0, False, True)]
         if self.net._changeovers.are_plain:
             return np.zeros(0, np.int64), np.array(rows, records.SETUP_RULE)
         for rule in self.net.changeovers:
@@ -258,6 +291,6 @@ class _Builder:
                 self.groups[group].machines
                 for group in self.graph.resources.machines.of_resource.get(rule.uses or "", ())
             ]
-            setters = (own[0].start, own[-1].stop) if own else (-1, 0)
+            setters = (own[0].start, own[-1].stop) if own else (0, 0)
             rows.append((self.grid.cost(rule.cost), *setters, rule.joined, rule.is_plain))
         return self.graph.resources.rule_matrices(), np.array(rows, records.SETUP_RULE)

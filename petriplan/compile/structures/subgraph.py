@@ -1,13 +1,18 @@
 """The links of a task graph from pairs of tasks, and a part of a graph as a graph of its own."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import LINK
-from petriplan.compile.structures.task_graph import TaskGraph
+
+if TYPE_CHECKING:
+    from petriplan.compile.structures.task_graph import TaskGraph
 
 
 def connect(tasks: Array, pairs: Array) -> Array:
@@ -18,11 +23,16 @@ def connect(tasks: Array, pairs: Array) -> Array:
         half["task"], half["least"], half["most"] = ordered[:, 1 - side], ordered[:, 2], ordered[:, 3]
         edges = side * len(pairs) + np.searchsorted(ordered[:, side], np.arange(size + 1))
         tasks[name], tasks[f"{name}_stop"] = edges[:-1], edges[1:]
-    reach, tied = np.arange(size), pairs[pairs[:, 3] < FAR]
-    np.maximum.at(reach, tied[:, 0], tied[:, 1])
-    stops = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(size)) + 1
-    tasks["block_stop"] = stops[np.searchsorted(stops, np.arange(size), side="right")]
+    tasks["block_stop"] = block_stops(size, pairs[pairs[:, 3] < FAR])
     return links
+
+
+def block_stops(size: int, ties: Array) -> Array:
+    """Return for each task the first that no chain of these ties, each from a task to a later one, leads to."""
+    reach = np.arange(size)
+    np.maximum.at(reach, ties[:, 0], ties[:, 1])
+    stops = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(size)) + 1
+    return np.asarray(stops[np.searchsorted(stops, np.arange(size), side="right")])
 
 
 def ranges(firsts: Array, stops: Array) -> Array:
@@ -35,7 +45,7 @@ def subgraph(graph: TaskGraph, kept: Array, releases: Array, ends: Array, machin
     """Return the graph of the tasks that are left of some orders, listed order by order.
 
     Their other predecessors have the given ends, and leave the machines in the given state. The modes keep their
-    numbers, so the result serves the serial scheme and the annealing, but not the dispatcher.
+    numbers, so the result serves the serial scheme and the annealing, but not the simulator.
     """
     arrays, number = graph.arrays, np.full(graph.size, -1)
     tasks, number[kept] = arrays.tasks[kept], np.arange(len(kept))

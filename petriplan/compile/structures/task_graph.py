@@ -13,6 +13,7 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.pegging import Pegging
 from petriplan.compile.structures.rule_arrays import Rules
+from petriplan.compile.structures.rule_builder import rule_arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +26,30 @@ class TaskGraph:
     """That of each mode. None marks a task that only joins the branches of its order."""
     members: list[str | None]
     """The name of each machine, if a plan has to give it."""
-    is_certain: bool
+    has_fixed_routes: bool
     """Whether every plan has these tasks and links, so that a bound on the graph holds for the net."""
-    orders_with_choices: int
-    """How many orders have other routes than that in the graph, or need stock to be made."""
+    orders_with_other_routes: int
+    """How many orders have routes that the graph lacks, or need stock to be made."""
     level_names: list[str]
     is_stock: Array
     is_used_up: Array
     """For each level: its name in a refusal, whether it is a stock, and whether tasks only take fixed amounts of it."""
     resources: MachineArrays
-    rules: Rules | None = None
-    """Given if the net has rules that only the list scheduler keeps. The other arrays are then a relaxation."""
+
+    @cached_property
+    def rules(self) -> Rules:
+        """What only the simulator reads. Without it, the arrays are a relaxation of the net."""
+        return rule_arrays(self)
+
+    @cached_property
+    def is_default(self) -> Array:
+        """For each task, whether a plan has it when every order takes its default routes."""
+        routes = self.arrays.routes
+        return np.asarray(np.append(routes["choice"] == np.arange(len(routes)), True)[self.arrays.tasks["route"]])
 
     @property
-    def other_levels(self) -> list[str]:
-        """Name the levels that only the dispatcher can keep, since they are neither machines nor supplies."""
+    def changing_levels(self) -> list[str]:
+        """Name the levels that steps hold, add to or choose among, and that pegging therefore cannot keep."""
         return [name for name, is_plain in zip(self.level_names, self.is_used_up, strict=True) if not is_plain]
 
     @cached_property
@@ -51,22 +61,33 @@ class TaskGraph:
         return len(np.unique(arrays.tasks["order"][tasks])) / len(arrays.orders)
 
     @cached_property
-    def has_lags(self) -> bool:
+    def has_waiting_limits(self) -> bool:
         """Whether a task must start within some time of a predecessor's end."""
         return bool((self.arrays.links["most"] < FAR).any())
 
     @cached_property
-    def pegging(self) -> Pegging:
-        return Pegging(self.arrays, self.is_used_up)
+    def has_limits(self) -> bool:
+        """Whether some task has a latest start: by a lag, a waiting limit, a pin or a deadline."""
+        is_fixed = (self.arrays.tasks["latest"] < FAR).any() or (self.arrays.orders["deadline"] < FAR).any()
+        return bool(is_fixed or self.rules.tasks["is_tied"].any())
 
     @cached_property
-    def aims(self) -> Array:
+    def pegging(self) -> Pegging:
+        return Pegging(self.arrays, self.is_used_up, self.is_default)
+
+    @cached_property
+    def planned_starts(self) -> Array:
         """For each task, the start for which it pays to wait: an announced one, or one that ends on the due date."""
-        tasks, aims = self.arrays.tasks, self.arrays.tasks["aim"].copy()
+        tasks, starts = self.arrays.tasks, self.arrays.tasks["planned_start"].copy()
         if self.grid.scoring.uses(EARLINESS):
             dues = self.arrays.orders["due"][tasks["order"]]
-            aims = np.where(tasks["is_last"] & (dues < FAR) & (aims < 0), dues - tasks["shortest"], aims)
-        return aims
+            starts = np.where(tasks["is_last"] & (dues < FAR) & (starts < 0), dues - tasks["shortest"], starts)
+        return starts
+
+    @cached_property
+    def typical_duration(self) -> float:
+        durations = self.arrays.tasks["shortest"][self.is_default]
+        return float(durations[durations > 0].mean()) if durations.any() else 1.0
 
     @property
     def size(self) -> int:
@@ -74,8 +95,8 @@ class TaskGraph:
 
     @property
     def firings(self) -> int:
-        """The tasks that stand for a firing."""
-        return self.size - self.transitions.count(None)
+        """The tasks of the default routes that stand for a firing."""
+        return int(self.is_default.sum()) - self.transitions.count(None)
 
     @property
     def slots(self) -> int:

@@ -91,7 +91,10 @@ class _Entry:
                 cp.require(end <= start, flag)
                 cp.require(begin >= cp.net.side_constraints.now * bool(uses), flag)
                 if joined:
-                    cp.require(cp.open_time(calendar, end) == cp.open_time(calendar, start), flag)
+                    alone = cp.grid.calendars.calendar([self.resource, self.name])
+                    cp.require(cp.open_time(alone, end) == cp.open_time(alone, start), flag)
+                    # It ends with its last tick of work, and not in the time after the setter has left.
+                    cp.require(cp.open_time(calendar, end - 1) + 1 == cp.open_time(calendar, end), flag)
                 if joined and not self.mode.pauses:
                     cp.require(begin + work == start, flag)
                 cp.settings.append(

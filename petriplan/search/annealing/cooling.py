@@ -14,7 +14,7 @@ from petriplan.search.annealing.loop import CONTROL, Annealer, anneal
 from petriplan.search.annealing.moves import move_shares
 from petriplan.search.annealing.reinsertion import Scratch
 from petriplan.search.elite import Elite, Rank, Ranked, Turn
-from petriplan.search.prices import mean_above_zero, new_prices, temperatures, typical_duration
+from petriplan.search.prices import mean_above_zero, new_prices, temperatures
 from petriplan.simulate.random_numbers import generator
 from petriplan.simulate.solution import BROKEN, MISSING, Solution, measure, new_solution
 
@@ -37,7 +37,7 @@ class Cooling:
     """The annealing's kernel on one graph, as seen from Python."""
 
     def __init__(self, graph: TaskGraph, random: Array, prices: Array) -> None:
-        self.arrays, self.size, self.typical = graph.arrays.for_thread(), graph.size, typical_duration(graph)
+        self.arrays, self.size, self.typical = graph.arrays.for_thread(), graph.size, graph.typical_duration
         self.state, control = new_disjunctive(graph, prices.copy()), np.zeros(1, CONTROL)
         scratch = Scratch(np.zeros((3, 1 + graph.widths.max()), np.int64), np.zeros(MOST_MOVED, np.int64), random)
         path = np.zeros(min(graph.size, 4000), np.int64)

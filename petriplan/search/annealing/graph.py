@@ -59,7 +59,7 @@ class Disjunctive(NamedTuple):
 
 def new_disjunctive(graph: TaskGraph, prices: Array) -> Disjunctive:
     size, window = graph.size, np.zeros(1, WINDOW)
-    window["has_lags"] = graph.has_lags
+    window["has_lags"] = graph.has_waiting_limits
     width = 1 + int(graph.widths.max())
     return Disjunctive(
         new_solution(graph),

@@ -121,7 +121,7 @@ def _load(graph: Graph, state: Disjunctive, typical: int) -> None:
         set_times(graph, state, index, current.starts[index], current.ends[index])
         note(state, index)
         current.measures[COST] += mode.cost
-        current.measures[MOVED] -= current.starts[index] == graph.tasks[index].aim
+        current.measures[MOVED] -= current.starts[index] == graph.tasks[index].planned_start
     horizon, window.horizon = window.horizon, len(graph.tasks)
     current.measures[BROKEN] = propagate(graph, state, np.inf, True) == np.inf
     current.measures[MOVED] -= state.move[0].kept

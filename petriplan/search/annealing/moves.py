@@ -8,9 +8,9 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.search.annealing.graph import MOST_MOVED, Disjunctive, put_in, take_out
 from petriplan.search.annealing.order_moves import move_order, trade_orders
 from petriplan.search.annealing.reinsertion import Scratch, insert, move_by, remember_crew
-from petriplan.simulate.changeovers import changeover
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.random_numbers import below, uniform
+from petriplan.simulate.rules.changeovers import changeover
 from petriplan.simulate.sequences import last_before
 
 SHIFT, REASSIGN, BLOCK, SWAP, ORDER, TRADE = range(6)

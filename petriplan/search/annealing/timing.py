@@ -7,9 +7,9 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.search.annealing.graph import Disjunctive, note, set_times
 from petriplan.search.prices import charge
 from petriplan.simulate.calendars import start_to_end_by
-from petriplan.simulate.changeovers import changed_by
 from petriplan.simulate.jit import helper, inline
-from petriplan.simulate.machines import end_of, fit
+from petriplan.simulate.rules.changeovers import changed_by
+from petriplan.simulate.rules.machines import end_of, fit
 
 MOST_VISITS = 10
 """A task that maximum time lags push so often is taken to lie on a cycle of positive length."""
@@ -58,7 +58,7 @@ def propagate(graph: Graph, state: Disjunctive, allowance: float, is_loading: bo
                 dirty[at] = False
             return np.inf
         set_times(graph, state, index, start, end)
-        move.kept += int(start == task.aim) - int(old_start == task.aim)
+        move.kept += int(start == task.planned_start) - int(old_start == task.planned_start)
         if end != old_end and position >= window.horizon:
             rise += window.price * (max(0, end - node.latest_end) - max(0, old_end - node.latest_end))
         elif end != old_end:

@@ -14,8 +14,8 @@ from petriplan.search.random_walk.loop import CONTROL, Walk, walk, walk_routes
 from petriplan.search.random_walk.side_loop import walk_side
 from petriplan.search.state import SearchState
 from petriplan.simulate.side_constraints.simulator import SideSimulator, simulator_for
-from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import Choices
+from petriplan.simulate.token_simulator import Simulator
 
 SLICE = 100_000
 """Firings to simulate between two looks at the clock: about ten milliseconds."""

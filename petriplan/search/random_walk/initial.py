@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from petriplan.compile.model import Schedule, Start
 from petriplan.compile.objective import PEAK
 from petriplan.compile.schedule import measures, unmet
-from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import Choices
+from petriplan.simulate.token_simulator import Simulator
 
 MOST_AHEAD = 500
 

@@ -10,7 +10,7 @@ from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
 from petriplan.search.random_walk.chain import Chain, new_walk
 from petriplan.search.random_walk.loop import Walk, walk
 from petriplan.search.random_walk.moves import ADD_OR_DROP
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 from petriplan.simulate.window import window_of
 
 FOCUS = 2.0

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.objective import MAKESPAN
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.tabu.graph import relaxed_job_shop
 from petriplan.search.tabu.loop import new_tabu, search
-from petriplan.simulate.decoder import Decoder
+from petriplan.simulate.activity_lists import list_by
 from petriplan.simulate.random_numbers import generator
 
 POOL = 12
@@ -65,12 +66,12 @@ class Pool:
 
 
 class TabuSearch:
-    """Searches the job shop that is left of a task graph without its other rules. The dispatcher adds those again."""
+    """Searches the job shop that is left of a task graph without its other rules. The simulator adds those again."""
 
-    def __init__(self, elite: Elite, worker: int, pool: Pool) -> None:
-        self.elite, self.search_state, self.worker, self.pool = elite, elite.search_state, worker, pool
+    def __init__(self, elite: Elite, worker: int) -> None:
+        self.elite, self.search_state, self.worker = elite, elite.search_state, worker
+        self.pool: Pool = elite.shared.setdefault("tabu", Pool())
         self.shop = relaxed_job_shop(elite.graph, elite.graph.arrays.tasks["release"].copy())
-        self.decoder = Decoder(elite.graph)
         self.tabu = new_tabu(elite.graph.size, generator(self.search_state.seed, worker))
         self.status = self.tabu.status[0]
         self.status["tenure"], self.status["mode_tenure"], self.status["work_weight"] = TENURE, MODE_TENURE, WORK_WEIGHT
@@ -82,7 +83,10 @@ class TabuSearch:
         state, pool = self.search_state, self.pool
         while not turn.over:
             members, best = pool.members, self.elite.best if self._starts else self.elite.first
-            if best and best.solution.is_complete and (not self._starts or self.elite.graph.size > LARGE):
+            is_large = self.elite.graph.size > LARGE
+            if is_large and members and best and members[0].makespan < best.solution.measures[MAKESPAN]:
+                start = np.argsort(members[0].ranks), members[0].modes
+            elif best and best.solution.is_complete and (not self._starts or is_large):
                 self.shop.releases[:] = self.elite.releases(best.solution.starts)
                 start = best.solution.by_start(), best.solution.modes
             elif len(members) < 3 or (self._starts < POOL and state.used < FILLING):
@@ -136,9 +140,13 @@ class TabuSearch:
         return not self.pool.members or self.status["best"] < self.pool.members[0].makespan
 
     def _report(self) -> int:
-        """Dispatch the best schedule under all rules, with no task sooner than it is there. Return its makespan."""
-        starts, modes = self.tabu.best_starts, self.tabu.best_modes
-        keys, releases = 2 * starts + (self.shop.modes["duration"][modes] > 0), self.elite.releases(starts)
-        rank = self.elite.add(self.decoder.dispatch(keys, np.maximum(starts, releases), modes), self.worker)
+        """Let the simulator follow the best schedule under all rules. Return its makespan without them."""
+        starts, order = self.tabu.best_starts, self.tabu.best_order.astype(np.int32)
+        activities = list_by(self.elite.graph, starts)
+        activities.sequence[:], activities.modes[:] = (
+            order[np.argsort(starts[order], kind="stable")],
+            self.tabu.best_modes,
+        )
+        rank = self.elite.offer(activities, self.worker)
         self.rank = min(rank, self.rank or rank)
         return int(self.status["best"])

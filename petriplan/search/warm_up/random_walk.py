@@ -18,7 +18,7 @@ from petriplan.simulate.play import play_once
 from petriplan.simulate.side_constraints.play import play_side_once
 from petriplan.simulate.side_constraints.replications import replicate_runs
 from petriplan.simulate.side_constraints.simulator import SideSimulator
-from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.token_simulator import Simulator
 
 
 def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> None:

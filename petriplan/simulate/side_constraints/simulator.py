@@ -12,9 +12,9 @@ from petriplan.compile.side_arrays import SideArrays, to_side_arrays
 from petriplan.simulate.side_constraints.play import play_side_once
 from petriplan.simulate.side_constraints.replications import IN_SEQUENCE, Replications, replicate_runs
 from petriplan.simulate.side_constraints.state import new_critical_paths, new_side_state
-from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.state import ANY_SLACK, Choices
 from petriplan.simulate.token_dispatch import RULES
+from petriplan.simulate.token_simulator import Simulator
 
 
 class SideSimulator(Simulator):

@@ -1,0 +1,88 @@
+"""Where a move begins: at any task, or on the critical path of a broken rule or a costly order."""
+
+from petriplan.search.ruin_recreate.state import Walk
+from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.random_numbers import below, uniform
+from petriplan.simulate.schedule import NONE, Schedule, before_batch, first_booking, is_head
+
+LONGEST_PATH = 40
+"""A critical path is followed back for up to so many tasks, or a tenth of all."""
+
+
+@helper
+def survey(schedule: Schedule, walk: Walk) -> None:
+    """List the tasks that break a rule, and the orders that are late or end last."""
+    graph, control, price, count = schedule.graph, walk.control[0], walk.prices[0], 0
+    for task in range(len(graph.tasks)):
+        if _is_flawed(schedule, task):
+            walk.troubles[count] = task
+            count += 1
+    control.flaws, control.horizon = count, 1
+    for order in graph.orders:
+        last = schedule.tasks[order.stop - 1]
+        if order.stop == order.first or last.mode == NONE:
+            continue
+        control.horizon = max(control.horizon, last.end)
+        is_late = last.end > order.due and price.tardiness > 0
+        is_latest = price.lateness > 0 and last.end - order.due > price.lateness_target
+        if is_late or is_latest or (price.makespan > 0 and last.end > price.makespan_target):
+            walk.troubles[count] = order.stop - 1
+            count += 1
+    control.troubles, control.surveyed_at = count, schedule.control[0].effort
+
+
+@inline
+def _is_flawed(schedule: Schedule, task: int) -> bool:
+    state, own = schedule.tasks[task], schedule.graph.tasks[task]
+    is_overdue = own.is_last and state.end > schedule.graph.orders[own.order].deadline
+    return bool(state.mode != NONE and (state.broken > 0 or state.overrun > 0 or state.is_stuck or is_overdue))
+
+
+@helper
+def choose_focus(schedule: Schedule, walk: Walk) -> int:
+    """Return a booked task, or NONE if chance has met none."""
+    control, random = walk.control[0], walk.random
+    task = below(random, len(schedule.graph.tasks))
+    if control.flaws > 0 and uniform(random) < control.mending:
+        flawed = walk.troubles[below(random, control.flaws)]
+        if _is_flawed(schedule, flawed):
+            return _on_critical_path(schedule, walk, flawed, int(8 * uniform(random) ** 2))
+    if control.troubles > 0 and uniform(random) < control.critical:
+        last = walk.troubles[below(random, control.troubles)]
+        if schedule.tasks[last].mode != NONE:
+            return _on_critical_path(schedule, walk, last, max(LONGEST_PATH, len(schedule.graph.tasks) // 10))
+    for _ in range(8):
+        if schedule.tasks[task].mode != NONE:
+            return task
+        task = below(random, len(schedule.graph.tasks))
+    return NONE
+
+
+@helper
+def _on_critical_path(schedule: Schedule, walk: Walk, task: int, steps: int) -> int:
+    """Return one of the tasks that this one waits for, or itself, each with the same chance."""
+    chosen = task
+    for seen in range(2, 2 + int(steps * uniform(walk.random) + 0.99)):
+        task = critical_predecessor(schedule, task)
+        if task == NONE:
+            break
+        if below(walk.random, seen) == 0:
+            chosen = task
+    return chosen
+
+
+@helper
+def critical_predecessor(schedule: Schedule, task: int) -> int:
+    """Return the task before this one, in its order or on its resources, that ends last, or NONE."""
+    graph, found, end = schedule.graph, NONE, schedule.graph.tasks[task].release
+    for at in range(graph.tasks[task].before, graph.tasks[task].before_stop):
+        other = schedule.tasks[graph.links[at].task]
+        if other.mode != NONE and other.end + graph.links[at].least >= end:
+            found, end = graph.links[at].task, other.end + graph.links[at].least
+    for index in range(first_booking(schedule, task), first_booking(schedule, task + 1)):
+        if schedule.bookings[index].is_linked:
+            previous = before_batch(schedule, index)
+            other = schedule.tasks[schedule.bookings[previous].task]
+            if not is_head(schedule, previous) and end < other.end <= schedule.tasks[task].start:
+                found, end = schedule.bookings[previous].task, other.end
+    return int(found)

@@ -1,0 +1,133 @@
+"""How the dispatcher looks ahead: for the route that ends first, and for latest starts that it must not miss."""
+
+from petriplan.compile.calendars import FAR
+from petriplan.simulate.calendars import finish, last_start_to_end_by, open_tick
+from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.policies.dispatching.state import OVERDUE, URGENT, Dispatcher, first_free, note
+from petriplan.simulate.rules import lags, machines, precedence
+from petriplan.simulate.schedule import LAST, NONE, Schedule
+
+MOST_AHEAD = 200
+"""So many modes of a queue count as its load."""
+OTHER_BRANCHES = 64
+"""So many tasks before one are foreseen with it, as those that follow it may wait for them too."""
+MOST_REFUSALS = 48
+
+
+@helper
+def best_route(schedule: Schedule, dispatcher: Dispatcher, choice: int) -> int:
+    """Return the route of a choice that would end first, if its tasks came one after the other."""
+    graph, weights = schedule.graph, dispatcher.weights[0]
+    best, least = choice, 1e300
+    for route in range(choice, graph.routes[choice].choice_stop if weights.crowding > 0 else choice):
+        time, cost = dispatcher.clock[0].now, 0
+        for task in range(graph.routes[route].first, graph.routes[route].stop):
+            time, soonest, cheapest = max(time, dispatcher.progress[task].release), FAR, FAR
+            for mode in range(graph.tasks[task].modes, graph.tasks[task].modes_stop):
+                soonest = min(soonest, _expected_end(schedule, dispatcher, mode, time))
+                cheapest = min(cheapest, graph.modes[mode].cost)
+            time, cost = soonest, cost + cheapest
+        if time + weights.cost * cost < least:
+            best, least = route, time + weights.cost * cost
+    return best
+
+
+@helper
+def _expected_end(schedule: Schedule, dispatcher: Dispatcher, index: int, ready: int) -> int:
+    """Return when a mode would end, behind the work in its queue that has a higher priority."""
+    graph, mode, stack = schedule.graph, schedule.graph.modes[index], dispatcher.stack
+    queue, priority = dispatcher.queues[mode.queue], dispatcher.progress[mode.task].priority
+    work, depth, visits, stack[0] = 0, 1, 0, 0
+    while depth > 0 and visits < MOST_AHEAD:
+        depth -= 1
+        at = stack[depth]
+        if at < queue.size and dispatcher.entries[queue.base + at].key <= priority:
+            ahead = graph.modes[dispatcher.entries[queue.base + at].item // 2]
+            work += 0 if dispatcher.progress[ahead.task].is_done else ahead.duration
+            stack[depth], stack[depth + 1] = 2 * at + 2, 2 * at + 1
+            depth, visits = depth + 2, visits + 1
+    size = FAR
+    for use in range(mode.uses, mode.uses_stop):
+        size = min(size, graph.groups[graph.uses[use]].stop - graph.groups[graph.uses[use]].first)
+    free = max(dispatcher.clock[0].now, first_free(schedule, index))
+    free = finish(graph, mode.calendar, free, int(dispatcher.weights[0].crowding * work / size))
+    return machines.end_of(graph, index, machines.fit(graph, NONE, index, max(ready, free)))
+
+
+@helper
+def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: int) -> None:
+    """Give some tasks their latest starts, from pins, deadlines and limits, and from those of their successors."""
+    graph, weights = schedule.graph, dispatcher.weights[0]
+    for task in range(stop - 1, first - 1, -1):
+        own, progress = graph.tasks[task], dispatcher.progress[task]
+        if progress.is_done:
+            continue
+        latest = lags.latest(schedule, task, own.modes) if schedule.rules.tasks[task].is_tied else own.latest
+        end = safe_end = FAR
+        if own.is_last and weights.meets_deadlines and schedule.rules.penalties[own.order] < 0:
+            end = safe_end = graph.orders[own.order].deadline
+        for at in range(own.after, own.after_stop):
+            later = dispatcher.progress[graph.links[at].task]
+            is_on_route = later.is_expected or graph.tasks[graph.links[at].task].route == own.route
+            if later.latest < FAR and is_on_route and not later.is_done:
+                end = min(end, later.latest - graph.links[at].least)
+                safe_end = min(safe_end, later.urgent_at - graph.links[at].least)
+        if min(latest, end) == FAR:
+            continue
+        mode, safe = graph.modes[own.modes], latest
+        if end < FAR:
+            latest = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, end))
+            safe = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, safe_end))
+        if latest < progress.latest:
+            progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -weights.notice)
+            if progress.is_ready:
+                watch(dispatcher, task)
+
+
+@inline
+def watch(dispatcher: Dispatcher, task: int) -> None:
+    note(dispatcher, dispatcher.progress[task].urgent_at, URGENT, task)
+    note(dispatcher, dispatcher.progress[task].latest, OVERDUE, task)
+
+
+@helper
+def wait_for_successors(schedule: Schedule, dispatcher: Dispatcher, task: int) -> int:
+    """Return how long a timed task should wait, since the tasks that are tied to it could not follow in time."""
+    graph, progress, stop = schedule.graph, dispatcher.progress[task], schedule.rules.tasks[task].block_stop
+    if progress.refusals >= MOST_REFUSALS:
+        return 0
+    first, excess = max(graph.orders[graph.tasks[task].order].first, task - OTHER_BRANCHES), 0
+    margin = dispatcher.weights[0].margin >> (progress.refusals // 8)
+    progress.is_foreseen = True
+    for other in range(first, stop):
+        if other != task and dispatcher.progress[other].is_expected and not dispatcher.progress[other].is_done:
+            _foresee(schedule, dispatcher, other, margin)
+            if dispatcher.progress[other].is_foreseen and schedule.rules.tasks[other].is_tied:
+                state = schedule.tasks[other]
+                excess = max(excess, state.start - lags.latest(schedule, other, state.mode))
+    for other in range(first, stop):
+        dispatcher.progress[other].is_foreseen = False
+        if other != task and not dispatcher.progress[other].is_done:
+            schedule.tasks[other].mode = NONE
+    if excess <= 0:
+        return 0
+    wait = max(excess, dispatcher.clock[0].typical * (progress.refusals - 4) // 8)
+    return 0 if schedule.tasks[task].start + wait > min(progress.latest, FAR // 2) else int(wait)
+
+
+@inline
+def _foresee(schedule: Schedule, dispatcher: Dispatcher, task: int, margin: int) -> None:
+    """Give a task that is not booked the times that it may expect, and note whether it follows the one in question."""
+    graph, own, state, progress = schedule.graph, schedule.graph.tasks[task], schedule.tasks[task], dispatcher.progress
+    for at in range(own.before, own.before_stop):
+        progress[task].is_foreseen |= progress[graph.links[at].task].is_foreseen
+        margin = min(margin, graph.links[at].most // 2)
+    state.turn, state.end, best = LAST, FAR + 1, own.modes
+    for mode in range(own.modes, min(own.modes_stop, own.modes + 8)):
+        ready = max(dispatcher.clock[0].now, progress[task].release, precedence.earliest(schedule, task, mode))
+        ready = max(ready, lags.earliest(schedule, task, mode), first_free(schedule, mode))
+        start = machines.fit(graph, NONE, mode, open_tick(graph, graph.modes[mode].calendar, ready, margin))
+        end = min(FAR, machines.end_of(graph, mode, start))
+        if end < state.end:
+            state.start, state.end, best = start, end, mode
+    state.mode = best
