@@ -38,7 +38,9 @@ def tracked_holds(net: Net) -> frozenset[str]:
 
 def _held_under_transfers(net: Net) -> set[str]:
     """Return the resources that a step with a transfer lot takes and keeps. The next must not share the token."""
-    names = {name for step in net.transitions if step.transfer for name in step.requirements if name not in step.results}
+    names = {
+        name for step in net.transitions if step.transfer for name in step.requirements if name not in step.results
+    }
     names = {name for name in names if name in net.place and net.place[name].kind == "resource"}
     for step in net.transitions if names else ():
         # A hold is of one token, and belongs to an order.

@@ -55,7 +55,7 @@ class _Mender:
         # The list may depart from the sequence of the starts for its setters' sake, and the times must keep that.
         self.activities.times[listed] = np.maximum.accumulate(self.activities.times[listed])
         self.activities.not_before[:] = np.where(self.planned >= 0, self.planned, frozen)
-        is_new = self.is_listed & (self.planned < 0) & np.array(graph.transitions, bool)[self.activities.modes]
+        is_new = self.is_listed & (self.planned < 0) & ~graph.is_join
         self.new = np.unique(self.arrays.tasks["order"][is_new]).tolist()
         for order in self.new:
             self._fill_in(order)
@@ -79,9 +79,7 @@ class _Mender:
             yield from self._reinsert(order, (0.0, 0.5, 1.0, 2.0, None))
         orders, left = self.arrays.orders, max(FEW_TASKS, CHANGED * self.graph.size)
         lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
-        is_later = (
-            (self.best.starts > self.planned) & self.is_listed & np.array(self.graph.transitions, bool)[self.best.modes]
-        )
+        is_later = (self.best.starts > self.planned) & self.is_listed & ~self.graph.is_join
         is_newly = np.bincount(self.arrays.tasks["order"], is_later & self._ends_order(), len(orders)) > 0
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
             size, before = self.is_listed[self._tasks(order)].sum(), self.best

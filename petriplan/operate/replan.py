@@ -92,7 +92,8 @@ def replan(
     update = updated(net, plan, events, now=now, near=near, penalty=penalty, source=source)
     revised, frozen = with_problem_of(net, update.net), (update.net.now or 0) + to_time(freeze, net.unit)
     is_stable = stable and method == "auto" and not to_number(penalty)
-    result = _revised(revised, tuple(update.ahead), method, options, is_stable, frozen, progress, stop, urgent=urgent)
+    ahead = tuple(update.ahead)
+    result = _revised(revised, ahead, method, options, is_stable, frozen, progress, stop, FEW_FIRINGS, urgent)
     if update.held_up:
         names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in update.held_up]
         note = f"taken as not begun, since they could not: {', '.join(names[:8])}" + ", ..." * (len(names) > 8)
@@ -140,7 +141,7 @@ def _revised(
     frozen: Fraction,
     progress: Watcher | None,
     stop: Stop | None,
-    few: int = FEW_FIRINGS,
+    few: int,
     urgent: Collection[str] = (),
 ) -> Result:
     """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""

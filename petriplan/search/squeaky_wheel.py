@@ -137,7 +137,9 @@ class SqueakyWheel:
     def _mend(self, turn: Turn) -> None:
         """Mend the first flaws of the best run. All later runs keep the plan up to there."""
         import os
-        if os.environ.get("DBG"): print("before", self._best_run.measures[4])
+
+        if os.environ.get("DBG"):
+            print("before", self._best_run.measures[4])
         self._begun = self._mender.beginning(self._best_run, self._flawed, turn)
         self._merit, self.boosts = np.inf, self._best_boosts.copy()
 

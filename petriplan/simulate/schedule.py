@@ -66,7 +66,9 @@ BOOKING = record(
 """A booking tells the next one in what state it leaves the resource, in the fields that the resource's rule defines.
 One that is not linked may still point to a previous one, so that a place can be tried without any change."""
 
-CONTROL = record(change="i8", saved_tasks="i8", saved_bookings="i8", queued="i8", effort="i8", patience="i8", is_saving="?")
+CONTROL = record(
+    change="i8", saved_tasks="i8", saved_bookings="i8", queued="i8", effort="i8", patience="i8", is_saving="?"
+)
 """Within one change, a task is put off and postponed at most `patience` times each. `effort` counts timings. A policy
 that fills an empty schedule has nothing to undo, and is quicker if the schedule `is_saving` nothing."""
 

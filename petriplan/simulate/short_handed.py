@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.structures.rule_arrays import TAKES, USES
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.policies.listing import ActivityList
 
@@ -22,13 +23,23 @@ class _Use(NamedTuple):
 def assign_machines(graph: TaskGraph, activities: ActivityList, starts: Array, ends: Array) -> None:
     """Give the planned tasks machines that are on duty and free. A task for which there is none keeps none."""
     arrays, uses = graph.arrays, dict[int, list[_Use]]()
+    holds: dict[tuple[int, int], int] = {}
     for machine in np.flatnonzero(arrays.machines["absences"] >= 0).tolist():
         uses[int(arrays.machines["group"][machine])] = []
     for task in np.flatnonzero((starts >= 0) & (ends > starts)).tolist() if uses else ():
         first, stop = arrays.modes[["uses", "uses_stop"]][activities.modes[task]].item()
         for slot, group in enumerate(arrays.uses[first:stop].tolist(), int(arrays.tasks["slots"][task])):
-            if group in uses and activities.machines[slot] < 0:
+            role = graph.rules.roles[first + slot - arrays.tasks["slots"][task]]
+            if group not in uses or activities.machines[slot] >= 0:
+                continue
+            if role <= TAKES:
                 uses[group].append(_Use(int(starts[task]), int(ends[task]), slot))
+            # A hold is one use, from its first task to its last. The simulator gives the others the same machine.
+            hold = group, int(arrays.tasks["order"][task])
+            if role == TAKES:
+                holds[hold] = len(uses[group]) - 1
+            elif role != USES and hold in holds:
+                uses[group][holds[hold]] = uses[group][holds[hold]]._replace(end=int(ends[task]))
     for group, own in uses.items():
         first, stop = arrays.groups[["first", "stop"]][group].item()
         for use, number in zip(sorted(own), _Group(graph, first, stop).assign(sorted(own)), strict=True):

@@ -66,7 +66,9 @@ def find_times(schedule: Schedule, leader: int) -> None:
 @inline
 def _earliest(schedule: Schedule, task: int) -> int:
     state = schedule.tasks[task]
-    time = max(schedule.graph.tasks[task].release, state.not_before, state.put_off)
+    time = max(schedule.graph.tasks[task].release, state.put_off)
+    if not schedule.rules.tasks[task].is_join:
+        time = max(time, state.not_before)
     time = max(time, precedence.earliest(schedule, task, state.mode))
     for slot in range(slots_of(schedule, task)):
         time = max(time, changeovers.ready(schedule, task, slot))

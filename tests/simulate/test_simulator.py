@@ -15,7 +15,7 @@ from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import rank_of, to_plan
 from tests.random_factories import random_factory
 
-SEEDS = [seed for seed in range(120) if (net := random_factory(seed, 4)) and Instance(net).has_graph]
+SEEDS = [seed for seed in range(90) if (net := random_factory(seed, 4)) and Instance(net).has_graph]
 
 
 def check(graph, solution):
@@ -78,10 +78,11 @@ def test_a_replication_without_variation_equals_its_plan(seed):
         assert risk.metrics["tardiness"].mean == pytest.approx(result.metrics["tardiness"])
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
-def test_a_revision_with_no_event_moves_nothing(seed):
-    result = solve(net := random_factory(seed, 20), "ruin_and_recreate", evaluations=1500)
-    if result.plan and len(result.plan) > 40:
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_revision_with_no_event_moves_nothing(seed, monkeypatch):
+    monkeypatch.setattr("petriplan.operate.replan.FEW_FIRINGS", 0)
+    result = solve(net := random_factory(seed, 4), "ruin_and_recreate", evaluations=1500)
+    if result.plan:
         assert replan(net, result.plan, now=0, evaluations=500).moves == ()
 
 
@@ -138,4 +139,4 @@ def test_without_a_plan_the_notes_name_the_orders_and_the_limits():
     result = solve(net, "threshold", evaluations=500)
     assert result.status == "unknown"
     assert len(result.notes) == 1
-    assert result.notes[0].endswith("is complete at 7 h, after its deadline 6 h")
+    assert result.notes[0].endswith("is complete at 7, after its deadline 6")

@@ -16,9 +16,11 @@ TASK_RULES = record(
     block_stop="i4",
     is_pinned="?",
     is_tied="?",
+    is_join="?",
 )
 """Its `bookings` begin here. `pinned` leads to the machines that its pin names. A task `is_tied` to another by a lag or
-a waiting limit, and no such tie leads from it to `block_stop` or beyond."""
+a waiting limit, and no such tie leads from it to `block_stop` or beyond. One that `is_join` only marks the end of its
+order, and never waits on purpose."""
 MODE_RULES = record(
     each="i8", transfer="i8", handover="i8", charges="i4", charges_stop="i4", visits="i4", visits_stop="i4"
 )

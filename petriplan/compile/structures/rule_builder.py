@@ -73,6 +73,7 @@ class _Builder:
         self.machines["free"] = self.arrays.machines["free"]
 
     def build(self) -> Rules:
+        self.tasks["is_join"] = self.graph.is_join
         self._add_lots()
         self._add_holders()
         lags = self._lags()
@@ -173,7 +174,11 @@ class _Builder:
                 points[firing.transition].append(firing)
             for lag in (lag for name in list(points) for lag in starting.get(name, ())):
                 firsts, seconds = points[lag.first], points[lag.second]
-                if firsts and seconds and self._fires_once(firsts, lag, order.name) & self._fires_once(seconds, lag, order.name):
+                if (
+                    firsts
+                    and seconds
+                    and self._fires_once(firsts, lag, order.name) & self._fires_once(seconds, lag, order.name)
+                ):
                     for first, second in product(firsts, seconds):
                         self._add_lag(rows, lag, first, second)
         if rows:

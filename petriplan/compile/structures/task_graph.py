@@ -47,6 +47,11 @@ class TaskGraph:
         routes = self.arrays.routes
         return np.asarray(np.append(routes["choice"] == np.arange(len(routes)), True)[self.arrays.tasks["route"]])
 
+    @cached_property
+    def is_join(self) -> Array:
+        """For each task, whether it only joins the branches of its order."""
+        return np.array([self.transitions[mode] is None for mode in self.arrays.tasks["modes"].tolist()])
+
     @property
     def changing_levels(self) -> list[str]:
         """Name the levels that steps hold, add to or choose among, and that pegging therefore cannot keep."""
@@ -80,8 +85,11 @@ class TaskGraph:
         """For each task, the start for which it pays to wait: an announced one, or one that ends on the due date."""
         tasks, starts = self.arrays.tasks, self.arrays.tasks["planned_start"].copy()
         if self.grid.scoring.uses(EARLINESS):
-            dues = self.arrays.orders["due"][tasks["order"]]
-            starts = np.where(tasks["is_last"] & (dues < FAR) & (starts < 0), dues - tasks["shortest"], starts)
+            dues, has_successor = self.arrays.orders["due"][tasks["order"]], tasks["after"] < tasks["after_stop"]
+            is_final = tasks["is_last"].copy()
+            is_final[has_successor] = self.is_join[self.arrays.links["task"][tasks["after"][has_successor]]]
+            on_time = np.maximum(0, dues - tasks["shortest"])
+            starts = np.where(is_final & ~self.is_join & (dues < FAR) & (starts < 0), on_time, starts)
         return starts
 
     @cached_property

@@ -99,5 +99,3 @@ def _book(schedule: Schedule, activities: ActivityList, task: int, last: int) ->
     add(schedule, task)
     if state.leader != task:
         mark_stale(schedule, task)
-
-

@@ -26,5 +26,3 @@ def squeeze_in(schedule: Schedule, dispatcher: Dispatcher, task: int) -> bool:
             return True
         undo(schedule)
     return False
-
-
