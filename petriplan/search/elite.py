@@ -113,7 +113,8 @@ class Turn:
 class Search(Protocol):
     """A search on a task graph that can be given one turn after another."""
 
-    rank: Rank | None
-    """That of the best solution that it has found itself."""
+    @property
+    def rank(self) -> Rank | None:
+        """That of the best solution that it has found itself."""
 
     def run(self, turn: Turn) -> None: ...

@@ -98,9 +98,8 @@ def ga(elite: Elite) -> None:
         if stale >= PATIENCE:
             population, stale = population[:1], 0
         with drawing_from(generator):
-            pairs = [
-                (*tools.selTournament(population, 2, tournsize=2), generator.getrandbits(32)) for _ in range(POPULATION)
-            ]
+            parents = [tools.selTournament(population, 2, tournsize=2) for _ in range(POPULATION)]
+        pairs = [(mother, father, generator.getrandbits(32)) for mother, father in parents]
         children: list[list[_Individual]] = [[] for _ in walkers]
         shares = (partial(_breed, *own, pairs[n :: len(walkers)], children[n]) for n, own in enumerate(walkers))
         state.in_parallel(list(shares))

@@ -136,10 +136,6 @@ class SqueakyWheel:
 
     def _mend(self, turn: Turn) -> None:
         """Mend the first flaws of the best run. All later runs keep the plan up to there."""
-        import os
-
-        if os.environ.get("DBG"):
-            print("before", self._best_run.measures[4])
         self._begun = self._mender.beginning(self._best_run, self._flawed, turn)
         self._merit, self.boosts = np.inf, self._best_boosts.copy()
 
@@ -265,7 +261,7 @@ class SqueakyWheel:
         return self.simulator.dispatch(keys, self.elite.releases(self._for_supplies(keys)), not_before, self._begun)
 
     def _for_supplies(self, keys: Array) -> Array:
-        """Return the keys by which supplies are given out. A task that leads to a pin or a deadline gets them in time."""
+        """Return the keys for giving out supplies. A task that leads to a pin or a deadline gets them in time."""
         return np.asarray(np.minimum(keys, self._safe_starts - self.boosts[self.owners]))
 
     def _set_giving_up(self, rule: PriorityRule) -> None:

@@ -40,7 +40,8 @@ class _DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
 
     def _get_module_for_linking(self) -> Any:
         """Return this helper with all that it calls. Each may be dropped, or defined again by another helper."""
-        deferred, others = [self], []
+        deferred: list[Any] = [self]
+        others: list[Any] = []
         for library in deferred:
             for called in library._linking_libraries:
                 own = deferred if isinstance(called, _DeferredLibrary) else others

@@ -1,5 +1,7 @@
 """Say in words what a schedule breaks."""
 
+from fractions import Fraction
+
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.calendars import WEEKS
@@ -53,7 +55,7 @@ def _describe(simulator: Simulator, task: int) -> str:
     if kind == "deadline":
         end, deadline = (
             moment_text(time, net.unit, net.clock)
-            for time in (state["end"].item() * graph.grid.tick, order.deadline or 0)
+            for time in (state["end"].item() * graph.grid.tick, order.deadline or Fraction(0))
         )
         return f"order {order.name!r} is complete at {end}, after its deadline {deadline}"
     if kind == "stuck" or name is None:

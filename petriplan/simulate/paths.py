@@ -160,4 +160,4 @@ def _walk_back(graph: Graph, dates: Array, wait: int, latest: Array) -> None:
 @inline
 def _is_on_path(tasks: Array, routes: Array, task: int, other: int) -> bool:
     route = tasks[other].route
-    return bool(route < 0 or route == tasks[task].route or route == routes[route].choice)  # noqa: PLR1714
+    return bool(route < 0 or route == tasks[task].route or route == routes[route].choice)

@@ -1,4 +1,4 @@
-"""The simulator, as Python sees it: one thread's schedule, the policies that fill it, and the solution that it holds."""
+"""The simulator, as Python sees it: one thread's schedule, the policies that fill it, and its solution."""
 
 import numpy as np
 

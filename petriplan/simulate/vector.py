@@ -78,30 +78,30 @@ def _address(builder: Any, vector: Any, index: Any) -> Any:
     return builder.gep(builder.extract_value(vector, 0), [index], inbounds=True)
 
 
-@lower_builtin(operator.getitem, Vector, types.intp)
+@lower_builtin(operator.getitem, Vector, types.intp)  # type: ignore[untyped-decorator]
 def _get_item(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     return context.unpack_value(builder, kinds.return_type, _address(builder, *values))
 
 
-@lower_builtin(operator.setitem, Vector, types.intp, types.Any)
+@lower_builtin(operator.setitem, Vector, types.intp, types.Any)  # type: ignore[untyped-decorator]
 def _set_item(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     context.pack_value(builder, kinds.args[2], values[2], _address(builder, *values[:2]))
     return context.get_dummy_value()
 
 
-@lower_builtin(len, Vector)
+@lower_builtin(len, Vector)  # type: ignore[untyped-decorator]
 def _length(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     return builder.extract_value(values[0], 1)
 
 
-@lower_builtin("getiter", Vector)
+@lower_builtin("getiter", Vector)  # type: ignore[untyped-decorator]
 def _iterate(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     index = cgutils.alloca_once_value(builder, context.get_constant(types.intp, 0))
     return cgutils.make_anonymous_struct(builder, [values[0], index])
 
 
-@lower_builtin("iternext", _Iterator)
-@iternext_impl(RefType.UNTRACKED)
+@lower_builtin("iternext", _Iterator)  # type: ignore[untyped-decorator]
+@iternext_impl(RefType.UNTRACKED)  # type: ignore[untyped-decorator]
 def _next_item(context: Any, builder: Any, kinds: Any, values: Any, result: Any) -> None:
     vector, cursor = builder.extract_value(values[0], 0), builder.extract_value(values[0], 1)
     index = builder.load(cursor)

@@ -23,6 +23,6 @@ def notes_on(net: Net) -> Iterator[str]:
         late = [f"order {order.name!r} is released" for order in net.orders if order.release >= end]
         late += [f"a supply of {supply.place!r} comes" for supply in net.supplies if supply.time >= end]
         for what in late[:1]:
-            yield f"shifts repeat for {WEEKS} weeks from the start, and {what} after that. Begin the net at a later date"
+            yield f"shifts repeat for {WEEKS} weeks from the start, and {what} after that. Start the net later"
     for step, resource in islice(unbound_steps(net), 5):
         yield f"{step!r} runs while its order holds {resource!r}, but lacks 'on', so that calendar does not bind it"

@@ -17,7 +17,7 @@ from petriplan.compile.structures.rule_arrays import Rules
 from petriplan.compile.structures.subgraph import block_stops, ranges
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.lags import Lag
-from petriplan.plan.model import Firing
+from petriplan.net.past import PastFiring
 
 if TYPE_CHECKING:
     from petriplan.compile.structures.task_graph import TaskGraph
@@ -163,7 +163,7 @@ class _Builder:
 
     def _lags(self) -> Array:
         rows: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
-        starting, past = defaultdict[str, list[Lag]](list), defaultdict[object, list[Firing]](list)
+        starting, past = defaultdict[str, list[Lag]](list), defaultdict[object, list[PastFiring]](list)
         for lag in self.net.lags:
             starting[lag.first].append(lag)
         for firing in self.net.past if starting else ():

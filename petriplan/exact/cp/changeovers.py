@@ -78,8 +78,10 @@ class _Entry:
 
     def add_settings(self) -> None:
         """Give each changeover that is not plain its own time, and a setter if it uses one."""
+        if self.begin is None:
+            return
         cp, begin, start = self.cp, self.begin, self.cp.start[self.activity]
-        end = cp.number(0, cp.horizon) if self.flags else None
+        end = cp.number(0, cp.horizon)
         for (work, uses, joined), flags in self.flags.items():
             people = [(uses or "", person.name) for person in cp.net.net._crews.members.get(uses or "", ())]
             setters: list[tuple[str, ...]] = [*people] or [(uses,) if uses else ()]

@@ -43,20 +43,6 @@ class Mender:
         pins_to_come = len(graph.resources.pins) - graph.rules.tasks["is_pinned"][begun].sum()
         while walker.walk.measures[OVERRUN:].sum() > pins_to_come and not turn.over:
             walker.advance(turn, 100)
-        import os
-
-        if os.environ.get("DBG"):
-            print(
-                "mend",
-                cut,
-                len(begun),
-                len(flawed),
-                walker.walk.measures[OVERRUN:],
-                pins_to_come,
-                turn.done,
-                turn.search_state.used,
-                len(walker.simulator.flawed_tasks()),
-            )
         return self._until(walker.simulator.read(), cut)
 
     def _until(self, solution: Solution, cut: float) -> ActivityList:

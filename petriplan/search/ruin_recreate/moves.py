@@ -192,8 +192,8 @@ def _key(schedule: Schedule, walk: Walk, task: int, sorting: int) -> float:
         return uniform(walk.random)
     due = schedule.graph.orders[schedule.graph.tasks[task].order].due
     if sorting == 1 and due < FAR:
-        return due + uniform(walk.random) * walk.control[0].typical
-    return -schedule.graph.tasks[task].shortest * (1 + 0.3 * uniform(walk.random))
+        return float(due + uniform(walk.random) * walk.control[0].typical)
+    return float(-schedule.graph.tasks[task].shortest * (1 + 0.3 * uniform(walk.random)))
 
 
 @inline
@@ -326,7 +326,7 @@ def leave_out(schedule: Schedule, walk: Walk, task: int) -> None:
                 return
             for other in range(order.first, order.stop):
                 route = graph.tasks[other].route
-                if route == NONE or route == graph.routes[route].choice:  # noqa: PLR1714
+                if route == NONE or route == graph.routes[route].choice:
                     remember(walk, other, 0.0, NONE)
             break
         number = (number + 1) % len(graph.orders)

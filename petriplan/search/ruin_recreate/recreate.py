@@ -27,7 +27,7 @@ def main_booking(schedule: Schedule, task: int) -> int:
 @inline
 def holds_machine(schedule: Schedule, task: int) -> bool:
     mode = schedule.graph.modes[schedule.tasks[task].mode]
-    for use in range(mode.uses, mode.uses_stop if schedule.rules.has_holds else 0):  # noqa: SIM110
+    for use in range(mode.uses, mode.uses_stop if schedule.rules.has_holds else 0):
         if schedule.rules.roles[use] != USES:
             return True
     return False

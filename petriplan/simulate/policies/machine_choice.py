@@ -23,9 +23,7 @@ def point_to_machines(schedule: Schedule, task: int, ready: int) -> None:
             machine = group.first
         else:
             demanded = demanded_machine(schedule, task, index, slot)
-            if demanded != NONE and machine == NONE:
-                machine = demanded
-            elif demanded != NONE and schedule.rules.tasks[task].is_pinned:
+            if demanded != NONE and (machine == NONE or schedule.rules.tasks[task].is_pinned):
                 machine = demanded
             if not group.first <= machine < group.stop or _is_taken(schedule, first, first + slot, machine):
                 bookings[first + slot].resource = NONE

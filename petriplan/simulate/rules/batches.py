@@ -30,7 +30,7 @@ def has_room(schedule: Schedule, leader: int, index: int, stop: int) -> bool:
     """Return whether a mode goes together with the tasks of a batch, up to the task `stop`."""
     mode, task = schedule.graph.modes[index], leader
     size, longest, at_most = mode.size, mode.duration, mode.at_most
-    while task != NONE and task != stop:  # noqa: PLR1714
+    while task != NONE and task != stop:
         other = schedule.graph.modes[schedule.tasks[task].mode]
         if other.family != mode.family or other.batch_slot < 0:
             return False

@@ -32,7 +32,7 @@ def book(schedule: Schedule, task: int) -> None:
         )
         if previous.holder != (order if role >= ON else NONE):
             state.broken += 1 + state.end - state.start
-        holder = order if role == TAKES or role == ON else NONE  # noqa: PLR1714
+        holder = order if role == TAKES or role == ON else NONE  # noqa: SIM109
         since, taker = (previous.since, previous.taker) if role >= ON else (state.start, task)
         if holder != own.holder or (holder != NONE and (since != own.since or taker != own.taker)):
             mark_next_stale(schedule, index)

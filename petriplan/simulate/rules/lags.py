@@ -129,5 +129,5 @@ def mark_partners(schedule: Schedule, task: int) -> None:
     """Note that the tasks at the other ends of this one's lags have to be checked again."""
     for at in range(schedule.rules.tasks[task].lags, schedule.rules.tasks[task].lags_stop):
         other = schedule.rules.lags[at].other
-        if other != NONE and other != task:  # noqa: PLR1714
+        if other != NONE and other != task:
             mark_stale(schedule, other)

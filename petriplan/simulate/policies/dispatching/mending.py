@@ -11,7 +11,7 @@ ATTEMPTS = 3
 
 @helper
 def squeeze_in(schedule: Schedule, dispatcher: Dispatcher, task: int) -> bool:
-    """Insert a task whose latest start has come before work that has begun, unless that breaks more. Return if it did."""
+    """Insert a task that is due before work that has begun, unless that breaks more. Return whether it did."""
     wish, clock, own = dispatcher.wishes[0], dispatcher.clock[0], schedule.rules.tasks[task]
     wish.not_before = dispatcher.progress[task].not_before
     for attempt in range(ATTEMPTS):

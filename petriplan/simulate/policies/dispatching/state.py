@@ -54,8 +54,9 @@ PROGRESS = record(
     is_expected="?",
     is_foreseen="?",
 )
-"""The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task `is_done`
-when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the default."""
+"""The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task
+`is_done` when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the
+default."""
 QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", is_awake="?", is_parked="?")
 WAIT = record(next="i4", is_waiting="?", is_urgent="?")
 """A mode `is_waiting` in its queue, on the agenda, or in a list of those that lack a stock."""
