@@ -121,6 +121,18 @@ CREATE TABLE orders (
     CONSTRAINT orders_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
+CREATE TABLE past_changeovers (
+    id INTEGER NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    starts_at TEXT NOT NULL,
+    ends_at TEXT NOT NULL,
+    family TEXT,
+    done_by TEXT,
+    CONSTRAINT past_changeovers_key PRIMARY KEY (id),
+    CONSTRAINT past_changeovers_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE past_firings (
     id INTEGER NOT NULL,
     net TEXT NOT NULL,
@@ -386,4 +398,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0005');
+INSERT INTO alembic_version VALUES ('0006');

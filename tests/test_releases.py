@@ -1,11 +1,12 @@
-"""What release 4196e67 wrote still opens whole, and what it offered to programs is still there.
+"""What earlier releases wrote still opens whole, and what they offered to programs is still there.
 
-Its code wrote the files in `fixtures/4196e67`. They are never written again.
+Each release's code wrote the files in its folder under `fixtures`. They are never written again.
 """
 
 import inspect
 import json
 import shutil
+from fractions import Fraction
 
 import pytest
 import typer.main
@@ -16,6 +17,7 @@ from petriplan.solve.methods import METHODS
 from tests.support import ROOT
 
 FOLDER = ROOT / "tests/fixtures/4196e67"
+LATER = ROOT / "tests/fixtures/fc0a4b9"
 INTERFACE = json.loads((FOLDER / "interface.json").read_text())
 
 
@@ -62,6 +64,20 @@ def test_a_database_of_schema_3_opens_whole(net, tmp_path):
         json.loads((FOLDER / "runs.json").read_text()),
     )
     assert all(petriplan.verify(result.net, result.plan) for result in results.values() if result.plan)
+
+
+@pytest.mark.parametrize("ending", ["petri", "json", "xlsx", "pnml"])
+def test_the_factory_statements_open_whole(ending):
+    net = petriplan.read(LATER / f"net.{ending}")
+    assert net == petriplan.read(LATER / "net.petri")
+    assert petriplan.verify(net, petriplan.read_plan(LATER / "result.json", net)).objectives == (Fraction("448.4"), 1)
+
+
+def test_a_database_of_schema_5_opens_whole(tmp_path):
+    with petriplan.Store(shutil.copy(LATER / "schema_5.db", tmp_path)) as store:
+        assert store.load("every_statement") == petriplan.read(LATER / "net.petri")
+        result = store.result(store.runs()[0].id)
+    assert holds(json.loads(json.dumps(result.to_json())), json.loads((LATER / "result.json").read_text()))
 
 
 @pytest.mark.parametrize("name", INTERFACE["python"])

@@ -42,6 +42,8 @@ def families_on_resources(net: Net) -> dict[str, list[Family]]:
         own = transition.family or net.makes_to_stock(transition)
         for resource in found.keys() & transition.requirements.keys():
             found[resource] |= {transition.family: None} if own else of_orders
+    for changed in net.past_changeovers:
+        found[net._changeovers.resource_of(changed.resource)][changed.family] = None
     return {resource: list(families) for resource, families in found.items()}
 
 

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import InputError
+from petriplan.net.lots import handover_work
 from petriplan.net.model import Net
 from petriplan.plan.changeovers import changes
 from petriplan.plan.game import Beginning, BrokenRuleError
@@ -31,7 +32,7 @@ class Present:
         """The holds that have not ended. They count the firings of `past`."""
         self.cost = Fraction(0)
         self.is_exact = True
-        """False if the rest is planned more strictly than the net asks: a running lot is only passed on at its end."""
+        """False if a lot with `transfer` is running. The unfolded net is then stricter: it passes that on at its end."""
         if self.now:
             self._check()
             for supply in (supply for supply in net.supplies if supply.time < self.now):
@@ -71,8 +72,16 @@ class Present:
                 taken = min(wanted, lots[time])
                 lots[time], wanted = lots[time] - taken, wanted - taken
             if firing.end < self.now:
-                lots[firing.end] += transition.results.get(name, 0)
+                lots[self.handover(firing) if order else firing.end] += transition.results.get(name, 0)
         return sorted((+lots).items())
+
+    def handover(self, firing: Firing) -> Fraction:
+        """Return when a firing passes on its parts: at its end, or with `transfer` after its first pieces."""
+        step = self.net._step(firing.transition, firing.order)
+        if not step.transfer:
+            return firing.end
+        work = handover_work(step, self.net._order[firing.order or ""].quantity)
+        return min(firing.end, self.net._calendar.finish([*step.places, *firing.by], firing.start, work))
 
     def _check(self) -> None:
         try:

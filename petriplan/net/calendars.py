@@ -51,8 +51,9 @@ class Calendars:
     """The duty of each resource and person that has a calendar. One is open while any token is on duty."""
 
     def __init__(self, net: Net) -> None:
-        named = [item.resource for items in (net.shifts, net.holidays, net.downtimes) for item in items]
-        self.availability = {name: _availability(net, name) for name in dict.fromkeys(filter(None, named))}
+        downtimes = [*net.downtimes, *_changeovers_under_way(net)]
+        named = dict.fromkeys(item.resource for items in (net.shifts, net.holidays, downtimes) for item in items)
+        self.availability = {name: _availability(net, name, downtimes) for name in named if name}
 
     def closed(self, names: Iterable[str], begin: Fraction, end: Fraction) -> list[Span]:
         """Return the spans between two times in which one of these is closed."""
@@ -80,11 +81,18 @@ class Calendars:
         return time
 
 
-def _availability(net: Net, name: str) -> Availability:
+def _changeovers_under_way(net: Net) -> Iterator[Downtime]:
+    """Yield the time in which a changeover that has begun still keeps its machine and its setter from other work."""
+    for changed in net.past_changeovers:
+        if net.now is not None and changed.end > net.now:
+            yield from (Downtime(name, net.now, changed.end, 1) for name in (changed.resource, changed.by) if name)
+
+
+def _availability(net: Net, name: str, downtimes: list[Downtime]) -> Availability:
     tokens = net.place[name].tokens if name in net.place else 1
     patterns = tuple((s.days, s.begin, s.end, s.count or tokens) for s in net.shifts if s.resource == name)
     days_off = frozenset(h.day for h in net.holidays if h.resource == name or (h.resource is None and patterns))
-    outages = tuple((d.begin, d.end, d.count or tokens) for d in net.downtimes if d.resource == name)
+    outages = tuple((d.begin, d.end, d.count or tokens) for d in downtimes if d.resource == name)
     return _laid_out(net.clock, SECONDS[net.unit], tokens, patterns, days_off, outages)
 
 

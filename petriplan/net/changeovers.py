@@ -51,6 +51,10 @@ class Changeovers:
     def family(self, transition: Transition, order: str | None) -> str | None:
         return transition.family or self._families.get(order or "")
 
+    def resource_of(self, unit: str) -> str:
+        """Return the resource that a named token belongs to, or else the name itself."""
+        return self._crews.member[unit].resource if unit in self._crews.member else unit
+
     def units(self, transition: Transition, by: Iterable[str]) -> dict[str, str]:
         """Return the single tokens with changeovers that a firing works on, each with its resource."""
         whole = {name: name for name in transition.places if name in self.resources and name not in self._crews.members}

@@ -21,7 +21,7 @@ from petriplan.net.lags import Lag
 from petriplan.net.lots import for_lot
 from petriplan.net.memory import without_collection
 from petriplan.net.objective import Objective
-from petriplan.net.past import PastFiring, PlannedStart
+from petriplan.net.past import PastChangeover, PastFiring, PlannedStart
 from petriplan.net.people import Crews, Person
 from petriplan.net.pins import Pin
 from petriplan.net.rates import Rate, Tariff, tariffs
@@ -64,6 +64,7 @@ class Net(Drawable):
     in_order: tuple[InOrder, ...] = ()
     pins: tuple[Pin, ...] = ()
     rates: tuple[Rate, ...] = ()
+    past_changeovers: tuple[PastChangeover, ...] = ()
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The problem that a template built this net from. Results get their answer from it."""

@@ -1,4 +1,4 @@
-"""The past of a net: the firings that have begun, and the starts that an earlier plan announced."""
+"""The past of a net: the firings and changeovers that have begun, and the starts that an earlier plan announced."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from petriplan.net.errors import unknown
-from petriplan.net.faults import Faults, sign_faults
+from petriplan.net.faults import Faults, name_faults, resource_faults, sign_faults
 from petriplan.net.people import crew_fault
 
 if TYPE_CHECKING:
@@ -23,6 +23,17 @@ class PastFiring:
     start: Fraction
     end: Fraction
     by: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PastChangeover:
+    """A changeover that began before now. `resource` may be one named token, and `by` is the setter."""
+
+    resource: str
+    start: Fraction
+    end: Fraction
+    family: str | None = None
+    by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,3 +64,22 @@ def past_firing_faults(net: Net, fired: PastFiring) -> Faults:
         yield f"{fired.transition!r} ends before it begins", None
     if fired.transition in net.transition and (fault := crew_fault(net, net.transition[fired.transition], fired.by)):
         yield fault, None
+
+
+def past_changeover_faults(net: Net, changed: PastChangeover) -> Faults:
+    name, what = changed.resource, f"this changeover of {changed.resource!r}"
+    if faults := list(resource_faults(net, name, or_member=True)):
+        yield from faults
+    elif net._changeovers.resource_of(name) not in net._changeovers.resources:
+        yield f"{name!r} has no changeovers", name
+    elif members := net._crews.members.get(name):
+        yield f"{name!r} has several tokens. Name the one that has changed, such as {members[0].name!r}", name
+    if changed.by is not None:
+        yield from resource_faults(net, changed.by, or_member=True)
+    if changed.family is not None:
+        yield from name_faults("family", changed.family)
+    yield from sign_faults(what, start=changed.start)
+    if net.now is None or changed.start >= net.now:
+        yield f"{what} must begin before 'now'", None
+    if changed.end < changed.start:
+        yield f"{what} ends before it begins", None

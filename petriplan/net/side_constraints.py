@@ -48,7 +48,7 @@ def side_constraint_times(net: Net) -> Iterator[Fraction]:
         yield from (time for available in net._calendar.availability.values() for time in available.times)
         yield from (rule.duration for rule in net.changeovers if rule.duration)
         yield from (time for place in net.places for time in (place.min_stay, place.max_stay) if time)
-        yield from (time for fired in net.past for time in (fired.start, fired.end))
+        yield from (time for fact in (*net.past, *net.past_changeovers) for time in (fact.start, fact.end))
         yield from (planned.start for planned in net.promises)
         yield net.now or Fraction(0)
 

@@ -67,6 +67,7 @@ def _elements(net: Net) -> Iterator[NetError]:
     yield from _each(net, "shift", net.shifts, calendars.shift_faults)
     yield from _each(net, "holiday", net.holidays, calendars.holiday_faults)
     yield from _each(net, "downtime", net.downtimes, calendars.downtime_faults)
+    yield from _each(net, "past_changeover", net.past_changeovers, past.past_changeover_faults)
     yield from _each(net, "changeover", net.changeovers, changeovers.changeover_faults)
     yield from _each(net, "objective", [net.objective], _objective_faults)
     yield from _each(net, "rate", net.rates, rates.rate_faults)

@@ -57,6 +57,13 @@ def _without(net: Net, facts: Sequence[_Fact]) -> Net:
     parts = {name: getattr(net, name) for name in _LIFTABLE.split()}
     for fact in facts:
         fact.lift(parts)
+    changing = {rule.resource for rule in parts["changeovers"]}
+    names = {element.name for element in (*parts["places"], *parts["people"])}
+    parts["past_changeovers"] = tuple(
+        changed if changed.by in names else replace(changed, by=None)
+        for changed in net.past_changeovers
+        if net._changeovers.resource_of(changed.resource) in changing
+    )
     parts["holidays"] = tuple(day for day in parts["holidays"] if day.resource or parts["shifts"])
     there = {None, *(order.name for order in parts["orders"])}
     parts["pins"] = tuple(pin for pin in parts["pins"] if pin.order in there)

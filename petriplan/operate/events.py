@@ -1,6 +1,7 @@
 """Bring a net up to date: from a plan and what was reported since, work out which firings have begun."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -11,10 +12,11 @@ from petriplan.net.calendars import FOREVER
 from petriplan.net.elements import Place
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.past import PastFiring, past_firing_faults
+from petriplan.net.past import PastChangeover, PastFiring, past_firing_faults
+from petriplan.plan.changeovers import changes, last_passes
 from petriplan.plan.game import Beginning, BrokenRuleError, broken
 from petriplan.plan.holds import holds_in
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, past_of
 
 
 class Update(NamedTuple):
@@ -55,10 +57,30 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
     net = replace(net, past=tuple(PastFiring(*firing, firing.by) for firing in past))
-    net = _without_cancelled(net, events.cancelled)
+    begun = _begun_changeovers(old, net, plan, [*held_up, *ahead])
+    net = _without_cancelled(replace(net, past_changeovers=(*net.past_changeovers, *begun)), events.cancelled)
     if pins := tuple(pin for pin in events.pins if pin.start >= now and pin.order not in events.cancelled):
         net = replace(net, pins=pins)
     return Update(net, [*held_up, *reversed(ahead)], held_up)
+
+
+def _begun_changeovers(old: Net, net: Net, plan: Plan, ahead: list[Firing]) -> Iterator[PastChangeover]:
+    """Yield the changeovers that a setter has begun for firings that have not. Other changeovers need no record."""
+    if not net._changeovers.setters:
+        return
+    waiting, lasts = set(map(id, ahead)), last_passes(net, past_of(net))
+    for unit, rule, _, after, (before, family), stated in changes(old, plan):
+        if not (rule.uses and stated and id(after) in waiting and stated.start < (net.now or 0)):
+            continue
+        names = [unit, rule.resource, rule.uses, stated.by or rule.uses]
+        present, free = lasts.get(unit, (net.place[rule.resource].family, stated.start))
+        could_begin = present == before and free <= stated.start
+        is_open = all(a.at(stated.start) for name, a in net._calendar.availability.items() if name in names)
+        # A family that changes over to itself would have to do so again, which the record would then count twice.
+        if could_begin and is_open and not net._changeovers.rule(rule.resource, family, family):
+            end = _finish(net, names, stated.start, rule.duration or Fraction(0))
+            lasts[unit] = family, end
+            yield PastChangeover(unit, stated.start, end, family, stated.by or rule.uses)
 
 
 def _with_releases(old: Net, net: Net, fired: list[PastFiring]) -> Net:

@@ -70,7 +70,7 @@ def changeover_bars(net: Net, plan: Plan, work: Lanes) -> Iterator[tuple[str, Fr
     for change in (change for change in changes(net, plan) if change.duration and change.unit in work):
         begin, end = change.span(net)
         yield change.unit, begin, end, change
-        named = change.stated and change.stated.by
+        named = change.stated and change.stated.by in net._crews.member and change.stated.by
         if own := [name for name in busy if (name == named if named else resource_of(net, name) == change.rule.uses)]:
             lane = min(own, key=lambda name: len(own) > 1 and any(a < end and begin < b for a, b in busy[name]))
             busy[lane].append((begin, end))

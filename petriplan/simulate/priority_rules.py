@@ -1,11 +1,11 @@
 """The named priority rules of `simulate`, on the event-driven dispatcher."""
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution
@@ -13,6 +13,8 @@ from petriplan.simulate.token_dispatch import LOOK_AHEAD
 
 SOONEST_FIRST = 2.0**20
 """The weight of a changeover. A task that needs none can start sooner, and so goes first under every rule."""
+UNDATED = 2.0**48
+"""In place of a date. It is small enough that a tick of work still changes a key."""
 NOTICE = 2
 """A task is hurried from so many typical durations before a pin or a limit would be missed."""
 
@@ -61,7 +63,9 @@ def _least_work(graph: TaskGraph) -> Array:
 def _keys(graph: TaskGraph, rule: str) -> Array:
     tasks = graph.arrays.tasks
     orders = graph.arrays.orders[tasks["order"]]
-    dates = np.minimum(np.minimum(orders["due"], orders["deadline"]), FAR // 16)
+    # The graph only has due dates where the objective counts them.
+    dues = np.array([inf if order.due is None else float(order.due / graph.grid.tick) for order in graph.grid.orders])
+    dates = np.minimum(np.minimum(dues[tasks["order"]], orders["deadline"]), UNDATED)
     before = np.append(0, np.cumsum(graph.arrays.modes["duration"][tasks["modes"]] * graph.is_default))
     keys = {"edd": dates, "slack": dates - (before[orders["stop"]] - before[:-1]), "priority": -orders["weight"]}
     return np.asarray(keys.get(rule, np.zeros(len(tasks), np.int64)))

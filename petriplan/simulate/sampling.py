@@ -54,6 +54,8 @@ def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) ->
     instance = Instance(net, shortest and shortest / RESOLUTION)
     if instance.has_graph and plan is None and (variation or has_one_route(instance.graph)):
         return GraphSampler(instance.graph, None, rule, variation)
+    if plan is not None and all(firing.start < (net.now or 0) for firing in plan):
+        return Sampler(instance.compiled, plan, rule, variation)
     if net._factory_rules or (variation and instance.has_graph and plan is not None and _fits(instance.graph, plan)):
         return GraphSampler(instance.graph, plan, rule, variation)
     return Sampler(instance.compiled, plan, rule, variation)
@@ -95,13 +97,7 @@ class GraphSampler:
             raise UnsupportedError("this plan has firings that its orders do not need, and so cannot be replicated")
         activities, starts = list_for_plan(graph, _coming(graph, plan))
         activities.not_before[:] = np.maximum(0, starts)
-        # The plan may begin on the first pieces of a lot that is running now. The graph waits for them all.
-        tasks = graph.arrays.tasks.copy()
-        tasks["release"] = np.where(starts >= 0, np.minimum(tasks["release"], starts), tasks["release"])
         self.simulator = Simulator(graph, foresees=False)
-        self.simulator.schedule = self.simulator.schedule._replace(
-            graph=graph.arrays._replace(tasks=tasks).for_thread()
-        )
         self.run = partial(self.simulator.follow, activities)
 
     def sample(self, runs: int, *seed: int) -> Samples:
@@ -113,6 +109,8 @@ class GraphSampler:
             for spread, own in self.spreads.items():
                 drawn = np.maximum(0, _draw(random, spread, tick, (1, len(own)))[0]) - float(spread.nominal / tick)
                 modes["duration"][own] = np.clip(np.rint(nominal[own] + drawn), 1, 2.0**50)
+            # Nobody knows at its start that a step will take longer, so it may have to rest until its calendar reopens.
+            modes["pauses"] = self.arrays.modes["pauses"] | (modes["duration"] > nominal)
             modes["at_most"] = np.maximum(self.arrays.modes["at_most"], modes["duration"])
             arrays, rules = self.arrays._replace(modes=modes, arrivals=self._arrivals(random)), simulator.schedule.rules
             if self.delays:

@@ -181,6 +181,9 @@ past_firings = _in_net(
     *_optional("done_by"),
 )
 planned_firings = _in_net("planned_firings", _text("transition"), *_optional("order_name"), _text("starts_at"))
+past_changeovers = _in_net(
+    "past_changeovers", *map(_text, ("resource", "starts_at", "ends_at")), *_optional("family", "done_by")
+)
 lags = _in_net(
     "lags",
     *map(_text, ("from_point", "from_transition", "to_point", "to_transition")),

@@ -34,3 +34,13 @@ def test_a_dead_end_is_reported():
 def test_a_loop_does_not_hang():
     net = parse("part a, b, z\ntransition to: a -> b\ntransition fro: b -> a\ntransition out: b -> z\norder o: a -> z")
     assert [firing.transition for firing in simulate(net).plan] == ["to", "out"]
+
+
+def test_a_rule_goes_by_due_dates_that_the_objective_does_not_count():
+    net = parse("""resource m
+        part raw, done
+        transition work: raw -> done takes 1 uses m
+        order later: raw -> done due 9
+        order sooner: raw -> done due 5
+        minimize makespan""")
+    assert [firing.order for firing in simulate(net, "edd").plan] == ["sooner", "later"]

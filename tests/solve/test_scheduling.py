@@ -59,5 +59,6 @@ def test_a_method_names_what_it_cannot_keep():
         order o: a -> c
         order p: a -> c""")
     assert solve(held, "squeaky_wheel", evaluations=10).objective == 4
-    with pytest.raises(UnsupportedError, match=r"'annealing' does not fit: the net has steps that hold.*'jig'"):
-        solve(held, "annealing")
+    assert solve(held, "annealing", evaluations=1000).objective == 4
+    with pytest.raises(UnsupportedError, match=r"'no_wait' does not fit: the net's orders do not all pass"):
+        solve(held, "no_wait")

@@ -40,6 +40,7 @@ LINK = record(task="i8", least="i8", most="i8")
 
 MODE = record(
     duration="i8",
+    unbroken="i8",
     cost="i8",
     task="i4",
     calendar="i4",
@@ -55,8 +56,8 @@ MODE = record(
     size="i8",
     at_most="i8",
 )
-"""Modes that take the same machines in the same calendar wait in one `queue`. The machine in the `batch_slot` takes
-batches with so much `room`."""
+"""A mode starts only where its calendar stays open for so many `unbroken` ticks. Modes that take the same machines in
+the same calendar wait in one `queue`. The machine in the `batch_slot` takes batches with so much `room`."""
 
 FLOW = record(level="i8", require="i8", at_start="i8", at_end="i8")
 GROUP = record(first="i4", stop="i4")

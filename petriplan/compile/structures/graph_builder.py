@@ -132,7 +132,8 @@ class _Builder:
             tokens[name] = [(GIVEN, self.grid.ticks(time) * (name in self.stays), count) for time, count in ages]
         for rest, firing in present.running.get(order.name, ()):
             for name in self.net._parts.intersection(rest.results):
-                tokens.setdefault(name, []).append((GIVEN, self.grid.ticks(firing.end), rest.results[name]))
+                time = self.grid.ticks(present.handover(firing))
+                tokens.setdefault(name, []).append((GIVEN, time, rest.results[name]))
         pinned, planned = frozenset(self.pinned[order.name]), frozenset(self.planned[order.name])
         key = *((name, *there) for name, there in tokens.items()), order.quantity, *order.goal.items(), pinned, planned
         if key not in self._routings:
@@ -229,6 +230,7 @@ class _Builder:
         columns = np.array(self.modes, np.int64).reshape(-1, 4)
         modes = self.resources.kind_array()[columns[:, 3]]
         modes["duration"], modes["cost"], modes["family"] = columns[:, :3].T
+        modes["unbroken"] = np.where(modes["pauses"], 0, modes["duration"])
         loaded, sizes, longest = np.array(self.batched, np.int64).reshape(-1, 3).T
         modes["size"][loaded], modes["at_most"][loaded] = sizes, longest
         modes["task"] = np.repeat(np.arange(len(self.first_modes)), np.diff([*self.first_modes, len(modes)]))

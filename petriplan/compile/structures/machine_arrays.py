@@ -85,7 +85,7 @@ class MachineArrays:
             spans = len(self._uses), len(self._uses) + len(groups), len(self._flows), len(self._flows) + len(flows)
             rooms = [self.net.place[self.machines.groups[group].resource].batch for group in groups]
             batch = next(((slot, room) for slot, room in enumerate(rooms) if room), (-1, 0))
-            rows.append((0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses, *batch, 1, FAR))
+            rows.append((0, 0, 0, 0, self._calendar(calendar), 0, queue, *spans, pauses, *batch, 1, FAR))
             self.roles += roles
             self._uses += groups
             self._flows += flows
@@ -159,6 +159,9 @@ class MachineArrays:
             there.subtract(rest.requirements)
         return [*(there[name] for name in self.machines.levels), *rooms]
 
+    def calendar_of(self, number: int) -> Calendar | None:
+        return next(calendar for calendar, own in self._calendars.items() if own == number)
+
     def _calendar(self, calendar: Calendar | None) -> int:
         if calendar is not None and calendar not in self._calendars:
             periods = zip(calendar.periods, calendar.before, strict=True)
@@ -204,7 +207,8 @@ class MachineArrays:
                 ]
             machines["free"][taken] = self.grid.ticks(firing.end)
             machines["family"][taken] = self.family(self.net._changeovers.family(step, firing.order))
-        for unit, (family, end) in last_passes(self.net, present.past).items() if self.net._holds else ():
+        has_other_passes = self.net._holds or self.net.past_changeovers
+        for unit, (family, end) in last_passes(self.net, present.past).items() if has_other_passes else ():
             machine = named[unit] if unit in named else nameless[unit][0]
             machines["family"][machine], machines["free"][machine] = self.family(family), self.grid.ticks(end)
         for own in nameless.values() if present.past else ():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from fractions import Fraction
 from itertools import accumulate, combinations, pairwise, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -181,10 +182,31 @@ class _Builder:
                 ):
                     for first, second in product(firsts, seconds):
                         self._add_lag(rows, lag, first, second)
+        self._follow_running_lots(rows)
         if rows:
             edges = _edges(len(rows.get(task, ())) for task in range(self.graph.size))
             self.tasks["lags"], self.tasks["lags_stop"] = edges[:-1], edges[1:]
         return np.array([row for task in sorted(rows) for row in rows[task]], records.LAG)
+
+    def _follow_running_lots(self, rows: dict[int, list[tuple[Any, ...]]]) -> None:
+        """Keep each step that takes a running lot from ending before its last pieces can have passed it."""
+        for number, order in enumerate(self.net.orders if self.net._transferred else ()):
+            for rest, firing in self.grid.present.running.get(order.name, ()):
+                transfer = self.net.transition[firing.transition].transfer
+                for name, doers in self._doers(number).items() if transfer else ():
+                    step = self.net.transition[name]
+                    if self.net._parts.isdisjoint(step.requirements.keys() & rest.results.keys()):
+                        continue
+                    work = (transfer or 0) * self.grid.ticks(step.each or Fraction(0))
+                    for task, first, stop in doers:
+                        for mode in range(first, stop):
+                            end = self._end_after(mode, self.grid.ticks(firing.end), work)
+                            rows[task].append((-1, mode, mode + 1, 0, 0, True, False, end, FAR))
+
+    def _end_after(self, mode: int, time: int, work: int) -> int:
+        """Return when a mode has done some work that it begins at a time."""
+        calendar = self.graph.resources.calendar_of(self.arrays.modes["calendar"][mode])
+        return calendar.finish(time, work) if calendar and self.arrays.modes["pauses"][mode] else time + work
 
     def _fires_once(self, points: list[Any], lag: Lag, order: str) -> bool:
         """Return whether a plan has at most one of these tasks and firings. Raises if that depends on the plan."""

@@ -7,10 +7,20 @@ from petriplan.exact.activities import Activity
 from petriplan.exact.cp.changeovers import least_gap
 from petriplan.exact.cp.lots import handover_time, is_transferred
 from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
+from petriplan.net.errors import UnsupportedError
+
+
+def _refuse_running_lot(cp: Cp, cell: int, stay: Stay) -> None:
+    """The model passes on a running lot at its end, and would count the waiting time from there."""
+    net, place = cp.net.net, cp.net.cells[cell].place
+    steps = (cp.net.steps[step] for step, arc in cp.net.touching[cell] if arc.at_end)
+    if stay.most is not None and any(s.mode.running and net.transition[s.transition].transfer for s in steps):
+        raise UnsupportedError(f"the CP model cannot keep the max_stay of {place!r} while a lot is passed on into it")
 
 
 def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
     """Ensure that each firing gets its tokens from lots whose age is within the limits."""
+    _refuse_running_lot(cp, cell, stay)
     touching = cp.activities.touching[cell]
     lots: list[tuple[Expression, Expression, int]] = [
         (time, n, n) for time, n in (*stay.born, *cp.net.cells[cell].arrivals)

@@ -104,5 +104,6 @@ def parse(text: str, source: str = "net.petri") -> Net:
         tuple(found["in_order"]),
         tuple(found["pin"]),
         tuple(found["rate"]),
+        tuple(found["past_changeover"]),
         _locator=written.locate,
     )

@@ -21,13 +21,18 @@ from petriplan.net.in_order import InOrder
 from petriplan.net.lags import Lag
 from petriplan.net.names import unquote
 from petriplan.net.numbers import to_amount
-from petriplan.net.past import PastFiring, PlannedStart
+from petriplan.net.past import PastChangeover, PastFiring, PlannedStart
 from petriplan.net.people import Person
 from petriplan.net.pins import Pin
 from petriplan.net.rates import Rate
 
 ZERO = Fraction(0)
-_KINDS: dict[type, str] = {PastFiring: "past_firing", PlannedStart: "planned_start", InOrder: "in_order"}
+_KINDS: dict[type, str] = {
+    PastFiring: "past_firing",
+    PastChangeover: "past_changeover",
+    PlannedStart: "planned_start",
+    InOrder: "in_order",
+}
 Elements = Iterator[tuple[Token, Any]]
 """Each element with the word that stands for it in errors."""
 
@@ -183,6 +188,13 @@ class Statements(Words):
         crew = tuple(sorted(map(unquote, by.children if by else ())))
         until = self._open_end(name) if end is None else self.moment(end)
         yield name, PastFiring(unquote(name), self.maybe(order, self.mention), self.moment(start), until, crew)
+
+    def changed(self, name: Token, start: Token, end: Token, family: Node, by: Token | None) -> Elements:
+        new = unquote(family.children[0]) if family else None
+        yield (
+            name,
+            PastChangeover(unquote(name), self.moment(start), self.moment(end), new, self.maybe(by, self.mention)),
+        )
 
     def planned(self, name: Token, order: Token | None, start: Token) -> Elements:
         yield name, PlannedStart(unquote(name), self.maybe(order, self.mention), self.moment(start))

@@ -105,6 +105,10 @@ def _present(net: Net) -> Iterator[str]:
     for fired in net.past:
         span = f"from {_moment(net, fired.start)} to {_moment(net, fired.end)}"
         yield _line(f"fired {firing(fired)} {span}", by=names_text(fired.by))
+    for changed in net.past_changeovers:
+        span = f"from {_moment(net, changed.start)} to {_moment(net, changed.end)}"
+        family, setter = (quote(name) if name else "" for name in (changed.family, changed.by))
+        yield _line(f"changed {quote(changed.resource)} {span}", family=family, by=setter)
     yield from (f"planned {firing(promise)} at {_moment(net, promise.start)}" for promise in net.promises)
     yield from (_line(f"pin {firing(pin)} at {_moment(net, pin.start)}", by=names_text(pin.by)) for pin in net.pins)
 

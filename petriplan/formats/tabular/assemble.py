@@ -34,7 +34,7 @@ from petriplan.net.model import Net
 from petriplan.net.names import to_names
 from petriplan.net.numbers import SECONDS, to_amount, to_number, to_time
 from petriplan.net.objective import Objective
-from petriplan.net.past import PastFiring, PlannedStart
+from petriplan.net.past import PastChangeover, PastFiring, PlannedStart
 from petriplan.net.people import Person, staffed
 from petriplan.net.pins import Pin
 from petriplan.net.rates import Rate
@@ -99,6 +99,7 @@ class _Assembler:
             tuple(InOrder(*row) for row in self._rows("in_order", resources=(to_names, ()))),
             tuple(Pin(*row) for row in self._rows("pins", done_by=_CREW)),
             tuple(self._rates()),
+            tuple(PastChangeover(*row) for row in self._rows("past_changeovers")),
         )
         self._check_places(parts[0])
         self.errors.check()

@@ -82,6 +82,13 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
     ),
     "past_firings": (*_FIRING, _needs("ends_at", "moment"), Column("done_by", "names")),
     "planned_firings": _FIRING,
+    "past_changeovers": (
+        _needs("resource"),
+        _needs("starts_at", "moment"),
+        _needs("ends_at", "moment"),
+        Column("family"),
+        Column("done_by"),
+    ),
     "lags": (
         *(_needs("from_point", "word"), _needs("from_transition"), _needs("to_point", "word"), _needs("to_transition")),
         *(Column("min_time", "time"), Column("max_time", "time")),
@@ -105,6 +112,7 @@ TABLE_OF = {
     "person": "people",
     "changeover": "changeovers",
     "past_firing": "past_firings",
+    "past_changeover": "past_changeovers",
     "planned_start": "planned_firings",
     "lag": "lags",
     "in_order": "in_order",

@@ -101,6 +101,9 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
         ],
         "past_firings": [(f.transition, f.order, moment(f.start), moment(f.end), names(f.by)) for f in net.past],
         "planned_firings": [(p.transition, p.order, moment(p.start)) for p in net.promises],
+        "past_changeovers": [
+            (c.resource, moment(c.start), moment(c.end), c.family, c.by) for c in net.past_changeovers
+        ],
         "lags": [(g.first_point, g.first, g.second_point, g.second, time(g.least), time(g.most)) for g in net.lags],
         "in_order": [(names(rule.resources),) for rule in net.in_order],
         "pins": [(p.transition, p.order, moment(p.start), names(p.by)) for p in net.pins],

@@ -26,7 +26,7 @@ def fit(graph: Graph, machine: int, mode: int, time: int) -> int:
 def _fit(graph: Graph, absences: int, index: int, time: int) -> int:
     mode = graph.modes[index]
     while time < FAR:
-        time = first_start(graph, mode.calendar, time, 0 if mode.pauses else mode.duration)
+        time = first_start(graph, mode.calendar, time, mode.unbroken)
         if absences < 0:
             break
         back = back_on_duty(graph, absences, time, end_of(graph, index, time))
