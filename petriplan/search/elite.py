@@ -10,6 +10,7 @@ from petriplan.compile.arrays import Array
 from petriplan.compile.objective import Score
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.plan.verify import verify
+from petriplan.search.priority_rules import PriorityRule, PriorityRules
 from petriplan.search.state import SearchState
 from petriplan.simulate.paths import longest_paths
 from petriplan.simulate.policies.listing import ActivityList
@@ -17,11 +18,21 @@ from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution, rank_of, to_plan
 
 Rank = tuple[int, ...]
+FAR_BETTER = 3
 
 
 class Ranked(NamedTuple):
     rank: Rank
     solution: Solution
+
+
+class Priorities(NamedTuple):
+    """What the dispatcher is told, and the merit of its run. Lower is better."""
+
+    merit: float
+    rule: PriorityRule
+    boosts: Array
+    run: Ranked | None = None
 
 
 class Elite:
@@ -33,6 +44,8 @@ class Elite:
         self.best: Ranked | None = None
         self.first: Ranked | None = None
         """The best before any search, from which searches that are compared all begin."""
+        self.priorities: Priorities | None = None
+        """The best so far."""
         self.shared: dict[str, Any] = {}
         """What the threads of one search have in common, by its name."""
         self._lock, self._simulating = Lock(), Lock()
@@ -46,6 +59,26 @@ class Elite:
                 if solution.is_valid and self._keeps_past(solution):
                     self.search_state.update_with_plan(rank[3:], partial(to_plan, self.graph, solution), worker)
         return rank
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self.best and self.best.solution.is_valid)
+
+    def promising(self, found: Ranked | None) -> Ranked | None:
+        """Return a solution, or else the dispatcher's best run if that has a far better score for a few more flaws."""
+        run = self.priorities.run if self.priorities else None
+        if found and run and run.solution.is_complete and FAR_BETTER * run.rank[3] < found.rank[3]:
+            return run
+        return found
+
+    def add_priorities(self, priorities: Priorities) -> None:
+        with self._lock:
+            if self.priorities is None or priorities.merit < self.priorities.merit:
+                self.priorities = priorities
+
+    @cached_property
+    def rules(self) -> PriorityRules:
+        return PriorityRules(self.graph, self.paths)
 
     def offer(self, activities: ActivityList, worker: int) -> Rank:
         """Let the simulator time a list under all rules, and add the outcome."""

@@ -57,7 +57,9 @@ def _on_routes(graph: TaskGraph, kept: Array) -> tuple[TaskGraph, Array]:
         routes=arrays.routes[:0],
     )
     transitions, is_used_up = [graph.transitions[mode] for mode in numbers], np.ones_like(graph.is_used_up)
-    relaxation = replace(graph, arrays=part, widths=graph.widths[kept], transitions=transitions, is_used_up=is_used_up)
+    relaxation = replace(
+        graph, arrays=part, widths=graph.widths[kept], transitions=transitions, is_used_up=is_used_up, relaxes=graph
+    )
     return relaxation, numbers
 
 

@@ -17,7 +17,7 @@ from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
 from petriplan.search.ruin_recreate.loop import ruin_and_recreate
 from petriplan.search.ruin_recreate.search import RuinAndRecreate
 from petriplan.search.single_machine import SingleMachineSearch, is_single_machine, resequence
-from petriplan.search.squeaky_wheel import SqueakyWheel
+from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.tabu.graph import has_relaxation, is_job_shop
 from petriplan.search.tabu.loop import search
 from petriplan.search.tabu.relinking import TabuSearch
@@ -80,7 +80,7 @@ SEARCHES = {
     "rolling_horizon": Entry(RollingHorizon, extend, has_long_horizon),
     "annealing": Entry(Annealing, anneal, lambda graph: graph.size <= WHOLE),
     "unscheduling": Entry(Unscheduling, serial_scheme, suits_unscheduling, is_specialist=False),
-    "squeaky_wheel": Entry(SqueakyWheel, simulate, lambda graph: graph.size > MANY_TASKS, is_specialist=False),
+    "squeaky_wheel": Entry(RollingWheel, simulate, lambda graph: graph.size > MANY_TASKS, is_specialist=False),
     GENERAL: Entry(RuinAndRecreate, ruin_and_recreate, lambda graph: graph.size <= 3 * WHOLE, is_specialist=False),
 }
 

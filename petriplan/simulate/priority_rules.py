@@ -15,8 +15,8 @@ SOONEST_FIRST = 2.0**20
 """The weight of a changeover. A task that needs none can start sooner, and so goes first under every rule."""
 UNDATED = 2.0**48
 """In place of a date. It is small enough that a tick of work still changes a key."""
-NOTICE = 2
-"""A task is hurried from so many typical durations before a pin or a limit would be missed."""
+NOTICE = 1
+"""A task is hurried from so many usual waits before a pin or a limit would be missed."""
 
 
 def has_one_route(graph: TaskGraph) -> bool:
@@ -34,7 +34,7 @@ class RuleRun:
         self.graph = replace(graph, arrays=graph.arrays._replace(tasks=_least_work(graph)))
         self.simulator, self._keys = Simulator(self.graph), _keys(self.graph, rule)
         weights = self.simulator.dispatcher.weights[0]
-        weights["notice"] = NOTICE * graph.typical_duration
+        weights["notice"] = NOTICE
         weights["waiting"], weights["duration"] = rule == "fifo", rule == "spt"
         weights["setup"], weights["look_ahead"] = SOONEST_FIRST, LOOK_AHEAD if len(graph.arrays.timetables) else 256
 

@@ -28,7 +28,7 @@ from petriplan.simulate.solution import Solution, new_solution
 
 PATIENCE = 24
 """In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
-DISPATCH, FOLLOW, REMOVE, INSERT, READ = range(5)
+DISPATCH, FOLLOW, EXTEND, REMOVE, INSERT, READ = range(6)
 PLACES = 400
 """So many places on each machine are tried for a task that is to go into a gap."""
 
@@ -42,28 +42,49 @@ class Simulator:
         self.dispatcher = new_dispatcher(graph)
         self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
         self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
+        self._is_new = True
 
-    def dispatch(
-        self, priorities: Array, releases: Array, not_before: Array | int = 0, begun: ActivityList | None = None
-    ) -> Solution:
-        """Dispatch the tasks, each from its release on. The weights of the rule stand in the dispatcher.
+    def dispatch(self, priorities: Array, releases: Array, not_before: Array | int = 0) -> Solution:
+        """Dispatch all tasks, each from its release on. The weights of the priority rule stand in the dispatcher."""
+        self.begin(priorities, releases, not_before)
+        return self.without_failed_orders(self.extend(self.graph.size))
 
-        The tasks that have `begun` are followed first, and the dispatcher goes on from there.
-        """
-        begun = self._no_list if begun is None else begun
-        self.dispatcher.clock["now"] = begun.times[begun.sequence].max(initial=0)
-        progress = self.dispatcher.progress
+    def begin(self, priorities: Array, releases: Array, not_before: Array | int = 0) -> None:
+        """Prepare to dispatch into an empty schedule."""
+        progress, self._is_new = self.dispatcher.progress, True
         progress["priority"], progress["not_before"] = np.clip(priorities, -(2.0**50), 2.0**50), not_before
         progress["release"] = np.maximum(np.where(releases < FAR, releases, 0), not_before)
         self.dispatcher.wishes[["haste", "places"]] = 0.1, 24
-        return self._without_failed_orders(self._run(DISPATCH, begun))
+
+    def extend(self, tasks: int) -> Solution:
+        """Dispatch about so many more tasks. A search may have changed the schedule since the last call."""
+        policy, self._is_new = DISPATCH if self._is_new else EXTEND, False
+        self.dispatcher.clock["wanted"] = tasks
+        return self._run(policy, self._no_list)
+
+    @property
+    def tasks_to_come(self) -> int:
+        """The tasks that the dispatcher has neither booked nor ruled out."""
+        return self.graph.size - int(self.dispatcher.clock["done"][0])
+
+    def save(self) -> list[Array]:
+        """Return a copy of the schedule, to which `restore` goes back."""
+        return [array.view(np.uint8).copy() for array in self._state()]
+
+    def restore(self, saved: list[Array]) -> None:
+        self._is_new = False
+        for array, copy in zip(self._state(), saved, strict=True):
+            array.view(np.uint8)[:] = copy
+
+    def _state(self) -> tuple[Array, ...]:
+        return self.schedule.tasks, self.schedule.bookings, self.schedule.cursors, self.schedule.control
 
     def follow(self, activities: ActivityList) -> Solution:
         return self._run(FOLLOW, activities)
 
     def complete(self, activities: ActivityList) -> Solution:
         """Follow a list, and then leave out the optional orders that get stuck or miss their deadlines."""
-        return self._without_failed_orders(self.follow(activities))
+        return self.without_failed_orders(self.follow(activities))
 
     def read(self) -> Solution:
         """Return the schedule as it stands, after a search has worked on it."""
@@ -94,7 +115,8 @@ class Simulator:
         self.solution.sequence[:] = np.argsort(self._turns, kind="stable")
         return self.solution
 
-    def _without_failed_orders(self, solution: Solution) -> Solution:
+    def without_failed_orders(self, solution: Solution) -> Solution:
+        """Leave out the optional orders that are stuck or miss their deadlines in the last run."""
         penalties, arrays, tasks = self.graph.rules.penalties, self.graph.arrays, self.schedule.tasks[:-1]
         for share in (0.1, 0.3, 1.0, 1.0) if (penalties >= 0).any() else ():
             has_failed = solution.ends[arrays.orders["stop"] - 1] > arrays.orders["deadline"]
@@ -118,9 +140,10 @@ def simulate(
     patience, schedule.control[0].patience = dispatcher.clock[0].patience, 0
     if policy <= FOLLOW:
         follow_list(schedule, activities, patience)
-        if policy == DISPATCH:
-            dispatch(schedule, dispatcher)
-    elif policy != READ:
+    if policy == DISPATCH or policy == EXTEND:  # noqa: SIM109
+        schedule.control[0].is_saving = False
+        dispatch(schedule, dispatcher)
+    elif policy == REMOVE or policy == INSERT:  # noqa: SIM109
         begin_change(schedule)
         for task in activities.sequence:
             if schedule.tasks[task].mode != NONE:

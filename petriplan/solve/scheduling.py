@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from threading import Barrier, BrokenBarrierError, Lock
 
+import numpy as np
+
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.project import Project, as_project
 from petriplan.compile.structures.task_graph import TaskGraph
@@ -18,11 +20,12 @@ from petriplan.search.flow_shop import is_flow_shop
 from petriplan.search.iterated_greedy import is_permutation_flow_shop
 from petriplan.search.no_wait import is_no_wait_flow_shop
 from petriplan.search.relaxation import Relaxation, is_plain, relaxed
-from petriplan.search.ruin_recreate.search import RuinAndRecreate
+from petriplan.search.ruin_recreate.search import P, RuinAndRecreate
+from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.single_machine import is_single_machine
-from petriplan.search.squeaky_wheel import MENDED_FROM, SqueakyWheel
+from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
-from petriplan.search.table import GENERAL, SEARCHES, searches_for
+from petriplan.search.table import GENERAL, MANY_TASKS, SEARCHES, searches_for
 from petriplan.search.tabu.graph import is_job_shop
 from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.simulate.flaws import describe_flaws
@@ -40,6 +43,7 @@ SHARED = 0.35
 """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
 MENDING = 0.4
 """Without a valid plan, this share of the budget is left for the general search."""
+MISLED = 2.0
 ALIASES = {"list_annealing": GENERAL}
 
 Maker = Callable[[Elite, int], Search]
@@ -58,7 +62,7 @@ def kernels_for(graph: TaskGraph, names: list[str] | None = None) -> list[str]:
     kernels = [*names, *filter(None, [polisher_for(graph, names)])]
     if "rolling_horizon" in names:
         kernels.append("annealing")
-    if graph.has_limits and graph.size > MENDED_FROM:
+    if graph.has_limits and "squeaky_wheel" in names:
         kernels.append(GENERAL)
     return kernels
 
@@ -82,19 +86,24 @@ class Scheduler:
         state, graph = self.search_state, self.elite.graph
         if graph.has_fixed_routes and not can_all_start(graph):
             state.raise_bound(None)
-        wheels = [SqueakyWheel(self.elite, worker) for worker in range(self.workers)]
+        wheels = [RollingWheel(self.elite, worker) for worker in range(self.workers)]
         self._searches |= {("squeaky_wheel", wheel.worker): wheel for wheel in wheels}
-        for wheel in wheels:
-            wheel.peers = wheels
         state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
         self.elite.first = self.elite.best
         state.obstacles = self._obstacles
         if self.elite.best is None or state.infeasible:
             return False
+        if len(self.names) > 1 and graph.size > MANY_TASKS and not is_plain(graph) and self._relaxation_misleads():
+            self.names = [name for name in self.names if not self._is_specialist(name)]
         if graph.has_fixed_routes:
             bound = lower_bound(graph, self.elite.paths)
             state.raise_bound(bound and state.without_past(bound))
         return self.elite.best.solution.is_complete or self.polisher == GENERAL
+
+    def _relaxation_misleads(self) -> bool:
+        """Return whether the best priority rule does much worse if it does not see the rules. A trial is then futile."""
+        best = self.elite.priorities
+        return bool(best and SqueakyWheel(self._relaxed(), 0).merit_of_rule(best.rule) > MISLED * best.merit)
 
     def _obstacles(self) -> list[str]:
         return describe_flaws(self.elite.graph, self.elite.best.solution) if self.elite.best else []
@@ -104,6 +113,10 @@ class Scheduler:
         whole, name = Turn(self.search_state, worker, until), self.names[0]
         if len(self.names) > 1:
             name = self._compare(worker, whole.part(TRIAL))
+        import os
+
+        if os.environ.get("DBG") and not worker:
+            print(self.names, name, [(n, s.rank) for (n, _), s in self._searches.items()])
         last = self._last_share(name)
         shares_turn = name == "insertion" and self._is_near("annealing", name)
         self._search(name, worker).run(whole.part(SHARED if shares_turn else 1 - last))
@@ -119,8 +132,9 @@ class Scheduler:
             return 0.0
         if self.polisher == "annealing":
             return POLISH if self.elite.graph.size <= WHOLE else WINDOWS
-        is_valid = self.elite.best is not None and self.elite.best.solution.is_valid
-        return POLISH if is_valid or name == "squeaky_wheel" else MENDING
+        if name == "squeaky_wheel":
+            return float(np.clip(P("GT", 2000) / self.elite.graph.size, P("GL", 0.12), 0.7))
+        return POLISH if self.elite.has_plan else MENDING
 
     def _compare(self, worker: int, trial: Turn) -> str:
         """Run this thread's share of the searches, and return the name of the best of all threads."""
@@ -149,9 +163,13 @@ class Scheduler:
             self._searches[name, worker] = make(self._elite_for(name), worker)
         return self._searches[name, worker]
 
+    def _is_specialist(self, name: str) -> bool:
+        return name not in self._others and SEARCHES[name].is_specialist
+
     def _elite_for(self, name: str) -> Elite:
-        if name in self._others or not SEARCHES[name].is_specialist or is_plain(self.elite.graph):
-            return self.elite
+        return self._relaxed() if self._is_specialist(name) and not is_plain(self.elite.graph) else self.elite
+
+    def _relaxed(self) -> Relaxation:
         with self._lock:
             self._relaxation = self._relaxation or Relaxation(self.elite)
         return self._relaxation

@@ -39,7 +39,7 @@ class _Doer(NamedTuple):
 
 
 def rule_arrays(graph: TaskGraph) -> Rules:
-    return _Builder(graph).build()
+    return _Builder(graph).build() if graph.relaxes is None else _Builder(graph).build_plain(graph.relaxes.rules)
 
 
 def supplies_of(graph: Graph) -> tuple[Array, Array]:
@@ -107,6 +107,27 @@ class _Builder:
             now=self.grid.ticks(self.grid.present.now),
             has_holds=bool(self.net._holds),
             has_changeover_rules=not self.net._changeovers.are_plain,
+        )
+
+    def build_plain(self, whole: Rules) -> Rules:
+        """Return the arrays for a relaxation, which has none of the rules of the whole graph."""
+        self.tasks["is_join"] = self.graph.is_join
+        self._add_ties(whole.lags[:0])
+        levels, supplies = supplies_of(self.arrays)
+        self._add_bookings(len(self.machines) + len(levels))
+        return whole._replace(
+            tasks=self.all_tasks,
+            modes=self.modes,
+            roles=np.full_like(whole.roles, records.USES),
+            machines=self.machines,
+            lags=whole.lags[:0],
+            charges=whole.charges[:0],
+            stations=whole.stations[:0],
+            levels=levels,
+            supplies=supplies,
+            penalties=np.full_like(whole.penalties, -1),
+            has_holds=False,
+            has_changeover_rules=False,
         )
 
     def _add_bookings(self, resources: int) -> None:

@@ -35,6 +35,8 @@ class TaskGraph:
     is_used_up: Array
     """For each level: its name in a refusal, whether it is a stock, and whether tasks only take fixed amounts of it."""
     resources: MachineArrays
+    relaxes: "TaskGraph | None" = None
+    """The graph of which this one is a relaxation."""
 
     @cached_property
     def rules(self) -> Rules:

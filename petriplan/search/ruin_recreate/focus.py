@@ -11,24 +11,33 @@ LONGEST_PATH = 40
 
 @helper
 def survey(schedule: Schedule, walk: Walk) -> None:
-    """List the tasks that break a rule, and the orders that are late or end last."""
-    graph, control, price, count = schedule.graph, walk.control[0], walk.prices[0], 0
-    for task in range(len(graph.tasks)):
-        if _is_flawed(schedule, task):
-            walk.troubles[count] = task
+    """List the window's tasks that break a rule, and then those that end an order late or last."""
+    control, count = walk.control[0], 0
+    for at in range(control.window):
+        if _is_flawed(schedule, walk.window[at]):
+            walk.troubles[count] = walk.window[at]
             count += 1
-    control.flaws, control.horizon = count, 1
-    for order in graph.orders:
-        last = schedule.tasks[order.stop - 1]
-        if order.stop == order.first or last.mode == NONE:
-            continue
-        control.horizon = max(control.horizon, last.end)
-        is_late = last.end > order.due and price.tardiness > 0
-        is_latest = price.lateness > 0 and last.end - order.due > price.lateness_target
-        if is_late or is_latest or (price.makespan > 0 and last.end > price.makespan_target):
-            walk.troubles[count] = order.stop - 1
-            count += 1
+    control.flaws, control.horizon = count, control.begin + 1
+    for at in range(control.window):
+        task = walk.window[at]
+        if schedule.tasks[task].mode != NONE:
+            control.horizon = max(control.horizon, schedule.tasks[task].end)
+            if _is_costly(schedule, walk, task):
+                walk.troubles[count] = task
+                count += 1
     control.troubles, control.surveyed_at = count, schedule.control[0].effort
+
+
+@inline
+def _is_costly(schedule: Schedule, walk: Walk, task: int) -> bool:
+    own, end, price = schedule.graph.tasks[task], schedule.tasks[task].end, walk.prices[0]
+    if not own.is_last:
+        outlook = walk.outlooks[task]
+        return bool(outlook.price > 0 and 2 * end > outlook.safe + outlook.late)
+    lateness = end - schedule.graph.orders[own.order].due
+    is_late = lateness > 0 and price.tardiness > 0
+    is_latest = price.lateness > 0 and lateness > price.lateness_target
+    return bool(is_late or is_latest or (price.makespan > 0 and end > price.makespan_target))
 
 
 @inline
@@ -42,7 +51,6 @@ def _is_flawed(schedule: Schedule, task: int) -> bool:
 def choose_focus(schedule: Schedule, walk: Walk) -> int:
     """Return a booked task, or NONE if chance has met none."""
     control, random = walk.control[0], walk.random
-    task = below(random, len(schedule.graph.tasks))
     if control.flaws > 0 and uniform(random) < control.mending:
         flawed = walk.troubles[below(random, control.flaws)]
         if _is_flawed(schedule, flawed):
@@ -50,11 +58,11 @@ def choose_focus(schedule: Schedule, walk: Walk) -> int:
     if control.troubles > 0 and uniform(random) < control.critical:
         last = walk.troubles[below(random, control.troubles)]
         if schedule.tasks[last].mode != NONE:
-            return _on_critical_path(schedule, walk, last, max(LONGEST_PATH, len(schedule.graph.tasks) // 10))
+            return _on_critical_path(schedule, walk, last, max(LONGEST_PATH, control.window // 10))
     for _ in range(8):
+        task = walk.window[below(random, control.window)]
         if schedule.tasks[task].mode != NONE:
-            return task
-        task = below(random, len(schedule.graph.tasks))
+            return int(task)
     return NONE
 
 
@@ -64,7 +72,7 @@ def _on_critical_path(schedule: Schedule, walk: Walk, task: int, steps: int) -> 
     chosen = task
     for seen in range(2, 2 + int(steps * uniform(walk.random) + 0.99)):
         task = critical_predecessor(schedule, task)
-        if task == NONE:
+        if task == NONE or schedule.tasks[task].end < walk.control[0].begin:
             break
         if below(walk.random, seen) == 0:
             chosen = task

@@ -1,50 +1,76 @@
-"""Mend the flaws at the beginning of a large plan, before the rest is planned.
+"""Mend the flaws of a partial plan with the general search, without harming the tasks that are still to come."""
 
-In a whole plan that is full, a change on its first day moves thousands of later tasks, and breaks as much as it mends.
-So the plan is cut behind its first flaws, the general search mends what is left, and the dispatcher goes on from there.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
+from petriplan.compile.structures.subgraph import ranges
 from petriplan.search.elite import Elite, Turn
-from petriplan.search.ruin_recreate import state as kinds
 from petriplan.search.ruin_recreate.search import Walker, moves_for
-from petriplan.simulate.activity_lists import list_of
-from petriplan.simulate.policies.listing import ActivityList
-from petriplan.simulate.solution import OVERRUN, Solution
+from petriplan.search.ruin_recreate.state import LEAVE_OUT
+from petriplan.simulate.paths import latest_starts
+from petriplan.simulate.solution import Solution
 
-WINDOW = 0.02
-"""The flaws within this share of the plan's length after the first are mended together."""
-BEYOND = 3
-"""The cut lies so many typical durations behind the last of them."""
-TEMPERATURE, RIPPLE = 0.3, 1000
+
+class Settings(NamedTuple):
+    queueing: float = 4.0
+    """An order is safe if each of its further steps can wait for so many typical durations."""
+    throughput: float = 0.1
+    """The price of ending a typical task later, against that of an order that is late."""
+    reach: float = 20.0
+    """Moves begin up to so many typical durations before the first flaw."""
+    temperature: float = 0.05
+    ripple: int = 1000
+    """A move is given up after so many timings."""
+    moves: int = 200
+    """The moves between two looks at the flaws."""
+
+
+SETTINGS = Settings()
 
 
 class Mender:
     def __init__(self, elite: Elite, worker: int) -> None:
-        self.graph = graph = elite.graph
-        suits = moves_for(graph)
-        suits[[kinds.LEAVE_OUT, kinds.BATCH]] = False
+        self.graph, suits = elite.graph, moves_for(elite.graph)
+        suits[LEAVE_OUT] = False
         self.walker = Walker(elite, worker, suits)
-        walk = self.walker.walk
-        walk.prices["progress"] = 0.2 * walk.prices["timely"]
-        walk.control[["temperature", "mending", "is_partial", "most_effort"]] = TEMPERATURE, 1.0, True, RIPPLE
+        self.simulator, walk, tasks = self.walker.simulator, self.walker.walk, self.graph.arrays.tasks
+        walk.control[["is_partial", "has_maxima", "mending"]] = True, False, 1.0
+        walk.control[["temperature", "most_effort"]] = SETTINGS.temperature, SETTINGS.ripple
+        walk.prices["throughput"] = SETTINGS.throughput * walk.prices["timely"] / self.graph.typical_duration
+        self._makers = np.repeat(np.arange(self.graph.size), tasks["after_stop"] - tasks["after"])
+        self._takers = self.graph.arrays.links["task"][ranges(tasks["after"], tasks["after_stop"])]
+        late = walk.outlooks["late"] = self._latest_ends(0)
+        safe = self._latest_ends(int(SETTINGS.queueing * self.graph.typical_duration))
+        walk.outlooks["safe"] = np.minimum(safe, late - 1)
+        weights = self.graph.arrays.orders["weight"][tasks["order"]]
+        self._prices = np.where(late < FAR // 2, walk.prices["tardiness"] * weights, 0)
+        self._given_up = np.zeros(0, int)
 
-    def beginning(self, solution: Solution, flawed: Array, turn: Turn) -> ActivityList:
-        """Return the beginning of a solution with these flawed tasks, mended as far as the turn allows."""
-        graph, walker, ends = self.graph, self.walker, np.zeros(len(self.graph.arrays.orders), np.int64)
-        # A lag is broken at both its ends, and can only be mended with both.
-        np.maximum.at(ends, graph.arrays.tasks["order"][flawed], solution.ends[flawed])
-        ends = ends[graph.arrays.tasks["order"][flawed]]
-        cut = ends[ends <= ends.min() + WINDOW * solution.ends.max()].max() + BEYOND * graph.typical_duration
-        walker.begin_at(activities := self._until(solution, cut))
-        begun = activities.sequence
-        pins_to_come = len(graph.resources.pins) - graph.rules.tasks["is_pinned"][begun].sum()
-        while walker.walk.measures[OVERRUN:].sum() > pins_to_come and not turn.over:
-            walker.advance(turn, 100)
-        return self._until(walker.simulator.read(), cut)
+    def new_flaws(self) -> Array:
+        """Return the flawed tasks in the simulator's schedule, other than those that could not be mended."""
+        return np.setdiff1d(self.simulator.flawed_tasks(), self._given_up)
 
-    def _until(self, solution: Solution, cut: float) -> ActivityList:
-        activities = list_of(self.graph, solution, keeps_times=bool(self.walker.suits[kinds.WAIT]))
-        return activities._replace(sequence=activities.sequence[solution.starts[activities.sequence] < cut])
+    def mend(self, solution: Solution, turn: Turn) -> None:
+        """Work on the simulator's schedule, which this solution shows, until it has no new flaws."""
+        if not len(flawed := self.new_flaws()):
+            return
+        walk, is_booked = self.walker.walk, solution.modes >= 0
+        begin = max(0, solution.starts[flawed].min() - SETTINGS.reach * self.graph.typical_duration)
+        window = np.union1d(np.flatnonzero(is_booked & (solution.starts >= begin)), flawed)
+        walk.window[: len(window)] = window
+        walk.control[["window", "begin"]] = len(window), begin
+        is_followed = np.bincount(self._makers, is_booked[self._takers], self.graph.size) > 0
+        walk.outlooks["price"] = np.where(is_followed, 0, self._prices)
+        self.walker.adopt()
+        while len(self.new_flaws()) and not turn.over:
+            self.walker.advance(turn, SETTINGS.moves)
+        self._given_up = self.simulator.flawed_tasks()
+
+    def _latest_ends(self, wait: int) -> Array:
+        """Return when each task must end for its order's due date, if each later step first waits so long."""
+        ends, arrays = np.full(self.graph.size, FAR), self.graph.arrays
+        np.minimum.at(ends, self._makers, latest_starts(arrays, arrays.orders["due"], wait)[self._takers])
+        return ends

@@ -38,11 +38,17 @@ LONGEST_STRETCH = 24
 
 
 @inline
+def _any_time(walk: Walk) -> int:
+    control = walk.control[0]
+    return int(control.begin + below(walk.random, control.horizon - control.begin))
+
+
+@inline
 def _nearby(schedule: Schedule, walk: Walk, task: int) -> int:
-    """Return a random time, most often near a task's start, and at times anywhere in the plan."""
+    """Return a random time, most often near a task's start, and at times anywhere in the window."""
     control = walk.control[0]
     if uniform(walk.random) < 0.15:
-        return below(walk.random, control.horizon)
+        return _any_time(walk)
     distance = control.typical * spread(walk, -1.0, 3.0)
     return int(schedule.tasks[task].start + distance * (1.5 * uniform(walk.random) - 1))
 
@@ -176,12 +182,7 @@ def strings(schedule: Schedule, walk: Walk, task: int) -> None:
         machine = _related_machine(schedule, walk, seed)
         if machine == NONE:
             break
-        at = locate(
-            schedule,
-            machine,
-            turn if uniform(walk.random) < 0.7 else uniform(walk.random) * walk.control[0].horizon,
-            task,
-        )
+        at = locate(schedule, machine, turn if uniform(walk.random) < 0.7 else float(_any_time(walk)), task)
     recreate(schedule, walk, time - int(walk.control[0].typical * spread(walk, -2.0, 1.5)), False)
 
 
@@ -249,8 +250,15 @@ def reroute(schedule: Schedule, walk: Walk, task: int) -> None:
     old = graph.routes[graph.tasks[task].route]
     other = old.choice + below(walk.random, old.choice_stop - old.choice - 1)
     new, time = graph.routes[other + (other >= graph.tasks[task].route)], FAR
-    if new.stop - new.first > MOST_REMOVED // 2 or schedule.tasks[order.stop - 1].mode == NONE:
+    if new.stop - new.first > MOST_REMOVED // 2:
         return
+    for other in range(old.first, old.stop):
+        if schedule.tasks[other].mode == NONE:
+            return  # A partial plan ends inside this route.
+    for link in range(graph.tasks[new.first].before, graph.tasks[new.first].before_stop):
+        maker = graph.links[link].task
+        if graph.tasks[maker].route == NONE and schedule.tasks[maker].mode == NONE:
+            return
     for other in range(old.first, old.stop):
         time = min(time, schedule.tasks[other].start)
         take_out(schedule, other)

@@ -43,7 +43,7 @@ class Settings(NamedTuple):
     """The timings between two looks at the clock: about ten milliseconds."""
     even_share: float = P("EVEN", 0.4)
     """The share of the time that all kinds of move get alike. The rest goes by what they have gained."""
-    polishing_heat: float = 0.2
+    polishing_heat: float = P("HEAT", 0.2)
     """Between 0 for the last temperature and 1 for the first."""
     memory: float = 0.9
     """How much of what the moves have cost and gained is remembered after each slice."""
@@ -86,6 +86,8 @@ class Walker:
             moves=np.zeros(kinds.MOVES, kinds.MOVE),
             wishes=np.zeros(1, WISH),
             removed=np.zeros(kinds.MOST_REMOVED, kinds.REMOVED),
+            window=np.arange(graph.size, dtype=np.int32),
+            outlooks=np.zeros(graph.size, kinds.OUTLOOK),
             troubles=np.zeros(2 * graph.size, np.int32),
             targets=graph.planned_starts,
             latest=np.where(graph.arrays.tasks["route"] < 0, latest_starts(graph.arrays, deadlines, 0), FAR),
@@ -98,7 +100,7 @@ class Walker:
         )
         self.control = control = self.walk.control[0]
         control["typical"], control["critical"], control["is_greedy"] = graph.typical_duration, SETTINGS.critical, True
-        control["mending"] = SETTINGS.mending
+        control["mending"], control["window"] = SETTINGS.mending, graph.size
         control["most_effort"] = min(SETTINGS.ripple, 200 + 4 * graph.size)
         control["has_maxima"] = graph.grid.scoring.uses(MAKESPAN) or graph.grid.scoring.uses(LATENESS)
         control["checks_at_large"] = graph.rules.has_holds or can_overflow or len(graph.rules.stations) > 0
@@ -112,6 +114,10 @@ class Walker:
         if isinstance(start, Solution):
             start = list_of(self.graph, start, keeps_times=bool(self.suits[kinds.WAIT]))
         self.simulator.follow(start)
+        self.adopt()
+
+    def adopt(self) -> None:
+        """Go on from the simulator's schedule."""
         self.walk.prices["overrun"] = SETTINGS.least_penalty / self.graph.typical_duration
         ruin_and_recreate(self.simulator.schedule, self.walk, 0, 0, True)
 
@@ -169,7 +175,7 @@ class RuinAndRecreate:
         self._anneal(turn, SETTINGS.polishing_heat, self.elite.best)
 
     def _anneal(self, turn: Turn, heat: float, start: Ranked | None) -> None:
-        walker = self.walker
+        walker, start = self.walker, self.elite.promising(start)
         assert start is not None
         hot, cold = temperatures(walker.graph)
         hot, cold = hot * P("HOT", 1), cold * P("COLD", 1)
@@ -179,10 +185,3 @@ class RuinAndRecreate:
             walker.control["temperature"] = cold * (hot / cold) ** (heat * (1 - turn.done))
             walker.advance(turn)
             walker.report()
-        if os.environ.get("DBG"):
-            print(
-                np.round(walker._history).astype(int),
-                walker.simulator.schedule.control["effort"],
-                walker.rank,
-                start.rank,
-            )

@@ -9,7 +9,8 @@ import numpy as np
 from petriplan.compile.instance import Instance
 from petriplan.net.builder import Builder
 from petriplan.search.elite import Elite, Rank, Turn
-from petriplan.search.ruin_recreate.search import RuinAndRecreate
+from petriplan.search.ruin_recreate.loop import ruin_and_recreate
+from petriplan.search.ruin_recreate.search import Walker
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.search.table import SEARCHES
@@ -71,11 +72,11 @@ def _touch(name: str) -> None:
     measure(graph.arrays, solution)
     elite.add(solution, 0)
     elite.first = elite.best
-    search = entry.make(elite, 0)
-    if isinstance(search, RuinAndRecreate):
-        entry.kernel(search.walker.simulator.schedule, search.walker.walk, 0, 0, False)
+    if entry.kernel is ruin_and_recreate:
+        walker = Walker(elite, 0)
+        ruin_and_recreate(walker.simulator.schedule, walker.walk, 0, 0, False)
     else:
-        search.run(Turn(elite.search_state, 0, 1.0))
+        entry.make(elite, 0).run(Turn(elite.search_state, 0, 1.0))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ is postponed. So any list gives a schedule.
 from typing import NamedTuple
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
 from petriplan.simulate.changes import add, clear, propose
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.policies.machine_choice import point_to_machines
@@ -56,7 +57,7 @@ def follow_list(schedule: Schedule, activities: ActivityList, patience: int) -> 
             turn = max(just_after(turn), activities.times[task])
             propose(schedule, task, mode, turn, task)
         _book(schedule, activities, task, last)
-        settle_behind(schedule, task, patience)
+        settle_behind(schedule, task, patience, FAR)
         last = task
 
 

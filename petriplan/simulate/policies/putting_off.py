@@ -6,6 +6,7 @@ too late in turn. It is tried where a flaw appears, when few tasks have been boo
 
 from petriplan.compile.calendars import FAR
 from petriplan.simulate import timing
+from petriplan.simulate.calendars import open_between
 from petriplan.simulate.changes import settle
 from petriplan.simulate.jit import helper
 from petriplan.simulate.schedule import NONE, Schedule, begin_change, mark_stale, undo
@@ -19,13 +20,13 @@ ENDLESS = 2**33
 
 
 @helper
-def settle_behind(schedule: Schedule, task: int, patience: int) -> None:
+def settle_behind(schedule: Schedule, task: int, patience: int, most_delay: int) -> None:
     """Settle the schedule after a task was added. If it comes too late for those before it, let them wait."""
     settle(schedule, ENDLESS)
     if schedule.tasks[task].broken > 0 and patience > 0:
         begin_change(schedule)
         mark_stale(schedule, task)
-        if added_flaws(schedule, patience, NONE) >= 0:
+        if added_flaws(schedule, patience, NONE) >= 0 or delay_of_others(schedule, task) > most_delay:
             undo(schedule)
     schedule.control[0].is_saving = False
 
@@ -45,6 +46,18 @@ def added_flaws(schedule: Schedule, patience: int, new: int) -> int:
         if task != new:
             added += state.broken - old.broken
     return added
+
+
+@helper
+def delay_of_others(schedule: Schedule, task: int) -> int:
+    """Return the open time by which a change has delayed the tasks of other orders than this one's, all together."""
+    graph, delay = schedule.graph, 0
+    for at in range(schedule.control[0].saved_tasks):
+        other = schedule.saved_tasks[at]
+        state, old = schedule.tasks[other], schedule.old_tasks[other]
+        if state.end > old.end and graph.tasks[other].order != graph.tasks[task].order:
+            delay += open_between(graph, graph.modes[state.mode].calendar, old.end, state.end)
+    return delay
 
 
 @helper

@@ -40,10 +40,11 @@ from petriplan.simulate.timing import find_times
 
 @helper
 def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
-    """Book the tasks that the schedule lacks, from the clock's time on."""
-    clock, size = dispatcher.clock[0], len(schedule.graph.tasks)
+    """Book tasks that the schedule lacks, behind those that it has."""
+    clock = dispatcher.clock[0]
     _reset(schedule, dispatcher)
-    while clock.done < size:
+    goal = min(len(schedule.graph.tasks), clock.done + clock.wanted)
+    while clock.done < goal:
         if clock.events > 0 and dispatcher.agenda[0].key // KINDS <= clock.now:
             kind, index = dispatcher.agenda[0].key % KINDS, dispatcher.agenda[0].item
             clock.events = remove(dispatcher.agenda, 0, clock.events, 0)
@@ -66,7 +67,7 @@ def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
 @inline
 def _reset(schedule: Schedule, dispatcher: Dispatcher) -> None:
     graph, clock = schedule.graph, dispatcher.clock[0]
-    clock.events = clock.awake = clock.parked = clock.done = 0
+    clock.now = clock.events = clock.awake = clock.parked = clock.done = 0
     clock.is_stuck, dispatcher.random[0] = False, 88172645463325252
     for queue in dispatcher.queues:
         queue.size, queue.alarm, queue.busy_until, queue.is_awake, queue.is_parked = 0, FAR, 0, False, False
@@ -279,7 +280,7 @@ def _fill_batch(schedule: Schedule, dispatcher: Dispatcher, leader: int) -> None
 def _after_start(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
     """Let the other tasks follow one that has been booked, and wake those that wait for what it gives."""
     graph, rules, state, clock = schedule.graph, schedule.rules, schedule.tasks[task], dispatcher.clock[0]
-    settle_behind(schedule, task, clock.patience)
+    settle_behind(schedule, task, clock.patience, dispatcher.weights[0].most_delay)
     _pass_on(schedule, dispatcher, task)
     if rules.tasks[task].block_stop > task + 1:
         first = graph.orders[graph.tasks[task].order].first

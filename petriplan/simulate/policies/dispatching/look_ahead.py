@@ -79,7 +79,8 @@ def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: i
             latest = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, end))
             safe = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, safe_end))
         if latest < progress.latest:
-            progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -weights.notice)
+            notice = int(weights.notice * progress.usual_wait)
+            progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -notice)
             if progress.is_ready:
                 watch(dispatcher, task)
 
@@ -97,7 +98,7 @@ def wait_for_successors(schedule: Schedule, dispatcher: Dispatcher, task: int) -
     if progress.refusals >= MOST_REFUSALS:
         return 0
     first, excess = max(graph.orders[graph.tasks[task].order].first, task - OTHER_BRANCHES), 0
-    margin = dispatcher.weights[0].margin >> (progress.refusals // 8)
+    margin = dispatcher.weights[0].margin >> (progress.refusals // 2)
     progress.is_foreseen = True
     for other in range(first, stop):
         if other != task and dispatcher.progress[other].is_expected and not dispatcher.progress[other].is_done:

@@ -6,6 +6,7 @@ import numpy as np
 
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
+from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.heap import ENTRY, FLOAT_ENTRY, push
 from petriplan.simulate.jit import helper, inline
@@ -25,8 +26,10 @@ WEIGHTS = record(
     detour="f8",
     crowding="f8",
     cost="f8",
-    notice="i8",
+    notice="f8",
     margin="i8",
+    lead="f8",
+    most_delay="i8",
     resume="i8",
     look_ahead="i8",
     meets_deadlines="?",
@@ -35,11 +38,15 @@ WEIGHTS = record(
 and its detour over the shortest mode. The lowest goes first.
 
 A route is chosen by its length, its `cost`, and `crowding` times the work that is queued ahead of it. If that is 0,
-every order takes its default route. A task is urgent from `notice` ticks before its latest start for each step that is
-left, and a wait of `margin` is expected before each. Tasks that are given up do not start before `resume`. Up to
-`look_ahead` modes of a queue are compared."""
+every order takes its default route.
+
+A task is urgent from `notice` usual waits before its latest start for each step that is left, and a wait of `margin`
+ticks is expected before each. Its priority lies at least `lead` before that time. To keep a limit, the work of other
+orders is held up by `most_delay` at most. Tasks that are given up do not start before `resume`. Up to `look_ahead`
+modes of a queue are compared."""
 
 PROGRESS = record(
+    usual_wait="f8",
     priority="f8",
     release="i8",
     not_before="i8",
@@ -61,9 +68,19 @@ QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", is_awake="?", 
 WAIT = record(next="i4", is_waiting="?", is_urgent="?")
 """A mode `is_waiting` in its queue, on the agenda, or in a list of those that lack a stock."""
 CLOCK = record(
-    now="i8", events="i8", awake="i8", parked="i8", done="i8", alarm="i8", typical="i8", patience="i8", is_stuck="?"
+    now="i8",
+    events="i8",
+    awake="i8",
+    parked="i8",
+    done="i8",
+    wanted="i8",
+    alarm="i8",
+    typical="i8",
+    patience="i8",
+    is_stuck="?",
 )
-"""`patience` is the schedule's for the changes that put tasks off."""
+"""A run stops once it has done the `wanted` number of further tasks. `patience` is the schedule's for the changes that
+put tasks off."""
 
 
 class Dispatcher(NamedTuple):
@@ -99,9 +116,10 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
     sizes = 2 * np.bincount(arrays.modes["queue"])
     queues, progress, clock = np.zeros(len(sizes), QUEUE), np.zeros(graph.size, PROGRESS), np.zeros(1, CLOCK)
     queues["base"], progress["given_up_at"] = np.cumsum(sizes) - sizes, FAR
+    progress["usual_wait"] = _usual_waits(graph)
     clock["typical"] = max(1, graph.typical_duration)
     weights, wishes = np.zeros(1, WEIGHTS), np.zeros(1, WISH)
-    weights["look_ahead"] = 256
+    weights[["look_ahead", "lead", "most_delay"]] = 256, -np.inf, FAR
     wishes[["target", "avoided", "only_machine", "places", "machines"]] = NONE, NONE, NONE, 12, 32
     wishes[["haste", "push", "setup", "broken", "forbidden"]] = 0.1, 1, 1, 100, 1e4 * clock["typical"][0]
     return Dispatcher(
@@ -125,6 +143,19 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
     )
 
 
+def _usual_waits(graph: TaskGraph) -> Array:
+    """Return about how long each task waits if it is urgent. That is longer where few machines do long tasks."""
+    arrays, modes = graph.arrays, graph.arrays.modes
+    groups = arrays.uses[ranges(modes["uses"], modes["uses_stop"])]
+    users = np.repeat(np.arange(len(modes)), modes["uses_stop"] - modes["uses"])
+    sizes = arrays.groups["stop"] - arrays.groups["first"]
+    counts = np.maximum(1, np.bincount(groups, minlength=len(sizes)))
+    intervals = np.bincount(groups, modes["duration"][users], len(sizes)) / counts / np.maximum(1, sizes)
+    longest = np.zeros(graph.size)
+    np.maximum.at(longest, modes["task"][users], intervals[groups])
+    return graph.typical_duration / 2 + 2 * longest
+
+
 @helper
 def note(dispatcher: Dispatcher, time: int, kind: int, index: int) -> None:
     """Put an event on the agenda. A task whose event finds no room is booked with those that are left at the end."""
@@ -140,7 +171,8 @@ def enqueue(schedule: Schedule, dispatcher: Dispatcher, index: int) -> None:
     progress, queue = dispatcher.progress[mode.task], dispatcher.queues[mode.queue]
     detour = mode.duration - schedule.graph.tasks[mode.task].shortest
     if progress.urgent_at > dispatcher.clock[0].now:
-        key = progress.priority + weights.waiting * progress.ready + weights.duration * mode.duration
+        priority = min(progress.priority, progress.urgent_at - weights.lead)
+        key = priority + weights.waiting * progress.ready + weights.duration * mode.duration
         key += weights.detour * detour + weights.cost * mode.cost
         queue.size = push(dispatcher.entries, queue.base, queue.size, key, 2 * index)
     elif not wait.is_urgent:
