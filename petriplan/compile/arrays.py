@@ -88,7 +88,7 @@ def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetA
 
     `loose` supplies, as (cell, time, count), take the place of their cells' arrivals, and are the last steps.
     """
-    net.refuse_factory_rules()
+    net.refuse_rules_beyond_tokens()
     arcs: list[tuple[int, int, int, int]] = []
     ripening = {cell: 2 * stay.least for cell, stay in net.side_constraints.stays.items()}
     steps = [

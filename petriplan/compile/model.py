@@ -14,7 +14,7 @@ from petriplan.compile.objective import Scoring
 from petriplan.compile.side_constraints import PLAIN, Mode, SideConstraints
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
-from petriplan.net.side_constraints import refuse_factory_rules
+from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 
 SHARED = -1
 """In place of an order: the cell is shared, or the step makes to stock."""
@@ -201,8 +201,8 @@ class Compiled:
         if self.side_constraints:
             raise UnsupportedError(f"{who}the net has {' and '.join(self.side_constraints.features)}")
 
-    def refuse_factory_rules(self) -> None:
-        refuse_factory_rules(self.net, "this method")
+    def refuse_rules_beyond_tokens(self) -> None:
+        refuse_rules_beyond_tokens(self.net, "this method")
 
     def is_reusable(self, cell: int) -> bool:
         """Return whether the cell has a fixed count that firings only borrow while they run."""

@@ -32,7 +32,7 @@ class Present:
         """The holds that have not ended. They count the firings of `past`."""
         self.cost = Fraction(0)
         self.is_exact = True
-        """False if a lot with `transfer` is running. The unfolded net is then stricter: it passes that on at its end."""
+        """False if a lot with `transfer` is running. The unfolded net is stricter: it passes that on at its end."""
         if self.now:
             self._check()
             for supply in (supply for supply in net.supplies if supply.time < self.now):

@@ -26,7 +26,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
         "an objective of late orders, lateness, earliness or moves": any(
             map(scoring.uses, (LATE, LATE_WEIGHT, LATENESS, EARLINESS, MOVED))
         ),
-    } | dict.fromkeys(source._factory_rules, True)
+    } | dict.fromkeys(source._rules_beyond_tokens, True)
     if not any(features.values()):
         return SideConstraints()
     if source.now and scoring.peaks:

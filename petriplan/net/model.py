@@ -26,7 +26,7 @@ from petriplan.net.people import Crews, Person
 from petriplan.net.pins import Pin
 from petriplan.net.rates import Rate, Tariff, tariffs
 from petriplan.net.reach import Reach
-from petriplan.net.side_constraints import factory_rules
+from petriplan.net.side_constraints import rules_beyond_tokens
 from petriplan.net.validate import validate
 
 Locator = Callable[[Subject, str | None], str]
@@ -115,11 +115,11 @@ class Net(Drawable):
     def _has_side_constraints(self) -> bool:
         """Whether a plan has more to obey than the token game."""
         lists = self.shifts, self.holidays, self.downtimes, self.people, self.changeovers, self.past, self.promises
-        return any(lists) or bool(self.now or self._factory_rules) or any(p.limits_stay for p in self.places)
+        return any(lists) or bool(self.now or self._rules_beyond_tokens) or any(p.limits_stay for p in self.places)
 
     @cached_property
-    def _factory_rules(self) -> tuple[str, ...]:
-        return factory_rules(self)
+    def _rules_beyond_tokens(self) -> tuple[str, ...]:
+        return rules_beyond_tokens(self)
 
     @cached_property
     def _ovens(self) -> frozenset[str]:

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from petriplan.net.model import Net
 
 
-def factory_rules(net: Net) -> tuple[str, ...]:
-    """Name the net's rules that only the list scheduler and the constraint model keep, in the words of a refusal."""
+def rules_beyond_tokens(net: Net) -> tuple[str, ...]:
+    """Name the net's rules that the walks over the tokens cannot keep, in the words of a refusal."""
     has = {
         "transfer lots": net._transferred,
         "batch resources": net._ovens,
@@ -30,10 +30,10 @@ def factory_rules(net: Net) -> tuple[str, ...]:
     return tuple(name for name, is_there in has.items() if is_there)
 
 
-def refuse_factory_rules(net: Net, who: str) -> None:
-    if net._factory_rules:
+def refuse_rules_beyond_tokens(net: Net, who: str) -> None:
+    if net._rules_beyond_tokens:
         raise UnsupportedError(
-            f"{who} cannot keep the net's {' and '.join(net._factory_rules)}. Use the method 'auto' or 'cp'"
+            f"{who} cannot keep the net's {' and '.join(net._rules_beyond_tokens)}. Use the method 'auto' or 'cp'"
         )
 
 

@@ -94,11 +94,13 @@ class Elite:
         net = self.graph.grid.net
         return not (net.in_order and net.past) or verify(net, to_plan(self.graph, solution)).valid
 
-    def is_near(self, score: Score) -> bool:
+    def is_near(self, score: Score, tolerance: float = 0.03) -> bool:
         """Return whether the best solution is valid, and within a few per cent of a score of the run."""
         best = self.best
         return bool(
-            best and best.solution.is_valid and self.search_state.without_past(best.rank[3:])[0] <= 1.03 * score[0]
+            best
+            and best.solution.is_valid
+            and self.search_state.without_past(best.rank[3:])[0] <= (1 + tolerance) * score[0]
         )
 
     def releases(self, keys: Array) -> Array:

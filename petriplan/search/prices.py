@@ -39,6 +39,7 @@ PRICES = record(
     timely="f8",
     progress="f8",
     throughput="f8",
+    most_tardiness="i8",
     makespan_target="i8",
     lateness_target="i8",
 )
@@ -50,6 +51,8 @@ the price `throughput` on its end. `timely` is what it costs if one order ends a
 FLOW_WEIGHT = 0.15
 SPREAD = 0.5
 WORK_WEIGHT = 0.1
+NEARLY_ON_TIME = 2
+"""Where only late orders are counted, tardiness guides the search up to so many typical durations."""
 LONG_ORDER = 30
 PENALTY = 10.0
 """The prices of finishing later, of working longer and of missing a deadline, for the time of a typical task."""
@@ -82,10 +85,12 @@ def new_prices(graph: TaskGraph) -> Array:
         prices[name] = slopes[measure]
     prices["late_weight"], late = slopes[LATE_WEIGHT], slopes[LATE] + slopes[LATE_WEIGHT] * weight
     timely = slopes[MAKESPAN] + slopes[LATENESS] + slopes[FLOW] + slopes[TARDINESS] * weight + late / duration
+    prices["most_tardiness"] = FAR
     if not slopes[TARDINESS]:
-        prices["tardiness"] = 0.1 * late / duration / weight
+        prices["tardiness"], prices["most_tardiness"] = 0.1 * late / duration / weight, NEARLY_ON_TIME * duration
     if not slopes[FLOW] and not slopes[EARLINESS]:
-        prices["flow"] = timely * (SPREAD / len(arrays.orders) if slopes[MAKESPAN] or slopes[LATENESS] else FLOW_WEIGHT)
+        is_summed = slopes[TARDINESS] and not slopes[MAKESPAN] and not slopes[LATENESS]
+        prices["flow"] = timely * (FLOW_WEIGHT if is_summed else SPREAD / len(arrays.orders))
     penalty = max(PENALTY, len(arrays.orders))  # One broken rule may bring every order forward.
     prices["work"], prices["overrun"], prices["forbidden"] = WORK_WEIGHT * timely, penalty / duration, 10 * penalty
     prices["stuck"], prices["timely"] = 100 * penalty, timely
@@ -104,6 +109,9 @@ def charge(graph: Graph, prices: Array, index: int, end: int) -> float:
     if order.due < FAR:
         lateness = completion - order.due
         total += price.lateness * max(0, lateness - price.lateness_target)
-        total += price.late + (price.late_weight + price.tardiness * lateness) * order.weight if lateness > 0 else 0.0
+        if lateness > 0:
+            total += (
+                price.late + (price.late_weight + price.tardiness * min(lateness, price.most_tardiness)) * order.weight
+            )
         total += price.earliness * order.weight * max(0, -lateness)
     return float(total)

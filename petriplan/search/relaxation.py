@@ -22,7 +22,7 @@ from petriplan.simulate.solution import Solution, measure, new_solution, rank_of
 
 def is_plain(graph: TaskGraph) -> bool:
     """Return whether the relaxation leaves nothing out."""
-    return not (graph.grid.net._factory_rules or graph.changing_levels or len(graph.arrays.routes))
+    return not (graph.grid.net._rules_beyond_tokens or graph.changing_levels or len(graph.arrays.routes))
 
 
 @lru_cache(maxsize=1)
@@ -102,7 +102,12 @@ class Relaxation(Elite):
     def offer(self, activities: ActivityList, worker: int) -> Rank:
         graph, times = self.whole.graph, np.zeros(self.whole.graph.size)
         times[self._tasks] = activities.times
-        lifted = list_by(graph, times)._replace(sequence=self._tasks[activities.sequence].astype(np.int32))
+        # A specialist may not know that a task has a latest start, and list it behind others that start later.
+        sequence, latest = self._tasks[activities.sequence], graph.arrays.tasks["latest"]
+        times = np.where(times > latest, latest - 0.5, times)
+        if graph.resources.pins:
+            sequence = sequence[np.argsort(times[sequence], kind="stable")]
+        lifted = list_by(graph, times)._replace(sequence=sequence.astype(np.int32))
         lifted.modes[self._tasks], lifted.machines[self._slots] = self._modes[activities.modes], activities.machines
         lifted.put_off[self._tasks] = activities.put_off * graph.rules.tasks["is_tied"][self._tasks]
         lifted.not_before[:] = np.where(graph.planned_starts >= 0, np.minimum(times, graph.planned_starts), 0)

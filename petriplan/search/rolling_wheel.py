@@ -15,7 +15,6 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import COST, SETUP
 from petriplan.search.elite import Turn
 from petriplan.search.ruin_recreate.mending import Mender
-from petriplan.search.ruin_recreate.search import P
 from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.simulate.paths import latest_starts
 from petriplan.simulate.solution import Solution
@@ -23,13 +22,14 @@ from petriplan.simulate.solution import Solution
 
 class Settings(NamedTuple):
     least_tasks: int = 800
-    """A smaller graph is only dispatched as a whole. So is any graph in a trial, which ends before the `trial` share."""
+    """A smaller graph is only dispatched as a whole. So is any in a turn that ends before the `trial` share."""
     trial: float = 0.5
-    whole: float = P("WHOLE", 0.3)
+    whole: float = 0.3
     """The share of a turn for runs of the whole plan. These go on to its end if most of them have no flaw."""
     quick: float = 0.3
-    stretches: int = int(P("STR", 16))
-    ahead: float = P("AHEAD", 1.0)
+    """The share of that for a first pass, while there is no plan."""
+    stretches: int = 16
+    ahead: float = 1.0
     """A run looks so many stretches further."""
     flaw: float = 50.0
     """The price of a flawed task in a run, in typical changes."""

@@ -12,13 +12,12 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
-from petriplan.compile.objective import LATENESS, MAKESPAN
 from petriplan.search.elite import Elite, Priorities, Rank, Ranked, Turn
 from petriplan.search.priority_rules import PriorityRule
 from petriplan.search.random_walk.energy import level_slopes
 from petriplan.simulate.activity_lists import list_by, list_for_plan
 from petriplan.simulate.simulator import Simulator
-from petriplan.simulate.solution import MISSING, Solution
+from petriplan.simulate.solution import Solution
 
 STARTING = 0.1
 """The share of the budget after which no more classic rules are tried."""

@@ -14,10 +14,10 @@ from petriplan.search.no_wait import NoWaitSearch, is_no_wait_flow_shop, reroute
 from petriplan.search.order_insertion import OrderInsertion, permute
 from petriplan.search.relaxation import is_plain, relaxed
 from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
+from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.ruin_recreate.loop import ruin_and_recreate
 from petriplan.search.ruin_recreate.search import RuinAndRecreate
 from petriplan.search.single_machine import SingleMachineSearch, is_single_machine, resequence
-from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.tabu.graph import has_relaxation, is_job_shop
 from petriplan.search.tabu.loop import search
 from petriplan.search.tabu.relinking import TabuSearch
@@ -51,7 +51,9 @@ def _is_pure_hybrid_flow_shop(graph: TaskGraph) -> bool:
 
 def _is_pure_permutation(graph: TaskGraph) -> bool:
     net = graph.grid.net
-    has_only_sequence = len(net._factory_rules) == 1 and not len(graph.arrays.routes) and not graph.changing_levels
+    has_only_sequence = (
+        len(net._rules_beyond_tokens) == 1 and not len(graph.arrays.routes) and not graph.changing_levels
+    )
     return has_only_sequence and not len(graph.arrays.timetables) and graph.grid.scoring.uses_only(MAKESPAN)
 
 

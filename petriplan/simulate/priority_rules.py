@@ -21,7 +21,7 @@ NOTICE = 1
 
 def has_one_route(graph: TaskGraph) -> bool:
     """Return whether the dispatcher runs the net as it is. Otherwise the rule has to follow its tokens."""
-    return bool(graph.grid.net._factory_rules) or (graph.has_fixed_routes and not graph.has_waiting_limits)
+    return bool(graph.grid.net._rules_beyond_tokens) or (graph.has_fixed_routes and not graph.has_waiting_limits)
 
 
 class RuleRun:

@@ -56,7 +56,9 @@ def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) ->
         return GraphSampler(instance.graph, None, rule, variation)
     if plan is not None and all(firing.start < (net.now or 0) for firing in plan):
         return Sampler(instance.compiled, plan, rule, variation)
-    if net._factory_rules or (variation and instance.has_graph and plan is not None and _fits(instance.graph, plan)):
+    if net._rules_beyond_tokens or (
+        variation and instance.has_graph and plan is not None and _fits(instance.graph, plan)
+    ):
         return GraphSampler(instance.graph, plan, rule, variation)
     return Sampler(instance.compiled, plan, rule, variation)
 

@@ -9,6 +9,7 @@ from petriplan.compile.instance import Instance
 from petriplan.compile.objective import FLOW, LATE, LATENESS, MAKESPAN, PEAK, TARDINESS
 from petriplan.compile.structures.counting import is_timeless
 from petriplan.compile.structures.pools import pools
+from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.exact import size
 from petriplan.exact.session import Scope
 from petriplan.exact.worker import Solver
@@ -71,6 +72,11 @@ def _assist_side_constraints(state: SearchState) -> None:
         and len(state.incumbent.schedule) <= 2 * TASKS_A_SECOND * min(state.seconds_left, 600)
     ):
         _run_on_search_cores(state, Solver.CP_NEIGHBOURHOODS)
+
+
+def is_tied(graph: TaskGraph) -> bool:
+    """Return whether there are about as many time lags as tasks."""
+    return len(graph.rules.lags) >= graph.size
 
 
 def suits_cp(instance: Instance) -> bool:
@@ -153,9 +159,12 @@ def _provers(state: SearchState) -> list[tuple[Solver, dict[str, Any]]]:
         net, state.limits, windows(net, state.limits, state.incumbent.score[0] if state.incumbent else None), None
     )
     tasks = size.tasks(scope) * (SIDE_CONSTRAINED_TASK if net.side_constraints else 1)
-    cp: list[tuple[Solver, dict[str, Any]]] = [(Solver.CP, {})] * (tasks <= TASKS_A_SECOND * seconds)
-    mip = [(Solver.MIP, {"formulation": "time-indexed"})] * (size.time_indexed(scope) <= VARIABLES_A_SECOND * seconds)
+    provers: list[tuple[Solver, dict[str, Any]]] = []
+    if tasks <= TASKS_A_SECOND * seconds:
+        provers.append((Solver.CP, {}))
+    if size.time_indexed(scope) <= VARIABLES_A_SECOND * seconds:
+        provers.append((Solver.MIP, {"formulation": "time-indexed"}))
     # Pooling removes the symmetry that CP drowns in, and the relaxation is tight for sums over orders.
     first = net.scoring.weights[0]
     pooled = max(map(len, pools(net))) > 3 and not first[MAKESPAN] and not any(first[PEAK:])
-    return mip + cp if pooled else cp + mip
+    return provers[::-1] if pooled else provers

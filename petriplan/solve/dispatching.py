@@ -9,7 +9,7 @@ from petriplan.compile.model import Compiled
 from petriplan.compile.schedule import to_plan
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
-from petriplan.net.side_constraints import refuse_factory_rules
+from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
 from petriplan.search.warm_up.random_walk import warm_up
@@ -39,7 +39,7 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
             return with_answer(
                 Result(net=net, method=rule, status="feasible", evaluations=1, seconds=seconds, **fields)
             )
-        if net._factory_rules:
+        if net._rules_beyond_tokens:
             reason = verify(net, graph_plan(instance.graph, solution)).errors[:1]
             return Result(
                 net=net,
@@ -47,7 +47,7 @@ def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> R
                 status="unknown",
                 notes=tuple(f"the rule's plan is invalid: {why}" for why in reason),
             )
-    refuse_factory_rules(net, "a dispatch rule on a net without a task graph")
+    refuse_rules_beyond_tokens(net, "a dispatch rule on a net without a task graph")
     return _follow_tokens(instance.compiled, rule)
 
 

@@ -6,17 +6,19 @@ from petriplan.compile.instance import Instance
 from petriplan.exact.worker import Solver
 from petriplan.search.random_walk.chain import chains
 from petriplan.search.state import SearchState
+from petriplan.search.table import GENERAL
 from petriplan.search.warm_up.random_walk import warm_up
-from petriplan.solve import factory_rules
+from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.solve.exact_process import run_exact
 from petriplan.solve.options import Options
+from petriplan.solve.scheduling import first_plan
 
 
 def prepare(_: str, instance: Instance) -> None:
-    if instance.net._factory_rules:
-        factory_rules.prepare(instance)
-    else:
+    if not instance.net._rules_beyond_tokens:
         warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
+    elif instance.has_graph:
+        warm_up_searches([GENERAL])
 
 
 def mip(state: SearchState, options: Options) -> None:
@@ -28,7 +30,10 @@ def cp(state: SearchState, options: Options) -> None:
 
 
 def _from_dispatch(state: SearchState, solver: Solver, **options: Any) -> None:
-    factory_rules.first_plan(state) if state.net._factory_rules else chains(state, 1)[0].start()
+    if state.net._rules_beyond_tokens:
+        first_plan(state)
+    else:
+        chains(state, 1)[0].start()
     first = state.incumbent
     if not state.over:
         run_exact(state, solver, state.workers, **options)

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from petriplan.net.errors import InputError, choose
-from petriplan.net.side_constraints import refuse_factory_rules
+from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.solve.options import Options
 from petriplan.solve.problem import BuiltIn, problem_of
 
@@ -100,7 +100,7 @@ def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod
     known = methods_for(net)
     method = known[choose("method", name, known)]
     if isinstance(method, Method) and method.module not in ON_THE_SIMULATOR and name != "cp":
-        refuse_factory_rules(net, f"the method {name!r}")
+        refuse_rules_beyond_tokens(net, f"the method {name!r}")
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) and option not in method.options:
             takers = ", ".join(other for other in known if option in known[other].options)

@@ -16,7 +16,7 @@ def notes_on(net: Net) -> Iterator[str]:
     metrics = {term.metric for term in net.objective.terms}
     if net.promises and "moved" not in metrics:
         yield "'planned' starts count only in the objective 'moved', which this net lacks. To hold a firing, use 'pin'"
-    if "optional orders" in net._factory_rules and "cost" not in metrics:
+    if "optional orders" in net._rules_beyond_tokens and "cost" not in metrics:
         yield "leaving out an optional order adds to 'cost', which is not in this net's objective"
     if net.shifts:
         end = Fraction(WEEKS * 7 * SECONDS["d"], SECONDS[net.unit])

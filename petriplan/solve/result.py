@@ -92,7 +92,7 @@ class Result(Drawable):
                 "notes": list(self.notes),
                 "firings": firings_to_json(self.net, self.plan or ()),
             }
-            | ({"left_out": list(self.left_out)} if "optional orders" in self.net._factory_rules else {})
+            | ({"left_out": list(self.left_out)} if "optional orders" in self.net._rules_beyond_tokens else {})
             | ({} if self.answer is None else {"answer": dict(self.answer)})
             | ({} if self.front is None else {"front": self.front})
         )

@@ -16,7 +16,7 @@ from petriplan.compile.schedule import score, to_plan
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
-from petriplan.net.side_constraints import refuse_factory_rules
+from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.model import Firing, Plan, past_of
 from petriplan.plan.verify import require_valid, verify
 from petriplan.search.state import SearchState
@@ -77,7 +77,7 @@ def solve(
     if restricted and (warm_start is not None or isinstance(chosen, TemplateMethod)):
         raise InputError("restrictions cannot be combined with a warm start, or with a template's own method")
     if restricted:
-        refuse_factory_rules(net, "a restriction")
+        refuse_rules_beyond_tokens(net, "a restriction")
     if isinstance(chosen, TemplateMethod):
         return _solve_by_template(net, chosen, options, warm_start, progress, stop)
     state = new_state(restricted.net if restricted else net, options, chosen)
@@ -251,7 +251,7 @@ def _explained(result: Result, options: Options) -> Result:
 def _start_from(state: SearchState, plan: Plan) -> None:
     """Give the run a plan to begin at, and take it as the best so far if it is valid."""
     state.given_plan, net = plan, state.net
-    if state.instance.is_unfolded and not net._factory_rules and state.given is not None:
+    if state.instance.is_unfolded and not net._rules_beyond_tokens and state.given is not None:
         if verify(net, to_plan(state.compiled, state.given)):
             state.update_incumbent(score(state.compiled, state.given), state.given)
     elif verdict := verify(net, whole := (*past_of(net), *(f for f in plan if f.start >= (net.now or 0)))):

@@ -20,8 +20,8 @@ from petriplan.search.flow_shop import is_flow_shop
 from petriplan.search.iterated_greedy import is_permutation_flow_shop
 from petriplan.search.no_wait import is_no_wait_flow_shop
 from petriplan.search.relaxation import Relaxation, is_plain, relaxed
-from petriplan.search.ruin_recreate.search import P, RuinAndRecreate
 from petriplan.search.rolling_wheel import RollingWheel
+from petriplan.search.ruin_recreate.search import RuinAndRecreate
 from petriplan.search.single_machine import is_single_machine
 from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
@@ -41,9 +41,14 @@ WINDOWS = 0.3
 """The share of the budget for the last turn, and for annealing in windows where the graph is large."""
 SHARED = 0.35
 """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
+POLISHED_TASKS, AFTER_THE_WHEEL = 2000, (0.12, 0.7)
+"""After the squeaky wheel, the general search gets this over the graph's size as its share, within these limits."""
 MENDING = 0.4
 """Without a valid plan, this share of the budget is left for the general search."""
 MISLED = 2.0
+"""No specialist is tried on a large graph if a priority rule does so many times worse on the relaxation."""
+UNSCHEDULING = 0.5
+"""The share of the budget for the serial scheme with unscheduling, from 200 tasks on."""
 ALIASES = {"list_annealing": GENERAL}
 
 Maker = Callable[[Elite, int], Search]
@@ -77,6 +82,7 @@ class Scheduler:
         self.elite = Elite(state, state.instance.graph)
         self.polisher = polisher_for(self.elite.graph, names)
         self._others = others or {}
+        self._winner: str | None = None
         self._searches: dict[tuple[str, int], Search] = {}
         self._relaxation: Relaxation | None = None
         self._barrier, self._lock = Barrier(workers), Lock()
@@ -98,6 +104,9 @@ class Scheduler:
         if graph.has_fixed_routes:
             bound = lower_bound(graph, self.elite.paths)
             state.raise_bound(bound and state.without_past(bound))
+        if "unscheduling" in self.names:
+            state.in_parallel([partial(self._unschedule, worker) for worker in range(self.workers)])
+            self.names = [GENERAL]
         return self.elite.best.solution.is_complete or self.polisher == GENERAL
 
     def _relaxation_misleads(self) -> bool:
@@ -105,14 +114,42 @@ class Scheduler:
         best = self.elite.priorities
         return bool(best and SqueakyWheel(self._relaxed(), 0).merit_of_rule(best.rule) > MISLED * best.merit)
 
+    def _unschedule(self, worker: int) -> None:
+        """Find a plan within maximum time lags, which the other searches and CP-SAT seldom do in a large project."""
+        share = UNSCHEDULING * min(1.0, self.elite.graph.size / 200) ** 2
+        self._search("unscheduling", worker).run(Turn(self.search_state, worker, 1).part(share))
+
     def _obstacles(self) -> list[str]:
         return describe_flaws(self.elite.graph, self.elite.best.solution) if self.elite.best else []
 
+    def compare(self, worker: int, until: float) -> None:
+        """Give each search of this thread's share a turn, and note which of all threads has done best."""
+        trial, rounds = Turn(self.search_state, worker, until), -(-len(self.names) // self.workers)
+        for number in range(rounds):
+            name = self.names[(number * self.workers + worker) % len(self.names)]
+            self._search(name, worker).run(trial.part(1 / (rounds - number)))
+        try:
+            self._barrier.wait(timeout=0.3 if self.search_state.reserved_cores == 0 else 0.05)
+        except BrokenBarrierError:
+            self._barrier.abort()
+        found = [(search.rank, name) for (name, _), search in list(self._searches.items()) if name in self.names]
+        slight = MENDABLE * self.elite.graph.typical_duration
+        ranked = [((*rank[:2], rank[2] // slight, *rank[3:]), name) for rank, name in found if rank]
+        self._winner = min(ranked, default=((), self.names[0]))[1]
+
+    @property
+    def specialist_leads(self) -> bool:
+        """Whether a specialist has won the trial, and no plan of the run is better than the graph's."""
+        incumbent = self.search_state.incumbent
+        has_won = self._winner is not None and self._is_specialist(self._winner)
+        return bool(has_won and incumbent and self.elite.is_near(incumbent.score, tolerance=0))
+
     def work(self, worker: int, until: float = 1.0) -> None:
         """Do one thread's part, until the run has used this share of its budget."""
-        whole, name = Turn(self.search_state, worker, until), self.names[0]
-        if len(self.names) > 1:
-            name = self._compare(worker, whole.part(TRIAL))
+        whole = Turn(self.search_state, worker, until)
+        if self._winner is None and len(self.names) > 1:
+            self.compare(worker, whole.part(TRIAL).until)
+        name = self._winner or self.names[0]
         import os
 
         if os.environ.get("DBG") and not worker:
@@ -133,23 +170,8 @@ class Scheduler:
         if self.polisher == "annealing":
             return POLISH if self.elite.graph.size <= WHOLE else WINDOWS
         if name == "squeaky_wheel":
-            return float(np.clip(P("GT", 2000) / self.elite.graph.size, P("GL", 0.12), 0.7))
+            return float(np.clip(POLISHED_TASKS / self.elite.graph.size, *AFTER_THE_WHEEL))
         return POLISH if self.elite.has_plan else MENDING
-
-    def _compare(self, worker: int, trial: Turn) -> str:
-        """Run this thread's share of the searches, and return the name of the best of all threads."""
-        rounds = -(-len(self.names) // self.workers)
-        for number in range(rounds):
-            name = self.names[(number * self.workers + worker) % len(self.names)]
-            self._search(name, worker).run(trial.part(1 / (rounds - number)))
-        try:
-            self._barrier.wait(timeout=0.3 if self.search_state.reserved_cores == 0 else 0.05)
-        except BrokenBarrierError:
-            self._barrier.abort()
-        found = [(search.rank, name) for (name, _), search in list(self._searches.items()) if name in self.names]
-        slight = MENDABLE * self.elite.graph.typical_duration
-        ranked = [((*rank[:2], rank[2] // slight, *rank[3:]), name) for rank, name in found if rank]
-        return min(ranked, default=((), self.names[0]))[1]
 
     def _is_near(self, name: str, other: str) -> bool:
         """Return whether one search has come within a few per cent of another."""
@@ -201,6 +223,12 @@ def _check_job_shop(project: Project) -> None:
         raise UnsupportedError("the net has stocks, or resources with several tokens")
     if any(len(demand) > 1 for demand in project.demands(project.resources)):
         raise UnsupportedError("the net has steps that use several resources at once")
+
+
+def first_plan(state: SearchState) -> None:
+    """Search briefly, so that an exact solver has a plan to start from."""
+    if state.instance.has_graph and (scheduler := Scheduler(state, [GENERAL], 1)).start():
+        RuinAndRecreate(scheduler.elite, 0).run(Turn(state, 0, min(0.05, 0.1 / state.budget.seconds)))
 
 
 def prepare(name: str, instance: Instance) -> None:

@@ -57,7 +57,7 @@ def test_a_lag_between_steps_that_fire_twice_is_refused(method):
         transition bake: risen -> baked takes 1
         lag end knead -> start bake min 5
         order loaves: dough -> baked quantity 2"""
-    with pytest.raises(UnsupportedError, match="fires a step of the lag .* several times"):
+    with pytest.raises(UnsupportedError, match=r"fires a step of the lag .* several times"):
         solved(text, method)
 
 

@@ -110,7 +110,7 @@ def least_gap(cp: Cp, before: Activity | None, after: Activity) -> int:
     if (
         before is None
         or not units
-        or cp.net.net._factory_rules
+        or cp.net.net._rules_beyond_tokens
         or any(steps[mode].mode.running for mode in before.modes)
     ):
         return 0

@@ -46,7 +46,7 @@ class Collector(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self.solutions += 1
-        if self.cp.net.net._factory_rules:
+        if self.cp.net.net._rules_beyond_tokens:
             found = self.session.submit_plan(plan_of(self.cp, self))
         else:
             found = self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]])

@@ -44,7 +44,7 @@ def confirm(session: Session) -> None:
 
 
 def build(scope: Scope, formulation: str | None = None) -> Mip:
-    scope.net.refuse_factory_rules()
+    scope.net.refuse_rules_beyond_tokens()
     sizes = {"time-indexed": size.time_indexed(scope), "continuous": size.continuous(scope)}
     if formulation == "continuous":
         scope.net.refuse_side_constraints(

@@ -56,8 +56,8 @@ class Weights(NamedTuple):
 
 def structure(net: Compiled) -> ProcessArrays:
     side, scoring = net.side_constraints, net.scoring
-    if net.net._factory_rules or scoring.uses(LATE_WEIGHT):
-        raise UnsupportedError(f"the net has {' and '.join(net.net._factory_rules) or 'late_weight'}")
+    if net.net._rules_beyond_tokens or scoring.uses(LATE_WEIGHT):
+        raise UnsupportedError(f"the net has {' and '.join(net.net._rules_beyond_tokens) or 'late_weight'}")
     if scoring.peaks or scoring.uses(EARLINESS) or scoring.uses(MOVED) or not scoring.is_timed:
         raise UnsupportedError("the net has an objective of peaks, earliness, moves or cost alone")
     if side.short or any(cell in net.shared_cells for cell in side.stays):
@@ -84,7 +84,13 @@ def searchers(state: SearchState, layout: ProcessArrays) -> list[Callable[[], No
     return [partial(search, state, layout, worker) for worker in range(state.workers)]
 
 
-def search(state: SearchState, layout: ProcessArrays, worker: int, gives_up: bool = False) -> None:
+def search(
+    state: SearchState,
+    layout: ProcessArrays,
+    worker: int,
+    gives_up: bool = False,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> None:
     """Do one thread's passes. One that `gives_up` returns early if nobody has a plan once the guides are tried."""
     beam, random = _Beam(layout), np.random.default_rng([state.seed % 2**64, worker])
     began, best, least = state.used, Weights(), inf
@@ -92,6 +98,8 @@ def search(state: SearchState, layout: ProcessArrays, worker: int, gives_up: boo
         beam.run(state, worker, best, 1, to_goal=True)
     width, span = 1, 1 - began
     while not state.over and not (gives_up and not state.incumbent and state.used > began + TUNING * span):
+        if should_stop():
+            return
         before, is_tuning = state.used, state.used < began + TUNING * span
         weights = best if least == inf else _varied(best, random, 0.4 if is_tuning else 0.1)
         price = beam.run(state, worker, weights, width)

@@ -45,10 +45,13 @@ def _any_time(walk: Walk) -> int:
 
 @inline
 def _nearby(schedule: Schedule, walk: Walk, task: int) -> int:
-    """Return a random time, most often near a task's start, and at times anywhere in the window."""
+    """Return a random time, most often near a task's start, and at times before its due date or anywhere."""
     control = walk.control[0]
     if uniform(walk.random) < 0.15:
         return _any_time(walk)
+    order = schedule.graph.orders[schedule.graph.tasks[task].order]
+    if schedule.tasks[task].end > order.due > order.release and uniform(walk.random) < 0.2:
+        return int(max(control.begin, order.release + below(walk.random, order.due - order.release)))
     distance = control.typical * spread(walk, -1.0, 3.0)
     return int(schedule.tasks[task].start + distance * (1.5 * uniform(walk.random) - 1))
 

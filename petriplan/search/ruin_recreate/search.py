@@ -1,6 +1,5 @@
 """The general search as Python sees it: its settings, its cooling, and the chances of its moves."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -23,27 +22,25 @@ from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import OVERRUN, Solution, new_solution
 
 
-def P(name, default):
-    return float(os.environ.get(name, default))
-
-
 class Settings(NamedTuple):
-    critical: float = P("CRIT", 0.6)
+    critical: float = 0.65
     """The share of the moves that begin on a critical path."""
     mending: float = 0.8
     """The share of the moves that begin at a flaw, while there is one."""
-    least_penalty: float = P("PEN", 10.0)
-    penalty_step: float = P("PST", 1.2)
+    least_penalty: float = 25.0
+    penalty_step: float = 1.2
     """The price of breaking a limit by a typical duration, and its rise with each slice that ends in a flawed plan."""
-    patience: int = int(P("PAT", 4))
+    patience: int = 4
     """Within a move, a task is put off and postponed up to so many times each."""
-    ripple: int = int(P("RIP", 4000))
+    ripple: int = 4000
     """A move is given up after so many timings, or in a small graph after four for each task."""
     slice: int = 60_000
     """The timings between two looks at the clock: about ten milliseconds."""
-    even_share: float = P("EVEN", 0.4)
+    even_share: float = 0.4
     """The share of the time that all kinds of move get alike. The rest goes by what they have gained."""
-    polishing_heat: float = P("HEAT", 0.2)
+    scales: tuple[float, ...] = 0.4, 1.4, 0.15, 0.8
+    """Each thread multiplies the temperatures by one of these, since no one scale suits every objective."""
+    polishing_heat: float = 0.2
     """Between 0 for the last temperature and 1 for the first."""
     memory: float = 0.9
     """How much of what the moves have cost and gained is remembered after each slice."""
@@ -177,8 +174,8 @@ class RuinAndRecreate:
     def _anneal(self, turn: Turn, heat: float, start: Ranked | None) -> None:
         walker, start = self.walker, self.elite.promising(start)
         assert start is not None
-        hot, cold = temperatures(walker.graph)
-        hot, cold = hot * P("HOT", 1), cold * P("COLD", 1)
+        scale = SETTINGS.scales[walker.worker % len(SETTINGS.scales)]
+        hot, cold = (scale * temperature for temperature in temperatures(walker.graph))
         walker.begin_at(start.solution)
         walker.report()
         while not turn.over:

@@ -28,6 +28,10 @@ FILLING = 0.25
 SLICE = 400_000
 LARGE = 2500
 """With more tasks, a search from a random start would not catch up with one from the best solution."""
+CENTRING = 100
+"""A large shop of long jobs is first centred, until so many rounds in a row have gained nothing."""
+DAMPING = 0.6
+"""The share of the way to the middle that an operation goes in one round."""
 REPORT = 200
 """So many iterations lie between two offers, at least."""
 
@@ -77,14 +81,20 @@ class TabuSearch:
         self.status["tenure"], self.status["mode_tenure"], self.status["work_weight"] = TENURE, MODE_TENURE, WORK_WEIGHT
         self.random = np.random.default_rng([self.search_state.seed % 2**64, worker])
         self.rank: Rank | None = None
-        self._starts = 0
+        self._starts, paths = 0, elite.paths
+        work_before = paths.heads + elite.graph.arrays.tasks["shortest"] / 2
+        has_long_jobs = elite.best and 4 * np.median(paths.heads + paths.tails) > elite.best.solution.measures[MAKESPAN]
+        self._middles = work_before / np.maximum(1, paths.heads + paths.tails) if has_long_jobs else None
+        """Where each operation lies in the whole time, as a share. None if centring them gains nothing."""
 
     def run(self, turn: Turn) -> None:
         state, pool = self.search_state, self.pool
         while not turn.over:
             members, best = pool.members, self.elite.best if self._starts else self.elite.first
             is_large = self.elite.graph.size > LARGE
-            if is_large and members and best and members[0].makespan < best.solution.measures[MAKESPAN]:
+            if is_large and best and self._middles is not None:
+                start = self._centre(best.solution.modes, turn), best.solution.modes
+            elif is_large and members and best and members[0].makespan < best.solution.measures[MAKESPAN]:
                 start = np.argsort(members[0].ranks), members[0].modes
             elif best and best.solution.is_complete and (not self._starts or is_large):
                 self.shop.releases[:] = self.elite.releases(best.solution.starts)
@@ -95,6 +105,28 @@ class TabuSearch:
                 start = self._between(*(members[i] for i in self.random.choice(len(members), 2, replace=False)))
             pool.add(self._improve(*start, turn), state.used)
             self._starts += state.workers
+
+    def _centre(self, modes: Array, turn: Turn) -> Array:
+        """Move all operations towards the middle of the time that their jobs leave them, again and again.
+
+        Return the best order. That mends many paths in one timing, where the tabu search mends one place on one path.
+        """
+        tabu, nodes, middles = self.tabu, self.shop.nodes[:-1], self._middles
+        assert middles is not None
+        tabu.best_modes[:], least, fruitless = modes, np.inf, 0
+        best = order = np.argsort(middles, kind="stable")
+        while fruitless < CENTRING and not turn.over:
+            turn.allow(1)
+            tabu.best_order[:] = order
+            search(self.shop, tabu, 0, True)
+            makespan, fruitless = max(1, int(self.status["best"])), fruitless + 1
+            if makespan < least:
+                best, least, fruitless = order, makespan, 0
+            middles += DAMPING * ((nodes["ready"] + makespan - nodes["rest"]) / (2 * makespan) - middles)
+            order = order[np.argsort(middles[order], kind="stable")]
+        if fruitless >= CENTRING:
+            self._middles = None
+        return best
 
     def _random_start(self) -> tuple[Array, Array]:
         """List the tasks by the work before them, blurred, each on the machine that is least loaded by it."""
