@@ -13,6 +13,7 @@ import numpy as np
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.calendars import FAR
 from petriplan.compile.changeovers import FORBIDDEN
+from petriplan.compile.objective import MAKESPAN
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Turn
@@ -32,6 +33,8 @@ LOAD = 0.7
 NEAR = 8
 """Half of the moves go no further."""
 SLICE = 1_000_000
+TRIAL = 0.1
+"""The share of the first turn for each direction."""
 
 CELL = record(duration="i8", release="i8", lag="i8")
 """A task, with the least time from its end to the next one's start."""
@@ -186,9 +189,33 @@ def _book(graph: Graph, shop: FlowShop, task: int, ready: int) -> int:
 
 
 class FlowShopSearch:
+    """Where time can be turned round, it tries both directions. One is often easier, by where the bottleneck lies."""
+
     def __init__(self, elite: Elite, worker: int) -> None:
-        self.elite, self.worker, self.arrays = elite, worker, elite.graph.arrays.for_thread()
-        arrays, size = self.arrays, len(self.arrays.orders)
+        self.directions = [_Direction(elite, worker, is_mirrored=False)]
+        arrays = elite.graph.arrays
+        has_times = arrays.tasks["release"].any() or arrays.links["least"].any() or len(arrays.flows)
+        has_times = has_times or (arrays.orders["deadline"] < FAR).any() or not self.directions[0].shop.is_plain.all()
+        if elite.graph.grid.scoring.uses_only(MAKESPAN) and not has_times:
+            self.directions.append(_Direction(elite, worker, is_mirrored=True))
+
+    @property
+    def rank(self) -> Rank | None:
+        return min((direction.rank for direction in self.directions if direction.rank), default=None)
+
+    def run(self, turn: Turn) -> None:
+        if len(self.directions) > 1:
+            for direction in self.directions:
+                direction.run(turn.part(TRIAL))
+            self.directions = [min(self.directions, key=lambda direction: direction.shop.control["least"][0])]
+        self.directions[0].run(turn)
+
+
+class _Direction:
+    def __init__(self, elite: Elite, worker: int, is_mirrored: bool) -> None:
+        self.elite, self.worker, self.is_mirrored = elite, worker, is_mirrored
+        arrays, size = elite.graph.arrays.for_thread(), len(elite.graph.arrays.orders)
+        self.arrays = arrays = arrays._replace(modes=self._mirrored(arrays.modes)) if is_mirrored else arrays
         cells, modes = np.zeros(elite.graph.size, CELL), arrays.modes.reshape(size, -1)
         cells["duration"], linked = arrays.modes["duration"], ~arrays.tasks["is_last"]
         cells["lag"][linked] = arrays.links["least"][: linked.sum()]
@@ -214,7 +241,8 @@ class FlowShopSearch:
     def run(self, turn: Turn) -> None:
         shop, control, size = self.shop, self.shop.control[0], len(self.arrays.orders)
         if self.rank is None and (best := self.elite.first):
-            shop.orders[2] = np.argsort(best.solution.starts.reshape(size, -1).sum(axis=1), kind="stable")
+            sequence = np.argsort(best.solution.starts.reshape(size, -1).sum(axis=1), kind="stable")
+            shop.orders[2] = sequence[::-1] if self.is_mirrored else sequence
             shop.cells["release"] = self.elite.releases_in(best.solution).reshape(size, -1).T
         shop.orders[0], control["price"] = shop.orders[2], np.inf
         while not turn.over:
@@ -222,7 +250,18 @@ class FlowShopSearch:
             control["found"] = 0
             permute_flow(self.arrays, shop, turn.allow(1 + SLICE // self.elite.graph.size))
             if control["found"]:
-                in_sequence(shop.solution)
-                measure(self.arrays, shop.solution)
-                rank = self.elite.add(shop.solution, self.worker)
-                self.rank = min(rank, self.rank or rank)
+                self._report(shop.solution)
+
+    def _report(self, solution: Solution) -> None:
+        if self.is_mirrored:
+            end, machines = solution.ends.max(), self._mirrored(solution.machines)
+            starts, ends = self._mirrored(end - solution.ends), self._mirrored(end - solution.starts)
+            solution = solution._replace(starts=starts, ends=ends, machines=machines)
+        in_sequence(solution)
+        measure(self.elite.graph.arrays.for_thread(), solution)
+        rank = self.elite.add(solution, self.worker)
+        self.rank = min(rank, self.rank or rank)
+
+    def _mirrored(self, values: Array) -> Array:
+        """Return the values of the tasks with each order's stages the other way round."""
+        return values.reshape(len(self.elite.graph.arrays.orders), -1)[:, ::-1].flatten()

@@ -16,7 +16,7 @@ from petriplan.search.relaxation import is_plain, relaxed
 from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
 from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.ruin_recreate.loop import ruin_and_recreate
-from petriplan.search.ruin_recreate.search import RuinAndRecreate
+from petriplan.search.ruin_recreate.search import RuinAndRecreate, pays_to_wait
 from petriplan.search.single_machine import SingleMachineSearch, is_single_machine, resequence
 from petriplan.search.tabu.graph import has_relaxation, is_job_shop
 from petriplan.search.tabu.loop import search
@@ -57,6 +57,11 @@ def _is_pure_permutation(graph: TaskGraph) -> bool:
     return has_only_sequence and not len(graph.arrays.timetables) and graph.grid.scoring.uses_only(MAKESPAN)
 
 
+def _needs_general_search(graph: TaskGraph) -> bool:
+    """Return False where the relaxation is the whole problem and the annealing is faster, or moves are too few."""
+    return graph.size <= 3 * WHOLE and (not is_plain(graph) or pays_to_wait(graph))
+
+
 SEARCHES = {
     "no_wait": Entry(
         NoWaitSearch,
@@ -83,7 +88,7 @@ SEARCHES = {
     "annealing": Entry(Annealing, anneal, lambda graph: graph.size <= WHOLE),
     "unscheduling": Entry(Unscheduling, serial_scheme, suits_unscheduling, is_specialist=False),
     "squeaky_wheel": Entry(RollingWheel, simulate, lambda graph: graph.size > MANY_TASKS, is_specialist=False),
-    GENERAL: Entry(RuinAndRecreate, ruin_and_recreate, lambda graph: graph.size <= 3 * WHOLE, is_specialist=False),
+    GENERAL: Entry(RuinAndRecreate, ruin_and_recreate, _needs_general_search, is_specialist=False),
 }
 
 

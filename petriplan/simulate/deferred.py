@@ -9,6 +9,11 @@ from typing import Any
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import AnnotateTypes, InlineOverloads
+from numba.core.untyped_passes import InlineClosureLikes, InlineInlinables, MakeFunctionToJitFunction, WithLifting
+
+_NEEDLESS = WithLifting, InlineClosureLikes, MakeFunctionToJitFunction, InlineInlinables, InlineOverloads, AnnotateTypes
+"""Passes for what no helper has: closures, comprehensions and `with`. LLVM does all inlining."""
 
 
 class _NoEngine:
@@ -39,26 +44,46 @@ class _DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
         return 0
 
     def _get_module_for_linking(self) -> Any:
-        """Return this helper with all that it calls. Each may be dropped, or defined again by another helper."""
-        deferred: list[Any] = [self]
-        others: list[Any] = []
-        for library in deferred:
-            for called in library._linking_libraries:
-                own = deferred if isinstance(called, _DeferredLibrary) else others
-                if called not in own:
-                    own.append(called)
+        """Return this helper alone, marked so that the kernel's library can tell it from its own functions."""
         module = self._final_module.clone()
-        for library in deferred[1:]:
-            module.link_in(library._final_module, preserve=True)
-        for library in others:
-            module.link_in(library._get_module_for_linking(), preserve=True)
         for function in module.functions:
             if not function.is_declaration and function.linkage == binding.Linkage.external:
-                function.linkage = "linkonce_odr"
+                function.linkage = "weak_odr"
         return module
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def finalize(self) -> None:
+        """Link all helpers that the kernel reaches, each once."""
+        libraries = self._linking_libraries = list(dict.fromkeys(self._linking_libraries))
+        for library in libraries:
+            if isinstance(library, _DeferredLibrary):
+                libraries += [called for called in dict.fromkeys(library._linking_libraries) if called not in libraries]
+        super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """Optimize once. Numba's first round is for reference counts, which kernels do not have."""
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.weak_odr:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, typing_context: Any, target_context: Any, library: Any, *arguments: Any) -> None:
+        library = _KernelLibrary(target_context.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing_context, target_context, library, *arguments)
 
 
 class DeferringCompiler(Compiler):  # type: ignore[misc]
     def __init__(self, typing_context: Any, target_context: Any, library: Any, *arguments: Any) -> None:
         library = _DeferredLibrary(target_context.codegen(), "helper")
         super().__init__(typing_context, target_context, library, *arguments)
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]

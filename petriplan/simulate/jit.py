@@ -19,7 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 from platformdirs import user_cache_dir
 
-from petriplan.simulate.deferred import DeferringCompiler
+from petriplan.simulate.deferred import DeferringCompiler, KernelCompiler
 from petriplan.simulate.kernel_cache import CheckedFiles
 from petriplan.version import __version__
 
@@ -44,7 +44,7 @@ def helper(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached where a folder can be written."""
-    compiled = _widening(numba.njit(nogil=True, **_OPTIONS)(function))
+    compiled = _widening(numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function))
     if folder := cache_folder():
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:

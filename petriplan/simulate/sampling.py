@@ -21,6 +21,7 @@ from petriplan.net.elements import Place
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.plan.model import Plan
+from petriplan.plan.verify import verify
 from petriplan.simulate.activity_lists import list_for_plan
 from petriplan.simulate.flaws import kind_of_flaw
 from petriplan.simulate.priority_rules import RuleRun, has_one_route
@@ -45,8 +46,10 @@ class Samples(NamedTuple):
     """A bit for each kind of rule that the run broke."""
 
 
-def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) -> "Sampler | GraphSampler":
+def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) -> "Sampler | GraphSampler | PastSampler":
     """Choose how to run a net. With a `variation`, the steps without a distribution vary by that share."""
+    if plan is not None and net.now and all(firing.start < net.now for firing in plan):
+        return PastSampler(net, plan)
     spreads = [spread for spread in (*(t.spread for t in net.transitions), *(s.delay for s in net.supplies)) if spread]
     times = [value for spread in spreads for value in spread.values]
     times += [step.duration or step.each or Fraction(0) for step in net.transitions] if variation else []
@@ -54,8 +57,6 @@ def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) ->
     instance = Instance(net, shortest and shortest / RESOLUTION)
     if instance.has_graph and plan is None and (variation or has_one_route(instance.graph)):
         return GraphSampler(instance.graph, None, rule, variation)
-    if plan is not None and all(firing.start < (net.now or 0) for firing in plan):
-        return Sampler(instance.compiled, plan, rule, variation)
     if net._rules_beyond_tokens or (
         variation and instance.has_graph and plan is not None and _fits(instance.graph, plan)
     ):
@@ -75,6 +76,19 @@ def _fits(graph: TaskGraph, plan: Plan) -> bool:
 
 def _varied(random: np.random.Generator, ticks: Array, variation: float) -> Array:
     return np.asarray(np.ceil(ticks * random.triangular(1 - variation, 1, 1 + variation, ticks.shape)))
+
+
+class PastSampler:
+    """Stands for a plan in which every firing has begun, so that nothing is left to vary."""
+
+    def __init__(self, net: Net, plan: Plan) -> None:
+        verdict = verify(net, plan)
+        self.completions = [float(verdict.completions.get(order.name, np.inf)) for order in net.orders]
+        self.makespan = float(verdict.metrics["makespan"])
+
+    def sample(self, runs: int, *_: int) -> Samples:
+        completions = np.tile(self.completions, (runs, 1))
+        return Samples(completions, np.full(runs, self.makespan), np.zeros((runs, 0)), np.zeros(runs, np.int64))
 
 
 class GraphSampler:

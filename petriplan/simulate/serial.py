@@ -1,4 +1,4 @@
-"""The serial schedule generation scheme for task graphs: each task goes into the first gap that holds it.
+"""The serial schedule generation scheme on a relaxation: each task goes into the first gap that holds it.
 
 Where a task would start too long after a predecessor, that one is put off, and the tasks from it on are placed again.
 """
@@ -36,30 +36,11 @@ class Serial(NamedTuple):
     """The time before which each task must not end, for the sake of a successor."""
     picks: Array
     """The slots behind which the task would go in the mode being tried, and in a second row in the best so far."""
-    placed: Array
-    """For each order, its first task that is not placed."""
-    preferred: Array
-    """The machine that each slot keeps if it can start there at once, or -1."""
 
 
 def new_serial(graph: TaskGraph) -> Serial:
     releases, picks = graph.arrays.tasks["release"].copy(), np.zeros((2, 1 + graph.widths.max()), np.int64)
-    placed, preferred = graph.arrays.orders["first"].copy(), np.full(graph.slots, -1, np.int32)
-    return Serial(new_sequences(graph), releases, releases.copy(), picks, placed, preferred)
-
-
-@kernel
-def follow(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> None:
-    """Place the tasks as listed, those that maximum time lags tie together at the turn of their last."""
-    graph, serial, solution = refer(graph), refer(serial), refer(solution)
-    clear(graph, serial.sequences)
-    for order in range(len(graph.orders)):
-        serial.placed[order] = graph.orders[order].first
-    for index in listed:
-        task = graph.tasks[index]
-        if index >= serial.placed[task.order] and index + 1 == task.block_stop:
-            place(graph, serial, solution, serial.placed[task.order], task.block_stop)
-            serial.placed[task.order] = task.block_stop
+    return Serial(new_sequences(graph), releases, releases.copy(), picks)
 
 
 @kernel
@@ -70,15 +51,6 @@ def extend(graph: Graph, serial: Serial, solution: Solution, listed: Array) -> N
     for order in graph.orders:
         if order.first >= len(listed):
             place(graph, serial, solution, order.first, order.stop)
-
-
-@kernel
-def fill_gaps(graph: Graph, serial: Serial, solution: Solution, listed: Array, loose: Array) -> None:
-    """Keep the tasks that are listed by their starts. Put the loose ones between them, by their numbers."""
-    graph, serial, solution = refer(graph), refer(serial), refer(solution)
-    _keep(graph, serial, solution, listed)
-    for index in loose:
-        place(graph, serial, solution, index, index + 1)
 
 
 @helper
@@ -153,8 +125,7 @@ def _choose_mode(graph: Graph, serial: Serial, solution: Solution, index: int, r
             continue
         start, agreed, slot, loss = fit(graph, -1, number, start), 0, 0, 0
         while agreed < width:
-            preferred = serial.preferred[graph.tasks[index].slots + slot]
-            later, added = _choose_gap(graph, serial, number, slot, agreed, start, preferred)
+            later, added = _choose_gap(graph, serial, number, slot, agreed, start)
             agreed, loss = (agreed + 1, loss + added) if later == start else (1, added)
             start, slot = later, slot + 1 if slot + 1 < width else 0
         rating = end_of(graph, number, start) + mode.duration + SETUP_WEIGHT * loss
@@ -166,9 +137,7 @@ def _choose_mode(graph: Graph, serial: Serial, solution: Solution, index: int, r
 
 
 @inline
-def _choose_gap(
-    graph: Graph, serial: Serial, index: int, slot: int, agreed: int, time: int, preferred: int
-) -> tuple[int, int]:
+def _choose_gap(graph: Graph, serial: Serial, index: int, slot: int, agreed: int, time: int) -> tuple[int, int]:
     """Pick the best gap in a group for one slot of a mode. Return the start in it, and the changeover that it adds.
 
     The `agreed` slots before this one, in a circle, have their machines. Of equal gaps, the tightest is taken.
@@ -200,9 +169,6 @@ def _choose_gap(
                     break
             at = before.after if passed < MOST_GAPS else slots[anchor(serial.sequences, machine)].before
             passed = passed + 1
-        if start == time and added < BARRED and machine == preferred:
-            picks[0, slot] = at
-            return start, 0
         rating = start + SETUP_WEIGHT * added
         if rating < least or (rating == least and before.end > tightest):
             best, loss, least, tightest, picks[0, slot] = start, added, rating, before.end, at

@@ -171,4 +171,6 @@ def copy_task(schedule: Schedule, task: int, solution: Solution) -> float:
         if len(solution.settings) > 0:
             setting, own = solution.settings[slots + slot], bookings[first_changeover_booking(schedule, task) + slot]
             setting.start, setting.end, setting.setter = own.start, own.since, own.resource
-    return float(1e20 * (1.0 + state.turn) if state.is_stuck else state.turn)
+    # A batch's leader comes first, so that it has the changeover again when the sequence is followed.
+    turn = state.turn if state.leader == task else state.turn + 2.0**-20
+    return float(1e20 * (1.0 + turn) if state.is_stuck else turn)

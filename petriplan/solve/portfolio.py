@@ -106,13 +106,13 @@ def _plan_for(instance: Instance) -> _Plan:
     if not net.scoring.is_timed or not instance.has_graph:
         return _Plan.SPECIALIST if specialists.best_for(net) else _Plan.TOKENS
     graph = instance.graph
-    if _is_whole(instance) and (graph.size > FEW_TASKS or (graph.has_fixed_routes and is_job_shop(graph))):
+    if _is_whole(instance) and (graph.firings > FEW_TASKS or (graph.has_fixed_routes and is_job_shop(graph))):
         return _Plan.GRAPH
     if specialists.best_for(net):
         return _Plan.SPECIALIST
     if graph.size > LARGE and graph.orders_with_other_routes <= FEW_CHOICES * len(net.jobs):
         return _Plan.GRAPH
-    return _Plan.BOTH if graph.size > FEW_TASKS else _Plan.TOKENS
+    return _Plan.BOTH if graph.firings > FEW_TASKS else _Plan.TOKENS
 
 
 def _is_whole(instance: Instance) -> bool:

@@ -150,10 +150,6 @@ class Scheduler:
         if self._winner is None and len(self.names) > 1:
             self.compare(worker, whole.part(TRIAL).until)
         name = self._winner or self.names[0]
-        import os
-
-        if os.environ.get("DBG") and not worker:
-            print(self.names, name, [(n, s.rank) for (n, _), s in self._searches.items()])
         last = self._last_share(name)
         shares_turn = name == "insertion" and self._is_near("annealing", name)
         self._search(name, worker).run(whole.part(SHARED if shares_turn else 1 - last))

@@ -18,7 +18,7 @@ from petriplan.search.prices import charge
 from petriplan.simulate.calendars import open_tick
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.random_numbers import below, uniform
-from petriplan.simulate.reference import refer
+from petriplan.simulate.reference import view
 from petriplan.simulate.sequences import anchor, clear, link
 from petriplan.simulate.solution import BROKEN, OVERRUN, Solution, copy_solution, is_better, measure_orders
 
@@ -42,7 +42,7 @@ class Annealer(NamedTuple):
 @kernel
 def anneal(graph: Graph, annealer: Annealer, moves: int, reload: bool) -> None:
     """Try so many moves. With `reload`, first build the graph anew from the current solution, and time all of it."""
-    graph, annealer = refer(graph), refer(annealer)
+    graph, annealer = view(graph), view(annealer)
     state, control, random = annealer.graph, annealer.control[0], annealer.scratch.random
     window, move, size = state.window[0], state.move[0], len(graph.tasks)
     if reload:
@@ -181,7 +181,7 @@ def _critical_path(graph: Graph, annealer: Annealer) -> int:
     count = len(graph.orders) if is_whole else min(len(graph.tasks), 2 * window.horizon - window.stop) - window.first
     for number in range(min(count, 48)):
         drawn = number if count <= 48 else below(random, count)
-        index = graph.orders[drawn].stop - 1 if is_whole else current.sequence[window.first + drawn]
+        index = max(0, graph.orders[drawn].stop - 1) if is_whole else current.sequence[window.first + drawn]
         end, order, gain = current.ends[index], graph.tasks[index].order, 0.0
         if state.nodes[index].position >= window.horizon:
             gain = window.price * typical * (end > state.nodes[index].latest_end)

@@ -13,7 +13,7 @@ from petriplan.compile.arrays import Array, record
 from petriplan.search.tabu.graph import JobShop, end_of, load, may_follow, may_precede, relocate, update_times
 from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.random_numbers import below, uniform
-from petriplan.simulate.reference import refer
+from petriplan.simulate.reference import view
 
 MOVE = record(rating="f8", operation="u4", mode="u4", before="u4", source="i8", target="i8")
 """`source` and `target` are positions on the path, and are equal for a change of machine."""
@@ -53,7 +53,7 @@ def new_tabu(size: int, random: Array) -> Tabu:
 @kernel
 def search(shop: JobShop, tabu: Tabu, iterations: int, restart: bool) -> None:
     """Go on for some iterations. With `restart`, begin anew from `best_order` and `best_modes`."""
-    shop, tabu = refer(shop), refer(tabu)
+    shop, tabu = view(shop), view(tabu)
     status = tabu.status[0]
     if restart:
         load(shop, tabu.best_order, tabu.best_modes)

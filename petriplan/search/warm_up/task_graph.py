@@ -22,25 +22,36 @@ from petriplan.simulate.solution import measure, new_solution
 
 
 def warm_up_simulator() -> None:
-    if not simulate.signatures:  # type: ignore[attr-defined]
-        with compiling(simulate):
-            graph = _instance().graph
-            Simulator(graph).dispatch(np.zeros(graph.size), longest_paths(graph.arrays).heads)
-            latest_starts(graph.arrays, graph.arrays.orders["due"], 0)
+    warm_up_searches([])
 
 
 def warm_up_searches(names: Iterable[str]) -> None:
-    """Load the simulator and these searches. On the first run, a second process compiles the searches meanwhile."""
+    """Load the simulator and these searches. On the first run, a second process compiles the small kernels meanwhile.
+
+    The general search stays in this process, where the simulator's rules have just been compiled.
+    """
     wanted = [name for name in SEARCHES if name in names and not SEARCHES[name].kernel.signatures]
-    cold = [name for name in wanted if not is_ready(SEARCHES[name].kernel) and SEARCHES[name].kernel is not simulate]
-    helped = cold if not is_ready(simulate) else cold[1:]
+    if simulate.signatures and not wanted:  # type: ignore[attr-defined]
+        return
+    own = [name for name in wanted if SEARCHES[name].kernel in (simulate, ruin_and_recreate)]
+    cold = [name for name in wanted if name not in own and not is_ready(SEARCHES[name].kernel)]
+    is_busy = not all(map(is_ready, [simulate, *(SEARCHES[name].kernel for name in own)]))
+    helped = cold if is_busy else cold[1:]
     with compiling(simulate, *(SEARCHES[name].kernel for name in wanted)):
-        with second_process(__name__, *helped, is_needed=bool(helped)):
-            warm_up_simulator()
+        with second_process(__name__, *helped, is_needed=bool(helped) or not is_ready(simulate)):
+            graph = _instance().graph
+            Simulator(graph).dispatch(np.zeros(graph.size), graph.arrays.tasks["release"])
             for name in (name for name in wanted if name not in helped):
                 _touch(name)
-        for name in wanted:
+        _touch_paths()
+        for name in helped:
             _touch(name)
+
+
+def _touch_paths() -> None:
+    arrays = _instance().graph.arrays
+    longest_paths(arrays)
+    latest_starts(arrays, arrays.orders["due"], 0)
 
 
 @cache
@@ -81,5 +92,6 @@ def _touch(name: str) -> None:
 
 if __name__ == "__main__":
     with compiling():
+        _touch_paths()
         for argument in sys.argv[1:]:
             _touch(argument)
