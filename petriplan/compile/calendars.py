@@ -18,8 +18,10 @@ class Calendar:
     def __init__(self, closed: Iterable[tuple[int, int]]) -> None:
         periods, since = [], 0
         for begin, end in [*sorted(closed), (FAR - 1, FAR)]:
-            periods += [(since, begin)] * (since < begin < FAR)
-            since = max(since, end)
+            if since < begin < FAR:
+                periods.append((since, begin))
+            if end > since:
+                since = end
         self.periods = [*periods, (FAR, 2 * FAR)]
         self.begins = [begin for begin, _ in self.periods]
         self.before = [0, *accumulate(end - begin for begin, end in periods)]
@@ -40,7 +42,8 @@ class Calendar:
 
     def first_start(self, time: int, unbroken: int) -> int:
         """Return the first open tick from this time on that begins a run of so many."""
-        for begin, end in self.periods[max(0, bisect_right(self.begins, time) - 1) :]:
+        for index in range(max(0, bisect_right(self.begins, time) - 1), len(self.periods)):
+            begin, end = self.periods[index]
             if max(begin, time) + max(1, unbroken) <= end:
                 return max(begin, time)
         return max(time, FAR)
@@ -63,7 +66,7 @@ class TickCalendars:
     def __init__(self, net: Net, tick: Fraction) -> None:
         self._availability, self._tick = net._calendar.availability, tick
         self._calendars: dict[frozenset[str], Calendar] = {}
-        self._by_closed_times: dict[frozenset[tuple[int, int]], Calendar] = {}
+        self._by_closed_times: dict[tuple[tuple[int, int], ...], Calendar] = {}
         self._spans: dict[str, list[tuple[int, int, int]]] = {}
 
     def calendar(self, names: Iterable[str]) -> Calendar | None:
@@ -71,18 +74,15 @@ class TickCalendars:
         if not (key := frozenset(name for name in names if name in self._availability)):
             return None
         if key not in self._calendars:
-            closed = frozenset((begin, end) for name in key for begin, end, count in self.spans(name) if not count)
-            if closed not in self._by_closed_times:
-                self._by_closed_times[closed] = Calendar(closed)
-            self._calendars[key] = self._by_closed_times[closed]
+            closed = tuple(sorted(span[:2] for name in key for span in self.spans(name) if not span[2]))
+            closed = tuple(dict.fromkeys(closed)) if len(key) > 1 else closed
+            if (calendar := self._by_closed_times.get(closed)) is None:
+                calendar = self._by_closed_times[closed] = Calendar(closed)
+            self._calendars[key] = calendar
         return self._calendars[key]
 
     def spans(self, name: str) -> list[tuple[int, int, int]]:
         """Return the spans in which a resource has the same number on duty, as (begin, end, count)."""
         if name not in self._spans:
-            available, tick = self._availability[name], self._tick
-            times = [
-                min(FAR, t.numerator * tick.denominator // (t.denominator * tick.numerator)) for t in available.times
-            ]
-            self._spans[name] = list(zip(times, [*times[1:], FAR], available.counts, strict=True))
+            self._spans[name] = self._availability[name].spans_in(self._tick, FAR)
         return self._spans[name]

@@ -31,7 +31,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
         return SideConstraints()
     if source.now and scoring.peaks:
         raise UnsupportedError("a peak cannot be minimized in a net that has a past. Choose another objective")
-    dates = [available.times[-1] for available in source._calendar.availability.values()] + [
+    dates = [available.last_change for available in source._calendar.availability.values()] + [
         p.start for p in source.promises
     ]
     dates += [order.due for order in source.orders if order.due and scoring.uses(EARLINESS)]

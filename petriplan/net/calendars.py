@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby
+from math import gcd, lcm
 from typing import TYPE_CHECKING, NamedTuple
 
 from petriplan.net.clock import Clock
@@ -32,19 +33,33 @@ _Pattern = tuple[tuple[int, ...], int, int, int]
 class Availability(NamedTuple):
     """How many tokens are on duty from each time on. The first time is 0, and the last count holds for ever."""
 
-    times: list[Fraction]
+    step: Fraction
+    points: list[int]
+    """The times as multiples of the step, since two years of shifts can have a million."""
     counts: list[int]
 
+    @property
+    def last_change(self) -> Fraction:
+        return self.points[-1] * self.step
+
     def at(self, time: Fraction) -> int:
-        return self.counts[bisect_right(self.times, time) - 1]
+        return self.counts[bisect_right(self.points, time // self.step) - 1]
 
     def spans(self, begin: Fraction = Fraction(0), end: Fraction = FOREVER) -> Iterator[tuple[Fraction, Fraction, int]]:
         """Yield the spans of equal count between two times."""
-        index = bisect_right(self.times, begin) - 1
+        index = bisect_right(self.points, begin // self.step) - 1
         while begin < end:
-            until = min(end, self.times[index + 1]) if index + 1 < len(self.times) else end
+            until = min(end, self.points[index + 1] * self.step) if index + 1 < len(self.points) else end
             yield begin, until, self.counts[index]
             begin, index = until, index + 1
+
+    def spans_in(self, tick: Fraction, forever: int) -> list[tuple[int, int, int]]:
+        """Return all spans of equal count in ticks, of which the step has a whole number."""
+        factor = self.step // tick
+        times = [point * factor for point in self.points]
+        beyond = bisect_right(times, forever)
+        times[beyond:] = [forever] * (len(times) - beyond)
+        return list(zip(times, [*times[1:], forever], self.counts, strict=True))
 
 
 class Calendars:
@@ -109,21 +124,25 @@ def _laid_out(
 
     Shifts that overlap add up, to no more than the resource has. Downtime is taken from that.
     """
-    present: Counter[Fraction | int] = Counter({0: 0 if patterns else tokens})
-    absent: Counter[Fraction | int] = Counter()
+    scale = lcm(*((time * unit).denominator for outage in outages for time in outage[:2]))
+    present, absent = defaultdict[int, int](int, {0: 0 if patterns else tokens}), dict[int, int]()
     for begin, end, count in weekly_spans(clock, patterns, days_off, tokens) if clock else ():
-        present[max(0, begin)] += count
-        present[max(0, end)] -= count
+        present[begin * scale if begin > 0 else 0] += count
+        present[end * scale if end > 0 else 0] -= count
     for first, last, count in outages:
-        absent[first * unit] += count
-        absent[last * unit] -= count
-    available, there, out = Availability([], []), 0, 0
-    for second in sorted(present.keys() | absent.keys()):
-        there, out = there + present[second], out + absent[second]
-        if available.counts[-1:] != [count := max(0, min(tokens, there) - out)]:
-            available.times.append(Fraction(second, unit))
-            available.counts.append(count)
-    return available
+        for time, change in ((int(first * unit * scale), count), (int(last * unit * scale), -count)):
+            absent[time] = absent.get(time, 0) + change
+            present.setdefault(time, 0)
+    points, counts, there, out = [], [-1], 0, 0
+    for time in sorted(present):
+        there, out = there + present[time], out + absent.get(time, 0)
+        on_duty = (there if there < tokens else tokens) - out
+        on_duty = on_duty if on_duty > 0 else 0
+        if on_duty != counts[-1]:
+            points.append(time)
+            counts.append(on_duty)
+    step = gcd(*points) or 1
+    return Availability(Fraction(step, unit * scale), [point // step for point in points], counts[1:])
 
 
 def weekly_spans(
@@ -136,11 +155,20 @@ def weekly_spans(
 
     if not patterns:
         yield from ((second(day, 0), second(day, 1440), -tokens) for day in days_off if day < date.max)
+    by_weekday = [
+        [(begin, end if end > begin else end + 1440, count) for days, begin, end, count in patterns if weekday in days]
+        for weekday in range(7)
+    ]
     for day in (clock.start.date() + timedelta(days) for days in range(-1, 7 * WEEKS)):
-        for days, begin, end, count in () if day in days_off else patterns:
-            if day.weekday() in days:
-                first = second(day, begin)
-                yield first, max(first, second(day, end if end > begin else end + 1440)), count
+        if day in days_off or not (shifts := by_weekday[day.weekday()]):
+            continue
+        midnight = second(day, 0)
+        clocks_stay = second(day, 3 * 1440) == midnight + 3 * 86400 and second(day, -1440) == midnight - 86400
+        for begin, end, count in shifts:
+            if clocks_stay:
+                yield midnight + 60 * begin, midnight + 60 * end, count
+            else:
+                yield second(day, begin), max(second(day, begin), second(day, end)), count
 
 
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

@@ -46,7 +46,7 @@ class Tariff:
                 if time is not None:
                     changes[time] = changes.get(time, ZERO) + change
         available = net._calendar.availability.get(resource)
-        times = sorted({*changes, *(available.times if available else ())})
+        times = sorted({*changes, *(begin for begin, _, _ in (available.spans() if available else ()))})
         self.times: list[Fraction] = []
         self.costs: list[Fraction] = []
         for time, cost in zip(times, accumulate(changes.get(time, ZERO) for time in times), strict=True):

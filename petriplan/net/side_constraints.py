@@ -45,10 +45,11 @@ def side_constraint_times(net: Net) -> Iterator[Fraction]:
         yield from (time for lag in net.lags for time in (lag.least, lag.most) if time)
         yield from (pin.start for pin in net.pins)
         yield from (time for tariff in net._tariffs.values() for time in tariff.times)
-        yield from (time for available in net._calendar.availability.values() for time in available.times)
+        yield from (available.step for available in net._calendar.availability.values() if available.points[-1])
         yield from (rule.duration for rule in net.changeovers if rule.duration)
         yield from (time for place in net.places for time in (place.min_stay, place.max_stay) if time)
-        yield from (time for fact in (*net.past, *net.past_changeovers) for time in (fact.start, fact.end))
+        yield from (time for fired in net.past for time in (fired.start, fired.end))
+        yield from (time for changed in net.past_changeovers for time in (changed.start, changed.end))
         yield from (planned.start for planned in net.promises)
         yield net.now or Fraction(0)
 

@@ -59,9 +59,18 @@ class OpenTimes:
     def of(self, names: Iterable[str]) -> OpenTime:
         key = tuple([name for name in names if name in self._availability])
         if key not in self._known:
-            closed = self._game.net._calendar.closed(key, Fraction(0), FOREVER)
-            self._known[key] = OpenTime([(self._game.ticks(begin), self._game.ticks(end)) for begin, end in closed])
+            self._known[key] = OpenTime(self._closed(key))
         return self._known[key]
+
+    def _closed(self, names: Iterable[str]) -> list[tuple[int, int]]:
+        spans = (self._availability[name].spans_in(Fraction(1, self._game.scale), self.forever) for name in names)
+        closed: list[tuple[int, int]] = []
+        for begin, end in sorted(span[:2] for own in spans for span in own if not span[2]):
+            if closed and begin <= closed[-1][1]:
+                closed[-1] = closed[-1][0], max(end, closed[-1][1])
+            else:
+                closed.append((begin, end))
+        return closed
 
 
 def check_calendars(game: Game, times: OpenTimes, holds: list[Hold], setting: list[Use]) -> Counter[str]:
@@ -114,8 +123,8 @@ def _check_count(game: Game, name: str, uses: list[Use]) -> None:
     """Check that no more of an open resource is in use than is on duty, and never more than it has."""
     net, last = game.net, max(use.end for use in uses)
     tokens = net.place[name].tokens if name in net.place else 1
-    available = net._calendar.availability.get(name, Availability([Fraction(0)], [tokens]))
-    changes = [game.ticks(time) for time in available.times]
+    available = net._calendar.availability.get(name, Availability(Fraction(1), [0], [tokens]))
+    changes = [begin for begin, _, _ in available.spans_in(Fraction(1, game.scale), game.ticks(FOREVER))]
     running: list[tuple[int, int, int]] = []
     begun = in_use = 0
     for time in sorted({use.start for use in uses} | {time for time in changes if time < last}):

@@ -55,10 +55,10 @@ class _DeferredLibrary(JITCodeLibrary):  # type: ignore[misc]
 class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
     def finalize(self) -> None:
         """Link all helpers that the kernel reaches, each once."""
-        libraries = self._linking_libraries = list(dict.fromkeys(self._linking_libraries))
+        libraries: list[Any] = self._linking_libraries
         for library in libraries:
             if isinstance(library, _DeferredLibrary):
-                libraries += [called for called in dict.fromkeys(library._linking_libraries) if called not in libraries]
+                libraries.extend(called for called in library._linking_libraries if called not in libraries)
         super().finalize()
 
     def _optimize_final_module(self) -> None:

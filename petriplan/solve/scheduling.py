@@ -110,7 +110,7 @@ class Scheduler:
         return self.elite.best.solution.is_complete or self.polisher == GENERAL
 
     def _relaxation_misleads(self) -> bool:
-        """Return whether the best priority rule does much worse if it does not see the rules. A trial is then futile."""
+        """Return whether the best priority rule does much worse on the relaxation. A trial is then futile."""
         best = self.elite.priorities
         return bool(best and SqueakyWheel(self._relaxed(), 0).merit_of_rule(best.rule) > MISLED * best.merit)
 

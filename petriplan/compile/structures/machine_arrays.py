@@ -26,7 +26,8 @@ class MachineArrays:
         self.machines, self.grid, self.net = machines, machines.grid, machines.net
         self.members = [name for group in machines.groups for name in group.members or [None] * len(group.machines)]
         self.settled = max(
-            (self.grid.ticks(available.times[-1]) for available in self.net._calendar.availability.values()), default=0
+            (self.grid.ticks(available.last_change) for available in self.net._calendar.availability.values()),
+            default=0,
         )
         """From this tick on, no calendar changes."""
         named = (family for rule in self.net.changeovers for family in (rule.before, rule.after) if family is not None)

@@ -6,7 +6,13 @@ from petriplan.simulate.changes import add, propose, turn_for_start
 from petriplan.simulate.heap import remove
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.policies.dispatching.choice import choose, choose_for_batch
-from petriplan.simulate.policies.dispatching.look_ahead import best_route, pull_forward, wait_for_successors, watch
+from petriplan.simulate.policies.dispatching.look_ahead import (
+    best_route,
+    drop_claim,
+    pull_forward,
+    wait_for_successors,
+    watch,
+)
 from petriplan.simulate.policies.dispatching.mending import squeeze_in
 from petriplan.simulate.policies.dispatching.state import (
     ENTER,
@@ -71,6 +77,7 @@ def _reset(schedule: Schedule, dispatcher: Dispatcher) -> None:
     clock.is_stuck, dispatcher.random[0] = False, 88172645463325252
     for queue in dispatcher.queues:
         queue.size, queue.alarm, queue.busy_until, queue.is_awake, queue.is_parked = 0, FAR, 0, False, False
+        queue.claims = 0
     for wait in dispatcher.waits:
         wait.is_waiting = wait.is_urgent = False
     for level in range(len(dispatcher.lacking)):
@@ -79,7 +86,7 @@ def _reset(schedule: Schedule, dispatcher: Dispatcher) -> None:
         dispatcher.is_chosen[route] = False
     for task in range(len(graph.tasks)):
         own, progress = graph.tasks[task], dispatcher.progress[task]
-        progress.missing, progress.refusals = own.before_stop - own.before, 0
+        progress.missing, progress.refusals, progress.claimed = own.before_stop - own.before, 0, NONE
         progress.latest = progress.urgent_at = FAR
         progress.is_ready = progress.is_done = False
         progress.is_expected = own.route == NONE or graph.routes[own.route].choice == own.route
@@ -153,6 +160,7 @@ def _pass_on(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
     graph = schedule.graph
     dispatcher.progress[task].is_done = True
     dispatcher.clock[0].done += 1
+    drop_claim(schedule, dispatcher, task)
     for at in range(graph.tasks[task].after, graph.tasks[task].after_stop):
         later = graph.links[at].task
         progress, mode = dispatcher.progress[later], graph.tasks[later].modes

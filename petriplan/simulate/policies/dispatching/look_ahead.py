@@ -1,10 +1,12 @@
 """How the dispatcher looks ahead: for the route that ends first, and for latest starts that it must not miss."""
 
 from petriplan.compile.calendars import FAR
+from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.simulate.calendars import finish, last_start_to_end_by, open_tick
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.policies.dispatching.state import OVERDUE, URGENT, Dispatcher, first_free, note
 from petriplan.simulate.rules import lags, machines, precedence
+from petriplan.simulate.rules.changeovers import changeover
 from petriplan.simulate.schedule import LAST, NONE, Schedule
 
 MOST_AHEAD = 200
@@ -12,6 +14,8 @@ MOST_AHEAD = 200
 OTHER_BRANCHES = 64
 """So many tasks before one are foreseen with it, as those that follow it may wait for them too."""
 MOST_REFUSALS = 48
+SOON = 4
+"""A task that must start within so many usual waits claims its machines."""
 
 
 @helper
@@ -46,12 +50,18 @@ def _expected_end(schedule: Schedule, dispatcher: Dispatcher, index: int, ready:
             work += 0 if dispatcher.progress[ahead.task].is_done else ahead.duration
             stack[depth], stack[depth + 1] = 2 * at + 2, 2 * at + 1
             depth, visits = depth + 2, visits + 1
-    size = FAR
-    for use in range(mode.uses, mode.uses_stop):
-        size = min(size, graph.groups[graph.uses[use]].stop - graph.groups[graph.uses[use]].first)
     free = max(dispatcher.clock[0].now, first_free(schedule, index))
-    free = finish(graph, mode.calendar, free, int(dispatcher.weights[0].crowding * work / size))
+    free = finish(graph, mode.calendar, free, int(dispatcher.weights[0].crowding * work / _at_once(schedule, index)))
     return machines.end_of(graph, index, machines.fit(graph, NONE, index, max(ready, free)))
+
+
+@inline
+def _at_once(schedule: Schedule, index: int) -> int:
+    """Return how many tasks can run in a mode at the same time."""
+    graph, mode, count = schedule.graph, schedule.graph.modes[index], FAR
+    for use in range(mode.uses, mode.uses_stop):
+        count = min(count, graph.groups[graph.uses[use]].stop - graph.groups[graph.uses[use]].first)
+    return int(count * max(1, mode.room // max(1, mode.size)) if count < FAR else FAR)
 
 
 @helper
@@ -106,14 +116,53 @@ def wait_for_successors(schedule: Schedule, dispatcher: Dispatcher, task: int) -
             if dispatcher.progress[other].is_foreseen and schedule.rules.tasks[other].is_tied:
                 state = schedule.tasks[other]
                 excess = max(excess, state.start - lags.latest(schedule, other, state.mode))
-    for other in range(first, stop):
-        dispatcher.progress[other].is_foreseen = False
+    wait = 0 if excess <= 0 else max(excess, dispatcher.clock[0].typical * (progress.refusals - 4) // 8)
+    if schedule.tasks[task].start + wait > min(progress.latest, FAR // 2):
+        wait = 0
+    for other in range(stop - 1, first - 1, -1):
         if other != task and not dispatcher.progress[other].is_done:
+            if wait == 0 and dispatcher.progress[other].is_foreseen and schedule.rules.tasks[other].is_tied:
+                _claim(schedule, dispatcher, other)
             schedule.tasks[other].mode = NONE
-    if excess <= 0:
-        return 0
-    wait = max(excess, dispatcher.clock[0].typical * (progress.refusals - 4) // 8)
-    return 0 if schedule.tasks[task].start + wait > min(progress.latest, FAR // 2) else int(wait)
+        dispatcher.progress[other].is_foreseen = False
+    return int(wait)
+
+
+@inline
+def _claim(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
+    """Let a foreseen task count as load for those that are foreseen later, if it has little time to spare."""
+    state, progress = schedule.tasks[task], dispatcher.progress[task]
+    if progress.claimed == NONE and lags.latest(schedule, task, state.mode) - state.start < SOON * progress.usual_wait:
+        mode = schedule.graph.modes[state.mode]
+        queue = dispatcher.queues[mode.queue]
+        progress.claimed, queue.claims, queue.family = state.mode, queue.claims + mode.duration, mode.family
+
+
+@inline
+def drop_claim(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
+    progress = dispatcher.progress[task]
+    if progress.claimed != NONE:
+        mode = schedule.graph.modes[progress.claimed]
+        dispatcher.queues[mode.queue].claims -= mode.duration
+        progress.claimed = NONE
+
+
+@helper
+def _free_behind_claims(schedule: Schedule, dispatcher: Dispatcher, task: int, index: int) -> int:
+    """Return when a mode's machines have done the work of other claims and, if there is but one, are changed over."""
+    graph, mode, progress = schedule.graph, schedule.graph.modes[index], dispatcher.progress[task]
+    queue, now = dispatcher.queues[mode.queue], dispatcher.clock[0].now
+    claims = queue.claims if progress.claimed == NONE else 0
+    free, work = first_free(schedule, index), claims // _at_once(schedule, index)
+    for use in range(mode.uses, mode.uses_stop):
+        group = graph.groups[graph.uses[use]]
+        if group.stop - group.first == 1:
+            family = queue.family if claims else schedule.bookings[schedule.bookings[group.first].previous].family
+            setup = changeover(graph, group.first, family, mode.family)
+            if setup == FORBIDDEN:
+                return int(max(free, now) + SOON * progress.usual_wait)
+            work += setup
+    return finish(graph, mode.calendar, max(free, now) if claims else free, work)
 
 
 @inline
@@ -126,7 +175,7 @@ def _foresee(schedule: Schedule, dispatcher: Dispatcher, task: int, margin: int)
     state.turn, state.end, best = LAST, FAR + 1, own.modes
     for mode in range(own.modes, min(own.modes_stop, own.modes + 8)):
         ready = max(dispatcher.clock[0].now, progress[task].release, precedence.earliest(schedule, task, mode))
-        ready = max(ready, lags.earliest(schedule, task, mode), first_free(schedule, mode))
+        ready = max(ready, lags.earliest(schedule, task, mode), _free_behind_claims(schedule, dispatcher, task, mode))
         start = machines.fit(graph, NONE, mode, open_tick(graph, graph.modes[mode].calendar, ready, margin))
         end = min(FAR, machines.end_of(graph, mode, start))
         if end < state.end:

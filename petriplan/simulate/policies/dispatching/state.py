@@ -54,6 +54,7 @@ PROGRESS = record(
     ready="i8",
     latest="i8",
     urgent_at="i8",
+    claimed="i4",
     missing="i4",
     refusals="i4",
     is_ready="?",
@@ -63,8 +64,9 @@ PROGRESS = record(
 )
 """The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task
 `is_done` when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the
-default."""
-QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", is_awake="?", is_parked="?")
+default. One that must follow a booked task soon has `claimed` the machines of a mode, and else that is NONE."""
+QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", claims="i8", family="i4", is_awake="?", is_parked="?")
+"""`claims` is the work that has claimed its machines, and `family` that of the last claim."""
 WAIT = record(next="i4", is_waiting="?", is_urgent="?")
 """A mode `is_waiting` in its queue, on the agenda, or in a list of those that lack a stock."""
 CLOCK = record(
