@@ -59,7 +59,7 @@ def _is_pure_permutation(graph: TaskGraph) -> bool:
 
 def _needs_general_search(graph: TaskGraph) -> bool:
     """Return False where the relaxation is the whole problem and the annealing is faster, or moves are too few."""
-    return graph.size <= 3 * WHOLE and (not is_plain(graph) or pays_to_wait(graph))
+    return graph.firings <= 3 * WHOLE and (not is_plain(graph) or pays_to_wait(graph))
 
 
 SEARCHES = {

@@ -5,7 +5,7 @@ from petriplan.compile.objective import COST, LATENESS, MAKESPAN, MOVED, SETUP
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.schedule import NONE, Schedule
 from petriplan.simulate.solution import BROKEN, MISSING, OVERRUN, add_completion
-from petriplan.simulate.timing import broken_at_large
+from petriplan.simulate.timing import broken_at_large, passes_last_check
 
 
 @inline
@@ -67,6 +67,8 @@ def measure_all(schedule: Schedule, measures: Array) -> None:
     measure_tasks(schedule, measures)
     measure_maxima(schedule, measures)
     measures[BROKEN] += broken_at_large(schedule)
+    if measures[BROKEN] == 0 and not passes_last_check(schedule):
+        measures[BROKEN] = 1
     for task in range(len(schedule.graph.tasks)):
         if schedule.tasks[task].mode != NONE:
             measures[MAKESPAN] = max(measures[MAKESPAN], schedule.tasks[task].end)

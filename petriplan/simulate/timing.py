@@ -190,9 +190,15 @@ def withdraw(schedule: Schedule, task: int) -> None:
 @inline
 def broken_at_large(schedule: Schedule) -> int:
     """Count what is broken and is no one task's fault."""
-    count = in_order.overtakings(schedule)
+    count = in_order.overtakings(schedule, False)
     if len(schedule.graph.arrivals) > 0:
         count += levels.overflows(schedule)
     if schedule.rules.has_holds:
         count += holds.open_holds(schedule)
     return count
+
+
+@inline
+def passes_last_check(schedule: Schedule) -> bool:
+    """Return whether a schedule without flaws is lawful by the checks that are too dear to make after each change."""
+    return in_order.overtakings(schedule, True) == 0

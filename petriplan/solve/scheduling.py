@@ -42,7 +42,7 @@ WINDOWS = 0.3
 SHARED = 0.35
 """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
 POLISHED_TASKS, AFTER_THE_WHEEL = 2000, (0.12, 0.7)
-"""After the squeaky wheel, the general search gets this over the graph's size as its share, within these limits."""
+"""After the squeaky wheel, the general search gets this over a plan's firings as its share, within these limits."""
 MENDING = 0.4
 """Without a valid plan, this share of the budget is left for the general search."""
 MISLED = 2.0
@@ -166,7 +166,7 @@ class Scheduler:
         if self.polisher == "annealing":
             return POLISH if self.elite.graph.size <= WHOLE else WINDOWS
         if name == "squeaky_wheel":
-            return float(np.clip(POLISHED_TASKS / self.elite.graph.size, *AFTER_THE_WHEEL))
+            return float(np.clip(POLISHED_TASKS / max(1, self.elite.graph.firings), *AFTER_THE_WHEEL))
         return POLISH if self.elite.has_plan else MENDING
 
     def _is_near(self, name: str, other: str) -> bool:

@@ -1,5 +1,6 @@
 """Rules that meet each other, with the right values worked out by hand."""
 
+import random
 from fractions import Fraction
 
 import pytest
@@ -124,3 +125,22 @@ def test_a_replication_without_variation_follows_sequences_and_routes(text):
     result = solved(text)
     risk = replicate(result.net, 3, plan=result.plan)
     assert (risk.broken, risk.stuck, risk.metrics["makespan"].high) == (0, 0, result.metrics["makespan"])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_orders_choose_among_lines_in_which_none_may_overtake(seed):
+    dice, lines = random.Random(seed), []
+    for line in "xy":
+        lines += [f"resource {line}0, {line}1, {line}2", f"in_order {line}0, {line}1, {line}2"]
+    for order in range(6):
+        lines += [f"part a{order}, z{order}", f"order o{order}: a{order} -> z{order}"]
+        times = [dice.randint(1, 9) for _ in range(3)]
+        for line in "xy":
+            parts = [f"a{order}", f"{line}{order}_1", f"{line}{order}_2", f"z{order}"]
+            lines.append(f"part {parts[1]}, {parts[2]}")
+            lines += [
+                f"transition t{line}{order}_{at}: {parts[at]} -> {parts[at + 1]} takes {time} uses {line}{at}"
+                for at, time in enumerate(times)
+            ]
+    net = parse("\n".join(lines))
+    assert solve(net, "ruin_and_recreate", evaluations=30_000).objective == solve(net, "cp", time_limit=600).objective

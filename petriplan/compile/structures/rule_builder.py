@@ -306,8 +306,6 @@ class _Builder:
         """Return the stations of all `in_order` rules, those of each mode, the orders at each, and their visits."""
         net, past = self.net, self.grid.present.past
         names = [name for rule in net.in_order for name in rule.resources]
-        spans = pairwise(_edges(len(rule.resources) for rule in net.in_order))
-        stations = np.array([(first, stop) for first, stop in spans for _ in range(first, stop)], records.STATION)
         first_visits: dict[tuple[str | None, str], int] = {}
         for turn, firing in enumerate(past if names else (), -len(past)):
             for name in net.transition[firing.transition].requirements:
@@ -328,7 +326,26 @@ class _Builder:
             edges = _edges(len(of_mode.get(mode, ())) for mode in range(len(self.modes)))
             self.modes["visits"], self.modes["visits_stop"] = edges[:-1], edges[1:]
         of_modes = np.array([station for mode in sorted(of_mode) for station in of_mode[mode]], np.int32)
-        return stations, of_modes, np.array(visitors, records.VISITOR), np.array(visits, records.VISIT)
+        all_visitors, all_visits = np.array(visitors, records.VISITOR), np.array(visits, records.VISIT)
+        stations = []
+        for first, stop in pairwise(_edges(len(rule.resources) for rule in net.in_order)):
+            may_tie = past or not net._ovens.isdisjoint(names[first:stop])
+            if not may_tie and self._is_line(all_visitors.reshape(-1, len(names))[:, first:stop], all_visits):
+                stations += [(max(first, own - 1), min(stop, own + 2), True) for own in range(first, stop)]
+            else:
+                stations += [(first, stop, False) for _ in range(first, stop)]
+        return np.array(stations, records.STATION), of_modes, all_visitors, all_visits
+
+    def _is_line(self, visitors: Array, visits: Array) -> bool:
+        """Return whether each order comes to these stations once and in turn, in all modes of one route, or to none."""
+        visitors = visitors[(visitors["stop"] > visitors["first"]).any(axis=1)]
+        counts = visitors["stop"] - visitors["first"]
+        if not counts.all():
+            return False
+        numbers = visits["task"][visitors["first"]]
+        tasks = self.arrays.tasks[numbers]
+        is_once = (numbers == visits["task"][visitors["stop"] - 1]) & (counts == tasks["modes_stop"] - tasks["modes"])
+        return bool(is_once.all() and (np.diff(numbers) > 0).all() and not np.diff(tasks["route"]).any())
 
     def _setups(self) -> tuple[Array, Array]:
         rows = [(0, 0, 0, False, True)]

@@ -31,7 +31,7 @@ from petriplan.simulate.reference import view
 from petriplan.simulate.schedule import NONE, Schedule, begin_change, save_task, undo
 from petriplan.simulate.simulator import copy_task
 from petriplan.simulate.solution import BROKEN, is_better
-from petriplan.simulate.timing import broken_at_large
+from petriplan.simulate.timing import broken_at_large, passes_last_check
 
 THRESHOLD_STEP = 0.02
 """The share by which a kept move lowers the threshold of Old Bachelor Acceptance."""
@@ -192,6 +192,8 @@ def _save_if_best(schedule: Schedule, walk: Walk) -> None:
     if control.has_maxima:
         measure_maxima(schedule, walk.measures)
     if not is_better(schedule.graph, walk.measures, walk.best.measures):
+        return
+    if walk.measures[BROKEN] == 0 and not passes_last_check(schedule):
         return
     measure_maxima(schedule, walk.measures)
     for at in range(control.unsaved):

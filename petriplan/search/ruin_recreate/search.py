@@ -100,7 +100,9 @@ class Walker:
         control["mending"], control["window"] = SETTINGS.mending, graph.size
         control["most_effort"] = min(SETTINGS.ripple, 200 + 4 * graph.size)
         control["has_maxima"] = graph.grid.scoring.uses(MAKESPAN) or graph.grid.scoring.uses(LATENESS)
-        control["checks_at_large"] = graph.rules.has_holds or can_overflow or len(graph.rules.stations) > 0
+        control["checks_at_large"] = (
+            graph.rules.has_holds or can_overflow or not graph.rules.stations["is_in_line"].all()
+        )
         self.rank: Rank | None = None
         """That of the best solution since it began."""
         self._history = np.zeros((3, kinds.MOVES))

@@ -12,7 +12,7 @@ from petriplan.simulate.changes import add, propose
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.policies.machine_choice import demanded_machine, point_to_machines, pushed_by
 from petriplan.simulate.random_numbers import below, uniform
-from petriplan.simulate.rules import batches, lags, precedence, rates
+from petriplan.simulate.rules import batches, in_order, lags, precedence, rates
 from petriplan.simulate.rules.changeovers import changeover, rule_of
 from petriplan.simulate.rules.pins import allows_mode
 from petriplan.simulate.schedule import (
@@ -151,7 +151,11 @@ def _try_machine(schedule: Schedule, wishes: Array, random: Array, task: int, mo
         running = locate(schedule, machine, turn, task)
         if not is_head(schedule, running) and bookings[running].end > turn:
             turn = max(lowest, turn_of(schedule, running) - 2.0**-8)
-    for _ in range(wish.places):
+    places = wish.places
+    in_line = in_order.turn_in_line(schedule, task, mode) if len(schedule.rules.stations) > 0 else NONE
+    if in_line != NONE and wish.avoided == NONE:
+        turn, places = max(lowest, just_after(in_line)), 1
+    for _ in range(places):
         _propose(schedule, task, mode, machine, turn, task, wish.not_before)
         find_times(schedule, task)
         schedule.control[0].effort += 1

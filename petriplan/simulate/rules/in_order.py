@@ -70,12 +70,18 @@ def overtaken(schedule: Schedule, task: int, is_decided: bool) -> int:
         if _first_visit(schedule, order, station)[1] != index:
             continue
         for other in range(schedule.rules.stations[station].first, schedule.rules.stations[station].stop):
-            own = _first_visit(schedule, order, other)[0]
+            own, booking = _first_visit(schedule, order, other)
             following = _neighbour(schedule, index, other, True) if other != station and own < LAST else NONE
-            if following != NONE and turn_of(schedule, following) > turn_of(schedule, index):
-                theirs = _first_visit(schedule, _order_of(schedule, following), other)[0]
-                if theirs < own and (theirs < turn_of(schedule, index) or not is_decided):
-                    return int(schedule.bookings[following].task)
+            if following == NONE:
+                continue
+            theirs, their_booking = _first_visit(schedule, _order_of(schedule, following), other)
+            if schedule.rules.stations[station].is_in_line:
+                # Equal turns are no batch here, and go by task. Bookings are numbered as their tasks are.
+                has_passed = theirs < own or (theirs == own and their_booking < booking)
+            else:
+                has_passed = theirs < own and turn_of(schedule, following) > turn_of(schedule, index)
+            if has_passed and (theirs < turn_of(schedule, index) or not is_decided):
+                return int(schedule.bookings[following].task)
     return NONE
 
 
@@ -103,6 +109,20 @@ def is_next(schedule: Schedule, task: int, mode: int) -> bool:
                     return False
                 ahead = bookings[ahead].previous
     return True
+
+
+@helper
+def turn_in_line(schedule: Schedule, task: int, mode: int) -> float:
+    """Return the turn that a task must follow so that its order keeps its place in a line, or NONE if it has none."""
+    rules, order = schedule.rules, schedule.graph.tasks[task].order
+    for at in range(rules.modes[mode].visits, rules.modes[mode].visits_stop):
+        station = rules.stations_of_modes[at]
+        for other in range(rules.stations[station].first, rules.stations[station].stop):
+            own = _first_visit(schedule, order, other)[1]
+            if own != NONE and other != station and rules.stations[station].is_in_line:
+                ahead = _neighbour(schedule, own, station, False)
+                return 0.0 if ahead == NONE else _first_visit(schedule, _order_of(schedule, ahead), station)[0]
+    return NONE
 
 
 @helper
@@ -147,14 +167,16 @@ def _mark_before(schedule: Schedule, index: int, other: int) -> None:
 
 
 @helper
-def overtakings(schedule: Schedule) -> int:
-    """Count the orders that overtake, from nothing.
+def overtakings(schedule: Schedule, in_lines: bool) -> int:
+    """Count the orders that overtake, from nothing, in the lines or at the other stations.
 
     A task only compares itself with the next at each station, which misses some cases where orders share a batch or
-    come to a station twice.
+    come to a station twice. In a line it misses none, so there this is only a last check of a result.
     """
     bookings, count = schedule.bookings, 0
     for station in range(len(schedule.rules.stations)):
+        if schedule.rules.stations[station].is_in_line != in_lines:
+            continue
         for other in range(station + 1, schedule.rules.stations[station].stop):
             # The last to come to the other station, of those that came here before this instant, and of all so far.
             last_before, last, now = -LAST, -LAST, -1
