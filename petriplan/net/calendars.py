@@ -65,8 +65,8 @@ class Availability(NamedTuple):
 class Calendars:
     """The duty of each resource and person that has a calendar. One is open while any token is on duty."""
 
-    def __init__(self, net: Net) -> None:
-        downtimes = [*net.downtimes, *_changeovers_under_way(net)]
+    def __init__(self, net: Net, with_changeovers: bool = True) -> None:
+        downtimes = [*net.downtimes, *(_changeovers_under_way(net) if with_changeovers else ())]
         named = dict.fromkeys(item.resource for items in (net.shifts, net.holidays, downtimes) for item in items)
         self.availability = {name: _availability(net, name, downtimes) for name in named if name}
 

@@ -104,6 +104,11 @@ class Net(Drawable):
         return Calendars(self)
 
     @cached_property
+    def _duty(self) -> Calendars:
+        """The calendars as a user knows them. For a plan, a changeover under way also closes its machine and setter."""
+        return Calendars(self, with_changeovers=False) if self.past_changeovers else self._calendar
+
+    @cached_property
     def _crews(self) -> Crews:
         return Crews(self)
 

@@ -75,7 +75,18 @@ def past_changeover_faults(net: Net, changed: PastChangeover) -> Faults:
     elif members := net._crews.members.get(name):
         yield f"{name!r} has several tokens. Name the one that has changed, such as {members[0].name!r}", name
     if changed.by is not None:
-        yield from resource_faults(net, changed.by, or_member=True)
+        faults = list(resource_faults(net, changed.by, or_member=True))
+        if not faults and net._changeovers.resource_of(changed.by) not in net._changeovers.setters:
+            faults.append((f"{changed.by!r} is no setter: no changeover uses it", changed.by))
+        yield from faults
+    for other in net.past_changeovers:
+        if other is not changed and other.start <= changed.start < other.end:
+            is_one_setter = changed.by in net._crews.member and changed.by == other.by
+            if is_one_setter or other.resource == name:
+                yield (
+                    f"{changed.by if is_one_setter else name!r} is busy with another changeover when this begins",
+                    None,
+                )
     if changed.family is not None:
         yield from name_faults("family", changed.family)
     yield from sign_faults(what, start=changed.start)

@@ -26,11 +26,13 @@ class Update(NamedTuple):
     """The firings of the old plan that have not begun."""
     held_up: list[Firing]
     """Those among them that were due, but cannot have begun."""
+    wanted: list[Firing]
+    """Those that a new plan should begin with. A cancelled order only goes on if it has a resource to give back."""
 
 
 def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Update:
     """Work out which firings have begun. What is not reported went as planned, as far as it still could."""
-    net = replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None)
+    net = _with_rests(old, replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None))
     rest = sorted(plan, key=lambda firing: firing.start)
     net, reported = _with_releases(old, net, events.fired), {}
     for position, fired in enumerate(events.fired):
@@ -61,7 +63,34 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
     net = _without_cancelled(replace(net, past_changeovers=(*net.past_changeovers, *begun)), events.cancelled)
     if pins := tuple(pin for pin in events.pins if pin.start >= now and pin.order not in events.cancelled):
         net = replace(net, pins=pins)
-    return Update(net, [*held_up, *reversed(ahead)], held_up)
+    ahead = [*held_up, *reversed(ahead)]
+    dropped = events.cancelled - {firing.order for firing in ahead if _gives_back(old, firing)}
+    return Update(net, ahead, held_up, [firing for firing in ahead if firing.order not in dropped])
+
+
+def _gives_back(net: Net, firing: Firing) -> bool:
+    step = net.transition[firing.transition]
+    resources = (name for name in step.results if net.place[name].kind == "resource")
+    return any(step.results[name] > step.requirements.get(name, 0) for name in resources)
+
+
+def _with_rests(old: Net, net: Net) -> Net:
+    """Lengthen the changeovers that were under way by the time in which their machine or setter is newly closed."""
+    changeovers = []
+    for changed in net.past_changeovers:
+        if changed.end > (old.now or 0):
+            names = [
+                name
+                for own in (changed.resource, changed.by)
+                if own
+                for name in (own, net._changeovers.resource_of(own))
+            ]
+            rests = old._duty.closed(names, changed.start, changed.end)
+            work = changed.end - changed.start - sum(end - begin for begin, end in rests)
+            end = net._duty.finish(names, changed.start, work)
+            changed = replace(changed, end=end if end < FOREVER else changed.end)
+        changeovers.append(changed)
+    return replace(net, past_changeovers=tuple(changeovers)) if changeovers else net
 
 
 def _begun_changeovers(old: Net, net: Net, plan: Plan, ahead: list[Firing]) -> Iterator[PastChangeover]:

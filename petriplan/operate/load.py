@@ -93,7 +93,7 @@ def _work(net: Net, plan: Plan) -> dict[str, Steps]:
 
 
 def _duty(net: Net, name: str, tokens: int, until: float) -> Steps:
-    if (availability := net._calendar.availability.get(name)) is None:
+    if (availability := net._duty.availability.get(name)) is None:
         return [(0, tokens)]
     spans = availability.spans(Fraction(0), Fraction(until))
     return [step for begin, end, count in spans for step in ((float(begin), count), (float(end), -count))]

@@ -92,7 +92,7 @@ def replan(
     update = updated(net, plan, events, now=now, near=near, penalty=penalty, source=source)
     revised, frozen = with_problem_of(net, update.net), (update.net.now or 0) + to_time(freeze, net.unit)
     is_stable = stable and method == "auto" and not to_number(penalty)
-    ahead = tuple(update.ahead)
+    ahead = tuple(update.wanted)
     result = _revised(revised, ahead, method, options, is_stable, frozen, progress, stop, FEW_FIRINGS, urgent)
     if update.held_up:
         names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in update.held_up]

@@ -161,12 +161,15 @@ class Waits:
             if freeing := next((e for e in taking if e.time == firing.start and e.turn < turn), None):
                 yield _Ready(firing.start, "room", name, freeing.firing)
         yield from self._changes.get(id(firing), ())
+        for changed in net.past_changeovers:
+            if changed.resource in (*self._game.steps[turn].places, *firing.by) and changed.end <= firing.start:
+                yield _Ready(changed.end, "changeover", changed.resource)
         if net.now and firing.start >= net.now:
             yield _Ready(net.now, "now")
 
     def _before(self, turn: int, ready: Fraction, conditions: list[_Ready]) -> Iterator[Wait]:
         """Divide the time up to a firing's end among its causes. Closed time is set apart, whatever was lacking."""
-        firing, calendar = self.plan[turn], self.net._calendar
+        firing, calendar = self.plan[turn], self.net._duty
         names = [name for name in (*self._game.steps[turn].places, *firing.by) if name in calendar.availability]
         latest = max([ready, *(condition.time for condition in conditions)])
         conditions = [*sorted(conditions, key=lambda condition: condition.time), self._last_cause(turn, names, latest)]
@@ -191,7 +194,7 @@ class Waits:
 
     def _rests(self, firing: Firing, names: list[str], spans: list[tuple[Fraction, Fraction]]) -> Iterator[Wait]:
         for begin, end in spans:
-            name = max(names, key=lambda name: _length(self.net._calendar.closed([name], begin, end)))
+            name = max(names, key=lambda name: _length(self.net._duty.closed([name], begin, end)))
             yield Wait(firing.transition, begin, end - begin, "closed", name)
 
     def _last_cause(self, turn: int, names: list[str], since: Fraction) -> _Ready:
@@ -202,7 +205,7 @@ class Waits:
         if (oven := oven_of(net, step)) and any(turn in load and len(load) > 1 for load in self._game.loads.values()):
             return _Ready(firing.start, "load", oven.name)
         for name in names:
-            counts = {count for *_, count in net._calendar.availability[name].spans(since, firing.start)}
+            counts = {count for *_, count in net._duty.availability[name].spans(since, firing.start)}
             if 0 in counts or (name in net.place and counts - {net.place[name].tokens}):
                 return _Ready(firing.start, "closed" if 0 in counts else "duty", name)
         for lag in (lag for lag in net.lags if step.name in (lag.first, lag.second)):

@@ -73,7 +73,7 @@ def _moved(game: Game) -> int:
 
 def _time_on_duty(net: Net, resource: str, until: Fraction) -> Fraction | None:
     """Return the time on duty of a resource's tokens, if it or one of its people has a calendar."""
-    availability = net._calendar.availability
+    availability = net._duty.availability
     members = [person.name for person in net._crews.members.get(resource, ())]
     if availability.keys().isdisjoint([resource, *members]):
         return None

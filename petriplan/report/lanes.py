@@ -57,7 +57,7 @@ def resource_of(net: Net, lane: str) -> str | None:
 
 def closed_times(net: Net, lane: str, until: Fraction) -> list[tuple[Fraction, Fraction]]:
     """Return when the person or resource of a lane is closed."""
-    return net._calendar.closed([lane, resource_of(net, lane) or ""], Fraction(0), until)
+    return net._duty.closed([lane, resource_of(net, lane) or ""], Fraction(0), until)
 
 
 def changeover_bars(net: Net, plan: Plan, work: Lanes) -> Iterator[tuple[str, Fraction, Fraction, Change]]:

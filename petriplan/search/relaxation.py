@@ -64,12 +64,13 @@ def _on_routes(graph: TaskGraph, kept: Array) -> tuple[TaskGraph, Array]:
 
 
 class Relaxation(Elite):
-    """Stands in for the elite of the whole graph. It has the routes of that one's best solution."""
+    """Stands in for the elite of the whole graph. It has the default routes, or those of the best solution."""
 
-    def __init__(self, whole: Elite) -> None:
+    def __init__(self, whole: Elite, on_default_routes: bool = False) -> None:
         assert whole.best is not None
         self.whole, start, tasks = whole, whole.best.solution, whole.graph.arrays.tasks
         is_served = np.bincount(tasks["order"], start.modes >= 0, len(whole.graph.arrays.orders)) > 0
+        is_served &= not on_default_routes
         self._tasks = np.flatnonzero(np.where(is_served[tasks["order"]], start.modes >= 0, whole.graph.is_default))
         graph, self._modes = _on_routes(whole.graph, self._tasks)
         super().__init__(whole.search_state, graph)

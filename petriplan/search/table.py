@@ -27,6 +27,8 @@ from petriplan.simulate.simulator import simulate
 
 MANY_TASKS = 800
 """From here on, raising priorities may well beat moving single tasks."""
+FEW_FIRINGS = 40
+"""Up to here, the general search needs no help from a relaxation."""
 GENERAL = "ruin_and_recreate"
 
 
@@ -97,4 +99,6 @@ def searches_for(graph: TaskGraph) -> list[str]:
     names = [
         name for name, entry in SEARCHES.items() if entry.supports(relaxed(graph) if entry.is_specialist else graph)
     ]
+    if graph.firings <= FEW_FIRINGS and not is_plain(graph):
+        names = [name for name in names if not SEARCHES[name].is_specialist]
     return [name for name in names if SEARCHES[name].suffices(graph)][:1] or names

@@ -152,7 +152,7 @@ def auto(state: SearchState, options: Options) -> None:
     """Search as the net's structure suggests. An evaluation budget keeps out exact solvers, which depend on timing."""
     plan, has_time_limit = _plan_for(state.instance), not options.evaluations
     if plan is _Plan.CP:
-        run_exact(state, Solver.CP, state.workers, None if has_time_limit else LAST_RESORT)
+        _run_cp(state, None if has_time_limit else LAST_RESORT)
     elif plan is _Plan.FLOW:
         assignment(state, options)
     elif plan is _Plan.SPECIALIST:
@@ -165,6 +165,16 @@ def auto(state: SearchState, options: Options) -> None:
         return
     elif plan is not _Plan.GRAPH or not _search_graph(state, has_time_limit):
         _search_tokens(state, plan, options)
+
+
+def _run_cp(state: SearchState, seconds: float | None) -> None:
+    """A refusal is only an error if the run has no plan that it was given."""
+    try:
+        run_exact(state, Solver.CP, state.workers, seconds)
+    except UnsupportedError as refusal:
+        if not state.incumbent:
+            raise
+        state.notes.append(f"no proof, since {refusal}")
 
 
 def _search_structure(state: SearchState, has_time_limit: bool) -> None:

@@ -99,6 +99,8 @@ class Scheduler:
         state.obstacles = self._obstacles
         if self.elite.best is None or state.infeasible:
             return False
+        if len(graph.arrays.routes):
+            self._choose_routes_for_specialists()
         if len(self.names) > 1 and graph.size > MANY_TASKS and not is_plain(graph) and self._relaxation_misleads():
             self.names = [name for name in self.names if not self._is_specialist(name)]
         if graph.has_fixed_routes:
@@ -108,6 +110,12 @@ class Scheduler:
             state.in_parallel([partial(self._unschedule, worker) for worker in range(self.workers)])
             self.names = [GENERAL]
         return self.elite.best.solution.is_complete or self.polisher == GENERAL
+
+    def _choose_routes_for_specialists(self) -> None:
+        """Keep the default routes if a specialist was chosen for a structure that the best solution's routes lack."""
+        tests = [SEARCHES[name].supports for name in self.names if self._is_specialist(name)]
+        if any(supports(relaxed(self.elite.graph)) and not supports(self._relaxed().graph) for supports in tests):
+            self._relaxation = Relaxation(self.elite, on_default_routes=True)
 
     def _relaxation_misleads(self) -> bool:
         """Return whether the best priority rule does much worse on the relaxation. A trial is then futile."""
@@ -134,7 +142,8 @@ class Scheduler:
             self._barrier.abort()
         found = [(search.rank, name) for (name, _), search in list(self._searches.items()) if name in self.names]
         slight = MENDABLE * self.elite.graph.typical_duration
-        ranked = [((*rank[:2], rank[2] // slight, *rank[3:]), name) for rank, name in found if rank]
+        # Of equals, the general search goes on, since it can reach every plan.
+        ranked = [((*rank[:2], rank[2] // slight, *rank[3:], name != GENERAL), name) for rank, name in found if rank]
         self._winner = min(ranked, default=((), self.names[0]))[1]
 
     @property

@@ -4,6 +4,7 @@ import pytest
 
 import petriplan
 from petriplan import InputError, parse, replan, replicate, solve, verify
+from petriplan.report.lanes import closed_times
 
 MOULDING = """resource mould family red
     resource fitter
@@ -44,6 +45,21 @@ def test_the_next_revision_counts_the_changeover_once():
     assert (second.metrics["makespan"], second.metrics["setup"]) == (18, 8)
 
 
+def test_a_breakdown_in_a_later_revision_lengthens_the_changeover():
+    net = parse(MOULDING)
+    first = replan(net, solve(net, evaluations=200).plan, now=1, evaluations=200).result
+    second = replan(first.net, first.plan, "down fitter from 2 to 5", now=2, evaluations=200).result
+    assert spans(second) == [("inject", 7, 12)]
+
+
+def test_a_changeover_under_way_is_no_closed_time():
+    net = parse(MOULDING + "minimize lead_time")
+    before = solve(net, evaluations=200)
+    after = replan(net, before.plan, now=1, evaluations=200).result
+    assert after.metrics["utilisation(mould)"] == before.metrics["utilisation(mould)"]
+    assert closed_times(after.net, "mould", 9) == []
+
+
 def test_a_changeover_behind_work_that_came_late_has_not_begun():
     net = parse(MOULDING + "order red: granules -> cups family red")
     plan = solve(net, evaluations=500).plan
@@ -76,6 +92,8 @@ def test_the_verifier_lets_nothing_start_during_a_past_changeover():
         ("changed fitter from 0 to 4", "'fitter' has no changeovers"),
         ("changed mold from 0 to 4", "unknown resource 'mold'"),
         ("changed mould from 0 to 4 by fiter", "unknown resource 'fiter'"),
+        ("changed mould from 0 to 4 by mould", "'mould' is no setter"),
+        ("changed mould from 0 to 4\nchanged mould from 1 to 5", "'mould' is busy with another changeover"),
     ],
 )
 def test_a_faulty_past_changeover_is_named(line, message):
@@ -98,6 +116,12 @@ def test_a_running_lot_is_still_passed_on_in_pieces(now):
     result = replan(net, solve(net, evaluations=200).plan, now=now, evaluations=200).result
     assert spans(result) == [("extrude", 0, 8), ("cool", 2, 10)]
     assert replicate(result.net, 2, plan=result.plan).metrics["makespan"].mean == 10
+
+
+def test_a_cancelled_order_gets_no_more_firings_when_nothing_else_is_left():
+    net = parse(EXTRUSION)
+    revision = replan(net, solve(net, evaluations=200).plan, "cancel pipe", now=1, evaluations=200)
+    assert spans(revision.result) == [("extrude", 0, 8)]
 
 
 def test_pieces_that_spoil_are_named():

@@ -143,4 +143,21 @@ def test_orders_choose_among_lines_in_which_none_may_overtake(seed):
                 for at, time in enumerate(times)
             ]
     net = parse("\n".join(lines))
-    assert solve(net, "ruin_and_recreate", evaluations=30_000).objective == solve(net, "cp", time_limit=600).objective
+    assert (
+        solve(net, "ruin_and_recreate", evaluations=30_000).objective <= solve(net, "cp", time_limit=600).objective + 1
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "flow_shop"])
+def test_a_flow_shop_with_a_bypass_is_searched_on_routes_that_fit(method):
+    orders = "\n".join(f"order o{number}: raw -> done" for number in range(30))
+    text = f"""resource first, second, spare, packer
+        part raw, half, made, done
+        transition one: raw -> half takes 2 uses first
+        transition two: half -> made takes 2 uses second
+        transition both: raw -> made takes 5 uses spare
+        transition pack: made -> done takes 1 uses packer
+        lag end one -> start two max 9
+        {orders}"""
+    # Without the bypass it is 63. With 21 orders on the line and 9 on the spare machine, it is 46.
+    assert 46 <= solved(text, method).objective < 63

@@ -43,8 +43,8 @@ CHARGE = record(first="i4", stop="i4", takes="i8", gives="i8", is_per_batch="?")
 TARIFF = record(begin="i8", before="i8", slope="i8")
 """A charge leads into the tariffs, which give the cost of one token up to each time."""
 STATION = record(first="i4", stop="i4", is_in_line="?")
-"""A resource of an `in_order`, whose sequence must agree with the stations first:stop. Those are all of its rule, or just
-its neighbours if it `is_in_line`: if each order passes all of them once and in turn, or none."""
+"""A resource of an `in_order`, whose sequence must agree with the stations first:stop. Those are all of its rule, or
+just its neighbours if it `is_in_line`: if each order passes all of them once and in turn, or none."""
 VISITOR = record(first="i4", stop="i4", past="i8")
 """An order at a station. It leads into the visits. If it has been there before now, `past` is below 0, by sequence."""
 VISIT = record(task="i4", mode="i4", number="i4")
