@@ -67,7 +67,13 @@ class Elite:
     def promising(self, found: Ranked | None) -> Ranked | None:
         """Return a solution, or else the dispatcher's best run if that has a far better score for a few more flaws."""
         run = self.priorities.run if self.priorities else None
-        if found and run and run.solution.is_complete and FAR_BETTER * run.rank[3] < found.rank[3]:
+        if (
+            found
+            and run
+            and run.solution.is_complete
+            and found.solution.is_complete
+            and FAR_BETTER * run.rank[3] < found.rank[3]
+        ):
             return run
         return found
 

@@ -34,6 +34,7 @@ FLAW = 0.03
 SMALL_SCORE = 0.05
 """So many typical changes for each order are added to a score, so that flaws count where it is 0."""
 TIE_BREAK = 1e-6
+STUCK = 1e30
 
 
 class SqueakyWheel:
@@ -120,9 +121,11 @@ class SqueakyWheel:
     def _merit_of(self, rank: Rank) -> float:
         """Weigh a run's flaws against its score. A few small ones can be mended, and must not hide a good rule."""
         missing, broken, overrun, *score = rank
+        if missing:
+            return STUCK * missing  # Its times lie so far ahead that their sums mean nothing.
         flaws = len(self.simulator.flawed_tasks()) + sqrt((broken + overrun) / self.typical) if any(rank[:3]) else 0
         total = sum(value * TIE_BREAK**level for level, value in enumerate(score))
-        return float((total + self._small_score) * (1 + FLAW * flaws) * (1 + missing))
+        return float((total + self._small_score) * (1 + FLAW * flaws))
 
     def _try_order_by_order(self) -> None:
         """List one order after the other, by release and due date. That cannot deadlock, and keeps most limits."""

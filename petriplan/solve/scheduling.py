@@ -41,7 +41,7 @@ WINDOWS = 0.3
 """The share of the budget for the last turn, and for annealing in windows where the graph is large."""
 SHARED = 0.35
 """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
-POLISHED_TASKS, AFTER_THE_WHEEL = 2000, (0.12, 0.7)
+POLISHED_TASKS, AFTER_THE_WHEEL = 1400, (0.12, 0.7)
 """After the squeaky wheel, the general search gets this over a plan's firings as its share, within these limits."""
 MENDING = 0.4
 """Without a valid plan, this share of the budget is left for the general search."""
@@ -103,6 +103,8 @@ class Scheduler:
             self._choose_routes_for_specialists()
         if len(self.names) > 1 and graph.size > MANY_TASKS and not is_plain(graph) and self._relaxation_misleads():
             self.names = [name for name in self.names if not self._is_specialist(name)]
+        if self.names == ["squeaky_wheel", GENERAL] and self.polisher == GENERAL:
+            self.names = ["squeaky_wheel"]  # The general search follows it anyway.
         if graph.has_fixed_routes:
             bound = lower_bound(graph, self.elite.paths)
             state.raise_bound(bound and state.without_past(bound))

@@ -39,3 +39,10 @@ def test_specialists_are_left_out_only_where_the_rules_bind():
 
     assert names("resource m\nlag end s -> start t max 50") == ["annealing", "squeaky_wheel"]
     assert names("resource m batch 9") == ["squeaky_wheel"]
+
+
+def test_a_run_that_is_stuck_never_has_the_best_merit(net):
+    instance = Instance(net)
+    wheel = rolling_wheel.RollingWheel(Elite(SearchState(instance, Budget(), 0, 1), instance.graph), 0)
+    overflowed = (3, 0, 0, -(2**62))
+    assert wheel._merit_of(overflowed) > wheel.merit_of_rule(PriorityRule()) > 0
