@@ -134,7 +134,8 @@ def _is_plain_transition(net: Net, transition: Transition) -> bool:
         for name, count in bag.items():
             if name not in places or type(count) is not int or not 0 < count <= TOKENS:
                 return False
-    extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1 or net._ovens)
+    extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1)
+    extras = extras or not net._ovens.isdisjoint(transition.places)
     extras = extras or (transition.family, transition.transfer, transition.at_most) != (None,) * 3
     if transition.each is not None or transition.pieces is not None:
         return False

@@ -1,7 +1,7 @@
 """Read the statements that make up the bulk of a large file without the grammar, which is ten times slower.
 
-Only well-formed places, transitions, orders and changeovers are read here. Every other line, and every line that
-turns out to be wrong, goes to the grammar. So the grammar alone defines the language and words its errors.
+Only well-formed places, transitions, orders, supplies, changeovers and lags are read here. Every other line, and every
+line that turns out to be wrong, goes to the grammar. So the grammar alone defines the language and words its errors.
 """
 
 import re
@@ -11,8 +11,9 @@ from typing import Any
 
 from petriplan.net.changeovers import Changeover
 from petriplan.net.clock import Clock, to_arrival, to_due, to_moment
-from petriplan.net.elements import Order, Place, Transition, scaled
+from petriplan.net.elements import Order, Place, Supply, Transition, scaled
 from petriplan.net.errors import InputError
+from petriplan.net.lags import Lag
 from petriplan.net.numbers import to_number, to_time
 
 _NAME = r'(?:[^\W\d]\w*+|"[^"\\\n+,]*+")'
@@ -41,6 +42,7 @@ _PATTERNS = {
             family=f" ++({_NAME})",
             pauses="()",
             pieces=" ++([1-9][0-9]{0,8})",
+            skill=f" ++({_NAME})",
         )
     ),
     "order": re.compile(
@@ -55,7 +57,13 @@ _PATTERNS = {
         )
     ),
     "changeover": re.compile(
-        rf"changeover ++({_NAME}) *+: *+({_NAME}) *+-> *+({_NAME}) ++takes ++({_TIME}){_END}",
+        rf"changeover ++({_NAME}) *+: *+({_NAME}) *+-> *+({_NAME}) ++takes ++({_TIME})"
+        rf"(?: ++uses ++({_NAME}))?{_END}",
+    ),
+    "supply": re.compile(rf"supply ++({_ITEM}) ++at ++({_MOMENT}){_END}"),
+    "lag": re.compile(
+        rf"lag ++(start|end) ++({_NAME}) *+-> *+(start|end) ++({_NAME})"
+        rf"(?: ++min ++({_TIME}))?(?: ++max ++({_TIME}))?{_END}"
     ),
 }
 
@@ -83,6 +91,8 @@ class Shortcuts:
             "transition": ("transition", self._transition),
             "order": ("order", self._order),
             "changeover": ("changeover", self._changeover),
+            "supply": ("supply", self._supply),
+            "lag": ("lag", self._lag),
         }
 
     def read(self, line: Shortcut) -> tuple[str, list[Any]] | None:
@@ -110,6 +120,7 @@ class Shortcuts:
         family: str,
         pauses: str | None,
         pieces: str | None,
+        skill: str | None,
     ) -> list[Transition]:
         bags = (_bag(f"{inputs}+{uses}"), _bag(f"{outputs}+{uses}")) if uses else (_bag(inputs), _bag(outputs))
         setup, _, piece = (takes or "0").removesuffix(" each").partition(" + ")
@@ -124,6 +135,7 @@ class Shortcuts:
                 price,
                 pauses is not None,
                 _name(family),
+                skills=(skill.strip('"'),) if skill else (),
                 each=each,
                 pieces=int(pieces) if pieces else None,
             )
@@ -139,8 +151,15 @@ class Shortcuts:
             Order(name.strip('"'), bags[0], bags[1], begin, soft, hard, importance, _name(family), None, int(n or 1))
         ]
 
-    def _changeover(self, resource: str, before: str, after: str, takes: str) -> list[Changeover]:
-        return [Changeover(resource.strip('"'), before.strip('"'), after.strip('"'), self._time(takes))]
+    def _changeover(self, resource: str, before: str, after: str, takes: str, setter: str | None) -> list[Changeover]:
+        return [Changeover(resource.strip('"'), before.strip('"'), after.strip('"'), self._time(takes), _name(setter))]
+
+    def _supply(self, item: str, moment: str) -> list[Supply]:
+        return [Supply(place, self._arrival(moment), count) for place, count in _bag(item).items()]
+
+    def _lag(self, one: str, first: str, other: str, second: str, least: str | None, most: str | None) -> list[Lag]:
+        limits = (self._time(time) if time else None for time in (least, most))
+        return [Lag(one, first.strip('"'), other, second.strip('"'), *limits)]
 
 
 def _name(text: str | None) -> str | None:

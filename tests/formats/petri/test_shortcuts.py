@@ -39,6 +39,17 @@ LINES = [
     "part capacity, max_stay max_stay 0",
     "changeover m: f -> g takes 5min",
     "changeover mm: f -> g takes 5",
+    "changeover m: f -> g takes 5 uses pauses",
+    "changeover m: f -> g takes 5 uses nobody",
+    "supply 3 m at 2027-05-04",
+    "supply m at 2026-05-04",
+    "supply 3 a at 5",
+    "lag end other -> start other min 5",
+    "lag start other -> end other min 5min max 1h",
+    "lag start other -> end nothing max 5",
+    "lag start other -> end other",
+    "person ann: m skills weld\ntransition t: a -> b takes 1 skill weld uses m",
+    "transition t: a -> b takes 1 skill weld uses m",
 ]
 
 
