@@ -38,15 +38,14 @@ PRICES = record(
     stuck="f8",
     timely="f8",
     progress="f8",
-    throughput="f8",
     most_tardiness="i8",
     makespan_target="i8",
     lateness_target="i8",
 )
 """The makespan and the greatest lateness are charged to every order that passes their target. Unlike a maximum, that
 sum rewards each step towards the target. `work` is a small price on the time of modes and changeovers, and
-`progress` one on the end of every task, which guides a project of few orders. In a partial plan, each tick of work has
-the price `throughput` on its end. `timely` is what it costs if one order ends a tick later."""
+`progress` one on the end of every task, which guides a project of few orders. `timely` is what it costs if one order
+ends a tick later."""
 
 FLOW_WEIGHT = 0.15
 SPREAD = 0.5

@@ -17,7 +17,7 @@ from petriplan.search.priority_rules import PriorityRule
 from petriplan.search.random_walk.energy import level_slopes
 from petriplan.simulate.activity_lists import list_by, list_for_plan
 from petriplan.simulate.simulator import Simulator
-from petriplan.simulate.solution import Solution
+from petriplan.simulate.solution import Solution, rank_of
 
 STARTING = 0.1
 """The share of the budget after which no more classic rules are tried."""
@@ -44,7 +44,6 @@ class SqueakyWheel:
         self.random = np.random.default_rng([elite.search_state.seed % 2**64, worker])
         self.simulator = Simulator(self.graph)
         self.rank: Rank | None = None
-        self.runs = self.flawed_runs = 0
         self.best = Priorities(np.inf, PriorityRule(), np.zeros(len(self.arrays.orders)))
         slopes = level_slopes(self.graph.grid.scoring, self.typical, self.typical, 1.0, 1.0, [1.0, *[0.0] * 20])
         typical_score = self.graph.grid.scoring.weights[0][slopes.argmax()] / max(slopes.max(), 1e-12)
@@ -100,23 +99,22 @@ class SqueakyWheel:
             self.best = self.elite.priorities
 
     def merit_of_rule(self, rule: PriorityRule) -> float:
-        self._try(rule, self.best.boosts)
-        return self.best.merit
+        """Return the merit of one run, without offering its solution."""
+        solution = self._dispatch(rule, self.rules.keys(rule), self.best.boosts)
+        return self._merit_of(rank_of(self.graph, solution))
 
     def _try(self, rule: PriorityRule, boosts: Array, keys: Array | None = None) -> Solution:
         """Dispatch under a rule with these boosts. Keep both if that beats all runs before."""
         solution = self._dispatch(rule, self.rules.keys(rule) if keys is None else keys, boosts)
         rank = self.elite.add(solution, self.worker)
         self.rank = min(rank, self.rank or rank)
-        self.runs, self.flawed_runs = self.runs + 1, self.flawed_runs + any(rank[:3])
         if (merit := self._merit_of(rank)) < self.best.merit:
             self.best = Priorities(merit, rule, boosts, Ranked(rank, solution.clone()))
             self.elite.add_priorities(self.best)
         return solution
 
     def _dispatch(self, rule: PriorityRule, keys: Array, boosts: Array) -> Solution:
-        self.rules.apply(self.simulator, rule, keys, boosts)
-        return self.simulator.without_failed_orders(self.simulator.extend(self.graph.size))
+        return self.rules.dispatch(self.simulator, rule, keys, boosts)
 
     def _merit_of(self, rank: Rank) -> float:
         """Weigh a run's flaws against its score. A few small ones can be mended, and must not hide a good rule."""
@@ -138,7 +136,7 @@ class SqueakyWheel:
         activities, starts = list_for_plan(self.graph, self.elite.search_state.given_plan or ())
         for not_before in (np.maximum(0, starts), activities.not_before):
             self.elite.add(self.simulator.complete(activities._replace(not_before=not_before)), self.worker)
-        keys = np.where(starts >= 0, starts, self.rules.keys(PriorityRule(pace=1, queueing=2)))
+        keys = np.where(starts >= 0, starts, self.rules.keys(PriorityRule(pace=1, queueing=1)))
         for punctual in (False, True):
             self.elite.add(self._dispatch(PriorityRule(punctual=punctual), keys, self.best.boosts), self.worker)
 

@@ -14,11 +14,11 @@ from petriplan.search.no_wait import NoWaitSearch, is_no_wait_flow_shop, reroute
 from petriplan.search.order_insertion import OrderInsertion, permute
 from petriplan.search.relaxation import is_plain, relaxed
 from petriplan.search.rolling_horizon import RollingHorizon, has_long_horizon
-from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.ruin_recreate.loop import ruin_and_recreate
 from petriplan.search.ruin_recreate.search import RuinAndRecreate, pays_to_wait
 from petriplan.search.single_machine import SingleMachineSearch, is_single_machine, resequence
-from petriplan.search.tabu.graph import has_relaxation, is_job_shop
+from petriplan.search.squeaky_wheel import SqueakyWheel
+from petriplan.search.tabu.graph import has_long_jobs, has_relaxation, is_job_shop
 from petriplan.search.tabu.loop import search
 from petriplan.search.tabu.relinking import TabuSearch
 from petriplan.search.unscheduling import Unscheduling, serial_scheme, suits_unscheduling
@@ -43,7 +43,8 @@ class Entry(NamedTuple):
 
 
 def _is_pure_job_shop(graph: TaskGraph) -> bool:
-    return is_plain(graph) and is_job_shop(graph) and not is_flow_shop(graph) and graph.size <= WHOLE
+    is_pure = is_plain(graph) and is_job_shop(graph) and not is_flow_shop(graph)
+    return is_pure and (graph.size <= WHOLE or has_long_jobs(graph))
 
 
 def _is_pure_hybrid_flow_shop(graph: TaskGraph) -> bool:
@@ -89,7 +90,7 @@ SEARCHES = {
     "rolling_horizon": Entry(RollingHorizon, extend, has_long_horizon),
     "annealing": Entry(Annealing, anneal, lambda graph: graph.size <= WHOLE),
     "unscheduling": Entry(Unscheduling, serial_scheme, suits_unscheduling, is_specialist=False),
-    "squeaky_wheel": Entry(RollingWheel, simulate, lambda graph: graph.size > MANY_TASKS, is_specialist=False),
+    "squeaky_wheel": Entry(SqueakyWheel, simulate, lambda graph: graph.size > MANY_TASKS, is_specialist=False),
     GENERAL: Entry(RuinAndRecreate, ruin_and_recreate, _needs_general_search, is_specialist=False),
 }
 

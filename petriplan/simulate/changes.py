@@ -90,6 +90,19 @@ def take_out(schedule: Schedule, task: int) -> None:
 
 
 @helper
+def cut_off(schedule: Schedule, turn: float) -> int:
+    """Take out all tasks from a turn on, and return their number. Those that stay keep their times."""
+    count = 0
+    for task in range(len(schedule.graph.tasks)):
+        state = schedule.tasks[task]
+        if state.mode != NONE and state.turn >= turn:
+            _unlink_all(schedule, task)
+            state.mode, state.not_before, state.put_off = NONE, 0, 0
+            count += 1
+    return count
+
+
+@helper
 def postpone(schedule: Schedule, task: int, turn: float) -> None:
     """Give a booked task another turn on the same resources."""
     _unlink_all(schedule, task)

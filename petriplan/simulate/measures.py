@@ -9,6 +9,14 @@ from petriplan.simulate.timing import broken_at_large, passes_last_check
 
 
 @inline
+def is_flawed(schedule: Schedule, states: Array, task: int) -> bool:
+    """Return whether a task is booked, and is stuck, breaks a rule or ends its order after its deadline."""
+    state, own = states[task], schedule.graph.tasks[task]
+    is_overdue = own.is_last and state.end > schedule.graph.orders[own.order].deadline
+    return bool(state.mode != NONE and (state.broken > 0 or state.overrun > 0 or state.is_stuck or is_overdue))
+
+
+@inline
 def _add_task(schedule: Schedule, states: Array, task: int, sign: int, measures: Array) -> None:
     graph, own, state = schedule.graph, schedule.graph.tasks[task], states[task]
     if state.mode == NONE:

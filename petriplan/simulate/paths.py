@@ -25,12 +25,10 @@ class Paths(NamedTuple):
     """The earliest start of each task, leaving calendars aside."""
     tails: Array
     """The least time from its start to its order's completion."""
-    steps: Array
-    """The most tasks on such a way, itself included."""
 
 
 def longest_paths(graph: Graph) -> Paths:
-    paths = Paths(graph.tasks["release"].copy(), *np.zeros((2, len(graph.tasks)), np.int64))
+    paths = Paths(graph.tasks["release"].copy(), np.zeros(len(graph.tasks), np.int64))
     _walk(graph.tasks, graph.links, graph.routes, *paths)
     return paths
 
@@ -124,7 +122,7 @@ def _busiest(graph: Graph, paths: Paths, completions: Array) -> Iterator[tuple[l
 
 
 @kernel
-def _walk(tasks: Array, links: Array, routes: Array, heads: Array, tails: Array, steps: Array) -> None:
+def _walk(tasks: Array, links: Array, routes: Array, heads: Array, tails: Array) -> None:
     for index in range(len(tasks)):
         for at in range(tasks[index].before, tasks[index].before_stop):
             other = links[at].task
@@ -135,9 +133,7 @@ def _walk(tasks: Array, links: Array, routes: Array, heads: Array, tails: Array,
             other = links[at].task
             if _is_on_path(tasks, routes, index, other):
                 tails[index] = max(tails[index], tails[other] + links[at].least)
-                steps[index] = max(steps[index], steps[other])
         tails[index] += tasks[index].shortest
-        steps[index] += 1
 
 
 @kernel

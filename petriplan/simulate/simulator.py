@@ -6,7 +6,7 @@ from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.activity_lists import list_by, list_of
-from petriplan.simulate.changes import take_out
+from petriplan.simulate.changes import clear, take_out
 from petriplan.simulate.jit import helper, kernel
 from petriplan.simulate.measures import measure_all
 from petriplan.simulate.policies.dispatching.events import dispatch
@@ -28,7 +28,7 @@ from petriplan.simulate.solution import Solution, new_solution
 
 PATIENCE = 24
 """In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
-DISPATCH, FOLLOW, EXTEND, REMOVE, INSERT, READ = range(6)
+DISPATCH, FOLLOW, REMOVE, INSERT, READ = range(5)
 PLACES = 400
 """So many places on each machine are tried for a task that is to go into a gap."""
 
@@ -42,42 +42,14 @@ class Simulator:
         self.dispatcher = new_dispatcher(graph)
         self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
         self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
-        self._is_new = True
 
     def dispatch(self, priorities: Array, releases: Array, not_before: Array | int = 0) -> Solution:
         """Dispatch all tasks, each from its release on. The weights of the priority rule stand in the dispatcher."""
-        self.begin(priorities, releases, not_before)
-        return self.without_failed_orders(self.extend(self.graph.size))
-
-    def begin(self, priorities: Array, releases: Array, not_before: Array | int = 0) -> None:
-        """Prepare to dispatch into an empty schedule."""
-        progress, self._is_new = self.dispatcher.progress, True
+        progress = self.dispatcher.progress
         progress["priority"], progress["not_before"] = np.clip(priorities, -(2.0**50), 2.0**50), not_before
         progress["release"] = np.maximum(np.where(releases < FAR, releases, 0), not_before)
-        self.dispatcher.wishes[["haste", "places"]] = 0.1, 24
-
-    def extend(self, tasks: int) -> Solution:
-        """Dispatch about so many more tasks. A search may have changed the schedule since the last call."""
-        policy, self._is_new = DISPATCH if self._is_new else EXTEND, False
-        self.dispatcher.clock["wanted"] = tasks
-        return self._run(policy, self._no_list)
-
-    @property
-    def tasks_to_come(self) -> int:
-        """The tasks that the dispatcher has neither booked nor ruled out."""
-        return self.graph.size - int(self.dispatcher.clock["done"][0])
-
-    def save(self) -> list[Array]:
-        """Return a copy of the schedule, to which `restore` goes back."""
-        return [array.view(np.uint8).copy() for array in self._state()]
-
-    def restore(self, saved: list[Array]) -> None:
-        self._is_new = False
-        for array, copy in zip(self._state(), saved, strict=True):
-            array.view(np.uint8)[:] = copy
-
-    def _state(self) -> tuple[Array, ...]:
-        return self.schedule.tasks, self.schedule.bookings, self.schedule.cursors, self.schedule.control
+        self.dispatcher.wishes["places"] = 24
+        return self.without_failed_orders(self._run(DISPATCH, self._no_list))
 
     def follow(self, activities: ActivityList) -> Solution:
         return self._run(FOLLOW, activities)
@@ -138,12 +110,12 @@ def simulate(
     """Run a policy, and write the schedule into the solution. One kernel for all policies compiles the rules once."""
     schedule, dispatcher, activities, solution = view(schedule), view(dispatcher), view(activities), view(solution)
     patience, schedule.control[0].patience = dispatcher.clock[0].patience, 0
-    if policy <= FOLLOW:
-        follow_list(schedule, activities, patience)
-    if policy == DISPATCH or policy == EXTEND:  # noqa: SIM109
-        schedule.control[0].is_saving = False
+    if policy == DISPATCH:
+        clear(schedule)
         dispatch(schedule, dispatcher)
-    elif policy == REMOVE or policy == INSERT:  # noqa: SIM109
+    elif policy == FOLLOW:
+        follow_list(schedule, activities, patience)
+    elif policy != READ:
         begin_change(schedule)
         for task in activities.sequence:
             if schedule.tasks[task].mode != NONE:

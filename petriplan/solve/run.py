@@ -30,8 +30,9 @@ from petriplan.solve.restrictions import Restricted, restrict
 from petriplan.solve.result import Result, Status, plan_fields, verified, with_answer
 from petriplan.solve.surplus import without_surplus
 
-CLOSING = 3e-5
-"""Seconds for each firing that are kept back to verify a large plan."""
+MANY_FIRINGS = 1000
+CLOSING = 0.8
+"""To verify a plan of many firings takes about this share of the time that it took to compile the net."""
 
 FIRST_LOOK, SECOND_LOOK = 50_000, 3_000_000
 """The effort to prove a deadlock before a run, and after one that has found no plan."""
@@ -144,7 +145,7 @@ def new_state(net: Net, options: Options, method: Method) -> SearchState:
         deadlock = certain_deadlock(instance.compiled, FIRST_LOOK) if unfolds else None
     preparing = perf_counter() - began
     method.warm_up(instance, options)
-    closing = min(options.seconds / 3, CLOSING * max(0, firings - 1000))
+    closing = min(options.seconds / 3, CLOSING * preparing) if firings > MANY_FIRINGS else 0
     budget = Budget(options.seconds - closing, options.evaluations or inf)
     state = SearchState(instance, budget, options.seed, options.threads, options.routes_only)
     state.started -= preparing

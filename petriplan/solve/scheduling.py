@@ -20,7 +20,6 @@ from petriplan.search.flow_shop import is_flow_shop
 from petriplan.search.iterated_greedy import is_permutation_flow_shop
 from petriplan.search.no_wait import is_no_wait_flow_shop
 from petriplan.search.relaxation import Relaxation, is_plain, relaxed
-from petriplan.search.rolling_wheel import RollingWheel
 from petriplan.search.ruin_recreate.search import RuinAndRecreate
 from petriplan.search.single_machine import is_single_machine
 from petriplan.search.squeaky_wheel import SqueakyWheel
@@ -92,7 +91,7 @@ class Scheduler:
         state, graph = self.search_state, self.elite.graph
         if graph.has_fixed_routes and not can_all_start(graph):
             state.raise_bound(None)
-        wheels = [RollingWheel(self.elite, worker) for worker in range(self.workers)]
+        wheels = [SqueakyWheel(self.elite, worker) for worker in range(self.workers)]
         self._searches |= {("squeaky_wheel", wheel.worker): wheel for wheel in wheels}
         state.in_parallel([partial(wheel.start, self.workers) for wheel in wheels])
         self.elite.first = self.elite.best
@@ -122,7 +121,9 @@ class Scheduler:
     def _relaxation_misleads(self) -> bool:
         """Return whether the best priority rule does much worse on the relaxation. A trial is then futile."""
         best = self.elite.priorities
-        return bool(best and SqueakyWheel(self._relaxed(), 0).merit_of_rule(best.rule) > MISLED * best.merit)
+        if best is None:
+            return False
+        return SqueakyWheel(self._relaxed(), 0).merit_of_rule(best.rule._replace(retries=0)) > MISLED * best.merit
 
     def _unschedule(self, worker: int) -> None:
         """Find a plan within maximum time lags, which the other searches and CP-SAT seldom do in a large project."""

@@ -1,15 +1,12 @@
+import random
 import re
+from itertools import pairwise
 
-import numpy as np
 import pytest
 
-from petriplan import parse, solve, to_text
-from petriplan.search.elite import Turn
-from petriplan.search.tabu.relinking import TabuSearch
-from petriplan.simulate.activity_lists import list_by
-from petriplan.simulate.simulator import Simulator
+from petriplan import parse, simulate, solve, to_text
 from tests.busy_shops import job_shop
-from tests.random_shops import is_searched_by, started
+from tests.random_shops import is_searched_by
 
 
 @pytest.mark.parametrize(
@@ -33,10 +30,32 @@ def test_the_greatest_lateness_is_searched_like_a_makespan():
     assert solve(net, evaluations=30_000).objective <= 1.02 * solve(job_shop(10, 10), evaluations=30_000).objective
 
 
-def test_centring_improves_the_first_order_of_a_shop_of_long_jobs():
-    elite = started(job_shop(30, 30), evaluations=200)
-    search, turn = TabuSearch(elite, 0), Turn(elite.search_state, 0, 1.0)
-    first, modes = search._middles.copy(), elite.graph.arrays.tasks["modes"]
-    times = np.argsort(search._centre(modes, turn))
-    makespans = [Simulator(elite.graph).follow(list_by(elite.graph, keys)).ends.max() for keys in (first, times)]
-    assert makespans[1] < 0.9 * makespans[0]
+def shop_of_long_jobs(machines, length):
+    """Cut each machine's time into operations, and chain those that just follow each other into jobs."""
+    dice, lines, operations, jobs = random.Random(0), [], [], []
+    for machine in range(machines):
+        lines.append(f"resource m{machine}")
+        cuts = [0, *sorted(dice.sample(range(1, length), 59)), length]
+        operations += [(start, end, machine) for start, end in pairwise(cuts)]
+    for start, end, machine in sorted(operations):
+        job = max(
+            (job for job in jobs if job[-1][1] <= start and job[-1][2] != machine),
+            key=lambda job: job[-1][1],
+            default=None,
+        )
+        if job is None:
+            jobs.append(job := [])
+        job.append((start, end, machine))
+    for number, job in enumerate(jobs):
+        lines.append("part " + ", ".join(f"p{number}_{step}" for step in range(len(job) + 1)))
+        lines.append(f"order o{number}: p{number}_0 -> p{number}_{len(job)}")
+        for step, (start, end, machine) in enumerate(job):
+            arcs = f"p{number}_{step} -> p{number}_{step + 1}"
+            lines.append(f"transition t{number}_{step}: {arcs} takes {end - start} uses m{machine}")
+    return parse("\n".join(lines))
+
+
+def test_projections_bring_a_large_shop_of_long_jobs_near_its_bound():
+    net = shop_of_long_jobs(50, 60_000)
+    assert simulate(net, "slack").objective > 1.4 * 60_000
+    assert solve(net, "tabu", evaluations=1000).objective < 1.05 * 60_000

@@ -2,6 +2,7 @@
 
 from petriplan.search.ruin_recreate.state import Walk
 from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.measures import is_flawed
 from petriplan.simulate.random_numbers import below, uniform
 from petriplan.simulate.schedule import NONE, Schedule, before_batch, first_booking, is_head
 
@@ -11,58 +12,47 @@ LONGEST_PATH = 40
 
 @helper
 def survey(schedule: Schedule, walk: Walk) -> None:
-    """List the window's tasks that break a rule, and then those that end an order late or last."""
+    """List the tasks that break a rule, and then those that end an order late or last."""
     control, count = walk.control[0], 0
-    for at in range(control.window):
-        if _is_flawed(schedule, walk.window[at]):
-            walk.troubles[count] = walk.window[at]
+    for task in range(len(schedule.graph.tasks)):
+        if is_flawed(schedule, schedule.tasks, task):
+            walk.troubles[count] = task
             count += 1
-    control.flaws, control.horizon = count, control.begin + 1
-    for at in range(control.window):
-        task = walk.window[at]
-        if schedule.tasks[task].mode != NONE:
-            control.horizon = max(control.horizon, schedule.tasks[task].end)
-            if _is_costly(schedule, walk, task):
-                walk.troubles[count] = task
+    control.flaws, control.horizon = count, 1
+    for order in schedule.graph.orders:
+        last = order.stop - 1
+        if order.first <= last and schedule.tasks[last].mode != NONE:
+            control.horizon = max(control.horizon, schedule.tasks[last].end)
+            if _is_costly(walk, schedule.tasks[last].end, order.due):
+                walk.troubles[count] = last
                 count += 1
     control.troubles, control.surveyed_at = count, schedule.control[0].effort
 
 
 @inline
-def _is_costly(schedule: Schedule, walk: Walk, task: int) -> bool:
-    own, end, price = schedule.graph.tasks[task], schedule.tasks[task].end, walk.prices[0]
-    if not own.is_last:
-        outlook = walk.outlooks[task]
-        return bool(outlook.price > 0 and 2 * end > outlook.safe + outlook.late)
-    lateness = end - schedule.graph.orders[own.order].due
-    is_late = lateness > 0 and price.tardiness > 0
-    is_latest = price.lateness > 0 and lateness > price.lateness_target
+def _is_costly(walk: Walk, end: int, due: int) -> bool:
+    price = walk.prices[0]
+    is_late = end > due and price.tardiness > 0
+    is_latest = price.lateness > 0 and end - due > price.lateness_target
     return bool(is_late or is_latest or (price.makespan > 0 and end > price.makespan_target))
-
-
-@inline
-def _is_flawed(schedule: Schedule, task: int) -> bool:
-    state, own = schedule.tasks[task], schedule.graph.tasks[task]
-    is_overdue = own.is_last and state.end > schedule.graph.orders[own.order].deadline
-    return bool(state.mode != NONE and (state.broken > 0 or state.overrun > 0 or state.is_stuck or is_overdue))
 
 
 @helper
 def choose_focus(schedule: Schedule, walk: Walk) -> int:
     """Return a booked task, or NONE if chance has met none."""
-    control, random = walk.control[0], walk.random
+    control, random, size = walk.control[0], walk.random, len(schedule.graph.tasks)
     if control.flaws > 0 and uniform(random) < control.mending:
         flawed = walk.troubles[below(random, control.flaws)]
-        if _is_flawed(schedule, flawed):
+        if is_flawed(schedule, schedule.tasks, flawed):
             return _on_critical_path(schedule, walk, flawed, int(8 * uniform(random) ** 2))
     if control.troubles > 0 and uniform(random) < control.critical:
         last = walk.troubles[below(random, control.troubles)]
         if schedule.tasks[last].mode != NONE:
-            return _on_critical_path(schedule, walk, last, max(LONGEST_PATH, control.window // 10))
+            return _on_critical_path(schedule, walk, last, max(LONGEST_PATH, size // 10))
     for _ in range(8):
-        task = walk.window[below(random, control.window)]
+        task = below(random, size)
         if schedule.tasks[task].mode != NONE:
-            return int(task)
+            return task
     return NONE
 
 
@@ -72,7 +62,7 @@ def _on_critical_path(schedule: Schedule, walk: Walk, task: int, steps: int) -> 
     chosen = task
     for seen in range(2, 2 + int(steps * uniform(walk.random) + 0.99)):
         task = critical_predecessor(schedule, task)
-        if task == NONE or schedule.tasks[task].end < walk.control[0].begin:
+        if task == NONE:
             break
         if below(walk.random, seen) == 0:
             chosen = task

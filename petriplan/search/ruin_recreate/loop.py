@@ -48,7 +48,7 @@ def ruin_and_recreate(schedule: Schedule, walk: Walk, most_moves: int, most_effo
         _adopt(schedule, walk)
     limit, count = work.effort + most_effort, 0
     while count < most_moves and work.effort < limit:
-        if work.effort > control.surveyed_at + control.window:
+        if work.effort > control.surveyed_at + len(schedule.graph.tasks):
             survey(schedule, walk)
         kind, chance, began = 0, uniform(walk.random), work.effort
         while walk.moves[kind].chance <= chance:
@@ -64,8 +64,8 @@ def ruin_and_recreate(schedule: Schedule, walk: Walk, most_moves: int, most_effo
 @inline
 def _adopt(schedule: Schedule, walk: Walk) -> None:
     control = walk.control[0]
-    for at in range(control.window):
-        save_task(schedule, walk.window[at])
+    for task in range(len(schedule.graph.tasks)):
+        save_task(schedule, task)
     commit(schedule)
     measure_tasks(schedule, walk.measures)
     control.broken_at_large = broken_at_large(schedule)
@@ -142,23 +142,10 @@ def _price(schedule: Schedule, walk: Walk, states: Array, task: int) -> float:
     total = price.cost * state.cost + price.setup * state.setup - price.moved * (state.start == own.planned_start)
     total += price.work * (state.setup + schedule.graph.modes[state.mode].duration * (state.leader == task))
     total += price.progress * state.end
-    if walk.control[0].is_partial:
-        total += _price_of_the_rest(walk, task, state.start, state.end, own.shortest)
     if state.broken > 0 or state.overrun > 0 or state.is_stuck:
         total += price.overrun * (state.broken + walk.control[0].typical * (state.broken > 0))
         total += price.forbidden * (state.overrun > 0) + price.stuck * state.is_stuck
     return float(total + charge(schedule.graph, walk.prices, own.order, state.end) if own.is_last else total)
-
-
-@inline
-def _price_of_the_rest(walk: Walk, task: int, start: int, end: int, work: int) -> float:
-    """Estimate what a task's times mean for those that a partial plan still lacks."""
-    price, outlook = walk.prices[0], walk.outlooks[task]
-    total = price.overrun * max(0, start - walk.latest[task]) + price.throughput * work * end
-    if outlook.price > 0 and end > outlook.safe:
-        rising = min(end, outlook.late) - outlook.safe
-        total += outlook.price * (0.5 * rising * rising / (outlook.late - outlook.safe) + max(0, end - outlook.late))
-    return float(total)
 
 
 @inline

@@ -39,8 +39,7 @@ LONGEST_STRETCH = 24
 
 @inline
 def _any_time(walk: Walk) -> int:
-    control = walk.control[0]
-    return int(control.begin + below(walk.random, control.horizon - control.begin))
+    return below(walk.random, walk.control[0].horizon)
 
 
 @inline
@@ -51,7 +50,7 @@ def _nearby(schedule: Schedule, walk: Walk, task: int) -> int:
         return _any_time(walk)
     order = schedule.graph.orders[schedule.graph.tasks[task].order]
     if schedule.tasks[task].end > order.due > order.release and uniform(walk.random) < 0.2:
-        return int(max(control.begin, order.release + below(walk.random, order.due - order.release)))
+        return int(order.release + below(walk.random, order.due - order.release))
     distance = control.typical * spread(walk, -1.0, 3.0)
     return int(schedule.tasks[task].start + distance * (1.5 * uniform(walk.random) - 1))
 
@@ -255,13 +254,6 @@ def reroute(schedule: Schedule, walk: Walk, task: int) -> None:
     new, time = graph.routes[other + (other >= graph.tasks[task].route)], FAR
     if new.stop - new.first > MOST_REMOVED // 2:
         return
-    for other in range(old.first, old.stop):
-        if schedule.tasks[other].mode == NONE:
-            return  # A partial plan ends inside this route.
-    for link in range(graph.tasks[new.first].before, graph.tasks[new.first].before_stop):
-        maker = graph.links[link].task
-        if graph.tasks[maker].route == NONE and schedule.tasks[maker].mode == NONE:
-            return
     for other in range(old.first, old.stop):
         time = min(time, schedule.tasks[other].start)
         take_out(schedule, other)

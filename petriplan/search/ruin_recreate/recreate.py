@@ -68,6 +68,7 @@ def draw_wish(schedule: Schedule, walk: Walk) -> None:
     wish.haste, wish.work = price.timely * spread(walk, -3.0, 0.5), price.timely * spread(walk, -1.5, 1.5)
     wish.setup, wish.cost = price.setup + wish.work, price.cost
     wish.broken, wish.forbidden = 20 * (wish.push + wish.haste), price.forbidden
+    wish.breach = wish.broken * typical * uniform(walk.random)
     wish.noise = spread(walk, -4.0, 0.0) if walk.control[0].is_greedy else 1e9
     wish.not_before, wish.look_from, wish.avoided, wish.only_machine = 0, 0, NONE, NONE
     wish.look_back = int(typical * spread(walk, -1.0, 1.0)) if uniform(walk.random) < 0.4 else 0

@@ -83,8 +83,6 @@ class Walker:
             moves=np.zeros(kinds.MOVES, kinds.MOVE),
             wishes=np.zeros(1, WISH),
             removed=np.zeros(kinds.MOST_REMOVED, kinds.REMOVED),
-            window=np.arange(graph.size, dtype=np.int32),
-            outlooks=np.zeros(graph.size, kinds.OUTLOOK),
             troubles=np.zeros(2 * graph.size, np.int32),
             targets=graph.planned_starts,
             latest=np.where(graph.arrays.tasks["route"] < 0, latest_starts(graph.arrays, deadlines, 0), FAR),
@@ -97,7 +95,7 @@ class Walker:
         )
         self.control = control = self.walk.control[0]
         control["typical"], control["critical"], control["is_greedy"] = graph.typical_duration, SETTINGS.critical, True
-        control["mending"], control["window"] = SETTINGS.mending, graph.size
+        control["mending"] = SETTINGS.mending
         control["most_effort"] = min(SETTINGS.ripple, 200 + 4 * graph.size)
         control["has_maxima"] = graph.grid.scoring.uses(MAKESPAN) or graph.grid.scoring.uses(LATENESS)
         control["checks_at_large"] = (
@@ -113,10 +111,6 @@ class Walker:
         if isinstance(start, Solution):
             start = list_of(self.graph, start, keeps_times=bool(self.suits[kinds.WAIT]))
         self.simulator.follow(start)
-        self.adopt()
-
-    def adopt(self) -> None:
-        """Go on from the simulator's schedule."""
         self.walk.prices["overrun"] = SETTINGS.least_penalty / self.graph.typical_duration
         ruin_and_recreate(self.simulator.schedule, self.walk, 0, 0, True)
 

@@ -16,8 +16,6 @@ CONTROL = record(
     temperature="f8",
     accepted_share="f8",
     typical="f8",
-    window="i8",
-    begin="i8",
     horizon="i8",
     critical="f8",
     mending="f8",
@@ -31,17 +29,12 @@ CONTROL = record(
     has_maxima="?",
     checks_at_large="?",
     is_greedy="?",
-    is_partial="?",
     has_found="?",
 )
 """The `temperature` is the threshold of Old Bachelor Acceptance, which aims at an `accepted_share` of the worse moves.
-Moves begin at one of so many tasks of the `window`, which lasts from `begin` to `horizon`. Shares of them begin at a
-flaw (`mending`), and on a `critical` path. A move is given up after `most_effort` timings. The first `flaws` of the
-`troubles` break a rule. Unless a search `is_greedy`, it inserts tasks at random places and not at the best."""
-
-OUTLOOK = record(safe="i8", late="i8", price="f8")
-"""In a partial plan, the last booked task of an order stands in for the rest. A delay of its end is free until it is
-`safe`, and then costs more and more, up to the `price` for each tick from `late` on."""
+Shares of the moves begin at a flaw (`mending`), and on a `critical` path. A move is given up after `most_effort`
+timings. The plan ends at the `horizon`. The first `flaws` of the `troubles` break a rule. Unless a search `is_greedy`,
+it inserts tasks at random places and not at the best."""
 
 MOVE = record(chance="f8", tries="i8", effort="i8", gain="f8")
 """The running sum of the chances, and what each kind of move has cost and gained."""
@@ -54,14 +47,12 @@ class Walk(NamedTuple):
     moves: Array
     wishes: Array
     removed: Array
-    window: Array
-    outlooks: Array
     troubles: Array
     """The tasks that break a rule, and then the last tasks of the orders that cost most."""
     targets: Array
     """For each task, the start for which it pays to wait, or NONE."""
     latest: Array
-    """For each task, its last start for pins and deadlines. In a partial plan, that stands in for the tasks to come."""
+    """For each task, its last start for pins and deadlines."""
     measures: Array
     best: Solution
     best_turns: Array

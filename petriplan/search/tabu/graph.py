@@ -72,6 +72,12 @@ def is_job_shop(graph: TaskGraph) -> bool:
     return bool(has_relaxation(graph) and is_single and not has_rules)
 
 
+def has_long_jobs(graph: TaskGraph) -> bool:
+    """Return whether most jobs have at least half as much work as the average machine."""
+    works = np.bincount(graph.arrays.tasks["order"], graph.arrays.tasks["shortest"])
+    return bool(2 * np.median(works) > works.sum() / len(graph.arrays.machines))
+
+
 def _machines(graph: TaskGraph) -> Array:
     """Return for each mode its first machine that is a group of its own, or else a new one that nothing shares."""
     arrays = graph.arrays

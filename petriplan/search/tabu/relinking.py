@@ -9,10 +9,12 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.objective import MAKESPAN
 from petriplan.search.elite import Elite, Rank, Turn
-from petriplan.search.tabu.graph import relaxed_job_shop
+from petriplan.search.tabu.graph import has_long_jobs, relaxed_job_shop
 from petriplan.search.tabu.loop import new_tabu, search
+from petriplan.search.tabu.projections import new_projections, order_of, project
 from petriplan.simulate.activity_lists import list_by
 from petriplan.simulate.random_numbers import generator
+from petriplan.simulate.solution import Solution
 
 POOL = 12
 PATIENCE = 5000
@@ -28,10 +30,10 @@ FILLING = 0.25
 SLICE = 400_000
 LARGE = 2500
 """With more tasks, a search from a random start would not catch up with one from the best solution."""
-CENTRING = 100
-"""A large shop of long jobs is first centred, until so many rounds in a row have gained nothing."""
-DAMPING = 0.6
-"""The share of the way to the middle that an operation goes in one round."""
+ROUNDS, FRUITLESS_ROUNDS = 20, 100
+"""The projections are timed after so many rounds, and end once so many have gained nothing."""
+MEMORIES = 0.95, 0.9
+"""For the threads in turn. With a longer memory, the projections take longer and get further."""
 REPORT = 200
 """So many iterations lie between two offers, at least."""
 
@@ -81,19 +83,15 @@ class TabuSearch:
         self.status["tenure"], self.status["mode_tenure"], self.status["work_weight"] = TENURE, MODE_TENURE, WORK_WEIGHT
         self.random = np.random.default_rng([self.search_state.seed % 2**64, worker])
         self.rank: Rank | None = None
-        self._starts, paths = 0, elite.paths
-        work_before = paths.heads + elite.graph.arrays.tasks["shortest"] / 2
-        has_long_jobs = elite.best and 4 * np.median(paths.heads + paths.tails) > elite.best.solution.measures[MAKESPAN]
-        self._middles = work_before / np.maximum(1, paths.heads + paths.tails) if has_long_jobs else None
-        """Where each operation lies in the whole time, as a share. None if centring them gains nothing."""
+        self._starts = 0
 
     def run(self, turn: Turn) -> None:
         state, pool = self.search_state, self.pool
         while not turn.over:
             members, best = pool.members, self.elite.best if self._starts else self.elite.first
             is_large = self.elite.graph.size > LARGE
-            if is_large and best and self._middles is not None:
-                start = self._centre(best.solution.modes, turn), best.solution.modes
+            if is_large and best and not self._starts and has_long_jobs(self.elite.graph):
+                start = self._project(best.solution, turn), best.solution.modes
             elif is_large and members and best and members[0].makespan < best.solution.measures[MAKESPAN]:
                 start = np.argsort(members[0].ranks), members[0].modes
             elif best and best.solution.is_complete and (not self._starts or is_large):
@@ -106,26 +104,20 @@ class TabuSearch:
             pool.add(self._improve(*start, turn), state.used)
             self._starts += state.workers
 
-    def _centre(self, modes: Array, turn: Turn) -> Array:
-        """Move all operations towards the middle of the time that their jobs leave them, again and again.
-
-        Return the best order. That mends many paths in one timing, where the tabu search mends one place on one path.
-        """
-        tabu, nodes, middles = self.tabu, self.shop.nodes[:-1], self._middles
-        assert middles is not None
-        tabu.best_modes[:], least, fruitless = modes, np.inf, 0
-        best = order = np.argsort(middles, kind="stable")
-        while fruitless < CENTRING and not turn.over:
-            turn.allow(1)
-            tabu.best_order[:] = order
+    def _project(self, solution: Solution, turn: Turn) -> Array:
+        """Return the best order that the projections find in a solution's modes, or else the solution's own."""
+        tabu, modes = self.tabu, self.shop.modes[solution.modes]
+        projections = new_projections(self.elite.graph, self.elite.paths, modes["machine"], modes["duration"])
+        best, least, fruitless = solution.by_start(), np.inf, 0
+        tabu.best_modes[:] = solution.modes
+        while fruitless < FRUITLESS_ROUNDS and not turn.over:
+            project(projections, turn.allow(ROUNDS), MEMORIES[self.worker % len(MEMORIES)])
+            order = tabu.best_order[:] = order_of(projections)
             search(self.shop, tabu, 0, True)
-            makespan, fruitless = max(1, int(self.status["best"])), fruitless + 1
-            if makespan < least:
-                best, least, fruitless = order, makespan, 0
-            middles += DAMPING * ((nodes["ready"] + makespan - nodes["rest"]) / (2 * makespan) - middles)
-            order = order[np.argsort(middles[order], kind="stable")]
-        if fruitless >= CENTRING:
-            self._middles = None
+            fruitless += ROUNDS
+            if self.status["best"] < least:
+                least, fruitless = self.status["best"], 0
+                best = order if least < solution.measures[MAKESPAN] else best
         return best
 
     def _random_start(self) -> tuple[Array, Array]:

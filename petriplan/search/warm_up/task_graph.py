@@ -14,6 +14,7 @@ from petriplan.search.ruin_recreate.search import Walker
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.search.table import SEARCHES
+from petriplan.search.tabu.projections import new_projections, project
 from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
 from petriplan.simulate.paths import latest_starts, longest_paths
 from petriplan.simulate.policies.listing import ActivityList
@@ -88,6 +89,8 @@ def _touch(name: str) -> None:
         ruin_and_recreate(walker.simulator.schedule, walker.walk, 0, 0, False)
     else:
         entry.make(elite, 0).run(Turn(elite.search_state, 0, 1.0))
+    if name == "tabu":
+        project(new_projections(graph, elite.paths, solution.machines, graph.arrays.tasks["shortest"]), 0, 0.0)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ WISH = record(
     setup="f8",
     cost="f8",
     broken="f8",
+    breach="f8",
     forbidden="f8",
     noise="f8",
     avoided="i8",
@@ -60,12 +61,11 @@ WISH = record(
 )
 """What the caller wants of an insertion, and from `rating` on the best place so far.
 
-The task does not start before `not_before`, and places are tried from `look_back` ticks before it is ready, or
-before `look_from` if that is later. The prices are for each tick
-before or after the `target` start, if there is one, for each tick until the task ends (`haste`), of its `work`, by
-which it will `push` others, of changeovers, and by which it breaks a limit. The place after the `avoided` booking is
-not taken, unless it is in a batch. Up to so many `places` are tried on each of so many `machines`, or on the
-`only_machine` if there is one."""
+The task does not start before `not_before`. Places are tried from `look_back` ticks before it is ready, or before
+`look_from` if that is later. The prices are for each tick before or after the `target` start, if there is one, for each
+tick until the task ends (`haste`), of its `work`, by which it will `push` others, of changeovers, and by which a limit
+is `broken`. Each `breach` of a limit has a price of its own. The place after the `avoided` booking is not taken, unless
+it is in a batch. Up to so many `places` are tried on each of so many `machines`, or on the `only_machine`."""
 
 UNFIT = 1e15
 """The price of a place that is only taken if there is no other."""
@@ -182,6 +182,11 @@ def _price_of_delay(wishes: Array, start: int, end: int) -> float:
 
 
 @inline
+def _price_of_excess(wishes: Array, ticks: int) -> float:
+    return float(wishes[0].breach + wishes[0].broken * ticks) if ticks > 0 else 0.0
+
+
+@inline
 def _next_turn(schedule: Schedule, task: int) -> float:
     """Return the lowest turn of the bookings that would follow a proposed task, or LAST."""
     turn = LAST
@@ -248,9 +253,9 @@ def _rate(schedule: Schedule, wishes: Array, random: Array, task: int, machine: 
         rating += (wish.push + wish.haste) * (state.end - batch.end)
         rating += wish.work * max(0, mode.duration - batch.end + batch.start)
     if schedule.rules.tasks[task].is_tied or graph.tasks[task].latest < FAR:
-        rating += wish.broken * max(0, state.start - lags.latest(schedule, task, state.mode))
+        rating += _price_of_excess(wishes, state.start - lags.latest(schedule, task, state.mode))
     if graph.tasks[task].is_last:
-        rating += wish.broken * max(0, state.end - graph.orders[graph.tasks[task].order].deadline)
+        rating += _price_of_excess(wishes, state.end - graph.orders[graph.tasks[task].order].deadline)
     for slot in range(slots_of(schedule, task)):
         if rating < wish.rating:
             rating += _price_on_machine(schedule, wishes, task, slot)
@@ -282,7 +287,7 @@ def _price_on_machine(schedule: Schedule, wishes: Array, task: int, slot: int) -
     other = following.task
     if push > 0 and (schedule.rules.tasks[other].is_tied or graph.tasks[other].latest < FAR):
         slack = lags.latest(schedule, other, schedule.tasks[other].mode) - schedule.tasks[other].start
-        price += wish.broken * max(0, push - max(0, slack))
+        price += _price_of_excess(wishes, push - max(0, slack))
     return float(price + wish.push * push)
 
 

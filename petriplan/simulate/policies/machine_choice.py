@@ -5,11 +5,14 @@ from petriplan.compile.changeovers import FORBIDDEN
 from petriplan.compile.structures.rule_arrays import ON
 from petriplan.simulate.calendars import open_between
 from petriplan.simulate.jit import helper, inline
-from petriplan.simulate.rules import machines
+from petriplan.simulate.rules import lags, machines
 from petriplan.simulate.rules.changeovers import changed_by, changeover
 from petriplan.simulate.rules.holds import held_machine
 from petriplan.simulate.rules.pins import named_machine
 from petriplan.simulate.schedule import NONE, Schedule, first_booking, locate, point, slots_of
+
+TOO_LATE = 2**40
+"""A machine on which a task misses its latest start is rated so much worse than any on which it does not."""
 
 
 @helper
@@ -57,6 +60,7 @@ def _best_machine(schedule: Schedule, task: int, slot: int, ready: int) -> int:
     graph, state, first = schedule.graph, schedule.tasks[task], first_booking(schedule, task)
     mode = graph.modes[state.mode]
     group = graph.groups[graph.uses[mode.uses + slot]]
+    latest = lags.latest(schedule, task, state.mode) if schedule.rules.tasks[task].is_tied else graph.tasks[task].latest
     best, least, tightest = NONE, 0, 0
     for machine in range(group.first, group.stop):
         if _is_taken(schedule, first, first + slots_of(schedule, task), machine):
@@ -65,7 +69,7 @@ def _best_machine(schedule: Schedule, task: int, slot: int, ready: int) -> int:
         previous = schedule.bookings[at]
         setup = changeover(graph, machine, previous.family, mode.family)
         start = machines.fit(graph, machine, state.mode, max(ready, changed_by(graph, machine, previous.end, setup)))
-        rating = start + setup
+        rating = start + setup + (TOO_LATE if start > latest else 0)
         if setup == FORBIDDEN or previous.holder != NONE or schedule.tasks[previous.task].leader == state.leader:
             rating = FAR
         elif previous.next != machine and start < FAR:

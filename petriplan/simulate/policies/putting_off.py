@@ -9,6 +9,7 @@ from petriplan.simulate import timing
 from petriplan.simulate.calendars import open_between
 from petriplan.simulate.changes import settle
 from petriplan.simulate.jit import helper
+from petriplan.simulate.measures import is_flawed
 from petriplan.simulate.schedule import NONE, Schedule, begin_change, mark_stale, undo
 
 RIPPLE = 300
@@ -26,7 +27,7 @@ def settle_behind(schedule: Schedule, task: int, patience: int, most_delay: int)
     if schedule.tasks[task].broken > 0 and patience > 0:
         begin_change(schedule)
         mark_stale(schedule, task)
-        if added_flaws(schedule, patience, NONE) >= 0 or delay_of_others(schedule, task) > most_delay:
+        if added_flaws(schedule, patience, NONE) >= 0 or harms_others(schedule, task, most_delay):
             undo(schedule)
     schedule.control[0].is_saving = False
 
@@ -49,15 +50,19 @@ def added_flaws(schedule: Schedule, patience: int, new: int) -> int:
 
 
 @helper
-def delay_of_others(schedule: Schedule, task: int) -> int:
-    """Return the open time by which a change has delayed the tasks of other orders than this one's, all together."""
+def harms_others(schedule: Schedule, task: int, most_delay: int) -> bool:
+    """Return whether a change gives other orders than this task's a flaw, or delays them by too much open time."""
     graph, delay = schedule.graph, 0
     for at in range(schedule.control[0].saved_tasks):
         other = schedule.saved_tasks[at]
         state, old = schedule.tasks[other], schedule.old_tasks[other]
-        if state.end > old.end and graph.tasks[other].order != graph.tasks[task].order:
+        if graph.tasks[other].order == graph.tasks[task].order:
+            continue
+        if is_flawed(schedule, schedule.tasks, other) and not is_flawed(schedule, schedule.old_tasks, other):
+            return True
+        if state.end > old.end:
             delay += open_between(graph, graph.modes[state.mode].calendar, old.end, state.end)
-    return delay
+    return delay > most_delay
 
 
 @helper

@@ -37,6 +37,9 @@ def choose(schedule: Schedule, dispatcher: Dispatcher, index: int) -> int:
     if opens > clock.now:
         clock.alarm = queue.busy_until = opens
         return NONE
+    fills = dispatcher.weights[0].filling > 0 and schedule.graph.modes[entries[queue.base].item // 2].batch_slot >= 0
+    if fills:
+        _add_up_sizes(schedule, dispatcher, index)
     chosen, least, depth, visits, stack[0] = NONE, 1e300, 1, 0, 0
     while depth > 0 and (visits < dispatcher.weights[0].look_ahead or (clock.is_stuck and chosen == NONE)):
         depth -= 1
@@ -50,12 +53,28 @@ def choose(schedule: Schedule, dispatcher: Dispatcher, index: int) -> int:
             continue
         visits += 1
         loss = _pick_machines(schedule, dispatcher, mode)
-        key += loss if loss >= BARRED or key < FIRST / 2 else dispatcher.weights[0].setup * loss
+        is_urgent = key < FIRST / 2
+        key += loss if loss >= BARRED or is_urgent else dispatcher.weights[0].setup * loss
+        if fills and not is_urgent:
+            own = schedule.graph.modes[mode]
+            unused = max(0, own.room - dispatcher.waiting_sizes[own.family]) / own.room
+            key += dispatcher.weights[0].filling * unused * own.duration
         if loss < UNAVAILABLE and key < least:
             chosen, least = at, key
             for slot in range(len(dispatcher.picks[0])):
                 dispatcher.picks[1, slot] = dispatcher.picks[0, slot]
     return chosen
+
+
+@inline
+def _add_up_sizes(schedule: Schedule, dispatcher: Dispatcher, index: int) -> None:
+    queue, modes = dispatcher.queues[index], schedule.graph.modes
+    for at in range(queue.base, queue.base + queue.size):
+        dispatcher.waiting_sizes[modes[dispatcher.entries[at].item // 2].family] = 0
+    for at in range(queue.base, queue.base + queue.size):
+        mode = modes[dispatcher.entries[at].item // 2]
+        if not dispatcher.progress[mode.task].is_done:
+            dispatcher.waiting_sizes[mode.family] += mode.size
 
 
 @inline

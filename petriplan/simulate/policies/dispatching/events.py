@@ -5,6 +5,7 @@ from petriplan.compile.structures.rule_arrays import GIVES
 from petriplan.simulate.changes import add, propose, turn_for_start
 from petriplan.simulate.heap import remove
 from petriplan.simulate.jit import helper, inline
+from petriplan.simulate.measures import is_flawed
 from petriplan.simulate.policies.dispatching.choice import choose, choose_for_batch
 from petriplan.simulate.policies.dispatching.look_ahead import (
     best_route,
@@ -13,7 +14,7 @@ from petriplan.simulate.policies.dispatching.look_ahead import (
     wait_for_successors,
     watch,
 )
-from petriplan.simulate.policies.dispatching.mending import squeeze_in
+from petriplan.simulate.policies.dispatching.mending import backtrack, squeeze_in
 from petriplan.simulate.policies.dispatching.state import (
     ENTER,
     KINDS,
@@ -46,12 +47,19 @@ from petriplan.simulate.timing import find_times
 
 @helper
 def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
-    """Book tasks that the schedule lacks, behind those that it has."""
-    clock = dispatcher.clock[0]
-    _reset(schedule, dispatcher)
-    goal = min(len(schedule.graph.tasks), clock.done + clock.wanted)
-    while clock.done < goal:
-        if clock.events > 0 and dispatcher.agenda[0].key // KINDS <= clock.now:
+    """Book all tasks in an empty schedule."""
+    clock, size = dispatcher.clock[0], len(schedule.graph.tasks)
+    clock.now, clock.spare_tasks = 0, int(dispatcher.weights[0].retries * size)
+    dispatcher.random[0] = 88172645463325252
+    for progress in dispatcher.progress:
+        progress.caution = 1
+    _resume(schedule, dispatcher)
+    while clock.done < size or clock.flawed != NONE:
+        if clock.flawed != NONE:
+            if backtrack(schedule, dispatcher, clock.flawed):
+                _resume(schedule, dispatcher)
+            clock.flawed = NONE
+        elif clock.events > 0 and dispatcher.agenda[0].key // KINDS <= clock.now:
             kind, index = dispatcher.agenda[0].key % KINDS, dispatcher.agenda[0].item
             clock.events = remove(dispatcher.agenda, 0, clock.events, 0)
             _happen(schedule, dispatcher, kind, index)
@@ -70,11 +78,12 @@ def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
             _book_the_rest(schedule, dispatcher)
 
 
-@inline
-def _reset(schedule: Schedule, dispatcher: Dispatcher) -> None:
+@helper
+def _resume(schedule: Schedule, dispatcher: Dispatcher) -> None:
+    """Fill the agenda and empty the queues, to go on behind the tasks that are booked."""
     graph, clock = schedule.graph, dispatcher.clock[0]
-    clock.now = clock.events = clock.awake = clock.parked = clock.done = 0
-    clock.is_stuck, dispatcher.random[0] = False, 88172645463325252
+    clock.events = clock.awake = clock.parked = clock.done = 0
+    clock.is_stuck, clock.flawed = False, NONE
     for queue in dispatcher.queues:
         queue.size, queue.alarm, queue.busy_until, queue.is_awake, queue.is_parked = 0, FAR, 0, False, False
         queue.claims = 0
@@ -288,7 +297,10 @@ def _fill_batch(schedule: Schedule, dispatcher: Dispatcher, leader: int) -> None
 def _after_start(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
     """Let the other tasks follow one that has been booked, and wake those that wait for what it gives."""
     graph, rules, state, clock = schedule.graph, schedule.rules, schedule.tasks[task], dispatcher.clock[0]
-    settle_behind(schedule, task, clock.patience, dispatcher.weights[0].most_delay)
+    most_delay = dispatcher.weights[0].most_delay * dispatcher.progress[task].caution
+    settle_behind(schedule, task, clock.patience, most_delay)
+    if is_flawed(schedule, schedule.tasks, task) and not state.is_stuck and not clock.is_stuck:
+        clock.flawed = task
     _pass_on(schedule, dispatcher, task)
     if rules.tasks[task].block_stop > task + 1:
         first = graph.orders[graph.tasks[task].order].first

@@ -89,7 +89,7 @@ def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: i
             latest = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, end))
             safe = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, safe_end))
         if latest < progress.latest:
-            notice = int(weights.notice * progress.usual_wait)
+            notice = int(weights.notice * progress.caution * progress.usual_wait)
             progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -notice)
             if progress.is_ready:
                 watch(dispatcher, task)
@@ -97,8 +97,12 @@ def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: i
 
 @inline
 def watch(dispatcher: Dispatcher, task: int) -> None:
-    note(dispatcher, dispatcher.progress[task].urgent_at, URGENT, task)
-    note(dispatcher, dispatcher.progress[task].latest, OVERDUE, task)
+    progress = dispatcher.progress[task]
+    note(dispatcher, progress.urgent_at, URGENT, task)
+    note(dispatcher, progress.latest, OVERDUE, task)
+    if progress.caution > 1:
+        # It does not wait for a free machine, since that has used up the time of the tasks behind it before.
+        note(dispatcher, progress.urgent_at, OVERDUE, task)
 
 
 @helper

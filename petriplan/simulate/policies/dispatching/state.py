@@ -32,18 +32,22 @@ WEIGHTS = record(
     most_delay="i8",
     resume="i8",
     look_ahead="i8",
+    filling="f8",
+    retries="f8",
     meets_deadlines="?",
 )
 """A mode's priority is its task's, plus these weights times the task's ready time, the mode's duration, its changeover,
-and its detour over the shortest mode. The lowest goes first.
+its detour over the shortest mode, and the time of a batch machine that it leaves unused (`filling`). The lowest goes
+first.
 
 A route is chosen by its length, its `cost`, and `crowding` times the work that is queued ahead of it. If that is 0,
 every order takes its default route.
 
 A task is urgent from `notice` usual waits before its latest start for each step that is left, and a wait of `margin`
 ticks is expected before each. Its priority lies at least `lead` before that time. To keep a limit, the work of other
-orders is held up by `most_delay` at most. Tasks that are given up do not start before `resume`. Up to `look_ahead`
-modes of a queue are compared."""
+orders is held up by `most_delay` at most. Where that fails, the run backtracks, until it has taken back `retries` times
+the graph's tasks. Tasks that are given up do not start before `resume`. Up to `look_ahead` modes of a queue are
+compared."""
 
 PROGRESS = record(
     usual_wait="f8",
@@ -54,6 +58,7 @@ PROGRESS = record(
     ready="i8",
     latest="i8",
     urgent_at="i8",
+    caution="i8",
     claimed="i4",
     missing="i4",
     refusals="i4",
@@ -64,7 +69,8 @@ PROGRESS = record(
 )
 """The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task
 `is_done` when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the
-default. One that must follow a booked task soon has `claimed` the machines of a mode, and else that is NONE."""
+default. One that must follow a booked task soon has `claimed` the machines of a mode, and else that is NONE. Its
+`caution` multiplies the notice and the delay that the weights give."""
 QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", claims="i8", family="i4", is_awake="?", is_parked="?")
 """`claims` is the work that has claimed its machines, and `family` that of the last claim."""
 WAIT = record(next="i4", is_waiting="?", is_urgent="?")
@@ -75,14 +81,15 @@ CLOCK = record(
     awake="i8",
     parked="i8",
     done="i8",
-    wanted="i8",
+    flawed="i8",
+    spare_tasks="i8",
     alarm="i8",
     typical="i8",
     patience="i8",
     is_stuck="?",
 )
-"""A run stops once it has done the `wanted` number of further tasks. `patience` is the schedule's for the changes that
-put tasks off."""
+"""A task that has just been booked may be `flawed`. Backtracking may still take back the `spare_tasks`. `patience` is
+the schedule's for the changes that put tasks off."""
 
 
 class Dispatcher(NamedTuple):
@@ -101,6 +108,8 @@ class Dispatcher(NamedTuple):
     awake: Array
     parked: Array
     """The queues that wait until some task gives something back."""
+    waiting_sizes: Array
+    """For each family, the sum of the sizes in the queue that is being served."""
     idle: Array
     picks: Array
     stack: Array
@@ -118,12 +127,13 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
     sizes = 2 * np.bincount(arrays.modes["queue"])
     queues, progress, clock = np.zeros(len(sizes), QUEUE), np.zeros(graph.size, PROGRESS), np.zeros(1, CLOCK)
     queues["base"], progress["given_up_at"] = np.cumsum(sizes) - sizes, FAR
-    progress["usual_wait"] = _usual_waits(graph)
+    progress["usual_wait"] = usual_waits(graph)
     clock["typical"] = max(1, graph.typical_duration)
     weights, wishes = np.zeros(1, WEIGHTS), np.zeros(1, WISH)
-    weights[["look_ahead", "lead", "most_delay"]] = 256, -np.inf, FAR
+    weights[["look_ahead", "lead", "most_delay"]] = 256, -np.inf, FAR // 64
     wishes[["target", "avoided", "only_machine", "places", "machines"]] = NONE, NONE, NONE, 12, 32
-    wishes[["haste", "push", "setup", "broken", "forbidden"]] = 0.1, 1, 1, 100, 1e4 * clock["typical"][0]
+    wishes[["push", "setup", "broken"]] = 1, 1, 100
+    wishes["breach"], wishes["forbidden"] = 100 * clock["typical"], 1e4 * clock["typical"]
     return Dispatcher(
         weights=weights,
         progress=progress,
@@ -136,6 +146,7 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
         agenda=np.zeros(4 * len(arrays.modes) + 6 * graph.size + 4 * len(queues), ENTRY),
         awake=np.zeros(len(queues), FLOAT_ENTRY),
         parked=np.zeros(len(queues), np.int32),
+        waiting_sizes=np.zeros(arrays.modes["family"].max() + 1, np.int64),
         idle=np.zeros((slots, MOST_IDLE + 1), np.int32),
         picks=np.zeros((2, slots), np.int32),
         stack=np.zeros(128, np.int64),
@@ -145,7 +156,7 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
     )
 
 
-def _usual_waits(graph: TaskGraph) -> Array:
+def usual_waits(graph: TaskGraph) -> Array:
     """Return about how long each task waits if it is urgent. That is longer where few machines do long tasks."""
     arrays, modes = graph.arrays, graph.arrays.modes
     groups = arrays.uses[ranges(modes["uses"], modes["uses_stop"])]
