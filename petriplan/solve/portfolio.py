@@ -6,7 +6,6 @@ from enum import Enum
 from functools import lru_cache, partial
 
 from petriplan.compile.instance import Instance
-from petriplan.compile.objective import EARLINESS, MOVED
 from petriplan.compile.structures.counting import is_timeless
 from petriplan.exact.worker import Solver
 from petriplan.net.errors import UnsupportedError
@@ -117,9 +116,7 @@ def _plan_for(instance: Instance) -> _Plan:
 
 def _is_whole(instance: Instance) -> bool:
     """Return whether the searches on the task graph can reach all that the walk over the tokens can."""
-    graph, scoring = instance.graph, instance.grid.scoring
-    if graph.changing_levels or scoring.uses(MOVED) or scoring.uses(EARLINESS):
-        return False
+    graph = instance.graph
     if graph.has_fixed_routes:
         return instance.limits.firings == graph.firings
     return len(graph.arrays.routes) > 0 and not graph.orders_with_other_routes
