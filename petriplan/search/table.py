@@ -40,6 +40,9 @@ class Entry(NamedTuple):
     is_specialist: bool = True
     suffices: Callable[[TaskGraph], bool] = lambda _: False
     """Whether no other search needs a trial, as the graph has just the structure that this one is made for."""
+    fits: Callable[[TaskGraph], bool] = lambda _: True
+    misfit: str = ""
+    """Whether it can run on a relaxation at all, and what a refusal says if not."""
 
 
 def _is_pure_job_shop(graph: TaskGraph) -> bool:
@@ -71,19 +74,32 @@ SEARCHES = {
         reroute,
         is_no_wait_flow_shop,
         suffices=lambda graph: is_plain(graph) and not graph.arrays.modes["pauses"].any(),
+        fits=is_no_wait_flow_shop,
+        misfit="the net's orders do not all pass the same single machines without waiting",
     ),
     "single_machine": Entry(
         SingleMachineSearch,
         resequence,
         lambda graph: is_single_machine(graph) and not graph.grid.net._ovens,
         suffices=lambda graph: is_plain(graph) and graph.size <= MANY_TASKS,
+        fits=is_single_machine,
+        misfit="the net's orders are not three or more single steps on one machine",
     ),
-    "iterated_greedy": Entry(IteratedGreedy, reinsert, is_permutation_flow_shop, suffices=_is_pure_permutation),
+    "iterated_greedy": Entry(
+        IteratedGreedy,
+        reinsert,
+        is_permutation_flow_shop,
+        suffices=_is_pure_permutation,
+        fits=is_permutation_flow_shop,
+        misfit="the net is no flow shop of single machines with 'in_order' and a makespan",
+    ),
     "flow_shop": Entry(
         FlowShopSearch,
         permute_flow,
         lambda graph: is_flow_shop(graph) and not graph.grid.net._ovens,
         suffices=_is_pure_hybrid_flow_shop,
+        fits=is_flow_shop,
+        misfit="the net's orders do not all visit the same resources in the same sequence",
     ),
     "tabu": Entry(TabuSearch, search, has_relaxation, suffices=_is_pure_job_shop),
     "insertion": Entry(OrderInsertion, permute, lambda graph: graph.has_waiting_limits and graph.size <= WHOLE),

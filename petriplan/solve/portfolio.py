@@ -35,7 +35,7 @@ from petriplan.solve.assistance import (
 from petriplan.solve.cost_methods import assignment, assignment_of
 from petriplan.solve.exact_process import run_exact
 from petriplan.solve.options import Options
-from petriplan.solve.scheduling import TRIAL, Maker, Scheduler, kernels_for
+from petriplan.solve.scheduling import SHARES, Maker, Scheduler, kernels_for
 
 FEW_TASKS = 40
 """A net this small is left to the walk over its tokens, which can reach every plan."""
@@ -210,7 +210,7 @@ def _assistant(state: SearchState, names: list[str]) -> Job | None:
         return None
     if suits_cp(state.instance):
         return partial(assist_with_tight_lags, state)
-    return partial(assist_specialist, state, TRIAL)
+    return partial(assist_specialist, state, SHARES.trial)
 
 
 def _ask_cp_as_last_resort(state: SearchState) -> None:

@@ -7,6 +7,7 @@ a short turn from that start, and the one that did best gets most of what is lef
 from collections.abc import Callable
 from functools import partial
 from threading import Barrier, BrokenBarrierError, Lock
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,8 @@ from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.annealing.cooling import WHOLE, Annealing
 from petriplan.search.elite import Elite, Search, Turn
-from petriplan.search.flow_shop import is_flow_shop
-from petriplan.search.iterated_greedy import is_permutation_flow_shop
-from petriplan.search.no_wait import is_no_wait_flow_shop
 from petriplan.search.relaxation import Relaxation, is_plain, relaxed
 from petriplan.search.ruin_recreate.search import RuinAndRecreate
-from petriplan.search.single_machine import is_single_machine
 from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
 from petriplan.search.table import GENERAL, MANY_TASKS, SEARCHES, searches_for
@@ -31,23 +28,32 @@ from petriplan.simulate.flaws import describe_flaws
 from petriplan.simulate.paths import can_all_start, lower_bound
 from petriplan.solve.options import Options
 
-TRIAL = 0.2
-"""The share of the budget in which the searches are compared."""
+
+class Shares(NamedTuple):
+    """How the searches divide the budget."""
+
+    trial: float = 0.2
+    """In this share they are compared."""
+    polishing: float = 0.08
+    """The last turn."""
+    windows: float = 0.3
+    """The last turn, if it anneals a large graph in windows."""
+    mending: float = 0.4
+    """The last turn, if there is no valid plan yet."""
+    polished_firings: int = 1400
+    after_the_wheel: tuple[float, float] = 0.12, 0.7
+    """After the squeaky wheel, the last turn is the polished firings over all firings, within these limits."""
+    whole_orders: float = 0.35
+    """The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
+    unscheduling: float = 0.5
+    """The serial scheme with unscheduling gets so much from 200 tasks on."""
+
+
+SHARES = Shares()
 MENDABLE = 4
-"""An overrun of up to so many typical durations does not count there, as more time is likely to mend it."""
-POLISH = 0.08
-WINDOWS = 0.3
-"""The share of the budget for the last turn, and for annealing in windows where the graph is large."""
-SHARED = 0.35
-"""The share of the rest for moving whole orders, if moving single tasks is nearly as good and is to follow."""
-POLISHED_TASKS, AFTER_THE_WHEEL = 1400, (0.12, 0.7)
-"""After the squeaky wheel, the general search gets this over a plan's firings as its share, within these limits."""
-MENDING = 0.4
-"""Without a valid plan, this share of the budget is left for the general search."""
+"""In the trial, an overrun of up to so many typical durations does not count, as more time is likely to mend it."""
 MISLED = 2.0
 """No specialist is tried on a large graph if a priority rule does so many times worse on the relaxation."""
-UNSCHEDULING = 0.5
-"""The share of the budget for the serial scheme with unscheduling, from 200 tasks on."""
 ALIASES = {"list_annealing": GENERAL}
 
 Maker = Callable[[Elite, int], Search]
@@ -127,7 +133,7 @@ class Scheduler:
 
     def _unschedule(self, worker: int) -> None:
         """Find a plan within maximum time lags, which the other searches and CP-SAT seldom do in a large project."""
-        share = UNSCHEDULING * min(1.0, self.elite.graph.size / 200) ** 2
+        share = SHARES.unscheduling * min(1.0, self.elite.graph.size / 200) ** 2
         self._search("unscheduling", worker).run(Turn(self.search_state, worker, 1).part(share))
 
     def _obstacles(self) -> list[str]:
@@ -160,11 +166,11 @@ class Scheduler:
         """Do one thread's part, until the run has used this share of its budget."""
         whole = Turn(self.search_state, worker, until)
         if self._winner is None and len(self.names) > 1:
-            self.compare(worker, whole.part(TRIAL).until)
+            self.compare(worker, whole.part(SHARES.trial).until)
         name = self._winner or self.names[0]
         last = self._last_share(name)
         shares_turn = name == "insertion" and self._is_near("annealing", name)
-        self._search(name, worker).run(whole.part(SHARED if shares_turn else 1 - last))
+        self._search(name, worker).run(whole.part(SHARES.whole_orders if shares_turn else 1 - last))
         if last and self.polisher:
             polisher = self._search(self.polisher, worker)
             if isinstance(polisher, Annealing):
@@ -176,10 +182,10 @@ class Scheduler:
         if self.polisher is None or name in ("memetic", GENERAL):
             return 0.0
         if self.polisher == "annealing":
-            return POLISH if self.elite.graph.size <= WHOLE else WINDOWS
+            return SHARES.polishing if self.elite.graph.size <= WHOLE else SHARES.windows
         if name == "squeaky_wheel":
-            return float(np.clip(POLISHED_TASKS / max(1, self.elite.graph.firings), *AFTER_THE_WHEEL))
-        return POLISH if self.elite.has_plan else MENDING
+            return float(np.clip(SHARES.polished_firings / max(1, self.elite.graph.firings), *SHARES.after_the_wheel))
+        return SHARES.polishing if self.elite.has_plan else SHARES.mending
 
     def _is_near(self, name: str, other: str) -> bool:
         """Return whether one search has come within a few per cent of another."""
@@ -210,15 +216,9 @@ def unfolds(name: str, instance: Instance) -> bool:
     try:
         if name == "tabu":
             _check_job_shop(as_project(instance.compiled))
-        graph = relaxed(instance.graph)
-        if name == "flow_shop" and not is_flow_shop(graph):
-            raise UnsupportedError("the net's orders do not all visit the same resources in the same sequence")
-        if name == "iterated_greedy" and not is_permutation_flow_shop(graph):
-            raise UnsupportedError("the net is no flow shop of single machines with 'in_order' and a makespan")
-        if name == "no_wait" and not is_no_wait_flow_shop(graph):
-            raise UnsupportedError("the net's orders do not all pass the same single machines without waiting")
-        if name == "single_machine" and not is_single_machine(graph):
-            raise UnsupportedError("the net's orders are not three or more single steps on one machine")
+        entry = SEARCHES[ALIASES.get(name, name)]
+        if not entry.fits(relaxed(instance.graph)):
+            raise UnsupportedError(entry.misfit)
     except UnsupportedError as reason:
         raise UnsupportedError(f"the method {name!r} does not fit: {reason}. Use the method 'auto'") from None
     return name == "tabu"

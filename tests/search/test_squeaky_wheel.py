@@ -1,31 +1,37 @@
 import pytest
 
-from benchmarks.factories import factory, with_rules
-from petriplan import parse
+from benchmarks.factories import factory
+from benchmarks.factory_rules import RULES
+from petriplan import parse, solve
 from petriplan.compile.instance import Instance
-from petriplan.search import rolling_wheel
-from petriplan.search.elite import Elite, Turn
-from petriplan.search.priority_rules import PriorityRule
+from petriplan.search.elite import Elite
+from petriplan.search.priority_rules import BY_OPERATION_DUE_DATE, PriorityRule
+from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.solve.scheduling import Scheduler
 
-RULES = ["oven", "setters", "pins", "lags", "waiting-limits"]
-
 
 @pytest.fixture(scope="module")
 def net():
-    return with_rules(factory(120), RULES)
+    return factory(120, rules=RULES)
 
 
-def test_a_pass_mends_the_flaws_that_whole_runs_leave(net):
+def wheel_for(net):
     instance = Instance(net)
-    state = SearchState(instance, Budget(evaluations=200_000), 0, 1)
-    wheel = rolling_wheel.RollingWheel(Elite(state, instance.graph), 0)
-    wheel.merit_of_rule(PriorityRule(pace=1, queueing=2, setup=30, notice=0, margin=0, lead=0, pushing=0))
-    assert not wheel.elite.has_plan
-    wheel._roll(Turn(state, 0, 0.0001))
-    assert state.incumbent.verdict.errors == ()
+    return SqueakyWheel(Elite(SearchState(instance, Budget(), 0, 1), instance.graph), 0)
+
+
+def test_backtracking_keeps_the_limits_that_a_straight_run_breaks(net):
+    wheel, careless = wheel_for(net), BY_OPERATION_DUE_DATE._replace(setup=30, notice=0.1, lead=0, pushing=1)
+    wheel.merit_of_rule(careless._replace(retries=0))
+    assert len(wheel.simulator.flawed_tasks()) > 0
+    wheel.merit_of_rule(careless._replace(retries=20))
+    assert wheel.simulator.solution.is_valid
+
+
+def test_a_factory_with_all_rules_has_few_late_orders(net):
+    assert solve(net, "squeaky_wheel", evaluations=200).metrics["late_orders"] <= 6
 
 
 def test_specialists_are_left_out_only_where_the_rules_bind():
@@ -42,7 +48,6 @@ def test_specialists_are_left_out_only_where_the_rules_bind():
 
 
 def test_a_run_that_is_stuck_never_has_the_best_merit(net):
-    instance = Instance(net)
-    wheel = rolling_wheel.RollingWheel(Elite(SearchState(instance, Budget(), 0, 1), instance.graph), 0)
+    wheel = wheel_for(net)
     overflowed = (3, 0, 0, -(2**62))
     assert wheel._merit_of(overflowed) > wheel.merit_of_rule(PriorityRule()) > 0

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.factories import factory, with_rules
+from benchmarks.factories import factory
 from petriplan import parse, simulate, solve, verify
 from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
@@ -11,11 +11,11 @@ from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import to_plan
 
 
-def dispatched(net, notice):
+def dispatched(net):
     """Return the verdict on a run by due date."""
     graph = Instance(net).graph
     simulator, keys = Simulator(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
-    simulator.dispatcher.weights[["notice", "setup"]] = notice, 30
+    simulator.dispatcher.weights[["notice", "setup", "retries"]] = 1, 30, 5
     return verify(net, to_plan(graph, simulator.dispatch(keys, graph.pegging.releases(keys))))
 
 
@@ -25,9 +25,18 @@ def starts(result):
 
 @pytest.mark.parametrize("rules", [["holds"], ["setters"], ["oven", "setters"], ["lags"], ["waiting-limits"]], ids=str)
 def test_a_rule_costs_a_factory_little(rules):
-    plain, verdict = dispatched(net := factory(100), notice=200), dispatched(with_rules(net, rules), notice=200)
+    plain, verdict = dispatched(factory(100)), dispatched(factory(100, rules=rules))
     assert verdict.errors == ()
     assert verdict.metrics["lead_time"] <= 1.15 * plain.metrics["lead_time"]
+
+
+def test_a_batch_machine_takes_the_family_that_fills_it_before_one_that_is_slightly_more_urgent():
+    lines = ["resource oven batch 4", "part raw, done", "transition bake: raw -> done takes 10 uses oven"]
+    lines += ["order lone: raw -> done family a", *(f"order o{n}: raw -> done family b" for n in range(4))]
+    simulator, keys, releases = Simulator(Instance(parse("\n".join(lines))).graph), np.arange(5), np.zeros(5, np.int64)
+    assert simulator.dispatch(keys, releases).starts.tolist() == [0, 10, 10, 10, 10]
+    simulator.dispatcher.weights["filling"] = 1
+    assert simulator.dispatch(keys, releases).starts.tolist() == [10, 0, 0, 0, 0]
 
 
 def test_a_step_waits_for_the_morning_if_the_next_could_not_follow_in_time():

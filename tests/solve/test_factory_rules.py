@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import petriplan
-from benchmarks.factories import factory, with_rules
+from benchmarks.factories import factory
 from petriplan import UnsupportedError, parse, read, solve
 from tests.random_factories import random_factory
 from tests.random_shops import SEEDS
@@ -102,7 +102,7 @@ def test_the_mip_keeps_lots_a_first_family_and_late_weight():
 
 
 def test_a_factory_with_an_oven_a_setter_and_pins_stays_on_its_task_graph(monkeypatch):
-    net = with_rules(factory(300), ["oven", "setters", "pins"])
+    net = factory(300, rules=["oven", "setters", "pins"])
     monkeypatch.setattr("petriplan.compile.instance.unfold", None)
     assert solve(net, evaluations=300).metrics["late_orders"] <= 15
 

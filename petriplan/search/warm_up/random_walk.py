@@ -27,7 +27,7 @@ def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> No
         if not kernel.signatures:
             simulator = _sample(has_side_constraints)
             is_cold = not is_ready(play_side_once if has_side_constraints else play_once)
-            with second_process(__name__, *["has_side_constraints"] * has_side_constraints, is_needed=is_cold):
+            with second_process(__name__, "side" if has_side_constraints else "plain", is_needed=is_cold):
                 take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
             _load_the_rest(has_side_constraints)
 
