@@ -6,6 +6,7 @@ from enum import Enum
 from functools import lru_cache, partial
 
 from petriplan.compile.instance import Instance
+from petriplan.compile.objective import MOVED
 from petriplan.compile.structures.counting import is_timeless
 from petriplan.exact.worker import Solver
 from petriplan.net.errors import UnsupportedError
@@ -50,6 +51,8 @@ GRAPH_FIRST = 0.15
 MANY_STEPS = 2000
 HOLDING_ORDERS = 600
 """Up to so many orders that hold resources, the beam over markings is quick enough to be run for more than a plan."""
+LIKE_ORDERS = 4
+"""With so many orders to a family, on average, the orders count as alike."""
 PROVABLE_FIRINGS = 130
 LAST_RESORT = 10.0
 """The seconds for CP-SAT where a search under an evaluation budget has found no plan."""
@@ -86,7 +89,7 @@ class _Plan(Enum):
     MARKINGS = "the beam over markings, beside the searches on the task graph"
     GRAPH = "the searches on the task graph"
     TOKENS = "the walk over the tokens"
-    BOTH = "the last two, since the graph leaves out choices that the net has"
+    BOTH = "the last two, since the graph leaves out choices that the net has, or the walk is as good at them"
     CP = "CP-SAT, since the net has no task graph and the token game cannot keep its rules"
 
 
@@ -105,7 +108,8 @@ def _plan_for(instance: Instance) -> _Plan:
     if not net.scoring.is_timed or not instance.has_graph:
         return _Plan.SPECIALIST if specialists.best_for(net) else _Plan.TOKENS
     graph = instance.graph
-    if _is_whole(instance) and (graph.firings > FEW_TASKS or (graph.has_fixed_routes and is_job_shop(graph))):
+    is_large = graph.firings > FEW_TASKS or (graph.has_fixed_routes and is_job_shop(graph))
+    if _is_whole(instance) and is_large and not _has_like_orders_with_routes(instance):
         return _Plan.GRAPH
     if specialists.best_for(net):
         return _Plan.SPECIALIST
@@ -117,9 +121,22 @@ def _plan_for(instance: Instance) -> _Plan:
 def _is_whole(instance: Instance) -> bool:
     """Return whether the searches on the task graph can reach all that the walk over the tokens can."""
     graph = instance.graph
+    if instance.grid.scoring.uses(MOVED):
+        return False
     if graph.has_fixed_routes:
         return instance.limits.firings == graph.firings
     return len(graph.arrays.routes) > 0 and not graph.orders_with_other_routes
+
+
+def _has_like_orders_with_routes(instance: Instance) -> bool:
+    """Return whether the net is of the paper's kind: a few products, each with several routes and many orders.
+
+    The walk over the tokens changes the routes of many orders in one move there, and the linear relaxation is tight.
+    """
+    net = instance.compiled
+    if instance.graph.has_fixed_routes or net.side_constraints:
+        return False
+    return len(net.jobs) >= LIKE_ORDERS * len(net.families)
 
 
 def _is_project(instance: Instance) -> bool:
