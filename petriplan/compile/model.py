@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from petriplan.compile.grid import Grid
 from petriplan.compile.objective import Scoring
 from petriplan.compile.side_constraints import PLAIN, Mode, SideConstraints
 from petriplan.net.errors import UnsupportedError
@@ -76,6 +77,10 @@ class Step(NamedTuple):
     def lead(self) -> int:
         """The working time after which its parts can be taken."""
         return self.mode.lot.handover if self.mode.lot else self.duration
+
+    def handover(self, start: int) -> int:
+        """Return when a firing passes on its parts: at its end, or with a transfer lot after its first pieces."""
+        return self._replace(duration=self.lead).end(start)
 
     def lengths(self, window: range) -> dict[int, list[range]]:
         """Return the ticks of the window at which its calendar lets it start, by the time that it then lasts."""
@@ -203,6 +208,12 @@ class Compiled:
 
     def refuse_rules_beyond_tokens(self) -> None:
         refuse_rules_beyond_tokens(self.net, "this method")
+
+    @property
+    def grid(self) -> Grid:
+        """The units for the rules that are read from the net itself. Only a net with side constraints keeps them."""
+        assert self.side_constraints.grid is not None
+        return self.side_constraints.grid
 
     def is_reusable(self, cell: int) -> bool:
         """Return whether the cell has a fixed count that firings only borrow while they run."""

@@ -75,10 +75,10 @@ class Session:
             finding = Note("no proof, as a lot that is running now is only passed on at its end")
         self._report(Note(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
 
-    def scope(self, pinned: Sequence[Start] = ()) -> Scope:
+    def scope(self, pinned: Sequence[Start] = (), horizon: int | None = None) -> Scope:
         """Return what a model has to cover: the plans that keep the pinned firings and are as good as the best."""
         best = self.best
-        within = windows(self.net, self.limits, best.score[0] if best else None, pinned)
+        within = windows(self.net, self.limits, best.score[0] if best else None, pinned, horizon)
         return Scope(self.net, self.limits, within, best.schedule if best else None)
 
     def learn(self, found: Found) -> bool:

@@ -2,24 +2,30 @@
 
 from petriplan.compile.structures.pools import pools
 from petriplan.compile.structures.tasks import tasks_of
+from petriplan.exact.batch_ends import BatchEnds
 from petriplan.exact.session import Scope
 
 MOST_VARIABLES = 400_000
 MOST_ACTIVITIES = 100_000
 
 
-def time_indexed(scope: Scope) -> int:
+def time_indexed(scope: Scope, is_pooled: bool = True) -> int:
     """Estimate how many variables the time-indexed MIP has."""
     net, _, windows, _ = scope
+    source, ends = net.net, BatchEnds(net)
     count = sum(len(windows.starts[step]) for step in net.stock_steps) + windows.horizon * len(net.shared_cells)
-    for pool in pools(net, windows.pinned_orders):
+    for pool in pools(net, windows.pinned_orders if is_pooled else set(range(len(net.jobs)))):
         if pool[0] not in windows.pinned_orders:
             job, span = net.jobs[pool[0]], max(windows.completions[order].stop for order in pool)
-            batches = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
-            count += max(0, span - job.release) * (len(job.steps) + len(job.cells) + 3 * batches)
-    families = sum(len(unit.times) for unit in net.side_constraints.units.values())
+            groups = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
+            runs = sum(ends.most(net.steps[step]) for step in job.steps)
+            count += max(0, span - job.release) * (runs + len(job.cells) + 3 * groups)
+    setters = max((len(source._crews.members.get(name, ())) for name in source._changeovers.setters), default=1)
+    changeovers = max(1, setters) * sum(len(unit.times) for unit in net.side_constraints.units.values())
     ages = sum(min(windows.horizon, stay.most or 1) for stay in net.side_constraints.stays.values())
-    return count + windows.horizon * (families + ages)
+    # These are rows, which take as long to build.
+    pairs = len(net.jobs) ** 2 * sum(len(rule.resources) for rule in source.in_order)
+    return count + windows.horizon * (changeovers + ages + pairs)
 
 
 def continuous(scope: Scope) -> int:

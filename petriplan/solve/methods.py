@@ -77,8 +77,8 @@ METHODS = {
         Method("counting", "solve.cost_methods"),
     )
 }
-ON_THE_SIMULATOR = ("solve.portfolio", "solve.walks", "solve.scheduling")
-"""These modules' methods keep every rule of a net, as does `cp`."""
+FOR_EVERY_RULE = ("solve.portfolio", "solve.walks", "solve.scheduling", "solve.exact")
+"""These modules' methods keep every rule of a net."""
 SPECIAL_OPTIONS = sorted({option for method in METHODS.values() for option in method.options})
 
 
@@ -99,7 +99,7 @@ def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
 def method_for(net: Net, name: str, options: Options) -> Method | TemplateMethod:
     known = methods_for(net)
     method = known[choose("method", name, known)]
-    if isinstance(method, Method) and method.module not in ON_THE_SIMULATOR and name != "cp":
+    if isinstance(method, Method) and method.module not in FOR_EVERY_RULE:
         refuse_rules_beyond_tokens(net, f"the method {name!r}")
     for option in SPECIAL_OPTIONS:
         if getattr(options, option) and option not in method.options:

@@ -28,9 +28,19 @@ class Windows(NamedTuple):
         stops = [window.stop for window in (*self.starts, *self.completions)]
         return max(stops + [time + 1 for times in self.pinned.values() for time in times])
 
+    @property
+    def last_end(self) -> int:
+        """The time by which every firing ends, which is the last tick within the horizon."""
+        return self.horizon - 1
 
-def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequence[Start] = ()) -> Windows:
-    """Work out when each step can start, leaving out plans that are worse than a known first score."""
+
+def windows(
+    net: Compiled, limits: Limits, best: int | None = None, pinned: Sequence[Start] = (), horizon: int | None = None
+) -> Windows:
+    """Work out when each step can start, leaving out plans that are worse than a known first score.
+
+    A given horizon stands in for the time by which some optimal plan is known to end.
+    """
     heads, soonest = earliest_times(net)
     weights = net.scoring.weights[0]
     times: dict[int, list[int]] = {}
@@ -40,7 +50,8 @@ def windows(net: Compiled, limits: Limits, best: int | None = None, pinned: Sequ
     ends = completions(net, pinned)
     soonest = [ends[order] if order in settled else time for order, time in enumerate(soonest)]
     soonest = [time if job.optional is None else job.release for job, time in zip(net.jobs, soonest, strict=True)]
-    horizon = limits.horizon + max((net.steps[index].end(time) for index, time in pinned), default=0)
+    if horizon is None:
+        horizon = limits.horizon + max((net.steps[index].end(time) for index, time in pinned), default=0)
     if best is not None and weights[MAKESPAN]:
         horizon = min(horizon, best // weights[MAKESPAN])
     floors = [_charge(net, order, time) for order, time in enumerate(soonest)]
@@ -114,7 +125,7 @@ def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
         for arc in step.arcs if heads[index] < FAR else ():
             if arc.gain > 0:
                 ripening = net.side_constraints.stays[arc.cell].least if arc.cell in net.side_constraints.stays else 0
-                done = (step._replace(duration=step.lead) if step.mode.lot else step).end(heads[index])
+                done = step.handover(heads[index]) if step.mode.lot else step.end(heads[index])
                 heappush(queue, (done + ripening, arc.cell, NEVER))
 
     for index in range(len(net.steps)):

@@ -1,6 +1,7 @@
 """The variables of the constraint model: a start and a choice of mode for each activity."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,8 +12,10 @@ from petriplan.compile.calendars import FAR, Calendar
 from petriplan.compile.grid import Grid
 from petriplan.compile.model import SHARED, Start
 from petriplan.exact.activities import Activities, Activity
+from petriplan.exact.plans import Fired
 from petriplan.exact.session import Scope
 from petriplan.net.errors import UnsupportedError
+from petriplan.plan.model import Setup
 
 Expression = Any
 """A number, a variable or a linear expression."""
@@ -119,8 +122,7 @@ class Cp:
 
     @property
     def grid(self) -> Grid:
-        assert self.net.side_constraints.grid is not None
-        return self.net.side_constraints.grid
+        return self.net.grid
 
     def any_of(self, flags: list[Expression]) -> Expression:
         """Return a flag for several of which at most one holds."""
@@ -166,6 +168,19 @@ class Cp:
         return [
             Start(mode, solution.value(self.start[activity]))
             for activity, modes in self.chosen.items()
+            for mode, flag in modes.items()
+            if solution.value(flag)
+        ]
+
+    def firings(self, solution: Any) -> list[Fired]:
+        tick, setups = self.net.tick, defaultdict(list)
+        for setting in (setting for setting in self.settings if solution.value(setting.flag)):
+            begin, by = solution.value(setting.begin), setting.setter[1] if len(setting.setter) > 1 else None
+            end = setting.calendar.finish(begin, setting.work) if setting.calendar else begin + setting.work
+            setups[setting.activity].append(Setup(setting.unit, begin * tick, end * tick, by))
+        return [
+            Fired(self.net.steps[mode], solution.value(self.start[one]), solution.value(self.end[one]), setups[one])
+            for one, modes in self.chosen.items()
             for mode, flag in modes.items()
             if solution.value(flag)
         ]

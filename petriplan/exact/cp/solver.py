@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from petriplan.compile.objective import PEAK, Score
 from petriplan.exact.cp.constraints import build
 from petriplan.exact.cp.model import Cp
-from petriplan.exact.cp.plans import plan_of
+from petriplan.exact.plans import plan_of
 from petriplan.exact.session import Bound, Session
 from petriplan.exact.size import MOST_ACTIVITIES, activities
 from petriplan.net.errors import UnsupportedError
@@ -46,10 +46,11 @@ class Collector(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self.solutions += 1
+        peaks = [self.value(peak) for peak in self.cp.measures[PEAK:]]
         if self.cp.net.net._rules_beyond_tokens:
-            found = self.session.submit_plan(plan_of(self.cp, self))
+            found = self.session.submit_plan(plan_of(self.cp.net, self.cp.firings(self), peaks))
         else:
-            found = self.session.submit(self.cp.starts(self), [self.value(peak) for peak in self.cp.measures[PEAK:]])
+            found = self.session.submit(self.cp.starts(self), peaks)
         if found:
             self.least = min(self.least, found.score[0])
 

@@ -1,17 +1,25 @@
-"""Calendars in the time-indexed model: spans in which only some tokens of a resource are on duty."""
+"""The number of a resource's tokens in the time-indexed model, where calendars, batches or setters bear on it."""
 
 from collections import defaultdict
 
-from petriplan.exact.mip.model import total
 from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline, firings_on
 
 
-def add_short_handed(mip: TimeIndexed, cell: int, spans: list[tuple[int, int, int]]) -> None:
-    """Ensure that in each tick of these spans no more is in use than is on duty."""
-    in_use: Timeline = defaultdict(list)
-    for step, arc, start, count in firings_on(mip, cell):
-        for time in range(start, step.end(start)):
-            in_use[time].append(arc.require * count)
-    for begin, end, on_duty in spans:
-        for time in range(begin, min(end, max(in_use, default=0) + 1)):
-            mip.require(("on_duty", *mip.cell_label(cell), f"t{time}"), total(in_use[time]) <= on_duty)
+def add_head_count(mip: TimeIndexed, cell: int) -> None:
+    """Keep to the tokens on duty, by letting those off duty take up the resource as a firing would."""
+    net, name = mip.net, mip.net.cells[cell].place
+    changes: Timeline = defaultdict(list)
+    for _, arc, run in firings_on(mip, cell):
+        changes[run.start].append(arc.at_start * run.count)
+        changes[run.end].append(arc.at_end * run.count)
+    others = [load.run for load in mip.loads[cell]] + [one.run for one in mip.settings if name in one.setter]
+    for run in others:
+        changes[run.start].append(-run.count)
+        changes[run.end].append(run.count)
+    last, tokens = max(changes, default=0), net.net.place[name].tokens if name in net.net.place else 1
+    for begin, end, on_duty in net.side_constraints.short.get(cell, ()):
+        if begin < last:
+            changes[begin].append(on_duty - tokens)
+            changes[min(end, last)].append(tokens - on_duty)
+    changes[min(changes, default=0)].append(net.cells[cell].initial)
+    mip.keep_level(("on_duty", *mip.cell_label(cell)), changes)

@@ -10,14 +10,14 @@ from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline
 def add_due_dates(mip: TimeIndexed) -> None:
     """Measure late orders, the greatest lateness and earliness.
 
-    Under side constraints, each order is a batch of its own.
+    Under side constraints, each order is a group of its own.
     """
     net = mip.net
     mip.measures[LATENESS] = worst = mip.variable(("max_lateness",), None, mip.warm_measures[LATENESS])
-    for (batch,) in mip.batches:
-        job = net.jobs[batch.orders[0]]
+    for (group,) in mip.completions:
+        job = net.jobs[group.orders[0]]
         if job.due is not None:
-            lateness = [(time - job.due, done) for time, done in batch.completed.items()]
+            lateness = [(time - job.due, done) for time, done in group.completed.items()]
             mip.require(("lateness", job.name), worst >= total(late * done for late, done in lateness if late > 0))
             mip.measures[LATE] += total(done for late, done in lateness if late > 0)
             mip.measures[LATE_WEIGHT] += total(job.weight * done for late, done in lateness if late > 0)
@@ -25,7 +25,7 @@ def add_due_dates(mip: TimeIndexed) -> None:
         if job.due is not None and net.scoring.uses(EARLINESS):
             ends: Timeline = defaultdict(list, {job.release: [1]})
             for step in job.steps:
-                for time, count in mip.fires[step].items():
-                    ends[net.steps[step].end(time)].append(count)
-            for time, done in batch.completed.items():
+                for run in mip.runs[step]:
+                    ends[run.end].append(run.count)
+            for time, done in group.completed.items():
                 mip.require(("last_firing", job.name, f"t{time}"), done <= total(ends[time]))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from math import ceil, floor, prod
@@ -43,12 +44,18 @@ class Mip(ABC):
         self.measures: list[Linear] = [0] * net.scoring.size
         self._warm: dict[int, tuple[Any, float]] = {}
         self._names: Counter[str] = Counter()
+        self._watcher: _Watcher | None = None
+        self._settled_levels: list[Any] = []
         self.is_sound = True
         """Whether all numbers are so small that SCIP's tolerances cannot cut off a plan. If not, it proves nothing."""
 
     @abstractmethod
     def starts(self, value: Reader) -> list[Start] | None:
         """Return the firings of a solution."""
+
+    def submit(self, session: Session, value: Reader) -> None:
+        """Hand a solution to the session, which reports it if it is a plan."""
+        session.submit(self.starts(value), map(value, self.measures[PEAK:]))
 
     def variable(
         self, name: Iterable[object], most: float | None, warm: float, *, whole: bool = True, least: float = 0
@@ -68,13 +75,14 @@ class Mip(ABC):
     def _check(self, numbers: Iterable[float | None], largest: int) -> None:
         self.is_sound = self.is_sound and all(abs(number or 0) <= largest for number in numbers)
 
-    def keep_level(self, name: tuple[object, ...], changes: Mapping[int, list[Linear]]) -> None:
-        """Ensure that the running sum of the changes is never below 0."""
-        level: Linear = 0
-        for time in sorted(changes):
-            after = level + total(changes[time])
-            level = self.variable((*name, f"t{time}"), None, self.warm(after), whole=False)
-            self.require(("keep", *name, f"t{time}"), level == after)
+    def keep_level(self, name: tuple[object, ...], changes: Mapping[int, list[Linear]]) -> Callable[[int], Linear]:
+        """Ensure that the running sum of the changes is never below 0. Return a function that gives it for a time."""
+        times, levels = sorted(changes), list[Linear]([0])
+        for time in times:
+            after = levels[-1] + total(changes[time])
+            levels.append(self.variable((*name, f"t{time}"), None, self.warm(after), whole=False))
+            self.require(("keep", *name, f"t{time}"), levels[-1] == after)
+        return lambda time: levels[bisect_right(times, time)]
 
     def warm(self, linear: Linear) -> float:
         """Return the value in the warm start."""
@@ -99,13 +107,18 @@ class Mip(ABC):
             return cell.place, self.net.jobs[cell.order].name
         return ("room", cell.place) if cell.kind == "room" else (cell.place,)
 
+    def objective(self) -> Linear:
+        """Return the first level of the objective, in the user's unit."""
+        scoring, spent = self.net.scoring, sum(self.net.side_constraints.spent[:1])
+        return Expr() + float(scoring.units[0]) * (scoring.level(0, self.measures) + spent)
+
     def write(self, path: str) -> None:
-        """Write the model for the first level of the objective, in the user's unit."""
-        scoring = self.net.scoring
-        self.scip.setObjective(
-            Expr()
-            + float(scoring.units[0]) * (scoring.level(0, self.measures) + sum(self.net.side_constraints.spent[:1]))
-        )
+        """Write the model for the first level of the objective."""
+        self.scip.setObjective(self.objective())
+        # SCIP's reader of LP files refuses a whole variable that stands in no row.
+        in_rows = {variable.ptr() for row in self.scip.getConss() for variable in self.scip.getConsVars(row)}
+        if loose := [variable for key, (variable, _) in self._warm.items() if key not in in_rows]:
+            self.require(("declared",), total(loose) >= sum(variable.getLbOriginal() for variable in loose))
         self.scip.writeProblem(path, verbose=False)
 
     def solve(self, session: Session) -> bool:
@@ -114,10 +127,7 @@ class Mip(ABC):
         scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": session.seed})
         if session.best:
             scip.addSol(self.warm_solution())
-        watcher = _Watcher(self, session)
-        # Not DUALBOUNDIMPROVED: it also fires when SCIP drops its tree, and the bound then equals the best plan.
-        events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODEBRANCHED]
-        scip.attachEventHandlerCallback(watcher.on_event, events)
+        watcher = self._watch(session)
         for level in range(len(self.net.scoring.weights)):
             objective = Expr() + self.net.scoring.level(level, self.measures)
             scip.setObjective(objective)
@@ -127,9 +137,10 @@ class Mip(ABC):
             scip.optimizeNogil()
             if scip.getStatus() in ("infeasible", "inforunbd") and not level and not session.best and self.is_sound:
                 session.report(Bound(None))
+            if scip.getNSols():
+                watcher.submit()
             if scip.getStatus() != "optimal":
                 return True
-            watcher.submit()
             self._check([scip.getObjVal()], LARGEST_OBJECTIVE)
             if not self.is_sound:
                 return True
@@ -139,7 +150,27 @@ class Mip(ABC):
                 return False
             scip.freeTransform()
             self.require(("level", level), objective <= watcher.settled[-1])
+            self._settled_levels.append(scip.getConss()[-1])
         return True
+
+    def reopen(self) -> None:
+        """Undo what solving has added, so that the model can be changed and solved again."""
+        self.scip.freeTransform()
+        while self._settled_levels:
+            self.scip.delCons(self._settled_levels.pop())
+        self.scip.setObjective(self.objective())
+
+    def _watch(self, session: Session) -> "_Watcher":
+        if self._watcher is None:
+            # Not DUALBOUNDIMPROVED: it also fires when SCIP drops its tree, and the bound then equals the best plan.
+            events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODEBRANCHED]
+            self.scip.attachEventHandlerCallback(self._on_event, events)
+        self._watcher = _Watcher(self, session)
+        return self._watcher
+
+    def _on_event(self, scip: Any, event: Any) -> None:
+        if self._watcher:
+            self._watcher.on_event(scip, event)
 
     def _name(self, parts: Iterable[object]) -> str:
         name = "_".join(map(_plain, parts))[:200]
@@ -173,7 +204,7 @@ class _Watcher:
         def value(linear: Linear) -> int:
             return floor(0.5 + float(scip.getSolVal(solution, linear) if isinstance(linear, Expr) else linear))
 
-        self.session.submit(self.mip.starts(value), map(value, self.mip.measures[PEAK:]))
+        self.mip.submit(self.session, value)
 
 
 def _plain(part: object) -> str:

@@ -1,21 +1,47 @@
-"""Add all side constraints of a net to the time-indexed model."""
+"""Add all further rules of a net to the time-indexed model."""
 
-from petriplan.compile.objective import MOVED, SETUP
-from petriplan.exact.mip.calendars import add_short_handed
+from petriplan.compile.model import SHARED
+from petriplan.compile.objective import COST, MOVED
+from petriplan.exact.mip.batches import add_batches
+from petriplan.exact.mip.calendars import add_head_count
 from petriplan.exact.mip.changeovers import add_changeovers
 from petriplan.exact.mip.due_dates import add_due_dates
+from petriplan.exact.mip.holds import add_holds
+from petriplan.exact.mip.in_order import add_in_order
+from petriplan.exact.mip.lags import add_lags
+from petriplan.exact.mip.lots import add_last_pieces
 from petriplan.exact.mip.model import total
+from petriplan.exact.mip.optional_orders import add_optional_orders
 from petriplan.exact.mip.past import add_planned_starts
+from petriplan.exact.mip.pins import add_pins
+from petriplan.exact.mip.rates import rate_costs
 from petriplan.exact.mip.time_indexed import TimeIndexed
 from petriplan.exact.mip.waiting import add_stay
+from petriplan.net.errors import UnsupportedError
 
 
 def add_side_constraints(mip: TimeIndexed) -> None:
-    side = mip.net.side_constraints
-    for cell, spans in side.short.items():
-        add_short_handed(mip, cell, spans)
-    mip.measures[SETUP] = total(add_changeovers(mip, cell, unit) for cell, unit in side.units.items())
+    net, side, source = mip.net, mip.net.side_constraints, mip.net.net
+    for resource in net.scoring.peaks:
+        if resource in source._ovens or resource in source._changeovers.setters:
+            raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
+    add_batches(mip)
+    add_holds(mip)
+    for cell, unit in side.units.items():
+        add_changeovers(mip, cell, unit)
+    setters = (net.shared[name] for setting in mip.settings for name in setting.setter)
+    for cell in sorted({*side.short, *(cell for cell, loads in mip.loads.items() if loads), *setters}):
+        add_head_count(mip, cell)
     for cell, stay in side.stays.items():
         add_stay(mip, cell, stay)
-    mip.measures[MOVED] = total(add_planned_starts(mip, steps, times) for steps, times in side.planned_starts.items())
+    for cell in (index for index, cell in enumerate(net.cells) if cell.place in source._transferred):
+        add_last_pieces(mip, cell)
+    for order in (SHARED, *range(len(net.jobs))) if source.lags else ():
+        add_lags(mip, order)
+    for rule in source.in_order:
+        add_in_order(mip, rule)
+    add_pins(mip)
+    add_optional_orders(mip)
     add_due_dates(mip)
+    mip.measures[COST] += total(rate_costs(mip, *item) for item in source._tariffs.items())
+    mip.measures[MOVED] = total(add_planned_starts(mip, steps, times) for steps, times in side.planned_starts.items())

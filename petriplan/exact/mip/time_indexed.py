@@ -1,23 +1,52 @@
 """The time-indexed model: how often each step fires at each tick, and one token balance for each cell.
 
-Interchangeable orders share one set of variables, and only their completions tell them apart.
+Interchangeable orders share one set of variables, and only their completions tell them apart. Each further rule
+of a net has a module of its own beside this one.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from petriplan.compile.model import SHARED, Arc, Start, Step
+from petriplan.compile.changeovers import Family
+from petriplan.compile.model import SHARED, Arc, Compiled, Start, Step
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
 from petriplan.compile.schedule import completions, measures
 from petriplan.compile.structures.pools import is_mixable, pools, split
+from petriplan.exact.batch_ends import BatchEnds
 from petriplan.exact.mip.model import Linear, Mip, Reader, total
-from petriplan.exact.session import Scope
+from petriplan.exact.plans import Fired, plan_of
+from petriplan.exact.session import Scope, Session
+from petriplan.plan.model import Setup
 
 Timeline = dict[int, list[Linear]]
 
 
-class Batch(NamedTuple):
+class Run(NamedTuple):
+    """The firings of a step with one start and one end. Only in a batch can one start have several ends."""
+
+    start: int
+    end: int
+    count: Linear
+
+
+class Load(NamedTuple):
+    """A batch that a machine may run. `pausing` counts its firings that may rest."""
+
+    family: Family
+    run: Run
+    pausing: Linear
+
+
+class Setting(NamedTuple):
+    """A changeover with a time of its own. Its `setter` is a resource, with a person if it has people."""
+
+    unit: str
+    setter: tuple[str, ...]
+    run: Run
+
+
+class Completions(NamedTuple):
     """Orders of one pool with the same weight and deadline. It is best to complete them by due date."""
 
     orders: list[int]
@@ -27,14 +56,21 @@ class Batch(NamedTuple):
 
 
 class TimeIndexed(Mip):
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, is_pooled: bool = True) -> None:
         net, limits, windows, warm = scope.net, scope.limits, scope.windows, scope.warm or []
         super().__init__(net)
         self.limits = limits
         self.windows = windows
-        self.pools = pools(net, windows.pinned_orders)
+        self.pools = pools(net, windows.pinned_orders if is_pooled else set(range(len(net.jobs))))
+        self.ends = BatchEnds(net)
         self.fires: dict[int, dict[int, Linear]] = {}
-        self.batches: list[list[Batch]] = []
+        """For each step, how often it fires at each tick."""
+        self.runs: dict[int, list[Run]] = {}
+        self.loads: dict[int, list[Load]] = defaultdict(list)
+        """By the cell of a batch resource, or of one of its machines."""
+        self.settings: list[Setting] = []
+        self.kept = [1 if job.optional is None else self.variable(("keep", job.name), 1, 1) for job in net.jobs]
+        self.completions: list[list[Completions]] = []
         self.gives: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
         self.takes: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
         self.freed: dict[int, Timeline] = defaultdict(lambda: defaultdict(list))
@@ -66,23 +102,56 @@ class TimeIndexed(Mip):
             return [Start(step, time) for step, time, count in fires for _ in range(value(count))]
 
         result = starts_of(self.net.stock_steps)
-        for pool, batches in zip(self.pools, self.batches, strict=True):
+        for pool, groups in zip(self.pools, self.completions, strict=True):
             starts: list[Start] | None = starts_of(self.net.jobs[pool[0]].steps)
             if is_mixable(self.net, pool[0]) and pool[0] not in self.windows.pinned_orders:
                 done: dict[int, int] = {}
-                for batch in batches:
-                    times = [time for time, count in batch.completed.items() for _ in range(value(count))]
-                    done.update(zip(batch.orders, times, strict=True))
+                for group in groups:
+                    times = [time for time, count in group.completed.items() for _ in range(value(count))]
+                    done.update(zip(group.orders, times, strict=True))
                 starts = split(self.net, pool, starts or [], done)
             if starts is None:
                 return None
             result += starts
         return result
 
+    def submit(self, session: Session, value: Reader) -> None:
+        if not self.net.net._rules_beyond_tokens:
+            super().submit(session, value)
+            return
+        net, firings = self.net, []
+        for index, runs in self.runs.items():
+            firings += [
+                Fired(net.steps[index], run.start, run.end, []) for run in runs for _ in range(value(run.count))
+            ]
+        firings.sort(key=lambda fired: fired.start)
+        for unit, setter, run in (setting for setting in self.settings if value(setting.run.count)):
+            setup = Setup(unit, run.start * net.tick, run.end * net.tick, setter[1] if len(setter) > 1 else None)
+            later = (fired for fired in firings if fired.start >= run.end and _takes(net, fired.step, unit))
+            if following := next(later, None):
+                following.changeovers.append(setup)
+        session.submit_plan(plan_of(net, firings, map(value, self.measures[PEAK:])))
+
+    def warm_solution(self) -> Any:
+        """Where the starts do not say all about a plan, SCIP is left to fill in the rest."""
+        if not self.net.net._rules_beyond_tokens:
+            return super().warm_solution()
+        solution = self.scip.createPartialSol()
+        self.scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
+        for count in (count for fires in self.fires.values() for count in fires.values()):
+            self.scip.setSolVal(solution, count, self.warm(count))
+        return solution
+
     def label(self, step: int) -> tuple[str, ...]:
         order = self.net.steps[step].order
         pooled = order != SHARED and any(pool[0] == order and len(pool) > 1 for pool in self.pools)
         return (*super().label(step), "etc") if pooled else super().label(step)
+
+
+def _takes(net: Compiled, step: Step, unit: str) -> bool:
+    if step.mode.oven and step.mode.oven.unit == unit:
+        return True
+    return any(arc.cell == net.shared[unit] and arc.require for arc in step.arcs)
 
 
 def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
@@ -101,67 +170,84 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
         t: mip.variable(("fire", *label, f"t{t}"), pinned[t] + most * (t in free), warm[t], least=pinned[t])
         for t in sorted({*free, *pinned})
     }
+    mip.runs[twins[0]] = runs = [run for time, count in fires.items() for run in _runs(mip, twins[0], time, count)]
     for arc in step.arcs:
         now, later = (arc.at_start, arc.at_end) if step.duration else (arc.gain, 0)
-        for time, count in fires.items():
-            if now:
-                (mip.gives if now > 0 else mip.takes)[arc.cell][time].append(abs(now) * count)
-            if later:
-                mip.gives[arc.cell][step.end(time)].append(later * count)
+        for time, count in fires.items() if now else ():
+            (mip.gives if now > 0 else mip.takes)[arc.cell][time].append(abs(now) * count)
+        for run in runs if later else ():
+            mip.gives[arc.cell][delivery(mip.net, step, arc, run)].append(later * run.count)
+
+
+def _runs(mip: TimeIndexed, index: int, start: int, count: Linear) -> list[Run]:
+    ends = mip.ends.of(mip.net.steps[index], start)
+    if len(ends) == 1:
+        return [Run(start, ends[0], count)]
+    name, most = (*mip.label(index), f"t{start}"), count.getUbOriginal()
+    runs = [Run(start, end, mip.variable(("stay", *name, f"until{end}"), most, 0)) for end in ends]
+    mip.require(("one_end", *name), total(run.count for run in runs) == count)
+    return runs
+
+
+def delivery(net: Compiled, step: Step, arc: Arc, run: Run) -> int:
+    """Return when a firing gives its tokens of a cell."""
+    if step.mode.lot and step.mode.lot.transfer and net.cells[arc.cell].place in net.net._transferred:
+        return step.handover(run.start)
+    return run.end
 
 
 def add_completions(mip: TimeIndexed, pool: list[int]) -> None:
     """Complete each order once. That takes its goal out of the net."""
     net, first = mip.net, mip.net.jobs[pool[0]]
-    groups: dict[object, list[int]] = defaultdict(list)
+    alike: dict[object, list[int]] = defaultdict(list)
     for order in sorted(pool, key=lambda order: net.jobs[order].due or 0):
         job = net.jobs[order]
-        groups[job.weight, job.deadline, job.due is None].append(order)
-    batches = [_batch(mip, orders) for orders in groups.values()]
-    mip.batches.append(batches)
+        alike[job.weight, job.deadline, job.due is None].append(order)
+    groups = [_completions(mip, orders) for orders in alike.values()]
+    mip.completions.append(groups)
     rooms = dict(net.left_rooms(pool[0]))
-    for time, count in (item for batch in batches for item in batch.completed.items()):
+    for time, count in (item for group in groups for item in group.completed.items()):
         for cell, tokens in first.goal.items():
             mip.takes[cell][time].append(tokens * count)
             if cell in rooms:
                 mip.freed[rooms[cell]][time].append(tokens * count)
     if not is_mixable(net, pool[0]) or pool[0] in mip.windows.pinned_orders:
-        add_last_firing(mip, pool[0], batches[0])
-        add_leftovers(mip, pool[0], batches[0])
+        add_last_firing(mip, pool[0], groups[0])
+        add_leftovers(mip, pool[0], groups[0])
 
 
-def _batch(mip: TimeIndexed, orders: list[int]) -> Batch:
+def _completions(mip: TimeIndexed, orders: list[int]) -> Completions:
     windows, name = [mip.windows.completions[order] for order in orders], mip.net.jobs[orders[0]].name
     warm = Counter(mip.warm_completions[order] for order in orders)
-    batch, before = Batch(orders, {}, {}), len(orders)
+    group, before = Completions(orders, {}, {}), sum(mip.kept[order] for order in orders)
     for time in range(windows[0].start, max(window.stop for window in windows)):
-        done = batch.completed[time] = mip.variable(("complete", name, f"t{time}"), len(orders), warm[time])
+        done = group.completed[time] = mip.variable(("complete", name, f"t{time}"), len(orders), warm[time])
         left = mip.variable(("open", name, f"t{time}"), len(orders), mip.warm(before - done), whole=False)
         mip.require(("count_open", name, f"t{time}"), left == before - done)
-        batch.open[time] = before = left
+        group.open[time] = before = left
     mip.require(("complete_all", name), before == 0)
-    return batch
+    return group
 
 
-def add_last_firing(mip: TimeIndexed, order: int, batch: Batch) -> None:
+def add_last_firing(mip: TimeIndexed, order: int, group: Completions) -> None:
     """Keep an order open until its last firing ends, even one that adds nothing to its goal."""
     for step in mip.net.jobs[order].steps:
-        for time, count in mip.fires[step].items():
-            last_tick = mip.net.steps[step].end(time) - 1
+        for time, end, count in mip.runs[step]:
+            last_tick = end - 1
             if last_tick >= mip.windows.completions[order].stop:
                 mip.require(("in_time", *mip.label(step), f"t{time}"), count <= 0)
-            elif last_tick in batch.open:
+            elif last_tick in group.open:
                 name = ("keeps_open", *mip.label(step), f"t{time}")
-                mip.require(name, count <= count.getUbOriginal() * batch.open[last_tick])
+                mip.require(name, count <= count.getUbOriginal() * group.open[last_tick])
 
 
-def add_leftovers(mip: TimeIndexed, order: int, batch: Batch) -> None:
+def add_leftovers(mip: TimeIndexed, order: int, group: Completions) -> None:
     """Let tokens beyond the goal leave with their order too, and free their room."""
     for cell, room in mip.net.left_rooms(order):
         capacity, label = mip.net.cells[room].initial, mip.cell_label(cell)
         made = sum(arc.gain * mip.warm(total(mip.fires[step].values())) for step, arc in mip.net.touching[cell])
         left = mip.net.cells[cell].initial + made - mip.net.jobs[order].goal.get(cell, 0)
-        for time, done in batch.completed.items():
+        for time, done in group.completed.items():
             leaving = mip.variable(("leave", *label, f"t{time}"), capacity, left * mip.warm(done), whole=False)
             mip.require(("leave_when_complete", *label, f"t{time}"), leaving <= capacity * done)
             mip.takes[cell][time].append(leaving)
@@ -209,17 +295,17 @@ def _fires_at_all(mip: TimeIndexed, step: int, time: int) -> Linear:
 
 def add_sums(mip: TimeIndexed) -> None:
     """Measure cost, lead times and tardiness. Each tick, every order that is due and still open adds its weight."""
-    net, batches = mip.net, [batch for batches in mip.batches for batch in batches]
+    net, groups = mip.net, [group for groups in mip.completions for group in groups]
     mip.measures[COST] = total(net.steps[s].cost * count for s, fires in mip.fires.items() for count in fires.values())
-    ends = total(time * count for batch in batches for time, count in batch.completed.items())
-    mip.measures[FLOW] = ends - sum(job.release for job in net.jobs)
+    ends = total(time * count for group in groups for time, count in group.completed.items())
+    mip.measures[FLOW] = ends - sum(job.release * kept for job, kept in zip(net.jobs, mip.kept, strict=True))
     terms = []
-    for batch in batches:
-        job = net.jobs[batch.orders[0]]
-        dues = [due for order in batch.orders if (due := net.jobs[order].due) is not None]
-        soonest = min(batch.open, default=0)
-        terms.append(job.weight * sum(max(0, soonest - due) for due in dues))
-        for time, still_open in batch.open.items():
+    for group in groups:
+        job = net.jobs[group.orders[0]]
+        dues = [due for order in group.orders if (due := net.jobs[order].due) is not None]
+        soonest = min(group.open, default=0)
+        terms.append(job.weight * sum(max(0, soonest - due) for due in dues) * mip.kept[group.orders[0]])
+        for time, still_open in group.open.items():
             not_due = sum(due > time for due in dues)
             if not_due < len(dues):
                 late = mip.variable(
@@ -235,20 +321,20 @@ def add_makespan(mip: TimeIndexed) -> None:
     if not mip.net.scoring.uses(MAKESPAN):
         return
     net = mip.net
-    ends = [net.steps[step].end(time) for step, fires in mip.fires.items() for time in fires]
+    ends = [run.end for runs in mip.runs.values() for run in runs]
     busy = [mip.variable(("busy", f"t{t}"), 1, t < mip.warm_measures[MAKESPAN]) for t in range(max(ends, default=0))]
     for time in range(1, len(busy)):
         mip.require(("busy_before", f"t{time}"), busy[time] <= busy[time - 1])
-    for step, fires in mip.fires.items():
-        for time, count in fires.items():
-            if (end := net.steps[step].end(time)) > 0:
+    for step, runs in mip.runs.items():
+        for time, end, count in runs:
+            if end > 0:
                 mip.require(("ends", *mip.label(step), f"t{time}"), count <= count.getUbOriginal() * busy[end - 1])
-    for batch in (batch for batches in mip.batches for batch in batches):
-        job = net.jobs[batch.orders[0]]
+    for group in (group for groups in mip.completions for group in groups):
+        job = net.jobs[group.orders[0]]
         if any(count > net.cells[cell].initial for cell, count in job.goal.items()):
-            for time, still_open in batch.open.items():
+            for time, still_open in group.open.items():
                 flag = busy[time] if time < len(busy) else 0
-                mip.require(("busy_while_open", job.name, f"t{time}"), still_open <= len(batch.orders) * flag)
+                mip.require(("busy_while_open", job.name, f"t{time}"), still_open <= len(group.orders) * flag)
     mip.measures[MAKESPAN] = total(busy)
 
 
@@ -259,6 +345,21 @@ def add_peaks(mip: TimeIndexed) -> None:
         add_token_balance(mip, mip.net.shared[resource], mip.measures[measure], spare_of_peak=True)
 
 
-def firings_on(mip: TimeIndexed, cell: int) -> Iterator[tuple[Step, Arc, int, Linear]]:
+def firings_on(mip: TimeIndexed, cell: int) -> Iterator[tuple[Step, Arc, Run]]:
     for index, arc in mip.net.touching[cell]:
-        yield from ((mip.net.steps[index], arc, time, count) for time, count in mip.fires[index].items())
+        yield from ((mip.net.steps[index], arc, run) for run in mip.runs[index])
+
+
+def steps_of(net: Compiled, order: int) -> dict[str, list[int]]:
+    """Return the steps of an order, or those that make to stock, by their transitions. Running ones are left out."""
+    steps = defaultdict(list)
+    for index in net.stock_steps if order == SHARED else net.jobs[order].steps:
+        if not net.steps[index].mode.running:
+            steps[net.steps[index].transition].append(index)
+    return steps
+
+
+def most_firings(mip: TimeIndexed, steps: list[int]) -> int:
+    """Return how often some steps of one order can fire, all together."""
+    most = sum(mip.limits.of_step[step] for step in steps)
+    return most if most < 2 or mip.net.steps[steps[0]].order == SHARED else min(most, mip.limits.of_group(steps))

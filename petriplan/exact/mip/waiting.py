@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from petriplan.compile.waiting import Stay
 from petriplan.exact.mip.model import total
-from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline, firings_on
+from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline, delivery, firings_on
 
 
 def add_stay(mip: TimeIndexed, cell: int, stay: Stay) -> None:
@@ -14,8 +14,11 @@ def add_stay(mip: TimeIndexed, cell: int, stay: Stay) -> None:
     wants: Timeline = defaultdict(list)
     for time, count in (*stay.born, *mip.net.cells[cell].arrivals):
         lots[time].append(count)
-    for step, arc, time, count in firings_on(mip, cell):
-        (wants[time] if arc.require else lots[step.end(time)]).append((arc.require or arc.at_end) * count)
+    for step, arc, run in firings_on(mip, cell):
+        if arc.require:
+            wants[run.start].append(arc.require * run.count)
+        else:
+            lots[delivery(mip.net, step, arc, run)].append(arc.at_end * run.count)
     if stay.most is None:
         ripe = {time + stay.least: counts for time, counts in lots.items()}
         timeline = {time: [*ripe.get(time, ()), -total(wants.get(time, ()))] for time in {*ripe, *wants}}
