@@ -24,8 +24,8 @@ from petriplan.search.state import SearchState
 from petriplan.search.table import GENERAL, MANY_TASKS, SEARCHES, searches_for
 from petriplan.search.tabu.graph import is_job_shop
 from petriplan.search.warm_up.task_graph import warm_up_searches
+from petriplan.simulate.bounds import can_all_start, lower_bound
 from petriplan.simulate.flaws import describe_flaws
-from petriplan.simulate.paths import can_all_start, lower_bound
 from petriplan.solve.options import Options
 
 

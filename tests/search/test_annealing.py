@@ -7,7 +7,7 @@ from petriplan.search.annealing import cooling as windows
 from petriplan.search.annealing.cooling import Cooling
 from petriplan.search.elite import Elite
 from petriplan.search.prices import new_prices
-from petriplan.simulate.paths import lower_bound
+from petriplan.simulate.bounds import lower_bound
 from petriplan.simulate.random_numbers import generator
 from petriplan.simulate.solution import BROKEN, measure, rank_of, to_plan
 from tests.random_shops import SEEDS, random_shop, started

@@ -32,6 +32,7 @@ def test_a_rule_costs_a_factory_little(rules):
 
 def test_a_batch_machine_takes_the_family_that_fills_it_before_one_that_is_slightly_more_urgent():
     lines = ["resource oven batch 4", "part raw, done", "transition bake: raw -> done takes 10 uses oven"]
+    lines += ["transition sets_the_tick: done -> takes 1"]
     lines += ["order lone: raw -> done family a", *(f"order o{n}: raw -> done family b" for n in range(4))]
     simulator, keys, releases = Simulator(Instance(parse("\n".join(lines))).graph), np.arange(5), np.zeros(5, np.int64)
     assert simulator.dispatch(keys, releases).starts.tolist() == [0, 10, 10, 10, 10]

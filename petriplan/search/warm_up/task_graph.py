@@ -16,7 +16,7 @@ from petriplan.search.stop import Budget
 from petriplan.search.table import SEARCHES
 from petriplan.search.tabu.projections import new_projections, project
 from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
-from petriplan.simulate.paths import latest_starts, longest_paths
+from petriplan.simulate.paths import earliest_ends, latest_starts, longest_paths
 from petriplan.simulate.policies.listing import ActivityList
 from petriplan.simulate.simulator import Simulator, simulate
 from petriplan.simulate.solution import measure, new_solution
@@ -52,6 +52,7 @@ def warm_up_searches(names: Iterable[str]) -> None:
 def _touch_paths() -> None:
     arrays = _instance().graph.arrays
     longest_paths(arrays)
+    earliest_ends(arrays)
     latest_starts(arrays, arrays.orders["due"], 0)
 
 
