@@ -15,7 +15,7 @@ from tests.support import MODELS, references
 OWN_METHODS = [
     *("same-station", "sequential-stations", "sequential-stations-random", "sequential-one-traveling-worker"),
     *("min-idle-one-traveling-worker", "random-one-traveling-worker", "additional-workers"),
-    *("additional-workers-improved", "top-long", "top-long-path", "top-random", "bisection"),
+    *("additional-workers-improved", "top-long", "top-long-path", "top-random", "bisection", "aggregation"),
 ]
 
 

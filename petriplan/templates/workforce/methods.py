@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from random import Random
+from typing import NamedTuple
 
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
@@ -14,6 +15,7 @@ from petriplan.search.state import SearchState
 from petriplan.solve.problem import OwnMethod
 from petriplan.solve.run import solve_within
 from petriplan.templates.workforce import listwise, stationwise
+from petriplan.templates.workforce.aggregation import Aggregation
 from petriplan.templates.workforce.model import Cycle, Timing
 
 Heuristic = Callable[[Cycle, Random], Timing | None]
@@ -33,7 +35,18 @@ _STATIONWISE: dict[str, tuple[Heuristic, int]] = {
 }
 
 
-def methods(cycles: list[Cycle], to_plan: ToPlan) -> dict[str, OwnMethod]:
+class Translation(NamedTuple):
+    """Leads from cycles to their net and back."""
+
+    to_net: Callable[[list[Cycle]], Net]
+    to_timings: Callable[[list[Cycle], Plan], list[Timing]]
+    to_plan: ToPlan
+    """It takes timings of the line's own cycles."""
+
+
+def methods(cycles: list[Cycle], translation: Translation) -> dict[str, OwnMethod]:
+    to_plan = translation.to_plan
+
     def by_station(name: str, state: SearchState) -> None:
         heuristic, repeats = _STATIONWISE[name]
         _best_of([heuristic] * repeats, cycles, to_plan, state)
@@ -43,7 +56,9 @@ def methods(cycles: list[Cycle], to_plan: ToPlan) -> dict[str, OwnMethod]:
 
     table: dict[str, OwnMethod] = {name: partial(by_station, name) for name in _STATIONWISE}
     table |= {f"top-{rule}": partial(by_list, rule) for rule in ("long", "long-path", "random")}
-    return table | {"bisection": partial(_bisection, cycles, to_plan)}
+    table["bisection"] = lambda state: state.prove(_bisection(cycles, translation, state))
+    table["aggregation"] = partial(_aggregation, cycles, translation)
+    return table
 
 
 def _tops(rule: str, state: SearchState) -> list[Heuristic]:
@@ -87,24 +102,41 @@ def _best_of(heuristics: list[Heuristic], cycles: list[Cycle], to_plan: ToPlan, 
     return workers
 
 
-def _bisection(cycles: list[Cycle], to_plan: ToPlan, state: SearchState) -> None:
-    """Start from the heuristics, try the lower bound, then halve the range with SCIP (section 3.3)."""
-    net = state.net
+def _bisection(cycles: list[Cycle], translation: Translation, state: SearchState) -> int | None:
+    """Start from the heuristics, try the lower bound, then halve the range with SCIP (section 3.3).
+
+    Return the workers that these cycles are proven to need, or None if there are not so many.
+    """
+    net = translation.to_net(cycles)
     starts = [heuristic for rule in ("long", "long-path", "random") for heuristic in _tops(rule, state)]
     most = net.place["worker"].tokens
-    high = _best_of(starts, cycles, to_plan, state) or most + 1
+    high = _best_of(starts, cycles, translation.to_plan, state) or most + 1
     low = proven = workers = max(cycle.fewest_workers for cycle in cycles)
     while low < high and not state.over:
         seconds = state.seconds_left / (1 if high - low == 1 else 2)
         found = solve_within(state, _feasibility(net, workers), "mip", seconds, formulation="continuous")
         status, plan = found.status, found.plan
         if plan is not None:
-            state.submit(plan)
+            state.submit(translation.to_plan(translation.to_timings(cycles, plan)))
             high = int(verify(net, plan).metrics["peak(worker)"])
         else:
             low, proven = workers + 1, workers + 1 if status == "infeasible" else proven
         workers = (low + high) // 2
-    state.prove(proven if proven <= most else None)
+    return proven if proven <= most else None
+
+
+def _aggregation(cycles: list[Cycle], translation: Translation, state: SearchState) -> None:
+    """Run the bisection on aggregated operations. That leaves out plans, so what it proves is of no use."""
+    aggregations = [Aggregation(cycle) for cycle in cycles]
+    smaller = [aggregation.cycle for aggregation in aggregations]
+    before, after = (max(len(cycle.operations) for cycle in own) for own in (cycles, smaller))
+    state.notes.append(f"{before} operations were aggregated into {after}")
+
+    def to_plan(timings: list[Timing]) -> Plan:
+        return translation.to_plan([own.split(timing) for own, timing in zip(aggregations, timings, strict=True)])
+
+    state.prove(max(cycle.fewest_workers for cycle in cycles))
+    _bisection(smaller, translation._replace(to_plan=to_plan), state)
 
 
 def _feasibility(net: Net, workers: int) -> Net:

@@ -14,7 +14,7 @@ from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.solve.problem import Bars, BuiltIn, OwnMethod, name_of
 from petriplan.templates.workforce import methods, roster
-from petriplan.templates.workforce.model import Operation, Timing
+from petriplan.templates.workforce.model import Cycle, Operation, Timing
 from petriplan.templates.workforce.reader import read_line
 from petriplan.templates.workforce.tours import tours
 
@@ -35,16 +35,16 @@ class Workforce(BuiltIn):
         self.shown = table.integer("show_cycle") if "show_cycle" in table else None
         if self.shown and self.shown > len(self.line.cycles):
             raise table.at("show_cycle").error(f"the sequence repeats after {len(self.line.cycles)} cycles")
-        self._net = self._build()
+        self._net = self._build(self.line.cycles)
 
     def build(self) -> Net:
         return self._net
 
     def methods(self) -> Mapping[str, OwnMethod]:
-        return methods.methods(self.line.cycles, self._plan)
+        return methods.methods(self.line.cycles, methods.Translation(self._build, self._timings, self._plan))
 
     def warm_up(self, method: str) -> None:
-        if method == "bisection":
+        if method in ("bisection", "aggregation"):
             from petriplan.search.warm_up.random_walk import warm_up
 
             warm_up()
@@ -109,10 +109,10 @@ class Workforce(BuiltIn):
     def _step(self, cycle: int, operation: Operation, crew: int) -> str:
         return f"{operation.name} by {crew}" + f" in cycle {cycle + 1}" * bool(self.line.sequence)
 
-    def _build(self) -> Net:
+    def _build(self, cycles: list[Cycle]) -> Net:
         net = Builder(self.name, self.unit)
         worker = net.resource("worker", self.most)
-        for k, cycle in enumerate(self.line.cycles):
+        for k, cycle in enumerate(cycles):
             suffix = f" in cycle {k + 1}" * bool(self.line.sequence)
             inputs = {
                 op.name: [net.part(f"{op.name!r} after {n!r}{suffix}") for n in op.after] for op in cycle.operations
@@ -136,6 +136,18 @@ class Workforce(BuiltIn):
             )
         net.minimize("peak(worker)")
         return net.build()
+
+    def _timings(self, cycles: list[Cycle], plan: Plan) -> list[Timing]:
+        starts = {firing.transition: firing.start // self.line.tick for firing in plan}
+        return [
+            {
+                operation.name: (starts[step] - k * cycle.length, crew)
+                for operation in cycle.operations
+                for crew in operation.times
+                if (step := self._step(k, operation, crew)) in starts
+            }
+            for k, cycle in enumerate(cycles)
+        ]
 
     def _plan(self, timings: list[Timing]) -> Plan:
         firings = [firing for k, timing in enumerate(timings) for firing in self._firings(k, timing)]
