@@ -12,6 +12,7 @@ from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
 from petriplan.formats.sources import Source, absolute, is_folder, reading_only, recording
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
+from petriplan.net.numbers import Number
 from petriplan.solve.problem import Problem
 
 Reader = Callable[[str, str], Net | Problem]
@@ -78,6 +79,7 @@ def read(
     start: str | date | None = None,
     mapping: PathLike | None = None,
     midnight: str | None = None,
+    params: Mapping[str, Number] | None = None,
 ) -> Net:
     """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
 
@@ -86,7 +88,10 @@ def read(
     `timing` is a table of durations and resources for a PNML file.
     Tables may also be pandas frames by their names. For tables, `start` is when the plan begins, `mapping` is a file
     that names their columns, and `midnight` (start or end) is what a due date with the time 0:00 means.
+    `params` replace the values of the `param` lines in a `.petri` file.
     """
+    if isinstance(path, Mapping) and params:
+        raise InputError("tables have no parameters, which are for .petri files")
     if isinstance(path, Mapping):
         with reading_with(None, dates, decimal, None, start, mapping, midnight):
             return _as_net(_late("templates.production.reader", "read_frames").reader(path))
@@ -95,9 +100,13 @@ def read(
     if format is None:
         read_bytes(path)
         raise InputError(f"{path}: the ending does not tell the format. Name it with --format: {', '.join(_FORMATS)}")
-    options = {name: value for name, value in (("cycle_time", cycle_time), ("stations", stations)) if value is not None}
+    balancing = {"cycle_time": cycle_time, "stations": stations}
+    options: dict[str, Any] = {name: value for name, value in balancing.items() if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
         raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
+    if params and format != "petri":
+        raise InputError(f"{path}: --set is for the parameters of .petri files")
+    options |= {"params": params} if params else {}
     with reading_with(encoding, dates, decimal, timing, start, mapping, midnight), recording() as files:
         if conventions().timing and format != "pnml":
             raise InputError(f"{path}: --timing is for PNML files")

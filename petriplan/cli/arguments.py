@@ -44,6 +44,9 @@ OneAtATime = Annotated[
 TieSupplies = Annotated[bool, Option("--tie-supplies", help="Restriction: the n-th delivery is for the n-th order.")]
 CycleTime = Annotated[int | None, Option(help="Line balancing: minimize the stations for this cycle time.")]
 Stations = Annotated[int | None, Option(help="Line balancing: minimize the cycle time for so many stations.")]
+Params = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=NUMBER", help="Give a parameter of a .petri file another value.")
+]
 
 
 def listed(text: str) -> list[str]:

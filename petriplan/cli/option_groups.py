@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 from petriplan.cli import arguments as common
 from petriplan.formats.conventions import reading_with
+from petriplan.net.errors import InputError
 
 
 class Reading(NamedTuple):
@@ -15,6 +16,7 @@ class Reading(NamedTuple):
     format: common.Format = None
     cycle_time: common.CycleTime = None
     stations: common.Stations = None
+    params: common.Params = None
     encoding: common.Encoding = None
     dates: common.Dates = None
     decimal: common.DecimalMark = None
@@ -22,6 +24,16 @@ class Reading(NamedTuple):
     start: common.Start = None
     mapping: common.Mapping = None
     midnight: common.Midnight = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the arguments for `read`. The rest holds for all that the command reads."""
+        params = {}
+        for setting in self.params or ():
+            name, sign, value = map(str.strip, setting.partition("="))
+            if not name or not sign:
+                raise InputError(f"cannot read --set {setting}. Write it like --set cards=3")
+            params[name] = value
+        return {"format": self.format, "cycle_time": self.cycle_time, "stations": self.stations, "params": params}
 
 
 class Variant(NamedTuple):

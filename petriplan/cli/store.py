@@ -21,7 +21,7 @@ def import_net(
     db: common.Database = None,
 ) -> None:
     """Store a net, in place of any with the same name."""
-    net = petriplan.read(file, reading.format, cycle_time=reading.cycle_time, stations=reading.stations)
+    net = petriplan.read(file, **reading.keywords())
     with petriplan.Store(db or DEFAULT_DATABASE) as store:
         verb = "Replaced" if store.save(net) else "Stored"
         size = f"{len(net.places)} places, {len(net.transitions)} transitions, {len(net.orders)} orders"

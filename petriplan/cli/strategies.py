@@ -23,7 +23,7 @@ def strategies(
     """Simulate the pairing strategies side by side."""
     swept = dict(map(_setting, sweep or ()))
     rows = petriplan.compare_strategies(
-        petriplan.read(file, reading.format), weeks=weeks, seed=seed, uncertain=uncertain, sweep=swept
+        petriplan.read(file, **reading.keywords()), weeks=weeks, seed=seed, uncertain=uncertain, sweep=swept
     )
     if as_json:
         show_json({"strategies": rows})

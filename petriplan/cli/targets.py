@@ -39,10 +39,12 @@ def load(target: str, reading: Reading, db: str | None, *, records: bool = False
     if is_file(target):
         if records and (reading.format or Path(target).suffix.lower()[1:]) == "petri":
             _check_size(target)
-        net = petriplan.read(target, reading.format, cycle_time=reading.cycle_time, stations=reading.stations)
+        net = petriplan.read(target, **reading.keywords())
         return Loaded(net, petriplan.Store(db) if db and records else None)
     if reading.cycle_time or reading.stations:
         raise InputError(f"{target}: there is no such file, and --cycle-time and --stations are for files")
+    if reading.params:
+        raise InputError(f"{target}: there is no such file, and --set is for .petri files")
     if conventions().timing:
         raise InputError(f"{target}: there is no such file, and --timing is for PNML files")
     if conventions().start or conventions().mapping:
@@ -70,6 +72,8 @@ def load_plan(
         return loaded, None if plan is None else petriplan.read_plan(plan, loaded.net)
     if target is not None:
         raise InputError("a stored run has its own net and plan, so give --run without a target")
+    if reading.params:
+        raise InputError("a stored run has no parameters, so give --set with a .petri file")
     store, result = stored_run(run, db)
     return Loaded(result.net, store), result.plan
 

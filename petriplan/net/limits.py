@@ -9,6 +9,8 @@ COLUMNS = 1000
 TOKENS = 10**9
 TRANSITIONS = 200_000
 ORDERS = 100_000
+LOOP_LINES = 1_000_000
+NESTED_LOOPS = 20
 STEPS = 1_000_000
 """Transitions, counted once for each order and crew that can fire them."""
 FIRINGS = 500_000

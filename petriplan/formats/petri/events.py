@@ -37,7 +37,8 @@ class Events(NamedTuple):
 
 
 def read_events(text: str, source: str, net: Net) -> Events:
-    return _EventReader(source, net).read(parse_lines(text, source, "events"))
+    reader = _EventReader(source, net)
+    return reader.read(parse_lines(text, reader.place, "events"))
 
 
 class _EventReader(Statements):

@@ -1,9 +1,11 @@
 """Read the text of a net, and find again where an element was written."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
+from petriplan.formats.petri.expansion import Expansion
 from petriplan.formats.petri.shortcuts import Shortcut, Shortcuts, shortcut
 from petriplan.formats.petri.statements import Statements
 from petriplan.formats.petri.syntax import parse_lines
@@ -13,7 +15,7 @@ from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of, choos
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.names import unquote
-from petriplan.net.numbers import SECONDS
+from petriplan.net.numbers import SECONDS, Number
 from petriplan.net.objective import Objective
 from petriplan.net.people import staffed
 
@@ -23,9 +25,9 @@ _SETTINGS = ("net", "unit", "clock", "now", "minimize")
 class _Text:
     """The lines of a net. Only the line of each element is kept, and is parsed again if an error needs a column."""
 
-    def __init__(self, text: str, source: str) -> None:
-        self.lines = text.replace("\r\n", "\n").split("\n")
-        self.reader = Statements(source)
+    def __init__(self, expansion: Expansion) -> None:
+        self.lines = expansion.lines
+        self.reader = Statements(expansion.source, expansion.place)
         self._shortcuts: list[Shortcut | None] = list(map(shortcut, self.lines))
         others = (index for index, found in enumerate(self._shortcuts) if not found)
         self.trees = self._parse([index for index in others if self.lines[index].strip()[:1] not in ("", "#")])
@@ -61,13 +63,16 @@ class _Text:
         return {} if tree is None or tree.data in _SETTINGS else self.reader.elements([tree])
 
     def _parse(self, indices: list[int]) -> dict[int, Node]:
-        return {index: parse_lines(self.lines[index], self.reader.source, first=index + 1)[0] for index in indices}
+        return {index: parse_lines(self.lines[index], self.reader.place, first=index + 1)[0] for index in indices}
 
 
 @without_collection()
-def parse(text: str, source: str = "net.petri") -> Net:
-    """Read a net from text. `source` is named in errors, and names a net that has no `net` line."""
-    written = _Text(text, source)
+def parse(text: str, source: str = "net.petri", *, params: Mapping[str, Number] | None = None) -> Net:
+    """Read a net from text. `source` is named in errors, and names a net that has no `net` line.
+
+    `params` replace the values of the text's `param` lines.
+    """
+    written = _Text(Expansion(text, source, params or {}))
     lines, reader = list(written.trees.values()), written.reader
     settings = reader.clauses(line for line in lines if line.data in _SETTINGS)
     name, objective = PurePath(source).stem, Objective()

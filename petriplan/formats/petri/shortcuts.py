@@ -16,7 +16,8 @@ from petriplan.net.errors import InputError
 from petriplan.net.lags import Lag
 from petriplan.net.numbers import to_number, to_time
 
-_NAME = r'(?:[^\W\d]\w*+|"[^"\\\n+,]*+")'
+_NAME = r'(?:[^\W\d]\w*+|"[^"\\\n+]*+")'
+_NAMES = re.compile(_NAME)
 _ITEM = rf"(?:[1-9][0-9]{{0,8}}+ ++)?+{_NAME}"
 _BAG = rf"{_ITEM}(?: *+\+ *+{_ITEM})*+"
 _NUMBER = r"[0-9]++(?:[./][0-9]++)?+"
@@ -104,7 +105,7 @@ class Shortcuts:
             return None
 
     def _parts(self, names: str, max_stay: str | None) -> list[Place]:
-        places = [Place(name.strip(" ").strip('"'), "part") for name in names.split(",")]
+        places = [Place(name.strip('"'), "part") for name in _NAMES.findall(names)]
         if max_stay:
             places[-1] = Place(places[-1].name, "part", max_stay=self._time(max_stay))
         return places

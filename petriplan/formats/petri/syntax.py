@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Callable
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
@@ -10,6 +11,9 @@ from lark import Lark, UnexpectedInput
 from platformdirs import user_cache_path
 
 from petriplan.net.errors import InputError, unknown
+
+Place = Callable[[int, int], str]
+"""Says where a line and a column stand in the user's file."""
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -42,13 +46,13 @@ def _parser() -> Lark:
         return build()
 
 
-def parse_lines(text: str, source: str, start: str = "start", first: int = 1) -> list[Any]:
-    """Return a tree for each statement. `first` is the number of the text's first line in its file."""
+def parse_lines(text: str, place: Place, start: str = "start", first: int = 1) -> list[Any]:
+    """Return a tree for each statement. `first` is the number that `place` takes for the text's first line."""
     text = text.replace("\r\n", "\n") + "\n"
     try:
         tree = _parser().parse(text, start)
     except UnexpectedInput as error:
-        raise InputError(f"{source}:{error.line + first - 1}:{error.column}: {_explain(error, text)}") from None
+        raise InputError(f"{place(error.line + first - 1, error.column)}: {_explain(error, text)}") from None
     for token in tree.scan_values(lambda value: value is not None):
         token.line += first - 1  # type: ignore[operator]
     return tree.children

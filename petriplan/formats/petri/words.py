@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from lark import Token
 
+from petriplan.formats.petri.syntax import Place
 from petriplan.net.builder import merge
 from petriplan.net.clock import Clock, to_arrival, to_due, to_moment
 from petriplan.net.elements import Bag
@@ -19,8 +20,9 @@ Node = Any
 
 
 class Words:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, place: Place | None = None) -> None:
         self.source = source
+        self.place: Place = place or (lambda line, column: f"{source}:{line}:{column}")
         self.unit = "h"
         self.clock: Clock | None = None
         self._written: dict[Subject, tuple[Token, dict[str, Token]]] = {}
@@ -38,7 +40,7 @@ class Words:
         return self.at(mentions.get(mention or "", token))
 
     def at(self, token: Token) -> str:
-        return f"{self.source}:{token.line}:{token.column}"
+        return self.place(token.line or 0, token.column or 0)
 
     def convert(self, token: Token, convert: Callable[[str], T]) -> T:
         try:
