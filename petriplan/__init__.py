@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from petriplan.net.model import Net
     from petriplan.operate.explain import Explanation, conflict, explain
     from petriplan.operate.replan import Revision, carry_over, replan
-    from petriplan.operate.risk import Risk, replicate
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
     from petriplan.report.charts import plot
@@ -36,12 +35,14 @@ if TYPE_CHECKING:
     from petriplan.search.stop import Progress
     from petriplan.solve.dispatching import simulate
     from petriplan.solve.export import write_mip
+    from petriplan.solve.mip_model import MipModel, to_mip
     from petriplan.solve.problem import Problem
     from petriplan.solve.result import Result
     from petriplan.solve.run import solve
     from petriplan.store.store import Store, StoredRun
     from petriplan.studies.compare import Study, compare, multistart
     from petriplan.studies.pareto import Front, pareto
+    from petriplan.studies.risk import Risk, replicate
     from petriplan.studies.sweep import Sweep, sweep
     from petriplan.templates.pairing.study import compare_strategies
 else:
@@ -76,9 +77,10 @@ _HOMES = {
     "search.stop": ["Progress"],
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
+    "solve.mip_model": ["MipModel", "to_mip"],
     "operate.replan": ["Revision", "carry_over", "replan"],
     "solve.result": ["Result"],
-    "operate.risk": ["Risk", "replicate"],
+    "studies.risk": ["Risk", "replicate"],
     "solve.run": ["solve"],
     "studies.compare": ["Study", "compare", "multistart"],
     "studies.pareto": ["Front", "pareto"],
@@ -95,6 +97,7 @@ __all__ = [
     "Front",
     "InputError",
     "InputWarning",
+    "MipModel",
     "Net",
     "Problem",
     "Progress",
@@ -134,6 +137,7 @@ __all__ = [
     "solve",
     "sweep",
     "to_frame",
+    "to_mip",
     "to_snakes",
     "to_text",
     "verify",

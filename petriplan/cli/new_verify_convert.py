@@ -131,6 +131,9 @@ def convert(
     ],
     objective: common.Objective = None,
     formulation: common.Formulation = None,
+    horizon: Annotated[
+        str | None, Option(metavar="TIME", help="Let every firing of the MIP end by then, such as 40 or 90min.")
+    ] = None,
     final_marking: Annotated[
         bool, Option("--final-marking", help="Add the goals to a PNML file for ProM and pm4py, outside the standard.")
     ] = False,
@@ -141,7 +144,10 @@ def convert(
     net = load(target, reading, db).net
     net = net.with_objective(objective) if objective else net
     if out.suffix.lower() in (".lp", ".mps"):
-        petriplan.write_mip(net, out, formulation)
+        for note in petriplan.write_mip(net, out, formulation, horizon=horizon):
+            print(f"Note: {note}")
+    elif horizon is not None:
+        raise InputError(f"{out}: --horizon is for a MIP, which is written as .lp or .mps")
     else:
         petriplan.write(net, out, final_marking=final_marking)
     print(f"Wrote {out}.")

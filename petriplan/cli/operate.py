@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,10 +16,11 @@ from petriplan.cli import arguments as common
 from petriplan.cli.option_groups import Reading
 from petriplan.cli.outputs import Outputs, deliver, with_reasons
 from petriplan.cli.show import headline, live_progress, show_answer, show_json, show_notes, show_orders
-from petriplan.cli.show_operate import show_explanation, show_moves, show_sweep
-from petriplan.cli.targets import load, load_plan, stored_run
+from petriplan.cli.show_operate import show_explanation, show_moves, show_simulated_sweep, show_sweep
+from petriplan.cli.targets import is_file, load, load_plan, stored_run
 from petriplan.formats.files import read_text
 from petriplan.net.errors import InputError, unknown
+from petriplan.net.numbers import NUMBER, Number
 
 
 def replan(
@@ -118,35 +120,58 @@ def explain(
 
 def sweep(
     target: common.Target,
-    vary: Annotated[str, Argument(metavar="PLACE=COUNTS", help="Such as mechanic=1..4 or bolt=10,20,40.")],
+    vary: Annotated[
+        list[str],
+        Argument(metavar="NAME=VALUES...", help="A resource, stock or parameter, such as fitter=1..4 or load=0.5,0.8."),
+    ],
     method: common.Method = "auto",
     objective: common.Objective = None,
     time_limit: common.TimeLimit = None,
     evaluations: common.Evaluations = None,
     workers: common.Workers = None,
+    rule: Annotated[str | None, Option(help="Simulate under this dispatch rule, in place of solving.")] = None,
+    replications: Annotated[int | None, Option(help="Simulate so many runs of each point. [default: 1000]")] = None,
+    seed: Annotated[int, Option(help="The seed of the replications, which is the same for each point.")] = 0,
     cluster: common.Cluster = None,
     fresh: common.Fresh = False,
     as_json: common.Json = False,
     reading: Reading = Reading(),
     db: common.Database = None,
 ) -> None:
-    """Solve the net for several counts of a resource or stock."""
-    place, _, counts = vary.rpartition("=")
-    loaded = load(target, reading, db, records=True)
-    net = loaded.net.with_objective(objective) if objective else loaded.net
-
+    """Solve or simulate the net for several values of resources, stocks and parameters."""
+    ranges = dict(map(_range, vary))
+    if len(ranges) < len(vary):
+        raise InputError("a name is varied twice. Give all its values at once, as in bolt=10,20,40")
+    loaded, simulates = load(target, reading, db, records=True), rule is not None or replications is not None
+    has_params = is_file(target) and Path(target).suffix.lower() == ".petri"
+    subject, params = (target, reading.keywords()["params"]) if has_params else (loaded.net, None)
     with live_progress() as progress:
-        limits = {"time_limit": time_limit, "evaluations": evaluations, "workers": workers, "progress": progress}
-        swept = petriplan.sweep(
-            net, place, _counts(counts, vary), method, store=loaded.store, resume=not fresh, cluster=cluster, **limits
-        )
-    show_json(swept.to_json()) if as_json else show_sweep(net, swept)
-    if all(result.plan is None for _, result in swept.points):
+        options: dict[str, Any] = {"rule": rule, "replications": replications, "seed": seed}
+        if not simulates:
+            options = {"time_limit": time_limit, "evaluations": evaluations, "workers": workers, "progress": progress}
+            options |= {"method": method, "store": loaded.store, "resume": not fresh}
+        elif time_limit or evaluations or method != "auto":
+            raise InputError("--method, --time-limit and --evaluations are for solving, and this sweep simulates")
+        swept = petriplan.sweep(subject, ranges, params=params, objective=objective, cluster=cluster, **options)
+    if as_json:
+        show_json(swept.to_json())
+    elif simulates:
+        show_simulated_sweep(swept)
+    else:
+        show_sweep(loaded.net.with_objective(objective) if objective else loaded.net, swept)
+    if not any(outcome.metrics for _, outcome in swept.points):
         raise Exit(1)
 
 
-def _counts(text: str, whole: str) -> Iterable[int]:
-    spans = [re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:\.\.|-)\s*(\d{1,9})\s*)?", part) for part in text.split(",")]
-    if "=" not in whole or not all(span and int(span[1]) <= int(span[2] or span[1]) for span in spans):
-        raise InputError(f"cannot read {whole!r}. Write it like mechanic=1..4 or bolt=10,20,40")
-    return (count for span in spans if span for count in range(int(span[1]), int(span[2] or span[1]) + 1))
+def _range(text: str) -> tuple[str, Iterable[Number]]:
+    name, sign, values = text.rpartition("=")
+    parts: list[Iterable[Number]] = []
+    for part in map(str.strip, values.split(",")):
+        span = re.fullmatch(r"(\d{1,9})\s*(?:\.\.|-)\s*(\d{1,9})", part)
+        if sign and span and int(span[1]) <= int(span[2]):
+            parts.append(range(int(span[1]), int(span[2]) + 1))
+        elif sign and re.fullmatch(NUMBER, part):
+            parts.append([part])
+        else:
+            raise InputError(f"cannot read {text!r}. Write it like mechanic=1..4 or bolt=10,20,40")
+    return name, chain(*parts)

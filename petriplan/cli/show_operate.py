@@ -49,14 +49,33 @@ def show_explanation(net: Net, explanation: Explanation, orders: Sequence[str] |
 
 
 def show_sweep(net: Net, sweep: Sweep) -> None:
-    labels, share = net.objective.labels(), f"utilisation({sweep.place})"
-    rows = [
-        (count, result.status, *(result.objectives or [None] * len(labels)), percent(result.metrics.get(share)))
-        for count, result in sweep.points
-    ]
-    show_table([sweep.place, "status", *labels, "utilisation"], rows, None)
-    for count, note in (*sweep.refused, *((count, note) for count, result in sweep.points for note in result.notes)):
-        print(f"Note: with {count}: {text(note)}")
+    labels, rows = net.objective.labels(), []
+    resources = [name for name in sweep.names if name in net.place and net.place[name].kind == "resource"]
+    shares = [f"utilisation({name})" for name in resources]
+    for point, result in sweep.points:
+        objectives = result.objectives or [None] * len(labels)
+        used = [percent(result.metrics.get(share)) for share in shares]
+        rows.append((*sweep.values(point).values(), result.status, *objectives, *used))
+    headings = ["utilisation"] if resources and len(sweep.names) == 1 else shares
+    show_table([*sweep.names, "status", *labels, *headings], rows, None)
+    _show_notes_at(sweep, [(point, note) for point, result in sweep.points for note in result.notes])
+
+
+def show_simulated_sweep(sweep: Sweep) -> None:
+    """Show the mean of each metric, with half the width of its 95% interval."""
+    names, rows = ["throughput", "lead_time", "makespan", "tardiness"], []
+    for point, risk in sweep.points:
+        estimates = map(risk.metrics.get, names)
+        means = [f"{e.mean:.4g} ± {e.high - e.mean:.2g}" if e else None for e in estimates]
+        rows.append((*sweep.values(point).values(), *means))
+    show_table([*sweep.names, *names], rows, None)
+    stuck = [(point, f"{percent(risk.stuck)} of the runs met a dead end") for point, risk in sweep.points if risk.stuck]
+    _show_notes_at(sweep, stuck)
+
+
+def _show_notes_at(sweep: Sweep, notes: list[tuple[object, str]]) -> None:
+    for point, note in (*sweep.refused, *notes):
+        print(f"Note: with {', '.join(map(text, sweep.values(point).values()))}: {text(note)}")
 
 
 def show_risk(risk: Risk) -> None:

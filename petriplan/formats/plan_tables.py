@@ -12,11 +12,16 @@ from petriplan.plan.model import Firing, Plan
 
 def to_frame(net: Net, plan: Iterable[Firing]) -> Any:
     """Return a plan as a pandas DataFrame with one row for each firing."""
+    return data_frame(firing_rows(net, tuple(plan)))
+
+
+def data_frame(table: Iterable[Sequence[Any]]) -> Any:
+    """Return a table whose first row is its header as a pandas DataFrame."""
     try:
         import pandas
     except ImportError:
         raise InputError("a DataFrame needs pandas. Install it, or petriplan's extra 'pandas'") from None
-    header, *rows = firing_rows(net, tuple(plan))
+    header, *rows = table
     return pandas.DataFrame(rows, columns=list(header))
 
 

@@ -37,6 +37,8 @@ class Result(Drawable):
     interrupted: bool = False
     answer: Mapping[str, Any] | None = field(default=None, repr=False)
     """The plan in the words of the problem, if the net came from a template."""
+    refusal: str | None = None
+    """In a study, why the method refused the net. The status is then `unknown`."""
     _completions: Mapping[str, Fraction] | None = field(default=None, repr=False, compare=False)
     """When each order is complete, if the verifier's word on that is at hand."""
 

@@ -1,12 +1,13 @@
 """Run several methods on several nets with several seeds, and sum up."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import groupby, product
 from statistics import fmean, pstdev
 from typing import Any
 
 from petriplan.formats.files import PathLike, write_text
+from petriplan.formats.plan_tables import data_frame
 from petriplan.formats.tables import csv_text
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
@@ -15,6 +16,7 @@ from petriplan.solve.result import Result, gap_between
 from petriplan.studies.jobs import Job, StudyStore, run_jobs
 
 USUAL_METHODS = ("threshold", "ga", "mip")
+RUN_COLUMNS = ("method", "seed", "status", "objective", "bound", "gap", "seconds_to_best", "seconds", "evaluations")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Summary:
     plans: int
     proofs: int
     status: str
+    """The best status of a run, or `refused` if the method cannot handle the net."""
     best: float | None
     mean: float | None
     spread: float | None
@@ -35,6 +38,8 @@ class Summary:
     bound: float | None
     gap: float | None
     """Between `best` and the best bound of all methods."""
+    reason: str | None = None
+    """Why the method refused the net."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +58,17 @@ class Study:
         runs = [{key: value for key, value in r.to_json().items() if key != "firings"} for r in self.results]
         return {"summaries": [asdict(summary) for summary in self.summaries()], "runs": runs}
 
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with one row for each run."""
+        return data_frame(self._rows([*RUN_COLUMNS, "refusal"]))
+
     def write_csv(self, path: PathLike) -> None:
         """Write one row for each run."""
-        columns = "method", "seed", "status", "objective", "bound", "gap", "seconds_to_best", "seconds", "evaluations"
+        write_text(path, csv_text(self._rows(RUN_COLUMNS)))
+
+    def _rows(self, columns: Sequence[str]) -> list[list[Any]]:
         rows = ([result.net.name, *(getattr(result, name) for name in columns)] for result in self.results)
-        write_text(path, csv_text([["net", *columns], *rows]))
+        return [["net", *columns], *rows]
 
 
 def compare(
@@ -126,17 +137,20 @@ def _summary(runs: list[Result], best_bound: float | None) -> Summary:
     times = [run.seconds_to_best for run in runs if run.seconds_to_best is not None]
     best = min(values, default=None)
     bound = max((run.bound for run in runs if run.bound is not None), default=None)
+    status = min((run.status for run in runs), key=["optimal", "infeasible", "feasible", "unknown"].index)
+    reason = runs[0].refusal if all(run.refusal for run in runs) else None
     return Summary(
         net=runs[0].net.name,
         method=runs[0].method,
         runs=len(runs),
         plans=len(values),
         proofs=sum(run.status in ("optimal", "infeasible") for run in runs),
-        status=min((run.status for run in runs), key=["optimal", "infeasible", "feasible", "unknown"].index),
+        status="refused" if reason else status,
         best=best,
         mean=fmean(values) if values else None,
         spread=pstdev(values) if values else None,
         seconds_to_best=fmean(times) if times else None,
         bound=bound,
         gap=gap_between(best, best_bound),
+        reason=reason,
     )

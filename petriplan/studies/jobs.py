@@ -56,7 +56,8 @@ def run_jobs(
         for position, result in results:
             done[position] = result = replace(result, net=jobs[position].net)
             if store:
-                store._advance(study, None if result.interrupted else position, result)
+                # A refusal is not stored as such, so a study that goes on asks again.
+                store._advance(study, None if result.interrupted or result.refusal else position, result)
             if on_result:
                 on_result(result)
             if result.interrupted:
@@ -121,4 +122,5 @@ def _run(job: Job, problem: Origin | None = None) -> Result:
             raise UnsupportedError(f"the method {job.method!r} belongs to another template")
         return solve(net, job.method, seed=job.seed, **job.options)
     except UnsupportedError as refusal:
-        return Result(net=net, method=job.method, status="unknown", seed=job.seed, notes=(str(refusal),))
+        reason = str(refusal)
+        return Result(net=net, method=job.method, status="unknown", seed=job.seed, notes=(reason,), refusal=reason)

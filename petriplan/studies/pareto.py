@@ -5,6 +5,7 @@ from typing import Any
 
 from petriplan.compile.schedule import to_plan
 from petriplan.formats.plan_json import firings_to_json
+from petriplan.formats.plan_tables import data_frame
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.search.genetic.nsga import Archive, nsga
@@ -20,6 +21,10 @@ class Front:
 
     net: Net
     points: tuple[Result, ...]
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each point, and a column for each objective."""
+        return data_frame([self.net.objective.labels(), *(point.objectives for point in self.points)])
 
     def to_json(self) -> dict[str, Any]:
         labels = self.net.objective.labels()

@@ -92,7 +92,7 @@ class Jobs:
             try:
                 state, outcome = "done", job.work(partial(worker.run, watch=job.watch))
             except (InputError, WorkerError) as error:
-                state, outcome = "failed", {"error": str(error)}
+                state, outcome = "failed", {"error": str(error), "refused": isinstance(error, InputError)}
             except Exception as error:
                 logging.getLogger(__name__).exception("job %s failed", job.id)
                 state, outcome = "failed", {"error": f"{type(error).__name__}: {error}"}

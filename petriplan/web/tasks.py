@@ -14,13 +14,13 @@ from petriplan.net.model import Net, Origin
 from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.replan import replan
-from petriplan.operate.risk import replicate
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.solve.problem import BuiltIn, is_shop, with_problem_of
 from petriplan.solve.result import Result
 from petriplan.solve.run import solve
+from petriplan.studies.risk import replicate
 from petriplan.web import views
 
 REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5

@@ -127,3 +127,4 @@ def test_a_modeller_and_names_that_look_like_markup(page):
     answer(page, "Compare", methods="threshold, nonsense, ga", seconds="0.2")
     expect(page.locator("#curves .scatterlayer .trace")).to_have_count(2)
     expect(page.locator("#methods")).to_contain_text("unknown method 'nonsense'")
+    expect(page.locator("#methods")).to_contain_text("refused")

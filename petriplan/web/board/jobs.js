@@ -13,7 +13,7 @@ export async function outcomeOf(job, watch = () => {}) {
     await pause(Math.min(250, 60 + 10 * turn));
     const now = await get(`jobs/${job}?result=false`);
     if (now.state === "done") return now;
-    if (now.state === "failed") throw new Error(now.error);
+    if (now.state === "failed") throw Object.assign(new Error(now.error), { refused: now.refused });
     watch(now);
   }
 }

@@ -7,6 +7,8 @@ import { runPath, state } from "./state.js";
 
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;");
 
+const outcomeOfError = (error) => ({ status: error.refused || error.status === 422 ? "refused" : "failed", notes: [error.message] });
+
 async function draw(runs) {
   if (!window.Plotly) await new Promise((onload) => document.head.append(element("script", { src: "plotly.js", onload })));
   const traces = runs.filter(({ history }) => history?.length).map(({ method, history, seconds }) => ({
@@ -24,7 +26,7 @@ byId("compare").onclick = guarded(async () => {
   ], "Compare");
   const [runs, path] = [[], runPath("solve")];
   for (const method of given?.methods.split(/[\s,]+/).filter(Boolean) ?? []) {
-    const outcome = await runJob(method, path, { method, time_limit: Number(given.seconds) }).catch((error) => ({ notes: [error.message] }));
+    const outcome = await runJob(method, path, { method, time_limit: Number(given.seconds) }).catch(outcomeOfError);
     runs.push({ method, ...outcome });
     fill("methods", table([["method", "status", "value", "seconds", "notes"], ...runs.map((run) => [run.method, run.status, run.objective, run.seconds, run.notes.join(" ")])]));
     await draw(runs);

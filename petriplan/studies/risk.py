@@ -1,7 +1,7 @@
 """How a plan or a dispatch rule fares when durations and deliveries vary."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import partial
 from math import sqrt
 from time import perf_counter
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.formats.plan_tables import data_frame
 from petriplan.net.errors import InputError, choose
 from petriplan.net.lots import amount_factors
 from petriplan.net.model import Net
@@ -77,6 +78,11 @@ class Risk:
     seconds: float = field(compare=False)
     broken_rules: Mapping[str, float] = field(default_factory=dict)
     """The share that broke each rule, by its name in words."""
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each metric: its mean, confidence interval and percentiles."""
+        header = ["metric", *(column.name for column in fields(Estimate))]
+        return data_frame([header, *((name, *astuple(estimate)) for name, estimate in self.metrics.items())])
 
     def to_json(self) -> dict[str, Any]:
         figures = {name: getattr(self, name) for name in ("policy", "replications", "seed", "stuck", "broken")}
@@ -153,6 +159,8 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
         )
         for order, times, date in zip(net.orders, chances.T, np.where(dues < np.inf, dues, deadlines), strict=True)
     )
+    if values["makespan"].all():
+        values["throughput"] = np.isfinite(chances[whole]).sum(axis=1) / values["makespan"]
     metrics = {name: estimate for name, runs in values.items() if (estimate := _estimate(runs))}
     missed = _is_after(done, deadlines)
     shares = {f"the deadline of {o.name!r}": runs.mean() for o, runs in zip(net.orders, missed.T, strict=True)}
