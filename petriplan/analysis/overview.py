@@ -64,6 +64,7 @@ class Analysis:
             "place_bounds": None if space.cut_off else dict(space.bounds),
             "deadlock_trace": None if space.deadlock is None else list(space.deadlock),
             "stuck_trace": None if space.stuck is None else list(space.stuck),
+            "livelock_trace": None if space.livelock is None else list(space.livelock),
             "unbounded": space.witness and {key: list(names) for key, names in asdict(space.witness).items()},
             "place_invariants": self.place_invariants,
             "transition_invariants": self.transition_invariants,

@@ -8,7 +8,18 @@ import numpy as np
 
 from petriplan.net.untimed import Untimed
 from petriplan.search.warm_up.compiling import compiling
-from petriplan.simulate.reachability import ARC, FULL, MOVE, RUNNING, STATUS, TOO_NARROW, UNBOUNDED, Space, explore
+from petriplan.simulate.reachability import (
+    ARC,
+    FULL,
+    MOVE,
+    RUNNING,
+    STATUS,
+    TOO_NARROW,
+    UNBOUNDED,
+    Space,
+    explore,
+    mark_ways_to_goal,
+)
 
 MEMORY = 2**30
 """Bytes for the markings."""
@@ -39,6 +50,8 @@ class StateSpace:
     stuck: tuple[str, ...] | None
     """The same, where some order lacks its goal."""
     witness: Witness | None
+    livelock: tuple[str, ...] | None
+    """Where no deadlock lacks a goal, a shortest trace to a marking from which the goals cannot all be reached."""
 
 
 def state_space(net: Untimed, most_states: int, seconds: float) -> StateSpace:
@@ -71,9 +84,18 @@ def state_space(net: Untimed, most_states: int, seconds: float) -> StateSpace:
     )
     dead, stuck = (None if status[kind] < 0 else _names(net, _path(space, status[kind])) for kind in ("dead", "stuck"))
     witness = _witness(net, space) if status["halt"] == UNBOUNDED else None
+    cut_off = reasons[status["halt"]]
+    livelock = _livelock(net, space) if net.goal and stuck is None and not cut_off else None
     return StateSpace(
-        int(status["found"]), int(status["edges"]), reasons[status["halt"]], bounds, fired, dead, stuck, witness
+        int(status["found"]), int(status["edges"]), cut_off, bounds, fired, dead, stuck, witness, livelock
     )
+
+
+def _livelock(net: Untimed, space: Space) -> tuple[str, ...] | None:
+    leads_to_goal = np.zeros(space.status[0]["found"], np.bool_)
+    with compiling(mark_ways_to_goal):
+        mark_ways_to_goal(space, leads_to_goal, np.zeros(len(leads_to_goal), np.int64))
+    return None if leads_to_goal.all() else _names(net, _path(space, int(leads_to_goal.argmin())))
 
 
 def _space(net: Untimed, width: int, most_states: int) -> Space:

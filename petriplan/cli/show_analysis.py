@@ -67,7 +67,10 @@ def _show_states(found: Mapping[str, Any]) -> None:
     trace, lacking = found["stuck_trace"], ", with an order short of its goal,"
     if trace is None:
         trace, lacking = found["deadlock_trace"], ", with every order at its goal," * bool(found["routes"])
-    if trace is not None:
+    if (livelock := found["livelock_trace"]) is not None:
+        since = f"after {_names(livelock)}" if livelock else "from the start"
+        print(f"Livelock {since}: something can always fire, but some order can no longer reach its goal.")
+    elif trace is not None:
         print(f"Deadlock{lacking} " + (f"after {_names(trace)}." if trace else "from the start."))
     elif not found["cut_off"]:
         print("No deadlock.")

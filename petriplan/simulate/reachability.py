@@ -107,6 +107,16 @@ def _follow(space: Space, row: int, index: int) -> None:
 @inline
 def _is_new(space: Space, row: int) -> bool:
     """Look the row up, and enter it if it is not there."""
+    slot = _slot(space, row)
+    is_new = space.table[slot] == 0
+    if is_new:
+        space.table[slot] = row + 1
+    return bool(is_new)
+
+
+@inline
+def _slot(space: Space, row: int) -> int:
+    """Return the slot of the table that has this row's marking, or else the free one where it belongs."""
     rows, mixed = space.rows, np.uint64(0)
     for word in range(rows.shape[1]):
         mixed = (mixed ^ np.uint64(rows[row, word])) * np.uint64(0x9E3779B97F4A7C15)
@@ -117,10 +127,46 @@ def _is_new(space: Space, row: int) -> bool:
         while word < rows.shape[1] and rows[other, word] == rows[row, word]:
             word += 1
         if word == rows.shape[1]:
-            return False
+            break
         slot = (slot + 1) & (len(space.table) - 1)
-    space.table[slot] = row + 1
-    return True
+    return int(slot)
+
+
+@kernel
+def mark_ways_to_goal(space: Space, leads_to_goal: Array, queue: Array) -> None:
+    """Mark the markings of a complete state space from which the goal can be reached, by searching backwards."""
+    space, size = refer(space), 0
+    for row in range(len(leads_to_goal)):
+        leads_to_goal[row] = True
+        for i in range(len(space.goal)):
+            if _tokens(space, row, signed(space.goal[i].place)) < space.goal[i].count:
+                leads_to_goal[row] = False
+        if leads_to_goal[row]:
+            queue[size] = row
+            size += 1
+    done = 0
+    while done < size:
+        for index in range(len(space.moves)):
+            earlier = _predecessor(space, queue[done], index)
+            if earlier >= 0 and not leads_to_goal[earlier]:
+                leads_to_goal[earlier], queue[size] = True, earlier
+                size += 1
+        done += 1
+
+
+@inline
+def _predecessor(space: Space, row: int, index: int) -> int:
+    """Return the marking from which a move leads to this one, or -1 if none that can be reached does."""
+    move, spare, is_possible = space.moves[index], space.status[0].found, True
+    for word in range(space.rows.shape[1]):
+        space.rows[spare, word] = space.rows[row, word]
+    for i in range(move.changes, move.stop):
+        place, change = signed(space.arcs[i].place), space.arcs[i].count
+        is_possible = is_possible and 0 <= _tokens(space, row, place) - change <= space.bounds[place]
+        space.rows[spare, place * space.width >> 6] -= change << (place * space.width & 63)
+    for i in range(move.tests, move.changes):
+        is_possible = is_possible and _tokens(space, spare, signed(space.arcs[i].place)) >= space.arcs[i].count
+    return int(space.table[_slot(space, spare)]) - 1 if is_possible else -1
 
 
 @inline
