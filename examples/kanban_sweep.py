@@ -9,7 +9,7 @@ import petriplan
 
 LINE = Path(__file__).parents[1] / "models" / "kanban_line.petri"
 
-swept = petriplan.sweep(LINE, {"stations": [2, 4], "cards": range(1, 7)}, rule="fifo", replications=200)
+swept = petriplan.sweep(LINE, ["stations", "cards"], [[2, 4], range(1, 7)], rule="fifo", replications=200)
 
 figure = Figure()
 axes = figure.subplots()

@@ -152,7 +152,8 @@ def sweep(
             options |= {"method": method, "store": loaded.store, "resume": not fresh}
         elif time_limit or evaluations or method != "auto":
             raise InputError("--method, --time-limit and --evaluations are for solving, and this sweep simulates")
-        swept = petriplan.sweep(subject, ranges, params=params, objective=objective, cluster=cluster, **options)
+        options |= {"params": params, "objective": objective, "cluster": cluster}
+        swept = petriplan.sweep(subject, list(ranges), ranges.values(), **options)
     if as_json:
         show_json(swept.to_json())
     elif simulates:

@@ -69,13 +69,20 @@ def show_simulated_sweep(sweep: Sweep) -> None:
         means = [f"{e.mean:.4g} ± {e.high - e.mean:.2g}" if e else None for e in estimates]
         rows.append((*sweep.values(point).values(), *means))
     show_table([*sweep.names, *names], rows, None)
-    stuck = [(point, f"{percent(risk.stuck)} of the runs met a dead end") for point, risk in sweep.points if risk.stuck]
-    _show_notes_at(sweep, stuck)
+    notes = []
+    for point, risk in sweep.points:
+        notes += [(point, f"{percent(risk.stuck)} of the runs met a dead end")] if risk.stuck else []
+        if risk.broken:
+            commonest = next(iter(risk.broken_rules), "a rule")
+            notes.append((point, f"{percent(risk.broken)} of the runs broke a rule, most often {commonest}"))
+    _show_notes_at(sweep, notes)
 
 
 def _show_notes_at(sweep: Sweep, notes: list[tuple[object, str]]) -> None:
     for point, note in (*sweep.refused, *notes):
-        print(f"Note: with {', '.join(map(text, sweep.values(point).values()))}: {text(note)}")
+        values = sweep.values(point)
+        words = [f"{text(name)} = {text(value)}" if len(values) > 1 else text(value) for name, value in values.items()]
+        print(f"Note: with {', '.join(words)}: {text(note)}")
 
 
 def show_risk(risk: Risk) -> None:

@@ -39,9 +39,14 @@ class Fires(dict[Key, Any]):
 
     def __missing__(self, key: Key) -> Any:
         """Return an empty sum for a start that no plan can have. Raises for an unknown name."""
+        if not isinstance(key, tuple) or len(key) != 3:
+            raise InputError("name a transition, an order and a start, as in fires['cut', 'a', 0]")
         transition, order, start = key
         if transition not in self._net.transition:
             raise InputError(unknown("transition", transition, self._net.transition))
+        if (order is None) != self._net.makes_to_stock(self._net.transition[transition]):
+            whose = "needs an order" if order is None else "makes to stock, so its order is None"
+            raise InputError(f"the transition {transition!r} {whose}")
         orders = [other.name for other in self._net.orders]
         if order is not None and order not in orders:
             raise InputError(unknown("order", order, orders))

@@ -1,6 +1,6 @@
 """What if there were more, or fewer, of a resource or a stock, or a parameter had another value?"""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, product
@@ -66,7 +66,7 @@ class Sweep:
 def _figures(outcome: Result | Risk) -> dict[str, Any]:
     if isinstance(outcome, Result):
         return {"status": outcome.status, "objective": outcome.objective, "bound": outcome.bound, **outcome.metrics}
-    figures = {"stuck": outcome.stuck}
+    figures = {"stuck": outcome.stuck, "broken": outcome.broken}
     for name, estimate in outcome.metrics.items():
         figures |= {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
     return figures
@@ -74,8 +74,8 @@ def _figures(outcome: Result | Risk) -> dict[str, Any]:
 
 def sweep(
     net: Net | PathLike,
-    place: str | Mapping[str, Iterable[Number]],
-    counts: Iterable[Number] = (),
+    place: str | Sequence[str],
+    counts: Iterable[Any],
     method: str = "auto",
     *,
     params: Mapping[str, Number] | None = None,
@@ -85,14 +85,16 @@ def sweep(
 ) -> Sweep:
     """Solve or simulate a net with each count of a place, or with each combination of the values of several names.
 
+    For several names, `counts` has the values of each, as in `sweep(net, ["saw", "bolt"], [[1, 2], [10, 20]])`.
     A name is that of a resource or a stock. If `net` is the path of a `.petri` file, it may also be that of a
     parameter, and `params` sets those that do not vary. `options` are those of `compare`, but for `seeds`.
     With a `rule` or `replications`, each point is simulated with the same seed, and `options` are those of `replicate`.
     """
-    varied = {place: counts} if isinstance(place, str) else place
+    names, lists = ([place], [counts]) if isinstance(place, str) else (list(place), list(counts))
+    if not names or len(set(names)) != len(names) or len(lists) != len(names):
+        raise InputError("a sweep needs one or more different names, and a list of values for each")
+    varied = dict(zip(names, lists, strict=True))
     ranges = {name: list(map(to_amount, islice(values, MOST_COUNTS + 1))) for name, values in varied.items()}
-    if not ranges:
-        raise InputError("a sweep needs a name to vary")
     if prod(map(len, ranges.values())) > MOST_COUNTS:
         raise InputError(f"a sweep has at most {MOST_COUNTS:,} counts")
     make = _maker(net, list(ranges), params or {})

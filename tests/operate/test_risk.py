@@ -52,8 +52,9 @@ def test_a_plan_counts_on_a_delivery_that_may_be_late():
 def test_a_plan_without_variation_is_played_as_it_is(milling):
     result = solve(milling, evaluations=3000)
     risk = replicate(milling, 3, plan=result.plan)
+    planned = {**result.metrics, "throughput": len(milling.orders) / result.metrics["makespan"]}
     for name, estimate in risk.metrics.items():
-        assert (estimate.low, estimate.high) == pytest.approx((result.metrics[name],) * 2)
+        assert (estimate.low, estimate.high) == pytest.approx((planned[name],) * 2)
 
 
 def test_work_that_overruns_its_shift_ends_in_the_next():

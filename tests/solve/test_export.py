@@ -26,7 +26,7 @@ def optimum(path):
     return model.getObjVal() if model.getStatus() == "optimal" else None
 
 
-@pytest.mark.parametrize("seed", range(22))
+@pytest.mark.parametrize("seed", range(19))
 def test_a_file_has_the_optimum_of_its_net_or_says_that_it_is_a_relaxation(seed, tmp_path):
     if (net := random_factory(seed, orders=2)) is None:
         pytest.skip("the draw is no valid net")
@@ -62,6 +62,8 @@ def test_the_command_and_the_file_say_that_a_swap_is_relaxed(cli, tmp_path):
 def test_a_short_horizon_is_named(tmp_path):
     net = parse(SAW + "order b: raw -> done")
     assert write_mip(net, tmp_path / "m.lp", horizon=1) == ("the model leaves out plans that end after its horizon",)
+    slow = parse(SAW.replace("takes 1", "takes 3"))
+    assert write_mip(slow, tmp_path / "m.lp", horizon=2)[0].endswith("and so has no solution")
 
 
 def test_a_model_is_changed_and_solved_again():

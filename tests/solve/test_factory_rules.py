@@ -83,7 +83,7 @@ def test_only_the_setup_of_a_lot_varies():
         assert 51 <= (time := petriplan.replicate(net, 200, plan=plan).metrics["makespan"]).p5 < time.p95 <= 53
 
 
-@pytest.mark.parametrize("method", ["mip", "memetic", "marking_beam"])
+@pytest.mark.parametrize("method", ["cyclic", "memetic", "marking_beam"])
 def test_other_methods_refuse_by_name(method):
     with pytest.raises(UnsupportedError, match=r"batch resources.*pins"):
         solve(read(EVERY), method)

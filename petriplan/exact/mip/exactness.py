@@ -28,7 +28,8 @@ def omissions(scope: Scope) -> list[str]:
     """Name the plans that a model leaves out although one of them may be optimal."""
     found = []
     if scope.windows.horizon < windows(scope.net, scope.limits, None).horizon:
-        found.append("plans that end after its horizon")
+        has_no_time = not all(scope.windows.completions)
+        found.append("plans that end after its horizon" + (", and so has no solution" if has_no_time else ""))
     if scope.limits.partial:
         found.append("plans with many firings whose results nothing wants")
     if not scope.net.side_constraints.is_exact:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import NamedTuple
 
 from petriplan.formats.petri.expressions import Formula, Value, parse_loop, parse_param, whole
@@ -16,7 +17,7 @@ from petriplan.net.numbers import Number, to_amount
 Rounds = tuple[tuple[str, int], ...]
 """The variable of each loop around a line, with its value."""
 
-_STRUCTURE = re.compile(r"\s*(?:(param|for)\b|(end)\s*(?:#.*)?$)")
+_STRUCTURE = re.compile(r"\s*(param|for|end(?:for)?)\b")
 
 
 class _Statement(NamedTuple):
@@ -45,8 +46,10 @@ class Expansion:
         self.lines: list[str] = []
         self._written = text.replace("\r\n", "\n").split("\n")
         self._origins: list[tuple[int, Rounds]] = []
-        words = [(match[1] or match[2]) if (match := _STRUCTURE.match(line)) else None for line in self._written]
+        words = [match[1] if (match := _STRUCTURE.match(line)) else None for line in self._written]
         self.params = self._params(words, params)
+        self.variables = set(self.params)
+        """The names of all parameters and loop variables."""
         if not any(words) and "(" not in text and "[" not in text:
             self.lines = self._written
             return
@@ -76,15 +79,20 @@ class Expansion:
 
     def _params(self, words: list[str | None], given: Mapping[str, Number]) -> dict[str, Value]:
         values: dict[str, Value] = {}
-        for number in (number for number, word in enumerate(words, 1) if word == "param"):
+        depths = accumulate((word == "for") - (word == "end") for word in words)
+        for number, (word, depth) in enumerate(zip(words, depths, strict=True), 1):
+            if word != "param":
+                continue
             with self._at(number):
+                if depth > 0:
+                    raise InputError("a parameter cannot stand in a loop")
                 name, formula = parse_param(self._written[number - 1])
                 if name in values:
                     raise InputError(f"the parameter {name!r} is given twice")
                 values[name] = to_amount(given[name]) if name in given else formula(values)
         for name in given:
             if name not in values:
-                raise InputError(f"{self.source}: {unknown('parameter', name, values)}")
+                raise InputError(f"{self.source}: {unknown('parameter', name, values)}. It needs a 'param' line")
         return values
 
     def _blocks(self, words: list[str | None]) -> list[_Statement | _Loop]:
@@ -106,12 +114,13 @@ class Expansion:
                     body.append(loop)
                     open_loops.append(loop)
                     variables.add(loop.variable)
-                elif word == "end":
+                    self.variables.add(loop.variable)
+                elif word in ("end", "endfor"):
+                    if line.partition("#")[0].strip() != "end":
+                        raise InputError("a loop is closed by the word 'end' alone")
                     if not open_loops:
                         raise InputError("this 'end' has no 'for'")
                     variables.remove(open_loops.pop().variable)
-                elif word == "param" and open_loops:
-                    raise InputError("a parameter cannot stand in a loop")
                 elif word is None and line.strip()[:1] not in ("", "#"):
                     body.append(_Statement(number, line.split()[0], pieces_of(line.strip(), variables)))
         if open_loops:

@@ -21,7 +21,12 @@ LONGEST = 400
 LARGEST = 10**40
 """No numerator or denominator of a result may reach this."""
 
-_EXAMPLES = {"param": "param cards = 2", "loop": "for i in 1..stations", "sums": "(2 * i + 1)"}
+_ADVICE = {
+    "param": "Write one parameter to a line, as in 'param cards = 2'. Its value is a number without a unit",
+    "loop": "Write a loop like 'for i in 1..stations'",
+    "sums": "An expression has numbers, parameters, loop variables and + - * / %. A unit follows it, as in (30 * n)min",
+}
+"""By the rule of the grammar that a text does not fit."""
 
 
 def _divided(left: Value, right: Value) -> Value:
@@ -40,7 +45,7 @@ _OPERATORS: dict[str, Callable[[Value, Value], Value]] = {
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("expressions.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=list(_EXAMPLES))
+    return Lark(grammar, parser="lalr", start=list(_ADVICE))
 
 
 def parse_param(line: str) -> tuple[str, Formula]:
@@ -66,10 +71,7 @@ def _parts(text: str, start: str) -> list[Any]:
     try:
         return _parser().parse(text, start).children
     except UnexpectedInput:
-        raise InputError(
-            f"cannot read {text!r}. An expression has numbers, parameters, loop variables and + - * / %, "
-            f"as in {_EXAMPLES[start]!r}"
-        ) from None
+        raise InputError(f"cannot read {text!r}. {_ADVICE[start]}") from None
 
 
 def _checked(tree: Any) -> Formula:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -26,7 +27,7 @@ class _Text:
     """The lines of a net. Only the line of each element is kept, and is parsed again if an error needs a column."""
 
     def __init__(self, expansion: Expansion) -> None:
-        self.lines = expansion.lines
+        self.lines, self._variables = expansion.lines, expansion.variables
         self.reader = Statements(expansion.source, expansion.place)
         self._shortcuts: list[Shortcut | None] = list(map(shortcut, self.lines))
         others = (index for index, found in enumerate(self._shortcuts) if not found)
@@ -63,7 +64,8 @@ class _Text:
         return {} if tree is None or tree.data in _SETTINGS else self.reader.elements([tree])
 
     def _parse(self, indices: list[int]) -> dict[int, Node]:
-        return {index: parse_lines(self.lines[index], self.reader.place, first=index + 1)[0] for index in indices}
+        parse_line = partial(parse_lines, place=self.reader.place, variables=self._variables)
+        return {index: parse_line(self.lines[index], first=index + 1)[0] for index in indices}
 
 
 @without_collection()

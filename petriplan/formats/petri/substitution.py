@@ -1,7 +1,7 @@
 """Fill in the expressions and indexed names of one line."""
 
 import re
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection
 
 from petriplan.formats.petri.expressions import Values, parse_formulas, whole
 from petriplan.net.distributions import PARAMETERS
@@ -15,7 +15,7 @@ _MARK = re.compile(rf"{QUOTED}|#.*|(?<!\w)(?P<word>{BARE})(?:(?P<index>\[)|(?P<g
 _FUNCTIONS = {*PARAMETERS, "peak"}
 
 
-def pieces_of(line: str, variables: Container[str]) -> list[Piece]:
+def pieces_of(line: str, variables: Collection[str]) -> list[Piece]:
     """Split a line at its expressions and indexed names. Quoted names and comments stay as they are."""
     pieces: list[Piece] = []
     done = position = 0
@@ -72,12 +72,13 @@ def _indexed_name(name: str, text: str) -> Piece:
     return quoted
 
 
-def _arguments(text: str, variables: Container[str]) -> list[Piece]:
+def _arguments(text: str, variables: Collection[str]) -> list[Piece]:
     """Return the times of a distribution, with its closing bracket. An expression needs no brackets there."""
     pieces: list[Piece] = []
     for argument in text.split(","):
         words = re.findall(rf"(?<![\w.)]){BARE}", argument)
-        is_time = all(word not in variables for word in words) and "(" not in argument
+        is_name = bool(variables) and re.fullmatch(BARE, argument.strip()) is not None
+        is_time = all(word not in variables for word in words) and "(" not in argument and not is_name
         has_unit = re.search(r"\)\s*(?:s|min|h|d)\s*$", argument)
         pieces += [argument] if is_time else pieces_of(f" {argument}", ()) if has_unit else [_number(argument)]
         pieces.append(",")

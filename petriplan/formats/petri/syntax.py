@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
@@ -46,19 +46,25 @@ def _parser() -> Lark:
         return build()
 
 
-def parse_lines(text: str, place: Place, start: str = "start", first: int = 1) -> list[Any]:
-    """Return a tree for each statement. `first` is the number that `place` takes for the text's first line."""
+def parse_lines(
+    text: str, place: Place, start: str = "start", first: int = 1, variables: Collection[str] = ()
+) -> list[Any]:
+    """Return a tree for each statement. `first` is the number that `place` takes for the text's first line.
+
+    `variables` are the file's parameters and loop variables, for which an error has a hint.
+    """
     text = text.replace("\r\n", "\n") + "\n"
     try:
         tree = _parser().parse(text, start)
     except UnexpectedInput as error:
-        raise InputError(f"{place(error.line + first - 1, error.column)}: {_explain(error, text)}") from None
+        where = place(error.line + first - 1, error.column)
+        raise InputError(f"{where}: {_explain(error, text, variables)}") from None
     for token in tree.scan_values(lambda value: value is not None):
         token.line += first - 1  # type: ignore[operator]
     return tree.children
 
 
-def _explain(error: UnexpectedInput, text: str) -> str:
+def _explain(error: UnexpectedInput, text: str, variables: Collection[str]) -> str:
     line = text.split("\n")[error.line - 1]
     before, rest = line[: error.column - 1], line[error.column - 1 :]
     word = re.match(r"\w+|->|[^\s#]", rest)
@@ -71,7 +77,10 @@ def _explain(error: UnexpectedInput, text: str) -> str:
         return "this quote is never closed"
     expected = sorted({_DESCRIPTIONS.get(name) or _keyword(name) for name in accepted})
     choices = " or ".join(filter(None, [", ".join(expected[:-1]), expected[-1]]))
-    return f"expected {choices}, but found {repr(word[0]) if word else 'the end of the line'}"
+    message = f"expected {choices}, but found {repr(word[0]) if word else 'the end of the line'}"
+    if word and (word[0] in variables or (variables and word[0] in ("*", "%"))):
+        return f"{message}. Put a parameter or an expression into brackets, as in (n) or (2 * n)"
+    return message
 
 
 def _keyword(terminal: str) -> str:

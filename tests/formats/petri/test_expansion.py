@@ -72,6 +72,12 @@ def test_the_new_words_and_brackets_are_still_free_in_names():
         (LINE.replace("job[j]", "job[j/2]"), r":11 \(j = 1\): an index is a whole number, and not 1/2"),
         (LINE.replace("job[j]", "job"), r":11 \(j = 2\)"),
         (LINE + "part ?", ":13:6: expected a name"),
+        (LINE.replace("(cards)", "cards"), r":7 \(i = 1\): expected a number.*Put a parameter .* into brackets"),
+        (LINE.replace("in 1..2", "in 1...2"), ":10: cannot read .*Write a loop like"),
+        (LINE.replace("(2 + i)", "(30min * i)"), ":8: .*A unit follows it"),
+        (LINE.replace("(2 + i)", "uniform(0, card)"), "Did you mean 'cards'"),
+        (LINE.replace("\nend", "\nend for"), ":9: a loop is closed by the word 'end' alone"),
+        (LINE.replace("  resource m[i]", "param x = i"), ":6: a parameter cannot stand in a loop"),
         (LINE + "end", ":13: this 'end' has no 'for'"),
         (LINE.removesuffix("end\n"), ":10: this loop has no 'end'"),
         (LINE + "param cards = 1", ":13: the parameter 'cards' is given twice"),
@@ -97,9 +103,18 @@ def test_set_overrides_a_parameter_in_a_command(cli, tmp_path):
     assert "for the parameters of .petri files" in cli("analyze", "out.json", "--set", "cards=1")[2]
 
 
+def test_a_sweep_that_simulates_says_where_a_rule_broke(cli, tmp_path):
+    (path := tmp_path / "line.petri").write_text(
+        "param last = 99\n" + LINE.replace("(4 * j)", "(4 * j) deadline (last)")
+    )
+    out = cli("sweep", path, "last=9,99", "cards=2", "--replications", 5)[1]
+    assert "with last = 9, cards = 2: 100" in out
+    assert "with last = 99" not in out
+
+
 def test_a_sweep_varies_parameters_and_places_together(cli, tmp_path):
     (path := tmp_path / "line.petri").write_text(LINE)
-    swept = sweep(path, {"stations": [1, 2], "cards": [1, 2]}, evaluations=500)
+    swept = sweep(path, ["stations", "cards"], [[1, 2], [1, 2]], evaluations=500)
     assert [(point, result.objective) for point, result in swept.points][::3] == [((1, 1), 11), ((2, 2), 15)]
     assert list(swept.to_frame()["stations"]) == [1, 1, 2, 2]
     _, out, _ = cli("sweep", path, "stations=1,2", "m[1]=1..2", "--replications", 5, "--set", "cards=2", "--json")
