@@ -6,7 +6,15 @@ Their bookings follow each other on that machine, the leader's first.
 from petriplan.compile.calendars import FAR
 from petriplan.simulate.calendars import first_start, period_at
 from petriplan.simulate.jit import helper, inline
-from petriplan.simulate.schedule import NONE, Schedule, first_booking, mark_stale, save_task, slots_of
+from petriplan.simulate.schedule import (
+    NONE,
+    Schedule,
+    first_booking,
+    first_changeover_booking,
+    mark_stale,
+    save_task,
+    slots_of,
+)
 
 
 @inline
@@ -42,14 +50,25 @@ def has_room(schedule: Schedule, leader: int, index: int, stop: int) -> bool:
 @helper
 def blocker(schedule: Schedule, task: int) -> int:
     """Return the leader if a task does not fit into its batch, or needs a machine that the batch already has."""
-    leader, bookings = schedule.tasks[task].leader, schedule.bookings
+    leader = schedule.tasks[task].leader
     if not has_room(schedule, leader, schedule.tasks[task].mode, task):
         return int(leader)
     for index in range(first_booking(schedule, task), first_booking(schedule, task) + slots_of(schedule, task)):
-        other = bookings[bookings[index].previous].task
-        if index != batch_booking(schedule, task) and other != task and schedule.tasks[other].leader == leader:
+        if index != batch_booking(schedule, task) and _follows_work_of_its_batch(schedule, index):
             return int(leader)
     return NONE
+
+
+@inline
+def _follows_work_of_its_batch(schedule: Schedule, index: int) -> bool:
+    """The batch's changeover does not count, since its setter is free again when the batch starts."""
+    bookings = schedule.bookings
+    task, at, is_taken = bookings[index].task, bookings[index].previous, False
+    while schedule.tasks[bookings[at].task].leader == schedule.tasks[task].leader:
+        other = bookings[at].task
+        is_taken = is_taken or (other != task and at < first_changeover_booking(schedule, other))
+        at = bookings[at].previous
+    return bool(is_taken)
 
 
 @helper
