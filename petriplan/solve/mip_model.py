@@ -6,7 +6,6 @@ from time import perf_counter
 from typing import Any
 
 from petriplan.compile.model import SHARED
-from petriplan.compile.objective import Score
 from petriplan.compile.schedule import to_plan
 from petriplan.exact.mip.model import total
 from petriplan.exact.mip.solver import BLOCKED, UNSOUND, build
@@ -47,9 +46,8 @@ class Fires(dict[Key, Any]):
         if (order is None) != self._net.makes_to_stock(self._net.transition[transition]):
             whose = "needs an order" if order is None else "makes to stock, so its order is None"
             raise InputError(f"the transition {transition!r} {whose}")
-        orders = [other.name for other in self._net.orders]
-        if order is not None and order not in orders:
-            raise InputError(unknown("order", order, orders))
+        if order is not None and order not in self._net._order:
+            raise InputError(unknown("order", order, self._net._order))
         return self.get((transition, order, to_time(start, self._net.unit)), total([]))
 
 
@@ -95,21 +93,18 @@ class MipModel:
             notes.append("no plan ends within the model's horizon and keeps all its constraints")
         elif not notes:
             notes.append("no plan was found in the time, and no proof that there is none")
+        least = session.net.value(bound[0]) if bound else None
         result = Result(
             net=self.net,
             method="mip",
             status=status,
-            bound=fields["objectives"][0] if status == "optimal" else self._value(bound),
+            bound=fields["objectives"][0] if status == "optimal" else least,
             seconds=perf_counter() - began,
             seed=seed,
             notes=tuple(notes),
             **fields,
         )
         return with_answer(result)
-
-    def _value(self, bound: Score) -> float | None:
-        net = self._mip.net
-        return float((bound[0] + sum(net.side_constraints.spent[:1])) * net.scoring.units[0]) if bound else None
 
 
 def to_mip(net: Net, horizon: Number | None = None) -> MipModel:

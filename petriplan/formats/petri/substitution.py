@@ -12,7 +12,6 @@ Piece = str | Callable[[Values], str]
 """Text that stays as it is, or that depends on the parameters and loop variables."""
 
 _MARK = re.compile(rf"{QUOTED}|#.*|(?<!\w)(?P<word>{BARE})(?:(?P<index>\[)|(?P<gap>\s*)\()|\(")
-_FUNCTIONS = {*PARAMETERS, "peak"}
 
 
 def pieces_of(line: str, variables: Collection[str]) -> list[Piece]:
@@ -29,7 +28,7 @@ def pieces_of(line: str, variables: Collection[str]) -> list[Piece]:
         elif word and word.lower() in PARAMETERS:
             begin, end = position, _closing(line, position, ")")
             found = _arguments(line[position:end], variables)
-        elif word and (word in _FUNCTIONS or not mark["gap"]):
+        elif word and (word == "peak" or not mark["gap"]):
             continue
         else:
             begin, end = position - 1, _closing(line, position, ")")
