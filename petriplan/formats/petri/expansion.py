@@ -122,7 +122,9 @@ class Expansion:
                         raise InputError("this 'end' has no 'for'")
                     variables.remove(open_loops.pop().variable)
                 elif word is None and line.strip()[:1] not in ("", "#"):
-                    body.append(_Statement(number, line.split()[0], pieces_of(line.strip(), variables)))
+                    # The shortcuts take no indented line. Outside loops, the indent stays for the columns in errors.
+                    pieces = pieces_of(line.strip() if open_loops else line, variables)
+                    body.append(_Statement(number, line.split()[0], pieces))
         if open_loops:
             raise InputError(f"{self._line(open_loops[-1].number, ())}: this loop has no 'end'")
         return top

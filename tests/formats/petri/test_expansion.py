@@ -78,6 +78,7 @@ def test_the_new_words_and_brackets_are_still_free_in_names():
         (LINE.replace("(2 + i)", "uniform(0, card)"), "Did you mean 'cards'"),
         (LINE.replace("\nend", "\nend for"), ":9: a loop is closed by the word 'end' alone"),
         (LINE.replace("  resource m[i]", "param x = i"), ":6: a parameter cannot stand in a loop"),
+        ("  part ?  # (indented)", ":1:8: expected a name"),
         (LINE + "end", ":13: this 'end' has no 'for'"),
         (LINE.removesuffix("end\n"), ":10: this loop has no 'end'"),
         (LINE + "param cards = 1", ":13: the parameter 'cards' is given twice"),
