@@ -15,7 +15,7 @@ def dispatched(net):
     """Return the verdict on a run by due date."""
     graph = Instance(net).graph
     simulator, keys = Simulator(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
-    simulator.dispatcher.weights[["notice", "setup", "retries"]] = 1, 30, 5
+    simulator.dispatcher.weights[["notice", "setup", "retries", "meets_deadlines"]] = 1, 30, 5, True
     return verify(net, to_plan(graph, simulator.dispatch(keys, graph.pegging.releases(keys))))
 
 
@@ -127,3 +127,13 @@ def test_a_step_that_fits_no_shift_is_proven_and_named_at_any_size(cli, tmp_path
     status, out, err = cli("solve", "long.petri")
     assert (status, "infeasible" in out) == (1, True)
     assert "'turn' takes 9 h, but the longest shift of 'mill' has 8 h" in out + err
+
+
+def test_a_fixture_is_kept_free_for_an_order_with_a_deadline():
+    lines = ["resource fixture = 2", "part raw, held, blank, cut, done"]
+    lines += ["transition load: raw + fixture -> held takes 30", "transition unload: held -> done + fixture takes 30"]
+    lines += ["transition saw: blank -> cut takes 2", "transition clamp: cut + fixture -> held takes 1"]
+    lines += [*(f"order o{n}: raw -> done due {n}" for n in range(6)), "order rush: blank -> done due 40 deadline 40"]
+    verdict = dispatched(parse("\n".join([*lines, "minimize tardiness"])))
+    assert verdict.errors == ()
+    assert verdict.completions["rush"] == 33

@@ -46,18 +46,18 @@ def _supply_at(schedule: Schedule, level: int, time: int) -> int:
 def fit(schedule: Schedule, task: int, start: int) -> int:
     mode, first = schedule.graph.modes[schedule.tasks[task].mode], first_level_booking(schedule, task)
     for index in range(first, first + mode.flows_stop - mode.flows):
-        start = first_time(schedule, index, start)
+        start = first_time(schedule, index, start, 0)
     return start
 
 
 @helper
-def first_time(schedule: Schedule, index: int, time: int) -> int:
-    """Return the first time from this one on at which a booking finds its tokens, or FAR."""
+def first_time(schedule: Schedule, index: int, time: int, spare: int) -> int:
+    """Return the first time from this one on at which a booking finds its tokens and some to spare, or FAR."""
     graph, bookings, flow = schedule.graph, schedule.bookings, schedule.graph.flows[_flow_of(schedule, index)]
     if flow.require <= 0:
         return time
     level, previous = schedule.rules.levels[flow.level], before_batch(schedule, index)
-    wanted, mate = flow.require - bookings[previous].level, bookings[index].previous
+    wanted, mate = flow.require + spare - bookings[previous].level, bookings[index].previous
     while mate != previous:
         wanted -= min(0, graph.flows[_flow_of(schedule, mate)].at_start)
         mate = bookings[mate].previous

@@ -14,7 +14,7 @@ from petriplan.simulate.policies.dispatching.look_ahead import (
     wait_for_successors,
     watch,
 )
-from petriplan.simulate.policies.dispatching.mending import backtrack, squeeze_in
+from petriplan.simulate.policies.dispatching.mending import backtrack, reserve, squeeze_in
 from petriplan.simulate.policies.dispatching.state import (
     ENTER,
     KINDS,
@@ -52,7 +52,7 @@ def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
     clock.now, clock.spare_tasks = 0, int(dispatcher.weights[0].retries * size)
     dispatcher.random[0] = 88172645463325252
     for progress in dispatcher.progress:
-        progress.caution = 1
+        progress.caution, progress.reserves = 1, False
     _resume(schedule, dispatcher)
     while clock.done < size or clock.flawed != NONE:
         if clock.flawed != NONE:
@@ -90,7 +90,7 @@ def _resume(schedule: Schedule, dispatcher: Dispatcher) -> None:
     for wait in dispatcher.waits:
         wait.is_waiting = wait.is_urgent = False
     for level in range(len(dispatcher.lacking)):
-        dispatcher.lacking[level] = NONE
+        dispatcher.lacking[level], dispatcher.reserved[level] = NONE, 0
     for route in range(len(dispatcher.is_chosen)):
         dispatcher.is_chosen[route] = False
     for task in range(len(graph.tasks)):
@@ -99,6 +99,8 @@ def _resume(schedule: Schedule, dispatcher: Dispatcher) -> None:
         progress.latest = progress.urgent_at = FAR
         progress.is_ready = progress.is_done = False
         progress.is_expected = own.route == NONE or graph.routes[own.route].choice == own.route
+        if progress.reserves:
+            reserve(schedule, dispatcher, task, 1)
         if progress.missing == 0:
             note(dispatcher, progress.release, READY, task)
     for task in range(len(graph.tasks)):
@@ -170,6 +172,8 @@ def _pass_on(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
     dispatcher.progress[task].is_done = True
     dispatcher.clock[0].done += 1
     drop_claim(schedule, dispatcher, task)
+    if dispatcher.progress[task].reserves:
+        reserve(schedule, dispatcher, task, -1)
     for at in range(graph.tasks[task].after, graph.tasks[task].after_stop):
         later = graph.links[at].task
         progress, mode = dispatcher.progress[later], graph.tasks[later].modes
@@ -212,9 +216,12 @@ def _serve(schedule: Schedule, dispatcher: Dispatcher, index: int) -> None:
 def _held_tokens_free(schedule: Schedule, dispatcher: Dispatcher, task: int) -> int:
     """Return when a proposed task finds the levels that are no stocks. All modes of its queue need the same."""
     mode, time = schedule.graph.modes[schedule.tasks[task].mode], dispatcher.clock[0].now
+    takes_any = dispatcher.progress[task].reserves or dispatcher.clock[0].is_stuck
     for flow in range(mode.flows, mode.flows_stop):
-        if not dispatcher.is_stock[schedule.graph.flows[flow].level]:
-            time = levels.first_time(schedule, first_level_booking(schedule, task) + flow - mode.flows, time)
+        level = schedule.graph.flows[flow].level
+        if not dispatcher.is_stock[level]:
+            spare = 0 if takes_any else dispatcher.reserved[level]
+            time = levels.first_time(schedule, first_level_booking(schedule, task) + flow - mode.flows, time, spare)
     return int(time)
 
 
@@ -229,7 +236,7 @@ def _start(schedule: Schedule, dispatcher: Dispatcher, task: int) -> bool:
     )
     mode, wait, ready = graph.modes[state.mode], dispatcher.waits[state.mode], now
     for flow in range(mode.flows, mode.flows_stop):
-        ready = levels.first_time(schedule, first_level_booking(schedule, task) + flow - mode.flows, ready)
+        ready = levels.first_time(schedule, first_level_booking(schedule, task) + flow - mode.flows, ready, 0)
         if ready == FAR:
             level = graph.flows[flow].level
             wait.is_waiting, wait.next, dispatcher.lacking[level] = True, dispatcher.lacking[level], state.mode
@@ -317,7 +324,7 @@ def _after_start(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
     for use in range(mode.uses, mode.uses_stop):
         if rules.has_holds and rules.roles[use] == GIVES:
             gives_at = min(gives_at, state.end)
-    if rules.modes[state.mode].visits < rules.modes[state.mode].visits_stop:
+    if rules.modes[state.mode].visits < rules.modes[state.mode].visits_stop or dispatcher.progress[task].reserves:
         gives_at = clock.now
     while gives_at < FAR and clock.parked > 0:
         clock.parked -= 1

@@ -66,11 +66,13 @@ PROGRESS = record(
     is_done="?",
     is_expected="?",
     is_foreseen="?",
+    reserves="?",
 )
 """The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task
 `is_done` when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the
 default. One that must follow a booked task soon has `claimed` the machines of a mode, and else that is NONE. Its
-`caution` multiplies the notice and the delay that the weights give."""
+`caution` multiplies the notice and the delay that the weights give. One that has missed a date for want of a fixture or
+the like `reserves` it until it starts."""
 QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", claims="i8", family="i4", is_awake="?", is_parked="?")
 """`claims` is the work that has claimed its machines, and `family` that of the last claim."""
 WAIT = record(next="i4", is_waiting="?", is_urgent="?")
@@ -101,6 +103,8 @@ class Dispatcher(NamedTuple):
     waits: Array
     lacking: Array
     """For each level, the first mode that waits for more of it."""
+    reserved: Array
+    """For each level, the tokens that other tasks must leave."""
     is_stock: Array
     is_chosen: Array
     """For each choice, at its first route."""
@@ -141,6 +145,7 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
         entries=np.zeros(sizes.sum(), FLOAT_ENTRY),
         waits=np.zeros(len(arrays.modes), WAIT),
         lacking=np.zeros(len(arrays.levels), np.int32),
+        reserved=np.zeros(len(arrays.levels), np.int64),
         is_stock=graph.is_stock,
         is_chosen=np.zeros(len(arrays.routes), np.bool_),
         agenda=np.zeros(4 * len(arrays.modes) + 6 * graph.size + 4 * len(queues), ENTRY),
