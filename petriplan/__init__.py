@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from petriplan.report.page.page import write_report
     from petriplan.report.plan_files import write_plan
     from petriplan.search.stop import Progress
+    from petriplan.simulate.priority_rules import Candidate
     from petriplan.solve.dispatching import simulate
     from petriplan.solve.export import write_mip
     from petriplan.solve.mip_model import MipModel, to_mip
@@ -75,6 +76,7 @@ _HOMES = {
     "report.gantt": ["gantt"],
     "report.page.page": ["write_report"],
     "search.stop": ["Progress"],
+    "simulate.priority_rules": ["Candidate"],
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
     "solve.mip_model": ["MipModel", "to_mip"],
@@ -92,6 +94,7 @@ _HOMES = {
 __all__ = [
     "Analysis",
     "Builder",
+    "Candidate",
     "Explanation",
     "Firing",
     "Front",

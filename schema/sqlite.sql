@@ -62,6 +62,16 @@ CREATE TABLE downtimes (
     CONSTRAINT downtimes_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
 
+CREATE TABLE failures (
+    id INTEGER NOT NULL,
+    net TEXT NOT NULL,
+    resource TEXT NOT NULL,
+    fails_after TEXT NOT NULL,
+    repair TEXT NOT NULL,
+    CONSTRAINT failures_key PRIMARY KEY (id),
+    CONSTRAINT failures_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
 CREATE TABLE holidays (
     id INTEGER NOT NULL,
     net TEXT NOT NULL,
@@ -258,6 +268,7 @@ CREATE TABLE transitions (
     transfer_lot INTEGER,
     load_size INTEGER,
     lot_pieces INTEGER,
+    chance TEXT,
     CONSTRAINT transitions_key PRIMARY KEY (id),
     CONSTRAINT transitions_unique UNIQUE (net, name),
     CONSTRAINT transitions_duration_not_negative CHECK (substr(duration, 1, 1) <> '-'),
@@ -398,4 +409,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0006');
+INSERT INTO alembic_version VALUES ('0007');

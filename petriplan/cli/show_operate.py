@@ -101,5 +101,7 @@ def show_risk(risk: Risk) -> None:
     print(f"{text(net.name)}: {risk.replications:,} replications of {policy} ({risk.seconds:.1f} s)")
     if risk.stuck:
         print(f"Note: {percent(risk.stuck)} of the runs met a dead end, and are left out of the metrics")
+    for note in risk.notes:
+        print(f"Note: {text(note)}")
     for rule, share in list(risk.broken_rules.items())[:10]:
         print(f"Note: {percent(share)} of the runs broke {text(rule)}")

@@ -83,12 +83,16 @@ class NetArrays(NamedTuple):
     makes_stock: bool
 
 
-def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetArrays:
+def to_arrays(
+    net: Compiled, loose: Sequence[tuple[int, int, int]] = (), most_lots: int = MOST_LOTS, only_for_routes: bool = False
+) -> NetArrays:
     """Turn a compiled net into arrays.
 
     `loose` supplies, as (cell, time, count), take the place of their cells' arrivals, and are the last steps.
+    A cell tells `most_lots` times of its tokens apart. Arrays `only_for_routes` may lack rules of the net.
     """
-    net.refuse_rules_beyond_tokens()
+    if not only_for_routes:
+        net.refuse_rules_beyond_tokens()
     arcs: list[tuple[int, int, int, int]] = []
     ripening = {cell: 2 * stay.least for cell, stay in net.side_constraints.stays.items()}
     steps = [
@@ -97,7 +101,7 @@ def to_arrays(net: Compiled, loose: Sequence[tuple[int, int, int]] = ()) -> NetA
     ]
     steps += [_step(step, time, 0, 0.0, ripening, arcs) for step, time in _arrivals(net, loose)]
     orders = [_order(net, order, arcs) for order in range(len(net.jobs))]
-    cells, makers, seeds, tops = _cells(net, {cell for cell, _, _ in loose})
+    cells, makers, seeds, tops = _cells(net, {cell for cell, _, _ in loose}, most_lots)
     peaks = [(i, net.cells[i]) for i in map(net.shared.__getitem__, net.scoring.peaks)]
     seeded = [cell.initial if cell.place in net.rooms else cell.total for _, cell in peaks]
     return NetArrays(
@@ -157,7 +161,7 @@ def _order(net: Compiled, order: int, arcs: list[Any]) -> tuple[int, ...]:
     return job.release, due, deadline, job.weight, job.family, *spans
 
 
-def _cells(net: Compiled, loose: set[int]) -> tuple[list[Any], list[int], list[Any], list[int]]:
+def _cells(net: Compiled, loose: set[int], most_lots: int) -> tuple[list[Any], list[int], list[Any], list[int]]:
     """Give each cell a stack of lots, the latest at the bottom, on top of a lot that never comes."""
     cells: list[Any] = []
     makers: list[int] = []
@@ -179,9 +183,9 @@ def _cells(net: Compiled, loose: set[int]) -> tuple[list[Any], list[int], list[A
         seeds += [(bottom + height, *lot) for height, lot in enumerate(lots, 1)]
         tops.append(bottom + len(lots))
         if cell.order == SHARED or stay:
-            spare = MOST_LOTS + len(net.jobs) * (cell.order == SHARED)
+            spare = most_lots + len(net.jobs) * (cell.order == SHARED)
         else:
-            spare = min(MOST_LOTS, crowd[cell.order] * max([1, *(arc.require for _, arc in touching)]))
+            spare = min(most_lots, crowd[cell.order] * max([1, *(arc.require for _, arc in touching)]))
         ceiling = tops[-1] + spare
         best_fit = cell.kind == "resource" or (cell.order == SHARED and not stay and net.is_fed_by_steps(index))
         routed = cell.kind in ("part", "stock") or made

@@ -7,6 +7,7 @@ from petriplan.compile.calendars import FAR, TickCalendars
 from petriplan.compile.objective import scoring
 from petriplan.compile.past import Present
 from petriplan.net import limits
+from petriplan.net.chance import unreached_goal
 from petriplan.net.elements import Order
 from petriplan.net.errors import InputError, NetError, Subject
 from petriplan.net.lots import with_whole_amounts
@@ -33,17 +34,25 @@ def whole(value: Fraction, unit: Fraction) -> int:
 class Grid:
     """A net's tick and other units, its objective and calendars in those, and its state at `now`."""
 
-    def __init__(self, net: Net, longest_tick: Fraction | None = None) -> None:
+    def __init__(self, net: Net, longest_tick: Fraction | None = None, by_chance: bool = False) -> None:
+        """A grid `by_chance` is for replications, which may take any transition of a random choice."""
         if not net.orders:
             raise net._located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
         limits.check_size(len(net.transitions), len(net.orders), f"net {net.name!r}")
+        if not by_chance and (error := unreached_goal(net)):
+            raise net._located(error)
         self.net = net = with_whole_amounts(net)
+        self.reach = net._reach if by_chance else net.likely_reach
+        self.drawn = {step.name for choice in net.random_choices for step in choice} if by_chance else set()
+        """The transitions that may fire by chance, whether or not they lead to a goal."""
         self._timely = any(term.metric in DATED for term in net.objective.terms)
         times = [t.duration for t in net.transitions] + [supply.time for supply in net.supplies]
         times += [order.release for order in net.orders]
         times += [order.due for order in net.orders if order.due is not None and self._timely]
         if net.rates or any(term.metric == "earliness" for term in net.objective.terms):
             times += [order.deadline for order in net.orders if order.deadline is not None]
+        if by_chance:
+            times += [time for f in net.failures for time in (f.after, f.repair) if isinstance(time, Fraction)]
         self.tick = self._unit("times", [*times, *side_constraint_times(net)])
         if longest_tick:
             self.tick /= -(-self.tick // longest_tick)

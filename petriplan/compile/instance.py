@@ -17,12 +17,12 @@ from petriplan.net.model import Net
 class Instance:
     """A large net is planned on its task graph alone, and is never spelt out for each order and crew."""
 
-    def __init__(self, net: Net, longest_tick: Fraction | None = None) -> None:
-        self.net, self._longest_tick = net, longest_tick
+    def __init__(self, net: Net, longest_tick: Fraction | None = None, by_chance: bool = False) -> None:
+        self.net, self._longest_tick, self.by_chance = net, longest_tick, by_chance
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid(self.net, self._longest_tick)
+        return Grid(self.net, self._longest_tick, self.by_chance)
 
     @cached_property
     def compiled(self) -> Compiled:

@@ -132,7 +132,7 @@ class _Unfolding:
     def _family(self, order: Order) -> _Family:
         running = [transition for transition, _ in self.present.running.get(order.name, ())]
         marked = [*order.start, *(name for transition in running for name in transition.results)]
-        live = (self.net.transitions[position] for position in self.net._reach.explore(marked)[0] if order.goal)
+        live = (self.net.transitions[position] for position in self.grid.reach.explore(marked)[0] if order.goal)
         own_steps = (self.net._step(t.name, order.name) for t in live if not self.net.makes_to_stock(t))
         useful = self._useful(order, [step for step in own_steps if fits(self.net, step)])
         names = [*marked, *(name for t in useful for name in t.places), *order.goal]
@@ -164,7 +164,11 @@ class _Unfolding:
                 if gain > 0 or (gain < 0 and name in self.rooms):
                     adding["tokens" if gain > 0 else "room", name].append(transition)
         announced = {*self.modes.announced.get(order.name, ()), *self.modes.pinned.get(order.name, ())}
-        adding["anyway", ""] = [t for t in transitions if t.name in announced or self.modes.is_optional(t, order)]
+        adding["anyway", ""] = [
+            t
+            for t in transitions
+            if t.name in announced or t.name in self.grid.drawn or self.modes.is_optional(t, order)
+        ]
         wanted = [("anyway", ""), *(("tokens", name) for name in (*order.goal, *self.shared))]
         wanted += [("room", name) for rest, _ in self.present.running.get(order.name, ()) for name in rest.results]
         wanted += [("room", name) for name in (*order.start, *self.shared)]

@@ -8,9 +8,10 @@ from itertools import repeat
 from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_hours
 from petriplan.net.changeovers import Changeover
 from petriplan.net.clock import Clock, Moment, to_arrival, to_day, to_due, to_moment
-from petriplan.net.distributions import Distribution, to_duration
+from petriplan.net.distributions import Distribution, to_duration, to_random_time
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition, scaled
 from petriplan.net.errors import InputError, choose
+from petriplan.net.failures import Failure
 from petriplan.net.in_order import InOrder
 from petriplan.net.lags import Lag
 from petriplan.net.model import Net
@@ -51,6 +52,7 @@ class Builder:
         self._in_order: list[InOrder] = []
         self._pins: list[Pin] = []
         self._rates: list[Rate] = []
+        self._failures: list[Failure] = []
         self._objective = Objective()
 
     def part(
@@ -102,6 +104,7 @@ class Builder:
         at_most: Number | None = None,
         on: str | Iterable[str] = (),
         pieces: int | None = None,
+        chance: Number | None = None,
     ) -> None:
         """Add a step. With `each` it is a lot step, and `takes` is its setup time."""
         takes_from, gives_to, reads = merge(requirements, uses), merge(results, uses), merge(needs)
@@ -124,6 +127,7 @@ class Builder:
                 self._time(at_most),
                 tuple(merge(on)),
                 pieces,
+                None if chance is None else to_number(chance),
             )
         )
 
@@ -225,6 +229,10 @@ class Builder:
         weekly = to_days(days) if days else (), to_hours(hours) if hours else None
         self._rates.append(Rate(resource, to_number(costs), since, until, *weekly))
 
+    def fail(self, resource: str, after: Number, repair: Number) -> None:
+        """Let each token fail in replications, as in `fail("lathe", "exponential(100)", "uniform(4, 8)")`."""
+        self._failures.append(Failure(resource, to_random_time(after, self._unit), to_random_time(repair, self._unit)))
+
     def minimize(self, *levels: str) -> None:
         """Set the objective, as in `minimize("tardiness + 0.1 cost", "makespan")`."""
         self._objective = Objective.parse(", ".join(levels))
@@ -248,6 +256,7 @@ class Builder:
             in_order=tuple(self._in_order),
             pins=tuple(self._pins),
             rates=tuple(self._rates),
+            failures=tuple(self._failures),
         )
 
     def _time(self, value: Number | None) -> Fraction | None:

@@ -53,3 +53,13 @@ def to_duration(value: Number, unit: str) -> tuple[Fraction, Distribution | None
         spread = Distribution.parse(value, unit)
         return spread.nominal, spread
     return to_time(value, unit), None
+
+
+def to_random_time(value: Number, unit: str) -> Fraction | Distribution:
+    """Read a time or a distribution."""
+    time, spread = to_duration(value, unit)
+    return spread or time
+
+
+def random_time_text(time: Fraction | Distribution, unit: str) -> str:
+    return time.text(unit) if isinstance(time, Distribution) else time_text(time, unit)

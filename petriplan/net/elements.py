@@ -62,6 +62,8 @@ class Transition:
     """The resources on whose token it runs, which its order holds from an earlier step."""
     pieces: int | None = None
     """The size of its lot, in place of the order's quantity. Its arcs then count once."""
+    chance: Fraction | None = None
+    """How likely it is among the transitions with a chance that take the same parts."""
 
     @property
     def places(self) -> list[str]:

@@ -10,11 +10,13 @@ from itertools import chain
 from typing import Any, Protocol
 
 from petriplan.net.calendars import Calendars, Downtime, Holiday, Shift
+from petriplan.net.chance import Choice, random_choices, unlikely_transitions
 from petriplan.net.changeovers import Changeover, Changeovers
 from petriplan.net.clock import Clock
 from petriplan.net.display import Drawable
 from petriplan.net.elements import Kind, Order, Place, Supply, Transition
 from petriplan.net.errors import InputError, NetError, Subject, all_of
+from petriplan.net.failures import Failure
 from petriplan.net.holds import tracked_holds
 from petriplan.net.in_order import InOrder
 from petriplan.net.lags import Lag
@@ -65,6 +67,7 @@ class Net(Drawable):
     pins: tuple[Pin, ...] = ()
     rates: tuple[Rate, ...] = ()
     past_changeovers: tuple[PastChangeover, ...] = ()
+    failures: tuple[Failure, ...] = ()
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The problem that a template built this net from. Results get their answer from it."""
@@ -94,6 +97,21 @@ class Net(Drawable):
     @cached_property
     def _reach(self) -> Reach:
         return Reach(self.places, self.transitions, self.supplies)
+
+    @cached_property
+    def random_choices(self) -> list[Choice]:
+        """The transitions of each random choice."""
+        return random_choices(self)
+
+    @cached_property
+    def unlikely(self) -> frozenset[str]:
+        """The transitions of random choices that no plan takes."""
+        return unlikely_transitions(self)
+
+    @cached_property
+    def likely_reach(self) -> Reach:
+        """What a plan can reach, which takes the likeliest transition of each random choice."""
+        return Reach(self.places, self.transitions, self.supplies, self.unlikely) if self.unlikely else self._reach
 
     @cached_property
     def _order(self) -> dict[str, Order]:

@@ -4,13 +4,21 @@ Counts and times are mostly ignored, so whatever is out of reach here is out of 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
+from petriplan.net.chance import why_unplanned
 from petriplan.net.elements import Place, Supply, Transition
 
 
 class Reach:
-    def __init__(self, places: Sequence[Place], transitions: Sequence[Transition], supplies: Sequence[Supply]) -> None:
+    def __init__(
+        self,
+        places: Sequence[Place],
+        transitions: Sequence[Transition],
+        supplies: Sequence[Supply],
+        unlikely: Collection[str] = (),
+    ) -> None:
+        self._unlikely = unlikely
         self._places = {place.name: place for place in places}
         self._transitions = transitions
         self._total = Counter({place.name: place.tokens for place in places if place.tokens})
@@ -34,7 +42,9 @@ class Reach:
         self._explored: dict[frozenset[str], tuple[list[int], set[str]]] = {}
 
     def obstacle(self, transition: Transition) -> str | None:
-        """Return why the shared places never let this transition fire, if that is so."""
+        """Return why the shared places never let this transition fire, or chance does not, if that is so."""
+        if transition.name in self._unlikely:
+            return why_unplanned(transition.name)
         for name in transition.places:
             if name in self._unlimited:
                 continue

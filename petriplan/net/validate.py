@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 from petriplan.net import (
     batches,
     calendars,
+    chance,
     changeovers,
+    failures,
     holds,
     in_order,
     lags,
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 def validate(net: Net) -> list[NetError]:
     """Return the faults of a net. A stage runs only if those before it found nothing, since it relies on them."""
-    for stage in (_elements, _factory_steps, _side_constraints, _goals, _factory_plans):
+    for stage in (_elements, chance.choice_errors, _factory_steps, _side_constraints, _goals, _factory_plans):
         if errors := list(islice(stage(net), MOST_ERRORS + 1)):
             return errors
     return []
@@ -71,6 +73,7 @@ def _elements(net: Net) -> Iterator[NetError]:
     yield from _each(net, "changeover", net.changeovers, changeovers.changeover_faults)
     yield from _each(net, "objective", [net.objective], _objective_faults)
     yield from _each(net, "rate", net.rates, rates.rate_faults)
+    yield from _each(net, "failure", net.failures, failures.failure_faults)
     yield from _each(net, "in_order", net.in_order, in_order.in_order_faults)
 
 
@@ -83,6 +86,7 @@ def _factory_steps(net: Net) -> Iterator[NetError]:
 def _factory_plans(net: Net) -> Iterator[NetError]:
     yield from _each(net, "order", net.orders if net._ovens and net._has_lots else (), batches.order_faults)
     yield from lags.contradictions(net)
+    yield from chance.endless_cycles(net)
     faults = list(_each(net, "pin", net.pins, pins.pin_faults))
     yield from faults or (pins.collisions(net) if net.pins else ())
 
@@ -137,7 +141,7 @@ def _is_plain_transition(net: Net, transition: Transition) -> bool:
     extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1)
     extras = extras or not net._ovens.isdisjoint(transition.places)
     extras = extras or (transition.family, transition.transfer, transition.at_most) != (None,) * 3
-    if transition.each is not None or transition.pieces is not None:
+    if transition.each is not None or transition.pieces is not None or transition.chance is not None:
         return False
     return not extras and transition.duration.numerator >= 0 and transition.cost.numerator >= 0
 
@@ -167,6 +171,7 @@ def _transition_faults(net: Net, transition: Transition) -> Faults:
     owner = f"transition {transition.name!r}"
     yield from sign_faults(owner, duration=transition.duration, cost=transition.cost)
     yield from lots.lot_faults(net, transition)
+    yield from chance.chance_faults(net, transition)
     yield from batches.step_faults(net, transition)
     for name in transition.on:
         yield from resource_faults(net, name)

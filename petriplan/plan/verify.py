@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from petriplan.net.batches import oven_of
+from petriplan.net.chance import why_unplanned
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
@@ -116,6 +117,8 @@ def _fault(game: Game, position: int) -> str | None:
         return unknown("order", firing.order, orders)
     if start < 0:
         return f"{transition.name!r} starts before time 0"
+    if transition.name in net.unlikely and start >= game.present:
+        return why_unplanned(transition.name)
     if (firing.by or net._crews.members) and (fault := crew_fault(net, transition, firing.by)):
         return fault
     transition = net._step(transition.name, firing.order)

@@ -1,5 +1,7 @@
 """The simulator, as Python sees it: one thread's schedule, the policies that fill it, and its solution."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from petriplan.compile.arrays import Array
@@ -9,7 +11,7 @@ from petriplan.simulate.activity_lists import list_by, list_of
 from petriplan.simulate.changes import clear, take_out
 from petriplan.simulate.jit import helper, kernel
 from petriplan.simulate.measures import measure_all
-from petriplan.simulate.policies.dispatching.events import dispatch
+from petriplan.simulate.policies.dispatching.events import begin_dispatch, dispatch
 from petriplan.simulate.policies.dispatching.state import Dispatcher, new_dispatcher
 from petriplan.simulate.policies.insertion import insert
 from petriplan.simulate.policies.listing import ActivityList, follow_list
@@ -28,7 +30,7 @@ from petriplan.simulate.solution import Solution, new_solution
 
 PATIENCE = 24
 """In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
-DISPATCH, FOLLOW, REMOVE, INSERT, READ = range(5)
+DISPATCH, GO_ON, FOLLOW, REMOVE, INSERT, READ = range(6)
 PLACES = 400
 """So many places on each machine are tried for a task that is to go into a gap."""
 
@@ -43,13 +45,26 @@ class Simulator:
         self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
         self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
 
-    def dispatch(self, priorities: Array, releases: Array, not_before: Array | int = 0) -> Solution:
-        """Dispatch all tasks, each from its release on. The weights of the priority rule stand in the dispatcher."""
-        progress = self.dispatcher.progress
+    def dispatch(
+        self,
+        priorities: Array,
+        releases: Array,
+        not_before: Array | int = 0,
+        sort_queues: Callable[[], None] | None = None,
+    ) -> Solution:
+        """Dispatch all tasks, each from its release on. The weights of the priority rule stand in the dispatcher.
+
+        `sort_queues` may change the priorities whenever queues are about to be served.
+        """
+        progress, clock = self.dispatcher.progress, self.dispatcher.clock
         progress["priority"], progress["not_before"] = np.clip(priorities, -(2.0**50), 2.0**50), not_before
         progress["release"] = np.maximum(np.where(releases < FAR, releases, 0), not_before)
         self.dispatcher.wishes["places"] = 24
-        return self.without_failed_orders(self._run(DISPATCH, self._no_list))
+        clock["asks"], policy = sort_queues is not None, DISPATCH
+        while not self._advance(policy, self._no_list) and sort_queues:
+            sort_queues()
+            clock["is_sorted"], policy = True, GO_ON
+        return self.without_failed_orders(self.solution)
 
     def follow(self, activities: ActivityList) -> Solution:
         return self._run(FOLLOW, activities)
@@ -83,9 +98,14 @@ class Simulator:
         return np.flatnonzero(is_flawed & (tasks["mode"] != NONE))
 
     def _run(self, policy: int, activities: ActivityList) -> Solution:
-        simulate(self.schedule, policy, self.dispatcher, activities, self.solution, self._turns)
-        self.solution.sequence[:] = np.argsort(self._turns, kind="stable")
+        self._advance(policy, activities)
         return self.solution
+
+    def _advance(self, policy: int, activities: ActivityList) -> bool:
+        is_done = simulate(self.schedule, policy, self.dispatcher, activities, self.solution, self._turns)
+        if is_done:
+            self.solution.sequence[:] = np.argsort(self._turns, kind="stable")
+        return is_done
 
     def without_failed_orders(self, solution: Solution) -> Solution:
         """Leave out the optional orders that are stuck or miss their deadlines in the last run."""
@@ -106,13 +126,19 @@ class Simulator:
 @kernel
 def simulate(
     schedule: Schedule, policy: int, dispatcher: Dispatcher, activities: ActivityList, solution: Solution, turns: Array
-) -> None:
-    """Run a policy, and write the schedule into the solution. One kernel for all policies compiles the rules once."""
+) -> bool:
+    """Run a policy, and write the schedule into the solution. Return False where the dispatcher asks for priorities.
+
+    One kernel for all policies compiles the rules once.
+    """
     schedule, dispatcher, activities, solution = view(schedule), view(dispatcher), view(activities), view(solution)
     patience, schedule.control[0].patience = dispatcher.clock[0].patience, 0
     if policy == DISPATCH:
         clear(schedule)
-        dispatch(schedule, dispatcher)
+        begin_dispatch(schedule, dispatcher)
+    if policy in (DISPATCH, GO_ON):
+        if not dispatch(schedule, dispatcher):
+            return False
     elif policy == FOLLOW:
         follow_list(schedule, activities, patience)
     elif policy != READ:
@@ -128,6 +154,7 @@ def simulate(
     measure_all(schedule, solution.measures)
     for task in range(len(turns)):
         turns[task] = copy_task(schedule, task, solution)
+    return True
 
 
 @helper

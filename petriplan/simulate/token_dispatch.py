@@ -1,4 +1,4 @@
-"""Dispatch rules on a list of steps, for nets that the event-driven dispatcher does not take as they are."""
+"""The named dispatch rules, and how they sort a list of steps for a search to begin at."""
 
 from petriplan.compile.arrays import NEVER, NetArrays
 from petriplan.simulate.jit import inline, kernel
@@ -8,8 +8,6 @@ from petriplan.simulate.tokens import earliest_start, fire, free_at, reset
 
 RULES = ("fifo", "edd", "spt", "slack", "priority")
 FIFO, EDD, SPT, SLACK, PRIORITY = range(5)
-LOOK_AHEAD = 10_000
-"""How many of the firings to come a simulation's rule chooses from."""
 
 
 @kernel

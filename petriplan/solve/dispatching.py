@@ -5,65 +5,70 @@ from typing import Any
 
 from petriplan.compile.bounds.firings import MOST_FIRINGS
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled
 from petriplan.compile.schedule import to_plan
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
 from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
-from petriplan.search.warm_up.random_walk import warm_up
+from petriplan.search.warm_up.random_walk import warm_up_token_runs
 from petriplan.search.warm_up.task_graph import warm_up_simulator
-from petriplan.simulate.priority_rules import RuleRun, has_one_route
+from petriplan.simulate.priority_rules import OwnRule, RuleRun, has_one_route
+from petriplan.simulate.replications.token_runs import TokenRuns
 from petriplan.simulate.side_constraints.simulator import simulator_for
 from petriplan.simulate.solution import to_plan as graph_plan
 from petriplan.simulate.state import ANY_SLACK
-from petriplan.simulate.token_dispatch import LOOK_AHEAD, RULES
+from petriplan.simulate.token_dispatch import RULES
 from petriplan.solve.result import Result, plan_fields, verified, with_answer
 
+OWN_RULE = "own rule"
 
-def simulate(net: Net, rule: str = "fifo", *, objective: str | None = None) -> Result:
+
+def simulate(net: Net, rule: str | OwnRule = "fifo", *, objective: str | None = None) -> Result:
     """Give each order its shortest route, and start every firing as soon as it can, the rule breaking ties.
 
+    The rule is a name, or a function that gives a key for each `Candidate`. The least key starts first.
     A run that gets stuck, or breaks a deadline, has the status `unknown` and the reason in its notes.
     """
-    rule = choose("rule", rule.lower(), RULES)
+    rule = rule if callable(rule) else choose("rule", rule.lower(), RULES)
+    method = OWN_RULE if callable(rule) else rule
     net = net if objective is None else net.with_objective(objective)
     instance = Instance(net)
-    if instance.has_graph and has_one_route(instance.graph):
+    # The token game shows a function only the firings that can start, so it is preferred for one.
+    if (net._rules_beyond_tokens or not callable(rule)) and instance.has_graph and has_one_route(instance.graph):
         warm_up_simulator()
         began = perf_counter()
         if (solution := RuleRun(instance.graph, rule).run()).is_valid:
             fields = verified(net, graph_plan(instance.graph, solution))
             seconds = perf_counter() - began
             return with_answer(
-                Result(net=net, method=rule, status="feasible", evaluations=1, seconds=seconds, **fields)
+                Result(net=net, method=method, status="feasible", evaluations=1, seconds=seconds, **fields)
             )
         if net._rules_beyond_tokens:
             reason = verify(net, graph_plan(instance.graph, solution)).errors[:1]
             return Result(
                 net=net,
-                method=rule,
+                method=method,
                 status="unknown",
                 notes=tuple(f"the rule's plan is invalid: {why}" for why in reason),
             )
     refuse_rules_beyond_tokens(net, "a dispatch rule on a net without a task graph")
-    return _follow_tokens(instance.compiled, rule)
+    return _follow_tokens(instance, rule, method)
 
 
-def _follow_tokens(compiled: Compiled, rule: str) -> Result:
+def _follow_tokens(instance: Instance, rule: str | OwnRule, method: str) -> Result:
     """Run a net with choices of routes or with waiting limits, or find out why a run gets stuck."""
-    net = compiled.net
-    warm_up(has_side_constraints=bool(compiled.side_constraints))
+    net, compiled = instance.net, instance.compiled
+    warm_up_token_runs(has_side_constraints=bool(compiled.side_constraints))
     began = perf_counter()
     simulator = simulator_for(compiled, MOST_FIRINGS, (0,))
-    choices = simulator.routes()
-    simulator.dispatch(choices, rule, LOOK_AHEAD)
+    choices, steps = simulator.blank(), TokenRuns(instance, None, rule).sequence()
+    choices.steps[: len(steps)], choices.size[0] = steps, len(steps)
     choices.slacks[:] = ANY_SLACK
     if compiled.side_constraints.stays and simulator.play(choices) is None:
         without_waiting(simulator, choices)
     plan = to_plan(compiled, simulator.schedule(choices))
-    common: dict[str, Any] = {"net": net, "method": rule, "evaluations": 1, "seconds": perf_counter() - began}
+    common: dict[str, Any] = {"net": net, "method": method, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):
         return with_answer(Result(status="feasible", **common, **plan_fields(plan, verdict)))
     waiting = simulator.waiting(choices)

@@ -49,7 +49,7 @@ def structure(net: Compiled) -> list[Net]:
                 net.net.name,
                 net.net.unit,
                 kept,
-                tuple(map(net.net.transition.__getitem__, steps)),
+                tuple(replace(net.net.transition[name], chance=None) for name in steps),
                 (),
                 own,
                 net.net.objective,

@@ -7,6 +7,7 @@ from itertools import combinations
 from math import comb
 
 from petriplan.net.builder import merge
+from petriplan.net.chance import without_chance
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
 from petriplan.net.errors import InputError, UnsupportedError, unknown
 from petriplan.net.model import Net
@@ -32,7 +33,7 @@ def restrict(net: Net, alone: str | None, one_at_a_time: str | None, tie_supplie
         raise UnsupportedError(
             "restrictions are for nets without calendars, people, changeovers, waiting limits or a past"
         )
-    restricted = Restricted(net, {name: name for name in net.transition})
+    restricted = Restricted(without_chance(net), {name: name for name in net.transition})
     for resource in dict.fromkeys(filter(None, (alone, one_at_a_time))):
         restricted = _Crews(restricted, resource, resource == alone, resource == one_at_a_time).build()
     return _tie_supplies(restricted) if tie_supplies else restricted

@@ -105,6 +105,7 @@ transitions = _in_net(
     Column("transfer_lot", Integer),
     Column("load_size", Integer),
     Column("lot_pieces", Integer),
+    *_optional("chance"),
     UniqueConstraint("net", "name"),
     *_not_negative("duration", "cost"),
 )
@@ -194,6 +195,7 @@ pins = _in_net("pins", _text("transition"), *_optional("order_name"), _text("sta
 rates = _in_net(
     "rates", _text("resource"), _text("costs"), *_optional("begins_at", "ends_at", "days", "begins", "ends")
 )
+failures = _in_net("failures", *map(_text, ("resource", "fails_after", "repair")))
 
 # A run refers to a copy of its net as it was solved, and not to the rows above, which may change or go.
 snapshots = Table("snapshots", metadata, Column("digest", Text, primary_key=True), _text("petri"))

@@ -1,6 +1,6 @@
-"""How a plan or a dispatch rule fares when durations and deliveries vary."""
+"""How a plan or a dispatch rule fares when durations, deliveries and choices vary, and resources fail."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import partial
 from math import sqrt
@@ -11,22 +11,26 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.formats.plan_tables import data_frame
+from petriplan.net.chance import unsaid_choices
 from petriplan.net.errors import InputError, choose
-from petriplan.net.lots import amount_factors
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
-from petriplan.search.warm_up.random_walk import warm_up_replications
+from petriplan.search.warm_up.random_walk import warm_up_token_runs
 from petriplan.search.warm_up.task_graph import warm_up_simulator
-from petriplan.simulate.sampling import GraphSampler, Samples, measured_stocks, sampler_for
-from petriplan.simulate.side_constraints.replications import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT
+from petriplan.simulate.replications.graph_runs import GraphRuns
+from petriplan.simulate.replications.samplers import sampler_for
+from petriplan.simulate.replications.samples import CAPACITY, LAG, PIN, SUCCESSION, WAITING_LIMIT, Samples, mean_names
 from petriplan.simulate.token_dispatch import RULES
 from petriplan.solve.options import cores
 from petriplan.studies.cluster import in_threads, on_cluster
 
 MOST_SAMPLES = 50_000_000
 CHUNK = 2000
-"""Runs that share a random generator, and so the unit in which the work can be divided."""
+"""The runs in one task on a cluster."""
+SLICE = 2_000_000
+"""About so many firings are played between two looks for Ctrl-C."""
+PERCENTILES = np.array([0.05, 0.5, 0.95])
 Z = 1.959964
 """Confidence intervals are for 95%."""
 
@@ -70,14 +74,15 @@ class Risk:
     seed: int
     orders: tuple[OrderRisk, ...]
     metrics: Mapping[str, Estimate]
-    """Over the runs that complete every order."""
+    """Over the runs that meet no dead end."""
     stuck: float
-    """The share of runs that do not."""
+    """The share of runs that do."""
     broken: float
     """The share that broke a deadline, a waiting limit, a capacity or a forbidden succession."""
     seconds: float = field(compare=False)
     broken_rules: Mapping[str, float] = field(default_factory=dict)
     """The share that broke each rule, by its name in words."""
+    notes: tuple[str, ...] = ()
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each metric: its mean, confidence interval and percentiles."""
@@ -88,6 +93,7 @@ class Risk:
         figures = {name: getattr(self, name) for name in ("policy", "replications", "seed", "stuck", "broken")}
         return {"net": self.net.name, "unit": self.net.unit, **figures, "seconds": round(self.seconds, 3)} | {
             "broken_rules": dict(self.broken_rules),
+            "notes": list(self.notes),
             "orders": [asdict(order) for order in self.orders],
             "metrics": {name: asdict(estimate) for name, estimate in self.metrics.items()},
         }
@@ -105,69 +111,79 @@ def replicate(
 ) -> Risk:
     """Run a dispatch rule many times or, if one is given, a plan.
 
-    A plan keeps its routes, crews and sequence, and none of its firings starts before its time.
+    A plan keeps its routes, crews and sequence, and none of its firings starts before its time. Once a draw leaves
+    its route, the run goes on with the planned starts as priorities.
     With a `variation` such as 0.2, a step without a distribution takes up to that share more or less, in a triangle.
     The result is the same here and on a Dask `cluster`.
     """
+    if callable(rule):
+        raise InputError("replications take a rule by its name. A function is for a single run of 'simulate'")
     rule, firings = choose("rule", rule.lower(), RULES), None if plan is None else tuple(plan)
-    most = MOST_SAMPLES // (len(net.orders) + len(measured_stocks(net)) + 1)
+    most = MOST_SAMPLES // (len(net.orders) + len(mean_names(net)) + 1)
     if not 2 <= replications <= most:
         raise InputError(f"this net takes from 2 to {most:,} replications, and not {replications:,}")
     if not 0 <= variation < 1:
         raise InputError(f"the variation is a share from 0 to below 1, and not {variation:g}")
     if firings is not None:
         require_valid(net, firings, "only a valid plan can be replicated")
-    if not cluster:
+    if cluster:
+        began, sample = perf_counter(), partial(_sample, net, firings, rule, variation)
+        chunks = dict(on_cluster(_tasks(sample, seed, replications, CHUNK), cluster))
+    else:
         sampler = sampler_for(net, firings, rule, variation)
-        if isinstance(sampler, GraphSampler):
+        if isinstance(sampler, GraphRuns):
             warm_up_simulator()
         else:
-            warm_up_replications()
-    began, firsts = perf_counter(), range(0, replications, CHUNK)
-    tasks = {n: partial(_sample, net, firings, rule, variation, min(CHUNK, replications - n), seed, n) for n in firsts}
-    chunks = dict(on_cluster(tasks, cluster) if cluster else in_threads(tasks, cores(), lambda: None))
-    samples = Samples(*map(np.concatenate, zip(*(chunks[first] for first in firsts), strict=True)))
+            warm_up_token_runs()
+        began, runs = perf_counter(), max(1, min(SLICE // sampler.size, -(-replications // cores())))
+        chunks = dict(in_threads(_tasks(sampler.sample, seed, replications, runs), cores(), lambda: None))
+    samples = Samples(*map(np.concatenate, zip(*(chunks[first] for first in sorted(chunks)), strict=True)))
     return _summed_up(net, samples, rule if plan is None else "plan", seed, perf_counter() - began)
 
 
-def _sample(net: Net, plan: Plan | None, rule: str, variation: float, runs: int, *seed: int) -> Samples:
-    return sampler_for(net, plan, rule, variation).sample(runs, *seed)
+def _tasks(sample: Callable[..., Samples], seed: int, runs: int, at_once: int) -> dict[int, Callable[[], Samples]]:
+    return {first: partial(sample, seed, first, min(at_once, runs - first)) for first in range(0, runs, at_once)}
+
+
+def _sample(net: Net, plan: Plan | None, rule: str, variation: float, seed: int, first: int, runs: int) -> Samples:
+    return sampler_for(net, plan, rule, variation).sample(seed, first, runs)
 
 
 def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: float) -> Risk:
     def of_orders(name: str) -> Array:
         return np.array([np.inf if (value := getattr(order, name)) is None else float(value) for order in net.orders])
 
-    done, dues, deadlines = samples.completions, of_orders("due"), of_orders("deadline")
-    is_left_out = ~np.isfinite(done) & np.isfinite(of_orders("optional"))
-    chances, done = done, np.where(is_left_out, np.minimum(of_orders("release"), dues), done)
+    ends, dues, deadlines = samples.completions, of_orders("due"), of_orders("deadline")
+    is_done, is_lost = np.isfinite(ends), np.isnan(ends)
+    # An order that is left out or lost counts as neither late nor under way.
+    is_dropped = is_lost | (~is_done & np.isfinite(of_orders("optional")))
+    done = np.where(is_dropped, np.minimum(of_orders("release"), dues), ends)
     whole = np.isfinite(done).all(axis=1) & np.isfinite(samples.makespans)
     lateness = np.where(_is_after(done[whole], dues), done[whole] - dues, 0)
-    factors = amount_factors(net)
+    served = np.maximum(1, (~is_lost[whole]).sum(axis=1))
     values = {
         "makespan": samples.makespans[whole],
         "tardiness": lateness @ of_orders("weight"),
         "late_orders": (lateness > 0).sum(axis=1),
-        "lead_time": np.maximum(0, done[whole] - of_orders("release")).mean(axis=1),
-    } | {
-        f"mean_stock({p.name})": samples.mean_stocks[whole, n] / factors[p.name]
-        for n, p in enumerate(measured_stocks(net))
+        "lead_time": np.maximum(0, done[whole] - of_orders("release")).sum(axis=1) / served,
     }
-    orders = tuple(
-        OrderRisk(
-            order.name, _chance(~_is_after(times, date)) if date < np.inf else None, _estimate(times[times < np.inf])
-        )
-        for order, times, date in zip(net.orders, chances.T, np.where(dues < np.inf, dues, deadlines), strict=True)
-    )
     if values["makespan"].all():
-        values["throughput"] = np.isfinite(chances[whole]).sum(axis=1) / values["makespan"]
+        values["throughput"] = is_done[whole].sum(axis=1) / values["makespan"]
+    if is_lost.any():
+        values["lost_orders"] = is_lost[whole].sum(axis=1)
+    values |= dict(zip(mean_names(net), samples.means[whole].T, strict=False))
+    orders = []
+    for order, times, date in zip(net.orders, ends.T, np.where(dues < np.inf, dues, deadlines), strict=True):
+        on_time = _chance(np.isfinite(times) & ~_is_after(times, date)) if date < np.inf else None
+        orders.append(OrderRisk(order.name, on_time, _estimate(times[np.isfinite(times)])))
     metrics = {name: estimate for name, runs in values.items() if (estimate := _estimate(runs))}
     missed = _is_after(done, deadlines)
     shares = {f"the deadline of {o.name!r}": runs.mean() for o, runs in zip(net.orders, missed.T, strict=True)}
     shares |= {rule: (samples.broken & bit > 0).mean() for bit, rule in _rules(net).items()}
     rules = {rule: float(share) for rule, share in sorted(shares.items(), key=lambda item: -item[1]) if share}
     broken = float(((samples.broken > 0) | missed.any(axis=1)).mean())
-    return Risk(net, policy, len(done), seed, orders, metrics, float(1 - whole.mean()), broken, seconds, rules)
+    stuck, notes = float(1 - whole.mean()), tuple(unsaid_choices(net, only_loops=policy == "plan"))
+    return Risk(net, policy, len(done), seed, tuple(orders), metrics, stuck, broken, seconds, rules, notes)
 
 
 def _rules(net: Net) -> dict[int, str]:
@@ -199,7 +215,9 @@ def _estimate(values: Array) -> Estimate | None:
     series = Z + (Z**3 + Z) / (4 * free) + (5 * Z**5 + 16 * Z**3 + 3 * Z) / (96 * free**2)
     t = {1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571}.get(free, series)
     mean, half = float(values.mean()), t * float(values.std(ddof=1)) / sqrt(len(values))
-    return Estimate(mean, mean - half, mean + half, *np.percentile(values, [5, 50, 95]).tolist())
+    # This is what np.percentile gives, in a tenth of its time. That counts with thousands of orders.
+    percentiles = np.interp(PERCENTILES * free, np.arange(free + 1), np.sort(values))
+    return Estimate(mean, mean - half, mean + half, *percentiles.tolist())
 
 
 def _chance(hits: Array) -> Chance:

@@ -1,7 +1,7 @@
 """Build the task graph of a net, in time that is linear in its tasks and modes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from petriplan.compile.structures import graph_arrays as records
 from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.machines import Crew, Flow, Machines
-from petriplan.compile.structures.routings import GIVEN, Routing, Tokens, routing
+from petriplan.compile.structures.routings import GIVEN, Routing, Tokens, given_routing, routing
 from petriplan.compile.structures.subgraph import connect
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net import limits
@@ -25,11 +25,14 @@ from petriplan.net.memory import without_collection
 
 
 @without_collection()
-def task_graph(grid: Grid) -> TaskGraph:
-    """Return the tasks of all orders and routes. Raises, naming the reason, if the net cannot be seen as tasks."""
+def task_graph(grid: Grid, routes: Sequence[Sequence[str]] | None = None) -> TaskGraph:
+    """Return the tasks of all orders and routes, or only those of the given `routes`, which list each order's firings.
+
+    Raises, naming the reason, if the net cannot be seen as tasks.
+    """
     if grid.scoring.peaks:
         raise UnsupportedError("the net has a peak in its objective")
-    return _Builder(grid).build()
+    return _Builder(grid, routes).build()
 
 
 def _transitions_by_order(firings: Iterable[Any]) -> dict[str | None, set[str]]:
@@ -40,8 +43,9 @@ def _transitions_by_order(firings: Iterable[Any]) -> dict[str | None, set[str]]:
 
 
 class _Builder:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, routes: Sequence[Sequence[str]] | None) -> None:
         self.grid, self.net = grid, grid.net
+        self.given_routes = routes and {order.name: route for order, route in zip(grid.orders, routes, strict=True)}
         self.machines = Machines(grid)
         self.resources = MachineArrays(self.machines)
         self.now = grid.ticks(grid.present.now)
@@ -98,7 +102,9 @@ class _Builder:
             *self.resources.level_kinds(graph),
             self.resources,
         )
-        can_save = bool(self.routes) or any(order.optional is not None for order in self.grid.orders)
+        can_save = bool(self.routes or self.given_routes) or any(
+            order.optional is not None for order in self.grid.orders
+        )
         if result.pegging.is_short and not can_save:
             raise UnsupportedError("the shortest routes use up more of a stock than there is")
         result.rules  # noqa: B018  Building them raises if the tasks cannot keep one.
@@ -134,6 +140,8 @@ class _Builder:
             for name in self.net._parts.intersection(rest.results):
                 time = self.grid.ticks(present.handover(firing))
                 tokens.setdefault(name, []).append((GIVEN, time, rest.results[name]))
+        if self.given_routes:
+            return given_routing(self.grid, order, tokens, self.given_routes[order.name])
         pinned, planned = frozenset(self.pinned[order.name]), frozenset(self.planned[order.name])
         key = *((name, *there) for name, there in tokens.items()), order.quantity, *order.goal.items(), pinned, planned
         if key not in self._routings:

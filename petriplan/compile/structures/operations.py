@@ -22,19 +22,23 @@ class Operation(NamedTuple):
 
 def operations_of(grid: Grid, order: Order, marked: Iterable[str]) -> list[Operation]:
     """Return the operations that an order can reach from the marked parts."""
-    net, parts = grid.net, grid.net._parts
+    net = grid.net
     found: dict[tuple[Items, Items], list[Transition]] = {}
-    for position in net._reach.explore(marked)[0]:
+    for position in grid.reach.explore(marked)[0]:
         transition = net.transitions[position]
         if transition.each is not None and not fits(net, transition := net._step(transition.name, order.name)):
             continue
-        takes, gives = transition.requirements, transition.results
-        if transition.needs:
-            takes, gives = _added(takes, transition.needs), _added(gives, transition.needs)
-        key = tuple([a for a in takes.items() if a[0] in parts]), tuple([a for a in gives.items() if a[0] in parts])
+        key = part_arcs(grid, transition)
         if key[1]:
             found.setdefault(key, []).append(transition)
     return [Operation(*key, transitions) for key, transitions in found.items()]
+
+
+def part_arcs(grid: Grid, transition: Transition) -> tuple[Items, Items]:
+    takes, gives, parts = transition.requirements, transition.results, grid.net._parts
+    if transition.needs:
+        takes, gives = _added(takes, transition.needs), _added(gives, transition.needs)
+    return tuple([a for a in takes.items() if a[0] in parts]), tuple([a for a in gives.items() if a[0] in parts])
 
 
 def _added(bag: Bag, more: Bag) -> Bag:

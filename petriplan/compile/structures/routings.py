@@ -7,13 +7,14 @@ The other routes are then added as choices.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import product
 from math import gcd
 from typing import NamedTuple
 
 from petriplan.compile.grid import Grid
 from petriplan.compile.structures.alternatives import Choices, Route, choices_of
-from petriplan.compile.structures.operations import Operation, operations_of, rank_makers, work_of
+from petriplan.compile.structures.operations import Operation, operations_of, part_arcs, rank_makers, work_of
 from petriplan.net import limits
 from petriplan.net.elements import Bag, Order, Transition
 from petriplan.net.errors import UnsupportedError
@@ -78,6 +79,13 @@ def routing(grid: Grid, order: Order, tokens: Tokens, pinned: Collection[str], p
     for _ in range(copies):
         _add_stages(result, ranked, stages, tokens)
     return result
+
+
+def given_routing(grid: Grid, order: Order, tokens: Tokens, firings: Iterable[str]) -> Routing:
+    """Return the routing of these firings, whether or not they reach the goal."""
+    steps = (grid.net._step(name, order.name) for name in firings)
+    operations = ((Operation(*part_arcs(grid, step), [step]), 1) for step in steps)
+    return _played(replace(order, goal={}), operations, tokens, False)
 
 
 def _must_be_left(grid: Grid, part: str) -> bool:

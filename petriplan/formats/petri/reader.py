@@ -112,5 +112,6 @@ def parse(text: str, source: str = "net.petri", *, params: Mapping[str, Number] 
         tuple(found["pin"]),
         tuple(found["rate"]),
         tuple(found["past_changeover"]),
+        tuple(found["failure"]),
         _locator=written.locate,
     )

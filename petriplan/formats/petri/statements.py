@@ -17,6 +17,7 @@ from petriplan.net.clock import to_day
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
 from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of
+from petriplan.net.failures import Failure
 from petriplan.net.in_order import InOrder
 from petriplan.net.lags import Lag
 from petriplan.net.names import unquote
@@ -99,6 +100,7 @@ class Statements(Words):
                 *load,
                 on,
                 self.maybe(given.get("pieces"), self.count),
+                self.maybe(given.get("chance"), self.number),
             ),
         )
 
@@ -183,6 +185,11 @@ class Statements(Words):
             yield name, Rate(resource, price, days=self.convert(first, to_days), hours=self.convert(second, to_hours))
         else:
             yield name, Rate(resource, price, self.maybe(first, self.arrival), self.maybe(second, self.closing_moment))
+
+    def fail(self, names: Node, *times: Token) -> Elements:
+        after, repair = (spread or time for time, spread in map(self._duration, times))
+        for name in names.children:
+            yield name, Failure(unquote(name), after, repair)
 
     def fired(self, name: Token, order: Token | None, start: Token, end: Token | None, by: Node) -> Elements:
         crew = tuple(sorted(map(unquote, by.children if by else ())))

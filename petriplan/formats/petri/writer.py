@@ -6,7 +6,9 @@ from itertools import groupby
 
 from petriplan.net.calendars import days_text, minutes_text
 from petriplan.net.clock import moment_text
+from petriplan.net.distributions import random_time_text
 from petriplan.net.elements import Bag, Order, Place, Transition, default_tokens
+from petriplan.net.failures import Failure
 from petriplan.net.model import Net
 from petriplan.net.names import names_text, quote
 from petriplan.net.numbers import amount_text, number_text, time_text
@@ -26,6 +28,7 @@ def to_text(net: Net) -> str:
         [_line(f"person {quote(p.name)}: {quote(p.resource)}", skills=names_text(p.skills)) for p in net.people],
         list(_calendar(net)),
         list(_changeovers(net)),
+        [_failure(net, failure) for failure in net.failures],
         [_transition(net, transition) for transition in net.transitions],
         list(_supplies(net)),
         [_order(net, order) for order in net.orders],
@@ -74,6 +77,11 @@ def _changeovers(net: Net) -> Iterator[str]:
             _line(f"changeover {quote(rule.resource)}: {families}  {takes}", uses=uses, cost=cost)
             + "  joined" * rule.joined
         )
+
+
+def _failure(net: Net, failure: Failure) -> str:
+    after, repair = (random_time_text(time, net.unit) for time in (failure.after, failure.repair))
+    return _line(f"fail {quote(failure.resource)}", after=after, repair=repair)
 
 
 def _sequences(net: Net) -> Iterator[str]:
@@ -129,6 +137,8 @@ def _transition(net: Net, transition: Transition) -> str:
     )
     takes = transition.spread.text(net.unit) if transition.spread else time_text(transition.duration, net.unit)
     has_manner = transition.pauses or transition.family or transition.skills or transition.on
+    if transition.chance is not None and not outputs:
+        has_manner = True  # Straight after the arrow, the word would be read as a place.
     if transition.each is not None:
         takes, has_manner = f"{takes} + {_time(net, transition.each)} each", True
     return _line(
@@ -144,6 +154,7 @@ def _transition(net: Net, transition: Transition) -> str:
         size="" if transition.size == 1 else str(transition.size),
         at_most=_time(net, transition.at_most),
         on=names_text(transition.on),
+        chance="" if transition.chance is None else number_text(transition.chance),
     )
 
 

@@ -28,6 +28,7 @@ from petriplan.net.clock import Clock, is_date, to_arrival, to_day, to_due, to_m
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
 from petriplan.net.errors import InputError, Subject, unknown
+from petriplan.net.failures import Failure
 from petriplan.net.in_order import InOrder
 from petriplan.net.lags import POINTS, Lag
 from petriplan.net.model import Net
@@ -100,6 +101,9 @@ class _Assembler:
             tuple(Pin(*row) for row in self._rows("pins", done_by=_CREW)),
             tuple(self._rates()),
             tuple(PastChangeover(*row) for row in self._rows("past_changeovers")),
+            tuple(
+                Failure(*row) for row in self._rows("failures", fails_after=self._random_time, repair=self._random_time)
+            ),
         )
         self._check_places(parts[0])
         self.errors.check()
@@ -157,7 +161,7 @@ class _Assembler:
 
     def _transitions(self) -> Iterator[Transition]:
         special: dict[str, Any] = {"cost": (self._number, ZERO), "pauses": (to_flag, False), "skills": (to_names, ())}
-        special |= {"load_size": (to_count, 1), "runs_on": (to_names, ())}
+        special |= {"load_size": (to_count, 1), "runs_on": (to_names, ()), "chance": self._number}
         rows = list(self._rows("transitions", duration=(self._duration, (ZERO, None)), **special))
         weight, known = (to_positive_amount, 1), {row[0] for row in rows}
         arcs = self._rows("requirements", weight=weight, kind=(one_of("kind", "takes", "needs"), "takes"))
@@ -220,6 +224,10 @@ class _Assembler:
     def _duration(self, text: str) -> tuple[Fraction, Distribution | None]:
         duration, spread = to_duration(text, self.unit)
         return not_negative(duration), spread
+
+    def _random_time(self, text: str) -> Fraction | Distribution:
+        duration, spread = self._duration(text)
+        return spread or duration
 
     def _spread(self, text: str) -> Distribution:
         return Distribution.parse(text, self.unit)

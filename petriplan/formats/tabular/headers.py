@@ -38,6 +38,7 @@ _ALSO = {
     "objective": ("minimize", "minimise"),
     "duration": ("takes", "time"),
     "starts_at": ("start",),
+    "fails_after": ("after",),
     "time_zone": ("zone", "timezone"),
     "release_at": ("release",),
     "due_at": ("due", "due_date", "date"),

@@ -52,6 +52,7 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         Column("at_most", "time"),
         Column("runs_on", "names"),
         Column("lot_pieces", "count"),
+        Column("chance", "number"),
     ),
     "requirements": (*_ARC, Column("kind", "word")),
     "results": _ARC,
@@ -99,6 +100,7 @@ LAYOUT: dict[str, tuple[Column, ...]] = {
         *(_needs("resource"), _needs("costs", "number"), Column("begins_at", "moment"), Column("ends_at", "moment")),
         *(Column("days"), Column("begins", "hour"), Column("ends", "hour")),
     ),
+    "failures": (_needs("resource"), _needs("fails_after", "time"), _needs("repair", "time")),
 }
 
 TABLE_OF = {
@@ -118,6 +120,7 @@ TABLE_OF = {
     "in_order": "in_order",
     "pin": "pins",
     "rate": "rates",
+    "failure": "failures",
 }
 """The table that has one row for each element of a kind."""
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 from petriplan.net.calendars import days_text, minutes_text
 from petriplan.net.clock import moment_text
+from petriplan.net.distributions import random_time_text
 from petriplan.net.model import Net
 from petriplan.net.names import names_text
 from petriplan.net.numbers import amount_text, number_text, time_text
@@ -58,6 +59,7 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
                 t.family,
                 names(t.skills),
                 *(time(t.each), t.transfer, None if t.size == 1 else t.size, time(t.at_most), names(t.on), t.pieces),
+                number(t.chance),
             )
             for t in steps
         ],
@@ -117,5 +119,9 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
                 *(map(minutes_text, r.hours) if r.hours else (None, None)),
             )
             for r in net.rates
+        ],
+        "failures": [
+            (f.resource, random_time_text(f.after, net.unit), random_time_text(f.repair, net.unit))
+            for f in net.failures
         ],
     }

@@ -7,6 +7,7 @@ import sys
 from functools import cache
 from typing import Any
 
+from petriplan.compile.instance import Instance
 from petriplan.compile.unfold import compile_net
 from petriplan.net.builder import Builder
 from petriplan.search.genetic.crossover import cross
@@ -15,8 +16,9 @@ from petriplan.search.random_walk.loop import walk, walk_routes
 from petriplan.search.random_walk.side_loop import walk_side
 from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
 from petriplan.simulate.play import play_once
+from petriplan.simulate.replications.events import play_runs
+from petriplan.simulate.replications.token_runs import TokenRuns
 from petriplan.simulate.side_constraints.play import play_side_once
-from petriplan.simulate.side_constraints.replications import replicate_runs
 from petriplan.simulate.side_constraints.simulator import SideSimulator
 from petriplan.simulate.token_simulator import Simulator
 
@@ -32,11 +34,14 @@ def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> No
             _load_the_rest(has_side_constraints)
 
 
-def warm_up_replications() -> None:
-    """Load the kernels of replications, which need neither the walk nor crossover."""
-    simulator = _sample(has_side_constraints=True)
-    with compiling(replicate_runs):
-        simulator.dispatch(simulator.routes(), "edd", 1)
+def warm_up_token_runs(has_side_constraints: bool | None = None) -> None:
+    """Load the event-driven token game and, unless None is given, the kernel that plays its list of steps again."""
+    with compiling(play_runs):
+        if not play_runs.signatures:  # type: ignore[attr-defined]
+            TokenRuns(Instance(_sample(False).net.net), None, "fifo").sequence()
+        if has_side_constraints is not None:
+            simulator = _sample(has_side_constraints)
+            simulator.play(simulator.routes())
 
 
 @cache

@@ -32,7 +32,8 @@ def reset_side_state(net: NetArrays, run: Run, choices: Choices, side_state: Sid
         side_state.left[i] = 0
     for cell in range(len(net.cells)):
         side_state.spare[cell] = net.cells[cell].total
-    for i in range(choices.size[0]):
+    # Only spoiling tokens and aims at due dates ask what the list has yet to do.
+    for i in range(choices.size[0] if side.has_max_lags or side.due_aims else 0):
         step = net.steps[choices.steps[i]]
         side_state.left[step.order] += step.is_firing
         for j in range(step.inputs, step.stop if step.is_firing else step.inputs):

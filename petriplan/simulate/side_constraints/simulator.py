@@ -1,16 +1,15 @@
 """The kernels for side constraints, as seen from Python."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from petriplan.compile.arrays import Array, NetArrays
+from petriplan.compile.arrays import NetArrays
 from petriplan.compile.model import Compiled, Schedule, Start
 from petriplan.compile.schedule import completions, running_starts
 from petriplan.compile.side_arrays import SideArrays, to_side_arrays
+from petriplan.simulate.side_constraints.dispatch import dispatch_side_once
 from petriplan.simulate.side_constraints.play import play_side_once
-from petriplan.simulate.side_constraints.replications import IN_SEQUENCE, Replications, replicate_runs
 from petriplan.simulate.side_constraints.state import new_critical_paths, new_side_state
 from petriplan.simulate.state import ANY_SLACK, Choices
 from petriplan.simulate.token_dispatch import RULES
@@ -48,34 +47,9 @@ class SideSimulator(Simulator):
     def blank(self) -> Choices:
         return super().blank()._replace(slacks=np.zeros(len(self.side.aims), np.int64))
 
-    def nominal(self, steps: Array) -> Array:
-        """Return the working time of each firing, and the time of each arrival."""
-        is_firing = steps < self.arrays.firing_steps
-        return np.where(is_firing, self.side.modes["work"][steps], self.arrays.steps["release"][steps] >> 1)
-
-    def trials(
-        self, choices: Choices, draws: Array, rule: str | None, window: int, not_before: Sequence[int] = ()
-    ) -> Replications:
-        """Run the steps once for each row of draws: under a rule, or with None in their sequence."""
-        listed = choices.steps[: choices.size[0]].copy()
-        floors = np.array(not_before, np.int64) if len(not_before) else np.zeros(len(listed), np.int64)
-        tables = draws, np.empty_like(draws), np.empty_like(draws)
-        trials = Replications(
-            listed,
-            floors,
-            *tables,
-            np.zeros(len(draws), np.int64),
-            np.empty_like(listed),
-            np.empty(len(self.arrays.steps), np.int64),
-        )
-        arrays = self.arrays._replace(steps=self.arrays.steps.copy())
-        replicate_runs(
-            arrays, self.run, choices, self.side_state, trials, RULES.index(rule) if rule else IN_SEQUENCE, window
-        )
-        return trials
-
     def dispatch(self, choices: Choices, rule: str, window: int) -> None:
-        self.trials(choices, self.nominal(choices.steps[: choices.size[0]])[np.newaxis], rule, window)
+        seen = np.full(len(self.arrays.steps), -1)
+        dispatch_side_once(self.arrays, self.run, choices, self.side_state, seen, RULES.index(rule), window)
 
     def schedule(self, choices: Choices) -> Schedule:
         return running_starts(self.net) + super().schedule(choices)

@@ -46,14 +46,20 @@ from petriplan.simulate.timing import find_times
 
 
 @helper
-def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
-    """Book all tasks in an empty schedule."""
+def begin_dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
+    """Make ready to book all tasks in an empty schedule."""
     clock, size = dispatcher.clock[0], len(schedule.graph.tasks)
     clock.now, clock.spare_tasks = 0, int(dispatcher.weights[0].retries * size)
     dispatcher.random[0] = 88172645463325252
     for progress in dispatcher.progress:
         progress.caution, progress.reserves = 1, False
     _resume(schedule, dispatcher)
+
+
+@helper
+def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> bool:
+    """Book the tasks that are left. Return False if the caller is to sort the queues first."""
+    clock, size = dispatcher.clock[0], len(schedule.graph.tasks)
     while clock.done < size or clock.flawed != NONE:
         if clock.flawed != NONE:
             if backtrack(schedule, dispatcher, clock.flawed):
@@ -62,7 +68,10 @@ def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
         elif clock.events > 0 and dispatcher.agenda[0].key // KINDS <= clock.now:
             kind, index = dispatcher.agenda[0].key % KINDS, dispatcher.agenda[0].item
             clock.events = remove(dispatcher.agenda, 0, clock.events, 0)
+            clock.is_sorted = False
             _happen(schedule, dispatcher, kind, index)
+        elif clock.awake > 0 and clock.asks and not clock.is_sorted:
+            return False
         elif clock.awake > 0:
             queue = dispatcher.awake[0].item
             clock.awake = remove(dispatcher.awake, 0, clock.awake, 0)
@@ -76,6 +85,7 @@ def dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
                 wake(dispatcher, queue)
         else:
             _book_the_rest(schedule, dispatcher)
+    return True
 
 
 @helper

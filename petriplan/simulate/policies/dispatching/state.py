@@ -89,9 +89,12 @@ CLOCK = record(
     typical="i8",
     patience="i8",
     is_stuck="?",
+    asks="?",
+    is_sorted="?",
 )
 """A task that has just been booked may be `flawed`. Backtracking may still take back the `spare_tasks`. `patience` is
-the schedule's for the changes that put tasks off."""
+the schedule's for the changes that put tasks off. A run that `asks` stops before it serves a queue, unless the caller
+has just marked the queues as sorted."""
 
 
 class Dispatcher(NamedTuple):
