@@ -9,6 +9,7 @@ from petriplan.analysis.routes import Route, Routes, routes_of
 from petriplan.analysis.states import StateSpace, state_space
 from petriplan.compile.bounds.lower import lower_bound
 from petriplan.compile.unfold import compile_net
+from petriplan.net.chance import unreached_goal
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.untimed import Untimed
@@ -107,7 +108,7 @@ def _is_kept(net: Net, resource: str, dead: tuple[str, ...]) -> bool:
 
 def _bounds(net: Net) -> dict[str, float] | None:
     bounds = {}
-    for metric in ("makespan", "tardiness", "lead_time", "cost") if net.orders else ():
+    for metric in ("makespan", "tardiness", "lead_time", "cost") if net.orders and not unreached_goal(net) else ():
         compiled = compile_net(net.with_objective(metric))
         if (score := lower_bound(compiled)) is None:
             return None

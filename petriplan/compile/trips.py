@@ -53,6 +53,20 @@ def trips_towards(net: Compiled, track: list[Trip], cell: int) -> list[int]:
     return steps[1:]
 
 
+def can_rest_anywhere(net: Compiled, track: list[Trip]) -> bool:
+    """Return whether a round trip is never better than standing still.
+
+    It may be where it makes room, shortens a changeover, keeps a token from spoiling or changes a peak.
+    """
+    steps = [net.steps[trip.step] for trip in track]
+    cells = {arc.cell for step in steps for arc in step.arcs if arc.gain}
+    return not (
+        any(step.mode.optional for step in steps)
+        or any(net.cells[cell].kind == "room" or net.cells[cell].place in net.scoring.peaks for cell in cells)
+        or any(cell in net.side_constraints.stays for cell in cells)
+    )
+
+
 def _trip(net: Compiled, index: int) -> Trip | None:
     """A trip may also borrow resources, and use up stock."""
     step = net.steps[index]

@@ -4,6 +4,7 @@ Every time is rounded down to the grid, so each plan maps to a solution that is 
 their tokens, and side constraints and capacities are left out. Finer grids follow while they promise to fit the time.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,7 +14,7 @@ from time import perf_counter
 import numpy as np
 
 from petriplan.compile.bounds.duality import Column, least_cost
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import Compiled, Job
 from petriplan.compile.objective import COST, FLOW, LATE, TARDINESS
 from petriplan.exact.session import Bound, Scope, Session
 
@@ -22,6 +23,8 @@ GROWTH = 2.2
 SLOWER = 6
 """The rows of the first program for each second and at most, and the factors by which each next one is larger
 and is expected to be slower."""
+SPAN_GROWTH = 16
+"""Spans of completion times get one period longer every so many periods."""
 
 
 def solve(session: Session) -> None:
@@ -37,11 +40,17 @@ def solve(session: Session) -> None:
         size, last = size * GROWTH, grain
 
 
+def _end_of(scope: Scope) -> int:
+    """Return a time after which little of the bound is decided: the end of the best plan, or else the horizon."""
+    ends = (time + scope.net.steps[step].duration for step, time in scope.warm or ())
+    return max(ends, default=scope.windows.horizon)
+
+
 def _grain(scope: Scope, size: float) -> int:
     """Return the ticks in a period: enough for a program of about this size, and losing little to rounding."""
     net = scope.net
     cells = len(net.shared_cells) + sum(len(net.jobs[members[0]].cells) for members in net.families)
-    least = ceil(scope.windows.horizon * cells / size)
+    least = ceil(_end_of(scope) * cells / size)
     durations = np.array([step.duration for step in net.steps[:2000]] or [0])
     options = {max(1, least), *np.linspace(0.6 * least, 1.5 * least, 200).astype(int).clip(1).tolist()}
     options |= {exact for exact in [int(np.gcd.reduce(durations))] if exact >= max(1, 0.45 * least)}
@@ -52,8 +61,16 @@ class _Relaxation:
     def __init__(self, scope: Scope, grain: int) -> None:
         self.net, self.limits, self.windows, _ = scope
         self.grain, self.weights = grain, scope.net.scoring.weights[0]
+        self.final = _end_of(scope) // grain
+        """The last period. An order that is not complete by then pays for the next, and needs nothing."""
         self.rows: dict[tuple[int, int], int] = {}
         self.needs: list[int] = []
+        self._deliveries = {
+            cell: sorted({0, *(time // grain for time, _ in self.net.cells[cell].arrivals)})
+            for cell in self.net.shared_cells
+            if not any(arc.at_end for _, arc in self.net.touching[cell])
+        }
+        """A stock that no firing adds to only falls between two deliveries, so one row covers that time."""
 
     def program(self) -> tuple[list[Column], list[int]]:
         net, columns = self.net, list(self._firings())
@@ -72,6 +89,8 @@ class _Relaxation:
 
     def _row(self, cell: int, period: int) -> int:
         """Return the row that says that a period takes no more of a cell than it gets and is left from before."""
+        if cell in self._deliveries:
+            period = self._deliveries[cell][bisect_right(self._deliveries[cell], period) - 1]
         if (cell, period) not in self.rows:
             self.rows[cell, period] = len(self.needs)
             self.needs.append(0)
@@ -87,7 +106,7 @@ class _Relaxation:
             step, windows = net.steps[twins[0]], [window for twin in twins if (window := self.windows.starts[twin])]
             arcs = [arc for arc in step.arcs if net.cells[arc.cell].kind != "room"]
             first, last = min((w.start for w in windows), default=0), max((w.stop for w in windows), default=0) - 1
-            for period in range(first // grain, last // grain + 1):
+            for period in range(first // grain, min(last // grain, self.final) + 1):
                 entries: dict[int, int] = defaultdict(int)
                 for arc in arcs:
                     for when, count in ((period, arc.at_start), (period + step.duration // grain, arc.at_end)):
@@ -102,12 +121,31 @@ class _Relaxation:
         self.needs.append(1)
         for cell in (cell for cell in job.cells if net.cells[cell].initial):
             self.needs[self._row(cell + shift, job.release // self.grain)] -= net.cells[cell].initial
-        for period in range(window.start // self.grain, (window.stop - 1) // self.grain + 1):
-            time = max(window.start, period * self.grain)
+        for first, last in self._spans(job, window):
+            time = max(window.start, first * self.grain)
             lateness = 0 if job.due is None else max(0, time - job.due)
             cost = weights[FLOW] * (time - job.release) + weights[TARDINESS] * job.weight * lateness
-            goal = [(self._row(cell + shift, period), -count) for cell, count in job.goal.items()]
+            goal = [(self._row(cell + shift, last), -count) for cell, count in job.goal.items() if last <= self.final]
             yield Column(cost + weights[LATE] * (lateness > 0), 1, [(row, 1), *goal])
+
+    def _spans(self, job: Job, window: range) -> Iterator[tuple[int, int]]:
+        """Yield the first and last period of each span in which an order may be complete.
+
+        The order pays for the first, and needs its goal only in the last. Spans grow with their cost, so few suffice.
+        """
+        first, final = window.start // self.grain, min(self.final, (window.stop - 1) // self.grain)
+        if not self.weights[FLOW]:
+            on_time = final if job.due is None else min(final, job.due // self.grain)
+            if on_time >= first:
+                yield first, on_time
+                first = on_time + 1
+        cheapest = first
+        while first <= final:
+            last = min(final, first + (first - cheapest) // SPAN_GROWTH)
+            yield first, last
+            first = last + 1
+        if (window.stop - 1) // self.grain > self.final:
+            yield self.final + 1, self.final + 1
 
 
 def _most_gain(net: Compiled, cell: int) -> int:

@@ -12,7 +12,7 @@ from petriplan.formats.files import PathLike, check_path, replacing
 from petriplan.net.elements import Place, Transition
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.net.numbers import amount_text, time_text
+from petriplan.net.numbers import amount_text, number_text, time_text
 from petriplan.plan.model import Firing
 
 MOST_NODES = 2000
@@ -145,10 +145,12 @@ def _transition(
     used = _used(net, step)
     takes = time_text(step.duration, net.unit) + f" {net.unit}" if step.duration else ""
     takes += "" if step.each is None else f"{' + ' * bool(takes)}{time_text(step.each, net.unit)} {net.unit} each"
+    chance = "" if step.chance is None else f"chance {number_text(step.chance)}"
     uses = " + ".join(f"{count} {name}" if count > 1 else name for name, count in used.items()) if fold else ""
     times = f"\u00d7 {route[step.name]}" if route and route[step.name] > 1 else ""
     look = _emphasis(route, bool(route and route[step.name]))
-    yield f'{node} [id={node} shape=box fillcolor="#ececec" label={_label(step.name, takes, uses, times)}{look}]'
+    label = _label(step.name, takes, chance, uses, times)
+    yield f'{node} [id={node} shape=box fillcolor="#ececec" label={label}{look}]'
     arcs = [(ids[p], node, n, "") for p, n in step.requirements.items() if p not in used]
     arcs += [(node, ids[p], n, "") for p, n in step.results.items() if p not in used]
     arcs += [(ids[p], node, n, " style=dashed arrowhead=odot") for p, n in step.needs.items()]

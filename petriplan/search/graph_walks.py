@@ -44,7 +44,8 @@ def threshold(elite: Elite) -> None:
     _in_threads(elite, _rounds)
 
 
-def _walker(elite: Elite, worker: int) -> tuple[Walker, Turn]:
+def random_walker(elite: Elite, worker: int) -> tuple[Walker, Turn]:
+    """Return a walker whose moves are drawn at random, at the first solution."""
     suits = moves_for(elite.graph)
     suits[kinds.STRINGS] = False
     walker = Walker(elite, worker, suits)
@@ -56,7 +57,7 @@ def _walker(elite: Elite, worker: int) -> tuple[Walker, Turn]:
 
 def _in_threads(elite: Elite, search: Callable[[Walker, Turn], None]) -> None:
     state = elite.search_state
-    state.in_parallel([partial(search, *_walker(elite, worker)) for worker in range(state.workers)])
+    state.in_parallel([partial(search, *random_walker(elite, worker)) for worker in range(state.workers)])
 
 
 def _advance(walker: Walker, turn: Turn, acceptance: int, moves: float) -> None:
@@ -92,7 +93,7 @@ class _Individual:
 def ga(elite: Elite) -> None:
     """DEAP selects. A child takes each order from one of its parents, and is then improved."""
     state, generator = elite.search_state, random.Random(elite.search_state.seed)
-    walkers = [_walker(elite, worker) for worker in range(state.workers)]
+    walkers = [random_walker(elite, worker) for worker in range(state.workers)]
     population, stale = [_Individual(walkers[0][0])], PATIENCE
     while not state.over:
         if stale >= PATIENCE:
@@ -115,14 +116,15 @@ def _breed(
     for mother, father, seed in pairs:
         if turn.over:
             return
-        walker.begin_at(_crossed(walker, mother.solution, father.solution, np.random.default_rng(seed)))
+        walker.begin_at(crossed(walker, mother.solution, father.solution, np.random.default_rng(seed)))
         if mother is father:
             _advance(walker, turn, kinds.BLIND, min(SHAKING * walker.graph.size, 200))
         _advance(walker, turn, kinds.GREEDY, POLISHING * walker.graph.size)
         children.append(_Individual(walker))
 
 
-def _crossed(walker: Walker, mother: Solution, father: Solution, chance: np.random.Generator) -> ActivityList:
+def crossed(walker: Walker, mother: Solution, father: Solution, chance: np.random.Generator) -> ActivityList:
+    """Return a list that has each order from one of two solutions."""
     graph, tasks = walker.graph, walker.graph.arrays.tasks
     is_fathers = (chance.random(len(graph.arrays.orders)) < 0.5)[tasks["order"]]
     child, slots = mother.clone(), np.repeat(is_fathers, graph.widths)

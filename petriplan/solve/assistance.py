@@ -30,8 +30,10 @@ TIED_TASKS = 1000
 WITHOUT_HINT = 0.25
 """The share of the time for CP-SAT without a hint. It may take thrice that for its first plan."""
 RELAXATION = 0.7
+LEAST_RELAXATION = 3
+"""The most time for the linear relaxation as a share, unless that is below so many seconds."""
 RELAXED_CELLS = 60
-"""The most time for the linear relaxation as a share, and the most parts of all families for which it is solved."""
+"""The most parts of all families for which it is solved."""
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
 """The search has stalled when it has gained nothing for this share of the time."""
@@ -39,9 +41,11 @@ STALLED = 0.15
 
 def assist_walk(state: SearchState) -> None:
     """Try for a proof if the net is small enough. Else let CP-SAT improve parts of the plan."""
+    # The search has its head start while the solver's process is starting, and then sends its best plan.
+    if _relaxation_pays(state) and _wait(state, HEAD_START / 5):
+        seconds = max(LEAST_RELAXATION, RELAXATION * min(state.seconds_left, 600))
+        _run_on_search_cores(state, Solver.RELAXATION, seconds)
     if _wait(state, HEAD_START):
-        if _relaxation_pays(state):
-            _run_on_search_cores(state, Solver.RELAXATION, RELAXATION * min(state.seconds_left, 600))
         for solver, options in _provers(state):
             _run_on_search_cores(state, solver, **options)
     if state.compiled.side_constraints:

@@ -41,6 +41,8 @@ class Result(Drawable):
     """In a study, why the method refused the net. The status is then `unknown`."""
     _completions: Mapping[str, Fraction] | None = field(default=None, repr=False, compare=False)
     """When each order is complete, if the verifier's word on that is at hand."""
+    _has_own_objective: bool = field(default=False, repr=False)
+    """Whether the objective is the value of the user's function, and not the net's."""
 
     @property
     def objective(self) -> float | None:
@@ -85,7 +87,7 @@ class Result(Drawable):
                 "bound": self.bound,
                 "gap": self.gap,
                 "objectives": list(self.objectives),
-                "minimize": str(self.net.objective),
+                "minimize": "own objective" if self._has_own_objective else str(self.net.objective),
                 "unit": self.net.unit,
                 "metrics": dict(self.metrics),
                 "evaluations": self.evaluations,

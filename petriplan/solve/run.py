@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from math import inf
 from time import perf_counter
@@ -24,7 +25,7 @@ from petriplan.search.stop import Budget, Progress, Stop
 from petriplan.solve.interrupts import on_interrupt
 from petriplan.solve.methods import Method, TemplateMethod, method_for
 from petriplan.solve.notes import notes_on
-from petriplan.solve.options import Options
+from petriplan.solve.options import DEFAULT_SECONDS, Options
 from petriplan.solve.problem import BuiltIn, problem_of
 from petriplan.solve.restrictions import Restricted, restrict
 from petriplan.solve.result import Result, Status, plan_fields, verified, with_answer
@@ -44,7 +45,7 @@ def solve(
     net: Net,
     method: str = "auto",
     *,
-    objective: str | None = None,
+    objective: str | Callable[[Plan], float] | None = None,
     time_limit: float | None = None,
     evaluations: int | None = None,
     seed: int = 0,
@@ -61,6 +62,7 @@ def solve(
 ) -> Result:
     """Find a plan, for at most 10 seconds unless another limit is given.
 
+    For `ga` and `threshold`, the objective may be a function that gives a number to minimize for each plan.
     `progress` and `stop` are called about twenty times a second. Ctrl-C returns the best plan so far.
     """
     options = Options(
@@ -72,6 +74,10 @@ def solve(
         formulation=formulation,
         batch=batch,
     )
+    if callable(objective):
+        if alone or one_at_a_time or tie_supplies:
+            raise InputError("restrictions cannot be combined with an objective function")
+        return _solve_by_function(net, method, objective, options, warm_start, progress, stop)
     net = net if objective is None else net.with_objective(objective)
     chosen, problem = method_for(net, method, options), problem_of(net)
     restricted = restrict(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
@@ -94,6 +100,33 @@ def solve(
     if method == "auto" and isinstance(problem, BuiltIn) and not restricted:
         result = _tidied(result, problem)
     return _explained(with_answer(_under_restrictions(result, net, restricted) if restricted else result), options)
+
+
+def _solve_by_function(
+    net: Net,
+    method: str,
+    function: Callable[[Plan], float],
+    options: Options,
+    warm_start: Iterable[Firing] | None,
+    progress: Watcher | None,
+    stop: Stop | None,
+) -> Result:
+    """Let the compiled search find a first plan, in runs that grow, and go on from that by the function."""
+    if method not in ("threshold", "ga"):
+        raise InputError(f"an objective function needs the method 'threshold' or 'ga', not {method!r}")
+    from petriplan.solve.own_objective import minimize
+
+    given = None if warm_start is None else tuple(warm_start)
+    run = partial(solve, net, method, seed=options.seed, warm_start=given, routes_only=options.routes_only, stop=stop)
+    method_for(net, method, options)
+    evaluations, spent, seconds = 1000, 0.0, options.time_limit or DEFAULT_SECONDS
+    while True:
+        first = run(time_limit=min(seconds - spent, max(seconds / 10, spent)), evaluations=evaluations)
+        evaluations, spent = 10 * evaluations, spent + first.seconds
+        if first.plan is not None:
+            return minimize(function, replace(first, seconds=spent, plan=given or first.plan), options, progress, stop)
+        if first.status == "infeasible" or first.interrupted or spent >= seconds:
+            return replace(first, seconds=spent, bound=None)
 
 
 def _solve_by_template(

@@ -65,8 +65,11 @@ def _duals_by_barrier(columns: list[Column], needs: list[int], largest: int) -> 
     ):
         field.extend(values)
     model, parameters = mathopt.Model.from_model_proto(proto), mathopt.SolveParameters()
-    parameters.highs.string_options.update({"solver": "ipm", "run_crossover": "off"})
-    result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters)
+    parameters.highs.string_options.update({"solver": "ipm", "run_crossover": "off", "presolve": "off"})
+    # Only the prices of the rows are wanted. To hand over the other values takes a quarter of the time.
+    nothing = mathopt.VariableFilter(filtered_items=())
+    wanted = mathopt.ModelSolveParameters(variable_values_filter=nothing, reduced_costs_filter=nothing)
+    result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters, model_params=wanted)
     if not result.solutions or (dual := result.solutions[0].dual_solution) is None:
         return None
     return [dual.dual_values[row] for row in model.linear_constraints()]

@@ -9,7 +9,7 @@ Where only the state equation limits those and it does not suffice, the limits a
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from math import floor
 from typing import Any
@@ -18,6 +18,7 @@ from petriplan.compile.bounds.horizon import one_after_another
 from petriplan.compile.model import SHARED, Arc, Compiled
 from petriplan.compile.objective import EARLINESS
 from petriplan.compile.structures.tasks import certain_tasks, fire_at_most_once, tasks_of
+from petriplan.compile.trips import can_rest_anywhere, tracks
 from petriplan.net import limits
 from petriplan.net.errors import NetError, Subject
 
@@ -166,7 +167,8 @@ class _Program:
         name = self.net.steps[self.column_steps[max(range(len(self.column_steps)), key=counts.__getitem__)]].transition
         return NetError(
             f"the firings of {name!r} cannot be bounded: nothing keeps a plan under the limit of {MOST_FIRINGS:,}. "
-            f"Add a stock that each firing uses up, such as 'stock tries = 10', to the requirements of {name!r}",
+            f"Add a stock that each firing uses up, such as 'stock tries = 10', to the requirements of {name!r}. "
+            "Take more if a plan uses them all",
             Subject("transition", list(self.net.net.transition).index(name)),
         )
 
@@ -218,9 +220,26 @@ class _Program:
                 spare = max(arc.stays for arc in arcs) + max(1, *(arc.gain for arc in arcs)) - 1
                 arriving = max(0, cell.initial - cell.total)
                 rows.append((self._excess[index, others], -infinity, orders * (goal + spare + arriving)))
+        rows += [(row, -infinity, 0) for row in self._trip_rows()]
         if rows:
             entries = [[(column, value) for column, value in row.items() if value] for row, _, _ in rows]
             self.lp.addRows(entries, [row[1] for row in rows], [row[2] for row in rows])
+
+    def _trip_rows(self) -> Iterator[dict[int, int]]:
+        """Between two uses, a resource need not travel in a circle. So no trip is made more often than it is used."""
+        net = self.net
+        for track in tracks(net):
+            trips = {trip.step for trip in track}
+            if not can_rest_anywhere(net, track) or not trips.isdisjoint(self._announced):
+                continue
+            cells = {cell for trip in track for cell in (trip.origin, trip.target)}
+            uses = {
+                column: -sum(arc.require for arc in net.steps[step].arcs if arc.cell in cells)
+                for column, step in enumerate(self.column_steps)
+                if step not in trips
+            }
+            for trip in sorted(trips):
+                yield uses | dict.fromkeys(self.own_columns[trip], 1)
 
     def _maximize(self, objective: dict[int, float]) -> int:
         """Return the greatest value, rounded down, or -1 if the rules have no solution."""

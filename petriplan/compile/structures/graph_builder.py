@@ -209,9 +209,9 @@ class _Builder:
             raise UnsupportedError(f"no crew can do {transitions[0].name!r}")
         limits.check(len(self.names), limits.STEPS, f"net {self.net.name!r}", "the transitions of all orders together")
 
-    def _makers_to_stock(self) -> dict[str, Transition]:
-        """Return the quickest transition of no order that adds to each stock."""
-        makers: dict[str, Transition] = {}
+    def _makers_to_stock(self) -> dict[str, list[Transition]]:
+        """Return the transitions of no order that add to each stock, the quickest first."""
+        makers: dict[str, list[Transition]] = {}
         stock_steps = (
             t for t in self.net.transitions if self.net.makes_to_stock(t) and not self.net._reach.obstacle(t)
         )
@@ -219,7 +219,7 @@ class _Builder:
             self.has_fixed_routes = False
             for name, count in transition.results.items():
                 if count > transition.requirements.get(name, 0):
-                    makers.setdefault(name, transition)
+                    makers.setdefault(name, []).append(transition)
         return makers
 
     def _make_stock_for(self, transition: Transition, making: tuple[str, ...]) -> None:
@@ -227,12 +227,24 @@ class _Builder:
         for name, count in transition.requirements.items():
             wanted = count + transition.needs.get(name, 0)
             while name in self._stock_makers and name not in making and self._stock[name] < wanted:
-                self._make_stock_for(maker := self._stock_makers[name], (*making, name))
+                maker, before = self._maker_of(name, {*making}) or self._stock_makers[name][0], self._stock[name]
+                self._make_stock_for(maker, (*making, name))
+                if self._stock[name] <= before:
+                    raise UnsupportedError(f"the steps that add to {name!r} take as much from it")
                 self.stock_tasks.append(len(self.first_modes))
                 self._add_task([maker], None)
                 self._check_size(len(self.first_modes))
             self._stock[name] -= count
         self._stock.update(transition.results)
+
+    def _maker_of(self, name: str, visited: set[str]) -> Transition | None:
+        """Return the quickest maker whose inputs are there or can be made. So a robot is fetched from where it is."""
+        visited.add(name)
+        for maker in self._stock_makers.get(name, ()):
+            lacking = [other for other, count in maker.requirements.items() if self._stock[other] < count]
+            if all(other not in visited and self._maker_of(other, visited) for other in lacking):
+                return maker
+        return None
 
     def _mode_array(self) -> Array:
         columns = np.array(self.modes, np.int64).reshape(-1, 4)
