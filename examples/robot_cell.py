@@ -21,8 +21,8 @@ show("First come, first served", petriplan.simulate(net, "fifo"))
 show("The part nearest to the end first", petriplan.simulate(net, lambda candidate: candidate.remaining_work))
 show("The shortest plan", petriplan.solve(net, "threshold", evaluations=200_000))
 show(
-    "An empty trip costs as much as 10 s",
+    "An empty trip costs as much as 30 s",
     petriplan.solve(
-        net, "ga", objective=lambda plan: max(f.end for f in plan) + 10 * empty_trips(plan), evaluations=800
+        net, "ga", objective=lambda plan: max(f.end for f in plan) + 30 * empty_trips(plan), evaluations=800
     ),
 )

@@ -64,6 +64,7 @@ def show_sweep(net: Net, sweep: Sweep) -> None:
 def show_simulated_sweep(sweep: Sweep) -> None:
     """Show the mean of each metric, with half the width of its 95% interval."""
     names, rows = ["throughput", "lead_time", "makespan", "tardiness"], []
+    names += ["lost_orders"] if any("lost_orders" in risk.metrics for _, risk in sweep.points) else []
     for point, risk in sweep.points:
         estimates = map(risk.metrics.get, names)
         means = [f"{e.mean:.4g} ± {e.high - e.mean:.2g}" if e else None for e in estimates]
@@ -81,7 +82,7 @@ def show_simulated_sweep(sweep: Sweep) -> None:
 def _show_notes_at(sweep: Sweep, notes: list[tuple[object, str]]) -> None:
     for point, note in (*sweep.refused, *notes):
         values = sweep.values(point)
-        words = [f"{text(name)} = {text(value)}" if len(values) > 1 else text(value) for name, value in values.items()]
+        words = [f"{text(name)} = {text(value)}" for name, value in values.items()]
         print(f"Note: with {', '.join(words)}: {text(note)}")
 
 

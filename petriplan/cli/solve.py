@@ -114,6 +114,8 @@ def simulate(
         return
     if any(outputs) or objective:
         raise InputError("--gantt, --export, --report and --objective are for one run, and not for --replications")
+    if firings is not None and rule != "fifo":
+        raise InputError("a plan has its own sequence, so give either a plan or --rule")
     risk = petriplan.replicate(
         loaded.net, replications, plan=firings, rule=rule, seed=seed, cluster=cluster, variation=variation
     )

@@ -14,9 +14,13 @@ class Trip(NamedTuple):
     """The cells from which and to which it moves a token."""
 
 
+def trips_of(net: Compiled) -> list[Trip]:
+    return [trip for step in net.stock_steps if (trip := _trip(net, step))]
+
+
 def tracks(net: Compiled) -> list[list[Trip]]:
     """Return the sets of connected trips on which a token has a choice of ways, or can go round in a circle."""
-    trips = [trip for step in net.stock_steps if (trip := _trip(net, step))]
+    trips = trips_of(net)
     touching: dict[int, list[Trip]] = defaultdict(list)
     for trip in trips:
         touching[trip.origin].append(trip)

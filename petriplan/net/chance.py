@@ -35,11 +35,14 @@ def random_choices(net: Net) -> list[Choice]:
 
 
 def unlikely_transitions(net: Net) -> frozenset[str]:
-    """Name the transitions that no plan takes. Of several with the highest chance, it may take any."""
+    """Name the transitions that no plan takes. Of several with the highest chance, it may take any that leads on."""
     names = set()
     for choice in net.random_choices:
         highest = max(transition.chance or 0 for transition in choice)
-        names |= {transition.name for transition in choice if transition.chance != highest}
+        likeliest = [transition for transition in choice if transition.chance == highest]
+        if len(likeliest) > 1:
+            likeliest = [transition for transition in likeliest if not _leads_back(net, transition)] or likeliest
+        names |= {transition.name for transition in choice if transition not in likeliest}
     return frozenset(names)
 
 
@@ -146,6 +149,10 @@ def unsaid_choices(net: Net, only_loops: bool) -> Iterator[str]:
             f"{names} take the same parts, but have no 'chance'. So no run draws between them, and each order keeps "
             "to its route. To draw, give each a chance, as in 'chance 0.1'"
         )
+    mixed = by_parts_taken(net, net.transitions) if net.random_choices else ()
+    for choice in islice((own for own in mixed if len({step.chance is None for step in own}) > 1), MOST_NOTES):
+        without = next(step.name for step in choice if step.chance is None)
+        yield f"{without!r} takes the same parts as a random choice, but has no 'chance'. So no run draws it"
 
 
 def _leads_back(net: Net, step: Transition) -> bool:

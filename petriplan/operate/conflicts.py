@@ -190,6 +190,8 @@ def _sentences(net: Net, kept: list[_Fact], lifted: list[_Fact]) -> list[str]:
     if orders and [fact.kind for fact in others] == ["stock"] and (wanted := _least_stock(net, lifted, others[0].name)):
         supplied = others[0].text.replace(f" of {others[0].name!r}", "", 1)
         return [f"{who} need{'s' * (len(orders) == 1)} {wanted} of {others[0].name!r}, and {supplied}", *past]
+    if len(orders) == 1 and net.now and not others:
+        return [f"{who} can no longer be completed. To plan the others, cancel it", *past]
     return [*[f"{who} must be completed"] * bool(orders), *(fact.text for fact in others), *past]
 
 

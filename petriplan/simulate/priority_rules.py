@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.grid import Grid
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.net.errors import InputError
 from petriplan.simulate.policies.dispatching.state import FIRST
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution
@@ -43,6 +44,12 @@ class Candidate:
 
 OwnRule = Callable[[Candidate], Any]
 """Gives a key. The candidate with the least starts first."""
+
+
+def key_for(rule: OwnRule, candidate: Candidate) -> Any:
+    if (key := rule(candidate)) is None or (isinstance(key, float) and isnan(key)):
+        raise InputError(f"the rule must return a key that can be compared, and it returned {key!r} for {candidate}")
+    return key
 
 
 def candidate_of(grid: Grid, transition: str, order: int | None, *ticks: int) -> Candidate:
@@ -89,7 +96,7 @@ class RuleRun:
         ]
         waiting = {mode for heap in heaps for mode in (heap["item"] // 2).tolist()}
         modes = sorted(mode for mode in waiting if not dispatcher.progress["is_done"][task_of[mode]])
-        keys = {mode: self.rule(self._candidate(mode)) for mode in modes if self.graph.transitions[mode]}
+        keys = {mode: key_for(self.rule, self._candidate(mode)) for mode in modes if self.graph.transitions[mode]}
         ranks = {mode: rank for rank, mode in enumerate(sorted(keys, key=keys.__getitem__))}
         for at, heap in enumerate(heaps):
             own = [ranks.get(mode, -1) for mode in (heap["item"] // 2).tolist()]

@@ -42,6 +42,8 @@ class Simulator:
         """A simulator that `foresees` puts a task off if a later one would miss its limit. A replication must not."""
         self.graph, self.schedule, self.solution = graph, new_schedule(graph), new_solution(graph)
         self.dispatcher = new_dispatcher(graph)
+        self.may_leave_out = foresees
+        """Whether optional orders that would fail are left out. That too takes foresight."""
         self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
         self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
 
@@ -110,7 +112,7 @@ class Simulator:
     def without_failed_orders(self, solution: Solution) -> Solution:
         """Leave out the optional orders that are stuck or miss their deadlines in the last run."""
         penalties, arrays, tasks = self.graph.rules.penalties, self.graph.arrays, self.schedule.tasks[:-1]
-        for share in (0.1, 0.3, 1.0, 1.0) if (penalties >= 0).any() else ():
+        for share in (0.1, 0.3, 1.0, 1.0) if self.may_leave_out and (penalties >= 0).any() else ():
             has_failed = solution.ends[arrays.orders["stop"] - 1] > arrays.orders["deadline"]
             has_failed[arrays.tasks["order"][tasks["is_stuck"] & (tasks["mode"] != NONE)]] = True
             failed = np.flatnonzero(has_failed & (penalties >= 0))

@@ -1,5 +1,6 @@
 """One run under a dispatch rule."""
 
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -31,8 +32,14 @@ def simulate(net: Net, rule: str | OwnRule = "fifo", *, objective: str | None = 
     A run that gets stuck, or breaks a deadline, has the status `unknown` and the reason in its notes.
     """
     rule = rule if callable(rule) else choose("rule", rule.lower(), RULES)
+    result = _run(net if objective is None else net.with_objective(objective), rule)
+    if net.random_choices or net.failures:
+        return replace(result, notes=(*result.notes, "a single run draws no chance or failure. Replications do"))
+    return result
+
+
+def _run(net: Net, rule: str | OwnRule) -> Result:
     method = OWN_RULE if callable(rule) else rule
-    net = net if objective is None else net.with_objective(objective)
     instance = Instance(net)
     # The token game shows a function only the firings that can start, so it is preferred for one.
     if (net._rules_beyond_tokens or not callable(rule)) and instance.has_graph and has_one_route(instance.graph):

@@ -119,7 +119,7 @@ def _solve_by_function(
     given = None if warm_start is None else tuple(warm_start)
     run = partial(solve, net, method, seed=options.seed, warm_start=given, routes_only=options.routes_only, stop=stop)
     method_for(net, method, options)
-    evaluations, spent, seconds = 1000, 0.0, options.time_limit or DEFAULT_SECONDS
+    evaluations, spent, seconds = 20_000, 0.0, options.time_limit or DEFAULT_SECONDS
     while True:
         first = run(time_limit=min(seconds - spent, max(seconds / 10, spent)), evaluations=evaluations)
         evaluations, spent = 10 * evaluations, spent + first.seconds

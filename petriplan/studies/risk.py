@@ -1,6 +1,6 @@
 """How a plan or a dispatch rule fares when durations, deliveries and choices vary, and resources fail."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, astuple, dataclass, field, fields
 from functools import partial
 from math import sqrt
@@ -118,6 +118,8 @@ def replicate(
     """
     if callable(rule):
         raise InputError("replications take a rule by its name. A function is for a single run of 'simulate'")
+    if plan is not None and not isinstance(plan, Iterable):
+        raise InputError(f"a plan is a list of firings, such as result.plan, and not a {type(plan).__name__}")
     rule, firings = choose("rule", rule.lower(), RULES), None if plan is None else tuple(plan)
     most = MOST_SAMPLES // (len(net.orders) + len(mean_names(net)) + 1)
     if not 2 <= replications <= most:
@@ -155,17 +157,17 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
 
     ends, dues, deadlines = samples.completions, of_orders("due"), of_orders("deadline")
     is_done, is_lost = np.isfinite(ends), np.isnan(ends)
-    # An order that is left out or lost counts as neither late nor under way.
+    # An order that is left out or lost adds nothing to tardiness or lead time.
     is_dropped = is_lost | (~is_done & np.isfinite(of_orders("optional")))
     done = np.where(is_dropped, np.minimum(of_orders("release"), dues), ends)
     whole = np.isfinite(done).all(axis=1) & np.isfinite(samples.makespans)
     lateness = np.where(_is_after(done[whole], dues), done[whole] - dues, 0)
-    served = np.maximum(1, (~is_lost[whole]).sum(axis=1))
+    served, flow = (~is_lost[whole]).sum(axis=1), np.maximum(0, done[whole] - of_orders("release")).sum(axis=1)
     values = {
         "makespan": samples.makespans[whole],
         "tardiness": lateness @ of_orders("weight"),
-        "late_orders": (lateness > 0).sum(axis=1),
-        "lead_time": np.maximum(0, done[whole] - of_orders("release")).sum(axis=1) / served,
+        "late_orders": ((lateness > 0) | (is_lost[whole] & (dues < np.inf))).sum(axis=1),
+        "lead_time": flow[served > 0] / served[served > 0],
     }
     if values["makespan"].all():
         values["throughput"] = is_done[whole].sum(axis=1) / values["makespan"]
@@ -182,8 +184,26 @@ def _summed_up(net: Net, samples: Samples, policy: str, seed: int, seconds: floa
     shares |= {rule: (samples.broken & bit > 0).mean() for bit, rule in _rules(net).items()}
     rules = {rule: float(share) for rule, share in sorted(shares.items(), key=lambda item: -item[1]) if share}
     broken = float(((samples.broken > 0) | missed.any(axis=1)).mean())
-    stuck, notes = float(1 - whole.mean()), tuple(unsaid_choices(net, only_loops=policy == "plan"))
+    stuck, notes = float(1 - whole.mean()), tuple(_notes(net, policy, float(is_lost.any(axis=1).mean())))
     return Risk(net, policy, len(done), seed, tuple(orders), metrics, stuck, broken, seconds, rules, notes)
+
+
+def _notes(net: Net, policy: str, with_losses: float) -> Iterator[str]:
+    yield from unsaid_choices(net, only_loops=policy == "plan")
+    if with_losses:
+        yield (
+            f"in {with_losses:.1%} of the runs, chance leaves an order without a way to its goal. Such an order "
+            "counts as late if it has a due date, and adds nothing to tardiness and lead time"
+        )
+    by_piece = [step.name for choice in net.random_choices for step in choice if step.each is None]
+    if with_losses and by_piece and net._has_lots:
+        yield (
+            f"{by_piece[0]!r} draws for each piece, and a lot step only takes a whole lot. To draw once for the lot, "
+            "add 'takes 0 each' to the transitions with a chance"
+        )
+    for name in dict.fromkeys(failure.resource for failure in net.failures):
+        if name in net._changeovers.setters:
+            yield f"{name!r} only fails during steps, and never during its changeovers"
 
 
 def _rules(net: Net) -> dict[int, str]:

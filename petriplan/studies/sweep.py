@@ -12,6 +12,7 @@ from petriplan.format_table import read
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.petri.expansion import param_names
 from petriplan.formats.plan_tables import data_frame
+from petriplan.net.chance import unreached_goal
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_amount
@@ -97,19 +98,24 @@ def sweep(
     ranges = {name: list(map(to_amount, islice(values, MOST_COUNTS + 1))) for name, values in varied.items()}
     if prod(map(len, ranges.values())) > MOST_COUNTS:
         raise InputError(f"a sweep has at most {MOST_COUNTS:,} counts")
-    make = _maker(net, list(ranges), params or {})
+    for name in ranges.keys() & (params or {}).keys():
+        raise InputError(f"{name!r} is both varied and set. Leave out one of the two")
+    make, is_solved = _maker(net, list(ranges), params or {}), rule is None and replications is None
     nets: dict[Point, Net] = {}
     refused: list[tuple[Point, str]] = []
     for values in product(*ranges.values()):
         point = values if len(values) > 1 else values[0]
         try:
-            nets[point] = make(dict(zip(ranges, values, strict=True)))
+            variant = make(dict(zip(ranges, values, strict=True)))
+            if is_solved and (lost := unreached_goal(variant)):
+                raise lost
+            nets[point] = variant
         except InputError as error:
             refused.append((point, str(error).splitlines()[0]))
     if objective := options.pop("objective", None):
         nets = {point: variant.with_objective(objective) for point, variant in nets.items()}
     outcomes: Iterable[Result | Risk]
-    if rule is None and replications is None:
+    if is_solved:
         outcomes = compare(nets.values(), [method], **options).results if nets else ()
     else:
         runs = 1000 if replications is None else replications

@@ -120,6 +120,7 @@ def test_an_error_in_a_function_is_the_users_own(engine, run):
         (lambda net: solve(net, objective=len), "needs the method 'threshold' or 'ga', not 'auto'"),
         (lambda net: solve(net, "ga", objective=lambda plan: None), "must return a number, and it returned None"),
         (lambda net: solve(net, "ga", objective=lambda plan: float("nan")), "it returned nan"),
+        (lambda net: simulate(net, lambda candidate: None), "must return a key"),
         (lambda net: replicate(net, 2, rule=len), "take a rule by its name"),
     ],
 )

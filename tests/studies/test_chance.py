@@ -8,6 +8,7 @@ import petriplan
 from petriplan import Firing, InputError, parse, replicate, simulate, solve, verify
 from petriplan.compile.instance import Instance
 from tests.random_factories import random_factory
+from tests.support import MODELS
 
 REWORK = """resource lathe, fitter
     part raw, checked, done
@@ -243,3 +244,62 @@ def test_the_builder_has_both():
     assert builder.build() == parse(
         "part a, z\nresource m\ntransition t: a -> z chance 1\nfail m after exponential(5) repair 0.5"
     )
+
+
+@ENGINES
+def test_a_robot_comes_back_for_a_reworked_part(engine):
+    text = """resource left, right = 0
+        part raw, carried, done
+        transition carry: raw + left -> carried + right takes 3
+        transition back: right -> left takes 2
+        transition pass: carried -> done chance 0.8
+        transition rework: carried -> raw chance 0.2
+        order o: raw -> done"""
+    risk = replicate(parse(text + engine), 4000)
+    assert risk.stuck == 0
+    assert holds(risk.metrics["makespan"], 3 + 0.25 * 5)
+
+
+def test_a_lost_order_is_late_and_has_no_lead_time():
+    text = rework(orders="part scrap\norder o: raw -> done due 9").replace("checked -> raw", "checked -> scrap")
+    risk = replicate(parse(text), 2000)
+    assert risk.metrics["lead_time"].p5 == 5
+    assert risk.metrics["late_orders"] == risk.metrics["lost_orders"]
+    assert "without a way to its goal" in risk.notes[0]
+
+
+def test_a_run_does_not_foresee_that_an_optional_order_will_fail():
+    risk = replicate(parse(rework(orders="order o: raw -> done deadline 6 optional 100\nminimize cost")), 2000)
+    assert holds(risk.metrics["makespan"], 5 / 0.8 + 2 * 0.25)
+    assert risk.broken == pytest.approx(0.2, abs=0.03)
+
+
+def test_of_two_even_chances_a_plan_takes_the_way_on():
+    assert solve(parse(rework("0.5")), evaluations=50).objective == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (rework() + "\ntransition skip: checked -> done takes 9", "'skip' takes the same parts as a random choice"),
+        (rework(orders="order o: raw -> done quantity 9").replace("takes 5", "takes 1 each"), "add 'takes 0 each'"),
+        (
+            rework() + "\nchangeover lathe: * -> * takes 1 uses fitter\nfail fitter after 9 repair 1",
+            "only fails during",
+        ),
+    ],
+)
+def test_what_a_replication_does_not_draw_is_named(text, words):
+    assert any(words in note for note in replicate(parse(text), 20).notes)
+
+
+def test_a_sweep_names_the_point_that_has_no_plan():
+    swept = petriplan.sweep(MODELS / "rework_loop.petri", "passing", ["0.8", "0.3"], "threshold", evaluations=20)
+    assert [point for point, _ in (*swept.points, *swept.refused)] == [Fraction("0.8"), Fraction("0.3")]
+    assert len(swept.refused) == 1
+
+
+def test_events_take_indexed_names():
+    net = petriplan.read(MODELS / "rework_loop.petri")
+    revision = petriplan.replan(net, simulate(net).plan, "cancel job[20]", now=1, evaluations=20)
+    assert len(revision.result.net.orders) == 19

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lark import Token
 
+from petriplan.formats.petri.expansion import Expansion
 from petriplan.formats.petri.statements import Statements
 from petriplan.formats.petri.syntax import parse_lines
 from petriplan.formats.petri.words import Node
@@ -37,13 +38,14 @@ class Events(NamedTuple):
 
 
 def read_events(text: str, source: str, net: Net) -> Events:
-    reader = _EventReader(source, net)
-    return reader.read(parse_lines(text, reader.place, "events"))
+    expansion = Expansion(text, source, {})
+    reader = _EventReader(expansion, net)
+    return reader.read(parse_lines("\n".join(expansion.lines), reader.place, "events"))
 
 
 class _EventReader(Statements):
-    def __init__(self, source: str, net: Net) -> None:
-        super().__init__(source)
+    def __init__(self, expansion: Expansion, net: Net) -> None:
+        super().__init__(expansion.source, expansion.place)
         self.net, self.unit, self.clock = net, net.unit, net.clock
 
     def read(self, lines: list[Node]) -> Events:

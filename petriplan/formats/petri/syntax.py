@@ -78,6 +78,8 @@ def _explain(error: UnexpectedInput, text: str, variables: Collection[str]) -> s
     expected = sorted({_DESCRIPTIONS.get(name) or _keyword(name) for name in accepted})
     choices = " or ".join(filter(None, [", ".join(expected[:-1]), expected[-1]]))
     message = f"expected {choices}, but found {repr(word[0]) if word else 'the end of the line'}"
+    if word and word[0] in "%," and re.search(r"\bchance\s+[\d.]+\s*$", before):
+        return "write a chance as a number from 0 to 1, such as 0.8"
     if word and (word[0] in variables or (variables and word[0] in ("*", "%"))):
         return f"{message}. Put a parameter or an expression into brackets, as in (n) or (2 * n)"
     return message

@@ -145,6 +145,7 @@ class _Runner:
     def _policy(self, keeps_sequence: bool) -> tuple[Simulator, Callable[[], Solution]]:
         if self.runs.plan is None:
             rule_run = RuleRun(self.graph, self.runs.rule)
+            rule_run.simulator.may_leave_out = False
             return rule_run.simulator, rule_run.run
         activities, starts = list_for_plan(self.graph, coming(self.graph, self.runs.plan))
         activities.not_before[:] = np.maximum(0, starts)

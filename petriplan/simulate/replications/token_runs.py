@@ -12,11 +12,11 @@ from petriplan.compile.instance import Instance
 from petriplan.compile.model import SHARED
 from petriplan.compile.schedule import from_plan
 from petriplan.compile.side_arrays import to_side_arrays
-from petriplan.compile.trips import left_for_good, tracks, trips_towards
+from petriplan.compile.trips import left_for_good, tracks, trips_of, trips_towards
 from petriplan.net.limits import FIRINGS
 from petriplan.plan.model import Plan
 from petriplan.simulate.heap import ENTRY
-from petriplan.simulate.priority_rules import Candidate, OwnRule, candidate_of
+from petriplan.simulate.priority_rules import Candidate, OwnRule, candidate_of, key_for
 from petriplan.simulate.replications import state as records
 from petriplan.simulate.replications.chance import Chances, avoiding_luck, endless
 from petriplan.simulate.replications.draws import FIXED, LAW, Law, duration_law, key_of, law_of, run_seeds
@@ -65,7 +65,7 @@ class TokenRuns:
         control["most_firings"] = FIRINGS
         self._play(game, seeds, sums)
         while control["candidates"] and callable(self.rule):
-            keys = [self.rule(self._candidate(game, at)) for at in range(control["candidates"])]
+            keys = [key_for(self.rule, self._candidate(game, at)) for at in range(control["candidates"])]
             control["chosen"] = min(range(len(keys)), key=lambda at: (keys[at], game.candidates["step"][at]))
             self._play(game, seeds, sums)
         left = np.where(game.nodes["is_trip"], 0, np.maximum(0, game.nodes["wanted"]))
@@ -267,10 +267,13 @@ class TokenRuns:
             for cell in counts["index"][first:stop].tolist():
                 watchers[cell].append(number)
         queues, sizes = np.zeros(len(numbers), records.QUEUE), np.bincount(queue_of[queue_of >= 0])
+        returns = {trip.step for trip in trips_of(net)}
         for (cell, count), number in numbers.items():
             makers = arrays.makers[arrays.cells["makers"][cell] : arrays.cells["makers_stop"][cell]].tolist()
+            if net.cells[cell].kind != "stock":
+                makers = [step for step, arc in net.touching[cell] if arc.gain > 0 and step in returns]
             maker = min(makers, key=arrays.steps["detour"].__getitem__, default=NONE)
-            queues[number] = cell, 0, 0, firsts[maker] if net.cells[cell].kind == "stock" and makers else NONE, count
+            queues[number] = cell, 0, 0, firsts[maker] if makers else NONE, count
             watchers[cell].append(len(nodes) + len(choices) + number)
         queues["base"] = np.cumsum(sizes) - sizes
         return queues, queue_of, *self._by_cell(lambda cell: watchers.get(cell, ()))
