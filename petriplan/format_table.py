@@ -1,5 +1,6 @@
 """The table of formats, by name and by a file's ending. Users can add readers to it."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import Context
 from datetime import date
@@ -36,8 +37,8 @@ def _late(module: str, name: str, *endings: str, takes_text: bool = True) -> _Fo
 
 _FORMATS = {
     "petri": _late("formats.petri.reader", "parse", ".petri"),
-    "xlsx": _late("templates.production.reader", "read_book", ".xlsx", ".xlsm", takes_text=False),
-    "csv": _late("templates.production.reader", "read_book", ".csv", takes_text=False),
+    "xlsx": _late("templates.production.reader", "read_book", ".xlsx", ".xlsm", ".xls", takes_text=False),
+    "csv": _late("templates.production.reader", "read_book", ".csv", ".tsv", takes_text=False),
     "json": _late("templates.production.reader", "read_document", ".json"),
     "production": _late("templates.production.reader", "read_book", takes_text=False),
     "pnml": _late("formats.pnml.reader", "read_pnml", ".pnml", ".xml", takes_text=False),
@@ -96,6 +97,8 @@ def read(
         with reading_with(None, dates, decimal, None, start, mapping, midnight):
             return _as_net(_late("templates.production.reader", "read_frames").reader(path))
     ending = ".csv" if is_folder(path) else Path(path).suffix.lower()
+    if conventions().source or (ending == ".toml" and format is None and _is_mapping(path)):
+        format = "production"
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
     if format is None:
         read_bytes(path)
@@ -117,10 +120,16 @@ def read(
             raise InputError(f"{path}: --start and --mapping are for workbooks and folders of tables")
         net = _as_net(content)
         if isinstance(content, Problem):
-            given = conventions()._replace(start=net.clock.start if net.clock and is_table else None)._asdict()
+            start = net.clock.start if net.clock and is_table else None
+            given = conventions()._replace(start=start, source=None)._asdict()  # A URL may hold a password.
             texts = {k: absolute(v) if k in ("timing", "mapping") else str(v) for k, v in given.items() if v}
             content._source = Source(absolute(path), {"format": format, **options, **texts}, files)
         return net
+
+
+def _is_mapping(path: PathLike) -> bool:
+    text = read_text(path)
+    return not re.search(r"(?m)^\s*template\s*=", text) and bool(re.search(r"(?m)^\s*\[(routings|operations)]", text))
 
 
 def read_again(source: Source) -> Net:

@@ -72,8 +72,9 @@ def _petriplan(
 def _check_for_passwords(arguments: list[str]) -> None:
     """Refuse a database URL that is out of place, since the usual error would repeat its password."""
     for before, argument in zip(["", *arguments], arguments, strict=False):
-        if re.search(r"://[^/]*:.*@|[?&]password=", argument) and before != "--db" and not argument.startswith("--db="):
-            raise InputError("a database URL belongs after --db")
+        is_in_place = before in ("--db", "--source") or argument.startswith(("--db=", "--source="))
+        if re.search(r"://[^/]*:.*@|[?&]password=", argument) and not is_in_place:
+            raise InputError("a database URL belongs after --db or --source")
 
 
 def main(arguments: list[str] | None = None) -> None:

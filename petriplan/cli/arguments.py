@@ -32,6 +32,9 @@ DecimalMark = Annotated[str | None, Option(metavar="point|comma", help="How to r
 Timing = Annotated[Path | None, Option(metavar="FILE.csv", help="Durations and resources for a PNML file.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="When the plan of a workbook or folder begins.")]
 Mapping = Annotated[Path | None, Option(metavar="FILE.toml", help="Names the tables and columns of an export.")]
+Source = Annotated[
+    str | None, Option("--source", metavar="URL", help="Run the mapping's queries on this database, read-only.")
+]
 Midnight = Annotated[str | None, Option(metavar="start|end", help="Which end of its day a due date at 0:00 means.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write the interactive report.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]

@@ -59,19 +59,23 @@ def _new_production(path: Path) -> None:
 
 
 def mapping(
-    source: Annotated[Path, Argument(metavar="EXPORT", help="A workbook, or a folder of CSV files.")],
+    source: Annotated[Path, Argument(metavar="EXPORT", help="A workbook or a folder. With --source, any name.")],
     out: Annotated[Path, Argument(metavar="[OUT]", help="The file to write.")] = Path("mapping.toml"),
     reading: Reading = Reading(),
 ) -> None:
     """Draft a file that names an export's tables and columns."""
     from petriplan.formats.tabular.books import read_tables
-    from petriplan.templates.production.mapping import draft
+    from petriplan.templates.production.exports.database import samples_of
+    from petriplan.templates.production.exports.draft import draft
 
     check_path(out, "a mapping", ".toml")
     if out.exists():
         raise InputError(f"{out}: this file exists already, and was left as it is")
-    write_text(out, draft(read_tables(source)[0]))
-    print(f"Wrote {out}. Fill in what is missing, and then try: petriplan solve {source} --mapping {out}")
+    write_text(
+        out, draft(samples_of(reading.database) if reading.database else read_tables(source)[0], bool(reading.database))
+    )
+    rest = " --source URL" if reading.database else ""
+    print(f"Wrote {out}. Fill in what is missing, and then try: petriplan solve {source} --mapping {out}{rest}")
 
 
 def verify(

@@ -24,6 +24,7 @@ class Reading(NamedTuple):
     start: common.Start = None
     mapping: common.Mapping = None
     midnight: common.Midnight = None
+    database: common.Source = None
 
     def keywords(self) -> dict[str, Any]:
         """Return the arguments for `read`. The rest holds for all that the command reads."""

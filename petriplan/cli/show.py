@@ -132,8 +132,24 @@ def show_answer(answer: Mapping[str, Any]) -> None:
             for row in rows[:MOST_ROWS]
         ]
         show_table([key.replace("_", " ") for key in keys], shown, total=len(rows))
-    for key in (key for key in answer if key not in tables):
+    for key in (key for key in answer if key not in tables and key != "reconciliation"):
         print(f"{text(key.replace('_', ' '))}: {text(cell(answer[key])) or 'none'}")
+    if "reconciliation" in answer:
+        show_reconciliation(answer["reconciliation"])
+
+
+def show_reconciliation(account: Mapping[str, Any]) -> None:
+    """Print the rows of each table of an export, and the totals to hold against its system."""
+    rows = []
+    for table in account["tables"]:
+        reasons = "; ".join(f"{count:,}: {reason}" for reason, count in table["reasons"].items())
+        rows.append(
+            (table["table"], ", ".join(table["read_as"]), table["read"], table["used"], table["left_out"], reasons)
+        )
+    print()
+    show_table(["table", "read as", "rows", "used", "left out", "why"], rows, None)
+    totals = f"orders {account['orders']:,}, operations {account['operations']:,}"
+    print(f"Planned in all: {totals}, hours of work {text(account['work_hours'])}.")
 
 
 def _date(text: str | None) -> str | None:
@@ -163,6 +179,9 @@ def headline(result: Result, with_gap: bool = True) -> str:
     facts = [result.status, *(f"{text(label)} {text(value)}" for label, value in values)]
     if with_gap and result.status == "feasible" and result.bound:
         facts.append(f"bound {text(result.bound)}, gap {percent(result.gap)}")
+    if result.answer and "reconciliation" in result.answer and result.answer["left_out"]:
+        missing = len(result.answer["left_out"])
+        facts.append(f"{missing:,} of {missing + len(result.answer['orders']):,} orders left out")
     if result.status == "unknown":
         facts.append("no plan was found")
     effort = f", {result.evaluations:,} plans tried" if result.evaluations > 10 else ""

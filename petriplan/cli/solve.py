@@ -41,6 +41,9 @@ def solve(
     ] = None,
     warm_start: Annotated[Path | None, Option(metavar="PLAN.json", help="Start from this plan.")] = None,
     workers: common.Workers = None,
+    release_buffer: Annotated[
+        str | None, Option(metavar="TIME", help="Start work late, so that orders are complete this long before due.")
+    ] = None,
     variant: Variant = Variant(),
     cluster: common.Cluster = None,
     outputs: Outputs = Outputs(),
@@ -72,6 +75,7 @@ def solve(
             workers=workers,
             progress=progress,
             **variant._asdict(),
+            **({} if release_buffer is None else {"release_buffer": release_buffer}),
         )
     result = with_reasons(result)
     with on_interrupt(lambda: None):

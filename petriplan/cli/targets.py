@@ -30,13 +30,13 @@ class Loaded(NamedTuple):
 
 def existing_store(db: str | None) -> Store | None:
     """Open the database if it exists, without creating one."""
-    from petriplan.store.urls import is_missing, parse_url
+    from petriplan.formats.database_urls import is_missing, parse_url
 
     return None if is_missing(parse_url(db or DEFAULT_DATABASE)) else petriplan.Store(db or DEFAULT_DATABASE)
 
 
 def load(target: str, reading: Reading, db: str | None, *, records: bool = False) -> Loaded:
-    if is_file(target):
+    if is_file(target) or reading.database:
         if records and (reading.format or Path(target).suffix.lower()[1:]) == "petri":
             _check_size(target)
         net = petriplan.read(target, **reading.keywords())

@@ -24,6 +24,8 @@ class Conventions(NamedTuple):
     """A file that names the tables and columns of an export."""
     midnight: str | None = None
     """Whether a due date with the time 0:00 is the start or the end of its day."""
+    source: str | None = None
+    """The URL of a database on which the queries of a mapping run. Only the command line sets it."""
 
 
 _current: ContextVar[Conventions | None] = ContextVar("conventions", default=None)
@@ -43,6 +45,7 @@ def reading_with(
     start: str | date | None = None,
     mapping: str | PathLike[str] | None = None,
     midnight: str | None = None,
+    source: str | None = None,
 ) -> Iterator[None]:
     """Apply to every file that is read inside, also to those that another file names."""
     try:
@@ -52,7 +55,7 @@ def reading_with(
     dates = dates and choose("order of dates", dates.lower(), ("dmy", "mdy"))
     decimal = decimal and choose("decimal mark", {".": "point", ",": "comma"}.get(decimal, decimal), ("point", "comma"))
     midnight = midnight and choose("meaning of midnight", midnight.lower(), ("start", "end"))
-    given = zip((encoding, dates, decimal, timing, start, mapping, midnight), conventions(), strict=True)
+    given = zip((encoding, dates, decimal, timing, start, mapping, midnight, source), conventions(), strict=True)
     token = _current.set(Conventions._make(inner or outer for inner, outer in given))
     try:
         yield

@@ -1,7 +1,7 @@
 """The files that a net was read from. They can be recorded, and read again later in place of the disk."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -73,3 +73,12 @@ def files_in(folder: PathLike) -> list[Path]:
     if (given := _given.get()) is None:
         return sorted(Path(folder).iterdir())
     return sorted(Path(folder, Path(path).name) for path in given if str(Path(path).parent) == absolute(folder))
+
+
+def remembered(path: PathLike, make: Callable[[], bytes] | None) -> bytes | None:
+    """Return content that is on no disk, and record it as the file at this path. When replaying, it is that file."""
+    given = _given.get()
+    content = given.get(absolute(path)) if given is not None else make() if make else None
+    if content is not None and (recorded := _recorded.get()) is not None:
+        recorded[absolute(path)] = content
+    return content

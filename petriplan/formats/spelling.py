@@ -28,17 +28,24 @@ _SLASHED = re.compile(r"([0-3]?\d)[-/]([0-3]?\d)[-/](?:\d\d){1,2}\b")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
+class AmbiguityError(InputError):
+    """A cell can be read in two ways. That is a question about its whole file, and no fault of one row."""
+
+
 def spell_number(text: str, decimal_comma: bool) -> str:
     """Spell a cell's number as the language does.
 
     `decimal_comma` is what the file suggests. It does not settle a mark that may as well group thousands.
     """
+    if text.isdigit():
+        return text
     text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text.replace("\u2212", "-"))
+    text = f"-{text[:-1]}" if re.fullmatch(r"[\d.,]+-", text) else text  # SAP writes the sign last.
     grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,])\d{3}((?:\1\d{3})*)((?!\1)[.,]\d+)?", text)
     if grouped and not (grouped[2] or grouped[3]):
         stated, is_comma = conventions().decimal, grouped[1] == ","
         if stated is None and is_comma != decimal_comma:
-            raise InputError(
+            raise AmbiguityError(
                 f"in {text!r}, the mark may be for decimals or for thousands. "
                 "Settle it with --decimal comma or --decimal point"
             )
@@ -65,7 +72,7 @@ def spell_time(value: object, decimal_comma: bool, unit: str = "") -> str:
     text = " ".join(str(value).lower().split()).replace("'-", "-")  # In CSV, a mark keeps -1:30 from being a formula.
     if unit in ("min", "s") and (pair := re.fullmatch(r"0?(\d{1,9}):(\d\d)" + ":00" * isinstance(value, time), text)):
         first, second = int(pair[1]), int(pair[2])
-        raise InputError(
+        raise AmbiguityError(
             f"{first}:{second:02} under a heading in {unit} may be {first} h {second} min, which is "
             f"{60 * first + second} minutes, "
             f"or {first} min {second} s. Write it as one of those"
@@ -160,7 +167,7 @@ def _day(text: str, shown: str) -> str | None:
             "dmy" if "." in text or day > 12 or day == month else "mdy" if month > 12 else None
         )
         if order is None:
-            raise InputError(f"{shown!r} may be day/month or month/day. Settle it with --dates dmy or --dates mdy")
+            raise AmbiguityError(f"{shown!r} may be day/month or month/day. Settle it with --dates dmy or --dates mdy")
         day, month = (day, month) if order == "dmy" else (month, day)
     return f"{year + 2000 * (year < 100):04}-{month:02}-{day:02}"
 

@@ -12,6 +12,9 @@ from petriplan.formats.spelling import name_cell, spell_date, spell_number
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import to_number
 
+_RULE = re.compile(r"-{5}[-+ ]*")
+"""A line of dashes, as in a printed list."""
+
 
 class Row(NamedTuple):
     source: str
@@ -52,11 +55,20 @@ def all_rows(text: str, source: str) -> list[Row]:
     separator = declared[1] if declared else max("\t;,|", key=lambda mark: sum(mark in line for line in lines))
     body = io.StringIO(text[declared.end() :] if declared else text)
     reader = csv.reader(body, delimiter=separator, skipinitialspace=separator not in "\t ")
+    decimal_comma = separator == ";" or (separator != "," and _looks_continental(text[:200_000]))
     try:
-        rows = [Row(source, n, [cell.strip() for cell in cells], separator == ";") for n, cells in enumerate(reader, 1)]
+        rows = [Row(source, n, [cell.strip() for cell in cells], decimal_comma) for n, cells in enumerate(reader, 1)]
     except csv.Error as error:
         raise InputError(f"{source}: row {reader.line_num}: {error}") from None
-    return [row for row in rows if any(row.cells)]
+    has_rules = "-----" in text
+    return [row for row in rows if any(row.cells) and not (has_rules and _RULE.fullmatch("".join(row.cells)))]
+
+
+def _looks_continental(text: str) -> bool:
+    """Return whether text has numbers such as 2,5 or dates such as 13.05.2027, and no number such as 2.5."""
+    decimals = r"(?<![\d.,])\d+{}(?:\d\d?|\d{{4,}})(?![\d.,])"
+    has_signs = re.search(decimals.format(",") + r"|\b\d\d?\.\d\d?\.\d{4}", text)
+    return bool(has_signs) and not re.search(decimals.format(r"\.") + r"|\b0\.\d", text)
 
 
 def read_rows(text: str, source: str) -> list[Row]:

@@ -37,7 +37,10 @@ class Table:
         return Table(self.data, self._text, self.source, self._label, self._find(key, r"\s*(=|\]\])", self._offset))
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.source}:{self._text.count(chr(10), 0, self._offset) + 1}: {self._label}{cause}")
+        return InputError(f"{self.place()}: {self._label}{cause}")
+
+    def place(self) -> str:
+        return f"{self.source}:{self._text.count(chr(10), 0, self._offset) + 1}"
 
     def allow(self, *keys: str) -> None:
         for key in self.data:
@@ -89,7 +92,8 @@ class Table:
     def section(self, key: str) -> "Table":
         """Return the table under a heading such as `[orders]`."""
         data = self.get(key, dict, "a section")
-        return Table(data, self._text, self.source, key, max(0, self._text.find(f"[{key}]")))
+        heading = re.search(rf"(?m)^[^\S\n]*\[{re.escape(key)}]", self._text)
+        return Table(data, self._text, self.source, f"in [{key}]: ", heading.start() if heading else 0)
 
     def entries(self, key: str, kind: str, *keys: str, optional: bool = False) -> dict[str, "Table"]:
         """Read a list of tables, by their `name`, which may have these other keys."""

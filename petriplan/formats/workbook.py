@@ -28,12 +28,18 @@ class Fault(str):
     """In place of a cell that has no value: why not."""
 
 
+class Percentage(float):
+    """A number that its cell shows in per cent: 0.2 for 20%."""
+
+
 TOO_WIDE = Fault(f"this passes the limit on a sheet's columns, which is {limits.COLUMNS:,}")
 
 
 def read_workbook(path: PathLike) -> dict[str, list[Row]]:
     """Return the rows that hold something, by sheet. A formula stands for the value that was saved with it."""
     data = read_bytes(path)
+    if str(path).lower().endswith(".xls"):
+        raise InputError(f"{path}: this is the old format of Excel. Open it there, and save it as .xlsx")
     try:
         _check_size(data, path)
         sheets, parts = _cells(data, path, saved_values=False)
@@ -135,6 +141,8 @@ def _value(cell: Any) -> Any:
         return Fault(f"this cell holds the error {value}")
     if isinstance(value, datetime) and not (value.hour or value.minute or _shows_hours(cell.number_format)):
         return value.date()
+    if isinstance(value, float) and "%" in cell.number_format:
+        return Percentage(value)
     return value.strip() if isinstance(value, str) else value
 
 

@@ -161,7 +161,7 @@ class Builder:
 
     def shift(self, resource: str, days: str, hours: str, *, count: int | None = None) -> None:
         """Add weekly working time, as in `shift("fitter", "Mon-Fri", "6:00-14:00", count=2)`."""
-        self._shifts.append(Shift(resource, to_days(days), *to_hours(hours), count))
+        self._shifts.append(Shift.parse(resource, days, *to_hours(hours), count))
 
     def holiday(self, day: str | date, *resources: str) -> None:
         """Add a day off for these or, if none is named, for all that have shifts."""

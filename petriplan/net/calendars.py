@@ -14,7 +14,7 @@ from itertools import groupby
 from math import gcd, lcm
 from typing import TYPE_CHECKING, NamedTuple
 
-from petriplan.net.clock import Clock
+from petriplan.net.clock import Clock, to_day
 from petriplan.net.errors import InputError
 from petriplan.net.faults import Faults, resource_faults
 from petriplan.net.numbers import SECONDS
@@ -27,7 +27,8 @@ WEEKS = 104
 FOREVER = Fraction(10**30)
 
 Span = tuple[Fraction, Fraction]
-_Pattern = tuple[tuple[int, ...], int, int, int]
+_Pattern = tuple[tuple[int, ...] | date, int, int, int]
+"""Weekdays or a date, the first and the last minute, and a count."""
 
 
 class Availability(NamedTuple):
@@ -105,7 +106,7 @@ def _changeovers_under_way(net: Net) -> Iterator[Downtime]:
 
 def _availability(net: Net, name: str, downtimes: list[Downtime]) -> Availability:
     tokens = net.place[name].tokens if name in net.place else 1
-    patterns = tuple((s.days, s.begin, s.end, s.count or tokens) for s in net.shifts if s.resource == name)
+    patterns = tuple((s.on or s.days, s.begin, s.end, s.count or tokens) for s in net.shifts if s.resource == name)
     days_off = frozenset(h.day for h in net.holidays if h.resource == name or (h.resource is None and patterns))
     outages = tuple((d.begin, d.end, d.count or tokens) for d in downtimes if d.resource == name)
     return _laid_out(net.clock, SECONDS[net.unit], tokens, patterns, days_off, outages)
@@ -155,12 +156,13 @@ def weekly_spans(
 
     if not patterns:
         yield from ((second(day, 0), second(day, 1440), -tokens) for day in days_off if day < date.max)
-    by_weekday = [
-        [(begin, end if end > begin else end + 1440, count) for days, begin, end, count in patterns if weekday in days]
-        for weekday in range(7)
-    ]
+    by_day: dict[int | date, list[tuple[int, int, int]]] = defaultdict(list)
+    for days, begin, end, count in patterns:
+        for key in (days,) if isinstance(days, date) else days:
+            by_day[key].append((begin, end if end > begin else end + 1440, count))
     for day in (clock.start.date() + timedelta(days) for days in range(-1, 7 * WEEKS)):
-        if day in days_off or not (shifts := by_weekday[day.weekday()]):
+        weekly = [] if day in days_off else by_day[day.weekday()]
+        if not (shifts := weekly + by_day.get(day, [])):
             continue
         midnight = second(day, 0)
         clocks_stay = second(day, 3 * 1440) == midnight + 3 * 86400 and second(day, -1440) == midnight - 86400
@@ -176,7 +178,7 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 
 @dataclass(frozen=True)
 class Shift:
-    """Weekly working time of a resource or person. `count` is how many are on duty: None for all."""
+    """Working time of a resource or person. `count` is how many are on duty: None for all."""
 
     resource: str
     days: tuple[int, ...]
@@ -185,6 +187,18 @@ class Shift:
     end: int
     """Minutes on the local clock. A shift that ends no later than it begins runs into the next day."""
     count: int | None = None
+    on: date | None = None
+    """The date of a single shift, which then has no days. It is worked even on a holiday."""
+
+    @classmethod
+    def parse(cls, resource: str, days: str, begin: int, end: int, count: int | None = None) -> Shift:
+        """Make a shift whose days are written like `Mon-Fri`, or as one date."""
+        weekdays, on = to_days_or_date(days)
+        return cls(resource, weekdays, begin, end, count, on)
+
+    @property
+    def days_text(self) -> str:
+        return self.on.isoformat() if self.on else days_text(self.days)
 
 
 @dataclass(frozen=True)
@@ -213,6 +227,10 @@ def to_days(text: str) -> tuple[int, ...]:
         begin, end = _day(first), _day(last or first)
         days.update((begin + step) % 7 for step in range((end - begin) % 7 + 1))
     return tuple(sorted(days))
+
+
+def to_days_or_date(text: str) -> tuple[tuple[int, ...], date | None]:
+    return ((), to_day(text.strip())) if text.strip()[:1].isdigit() else (to_days(text), None)
 
 
 def _day(word: str) -> int:

@@ -158,8 +158,8 @@ class AddShift:
         if not (names := [name for name in working if self.resource in (None, name, _resource(net, name))]):
             who = "nothing has" if self.resource is None else f"{self.resource!r} has no"
             raise InputError(f"{who} shifts, and what has none works around the clock")
-        days, hours = calendars.to_days(self.days), calendars.to_hours(self.hours)
-        shifts = (*net.shifts, *(calendars.Shift(name, days, *hours) for name in names))
+        hours = calendars.to_hours(self.hours)
+        shifts = (*net.shifts, *(calendars.Shift.parse(name, self.days, *hours) for name in names))
         label = f"A shift {self.days} {self.hours} for " + ("all" if self.resource is None else repr(self.resource))
         return Edit(label, replace(net, shifts=shifts, _locator=None))
 

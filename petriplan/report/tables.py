@@ -46,9 +46,11 @@ class PlanTables:
             dates = None if due is None else when(net, due), "left out" if done is None else when(net, done)
             why = "leaving it out costs less" if done is None else self.reason(order) if late else None
             rows.append((order.name, *dates, late, why, *(known.get(order.name, {}).get(key) for key in details)))
-        for shortage in self.answer.get("shortages", ()):
-            why = f"{shortage['missing']:g} of {shortage['item']!r} are missing"
-            rows += [(name, None, "left out", None, why, *[None] * len(details)) for name in shortage["orders"]]
+        reasons = {}
+        for shortage in self.answer.get("shortages", ()):  # A run that an earlier release has stored has only these.
+            reasons |= dict.fromkeys(shortage["orders"], f"{shortage['missing']:g} of {shortage['item']!r} are missing")
+        reasons |= {row["order"]: row["reason"] for row in self.answer.get("left_out", ())}
+        rows += [(name, None, "left out", None, why, *[None] * len(details)) for name, why in reasons.items()]
         rows.sort(key=lambda row: (row[2] != "left out", -(row[3] or 0)))
         return [("order", "due", "complete", f"late ({net.unit})", "why", *details), *rows]
 

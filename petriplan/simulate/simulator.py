@@ -16,6 +16,7 @@ from petriplan.simulate.policies.dispatching.state import Dispatcher, new_dispat
 from petriplan.simulate.policies.insertion import insert
 from petriplan.simulate.policies.listing import ActivityList, follow_list
 from petriplan.simulate.policies.putting_off import settle_for_good
+from petriplan.simulate.policies.right_shift import shift_right
 from petriplan.simulate.reference import view
 from petriplan.simulate.schedule import (
     NONE,
@@ -30,7 +31,7 @@ from petriplan.simulate.solution import Solution, new_solution
 
 PATIENCE = 24
 """In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
-DISPATCH, GO_ON, FOLLOW, REMOVE, INSERT, READ = range(6)
+DISPATCH, GO_ON, FOLLOW, REMOVE, INSERT, SHIFT, READ = range(7)
 PLACES = 400
 """So many places on each machine are tried for a task that is to go into a gap."""
 
@@ -92,6 +93,14 @@ class Simulator:
         self.dispatcher.wishes[["haste", "places", "look_from", "look_back", "noise"]] = haste, PLACES, 0, 0, 0
         return self._run(INSERT, self._no_list._replace(sequence=tasks.astype(np.int32), not_before=not_before))
 
+    def shift_right(self, latest_ends: Array) -> Solution:
+        """Start each task of the last run as late as these limits allow."""
+        tasks = self.schedule.tasks[:-1]
+        tasks["not_before"] = tasks["start"]
+        booked = np.flatnonzero(tasks["mode"] != NONE)
+        sequence = booked[np.argsort(-tasks["turn"][booked], kind="stable")].astype(np.int32)
+        return self._run(SHIFT, self._no_list._replace(sequence=sequence, times=latest_ends.astype(float)))
+
     def flawed_tasks(self) -> Array:
         """Return the tasks of the last run that are stuck, break a rule, or end their order after its deadline."""
         tasks, graph = self.schedule.tasks[:-1], self.graph.arrays
@@ -143,6 +152,8 @@ def simulate(
             return False
     elif policy == FOLLOW:
         follow_list(schedule, activities, patience)
+    elif policy == SHIFT:
+        shift_right(schedule, activities.sequence, activities.times)
     elif policy != READ:
         begin_change(schedule)
         for task in activities.sequence:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -67,7 +68,18 @@ class BuiltIn(Problem):
     """Whether its net is a shop with orders, whose plans are revised and explained like those of any net."""
 
     holds_an_optimum = True
-    """False if its net was thinned so that the net's best plan need not be the problem's best solution."""
+    """False if the net's best plan need not be the problem's best solution, as when the net was thinned."""
+
+    release_buffer: Fraction | None = None
+    """If it has one, work starts as late as it can while each order is complete that long before it is due."""
+
+    def is_just_in_time(self, net: Net) -> bool:
+        """Return whether work should start as late as it can, given when each order is complete."""
+        return False
+
+    def fits(self, net: Net) -> bool:
+        """Return whether a stored net still has the steps that this problem answers for."""
+        return True
 
     def revised(self, net: Net) -> "BuiltIn | None":
         """Return the problem that answers for a changed copy of its net, if it still can."""

@@ -64,7 +64,9 @@ class Result(Drawable):
 
     @property
     def left_out(self) -> tuple[str, ...]:
-        """The optional orders that the plan leaves out."""
+        """The optional orders that the plan leaves out, and those of production tables that cannot be made."""
+        if self.answer and "reconciliation" in self.answer:
+            return tuple(row["order"] for row in self.answer["left_out"])
         if self.plan is None or all(order.optional is None for order in self.net.orders):
             return ()
         done = verify(self.net, self.plan).completions if self._completions is None else self._completions
@@ -78,6 +80,7 @@ class Result(Drawable):
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that `--json` prints."""
+        left_out = self.left_out
         return (
             {
                 "net": self.net.name,
@@ -96,7 +99,7 @@ class Result(Drawable):
                 "notes": list(self.notes),
                 "firings": firings_to_json(self.net, self.plan or ()),
             }
-            | ({"left_out": list(self.left_out)} if "optional orders" in self.net._rules_beyond_tokens else {})
+            | ({"left_out": list(left_out)} if left_out or "optional orders" in self.net._rules_beyond_tokens else {})
             | ({} if self.answer is None else {"answer": dict(self.answer)})
             | ({} if self.front is None else {"front": self.front})
         )

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from importlib import import_module
 from math import inf
@@ -17,6 +18,7 @@ from petriplan.compile.schedule import score, to_plan
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
+from petriplan.net.numbers import Number, to_time
 from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.model import Firing, Plan, past_of
 from petriplan.plan.verify import require_valid, verify
@@ -26,7 +28,7 @@ from petriplan.solve.interrupts import on_interrupt
 from petriplan.solve.methods import Method, TemplateMethod, method_for
 from petriplan.solve.notes import notes_on
 from petriplan.solve.options import DEFAULT_SECONDS, Options
-from petriplan.solve.problem import BuiltIn, problem_of
+from petriplan.solve.problem import BuiltIn, is_shop, problem_of
 from petriplan.solve.restrictions import Restricted, restrict
 from petriplan.solve.result import Result, Status, plan_fields, verified, with_answer
 from petriplan.solve.surplus import without_surplus
@@ -57,12 +59,14 @@ def solve(
     alone: str | None = None,
     one_at_a_time: str | None = None,
     tie_supplies: bool = False,
+    release_buffer: Number | None = None,
     progress: Watcher | None = None,
     stop: Stop | None = None,
 ) -> Result:
     """Find a plan, for at most 10 seconds unless another limit is given.
 
     For `ga` and `threshold`, the objective may be a function that gives a number to minimize for each plan.
+    With a `release_buffer`, work starts as late as it can while each order is complete that long before it is due.
     `progress` and `stop` are called about twenty times a second. Ctrl-C returns the best plan so far.
     """
     options = Options(
@@ -75,14 +79,17 @@ def solve(
         batch=batch,
     )
     if callable(objective):
-        if alone or one_at_a_time or tie_supplies:
-            raise InputError("restrictions cannot be combined with an objective function")
+        if alone or one_at_a_time or tie_supplies or release_buffer is not None:
+            raise InputError("restrictions and a release buffer cannot be combined with an objective function")
         return _solve_by_function(net, method, objective, options, warm_start, progress, stop)
     net = net if objective is None else net.with_objective(objective)
     chosen, problem = method_for(net, method, options), problem_of(net)
     restricted = restrict(net, alone, one_at_a_time, tie_supplies) if alone or one_at_a_time or tie_supplies else None
     if restricted and (warm_start is not None or isinstance(chosen, TemplateMethod)):
         raise InputError("restrictions cannot be combined with a warm start, or with a template's own method")
+    buffer = _buffer_of(net, release_buffer)
+    if buffer is not None and (restricted or not is_shop(net)):
+        raise InputError("a release buffer is for orders with due dates, and cannot be combined with restrictions")
     if restricted:
         refuse_rules_beyond_tokens(net, "a restriction")
     if isinstance(chosen, TemplateMethod):
@@ -99,7 +106,19 @@ def solve(
     result = _finish(state, method, run, progress, stop)
     if method == "auto" and isinstance(problem, BuiltIn) and not restricted:
         result = _tidied(result, problem)
+    if buffer is not None or (isinstance(problem, BuiltIn) and problem.is_just_in_time(net) and not restricted):
+        from petriplan.solve.late_release import released_late
+
+        result = released_late(result, buffer)
     return _explained(with_answer(_under_restrictions(result, net, restricted) if restricted else result), options)
+
+
+def _buffer_of(net: Net, given: Number | None) -> Fraction | None:
+    if given is None:
+        return net.problem.release_buffer if isinstance(net.problem, BuiltIn) else None
+    if (buffer := to_time(given, net.unit)) < 0:
+        raise InputError(f"the release buffer is a time from 0 up, and not {given}")
+    return buffer
 
 
 def _solve_by_function(

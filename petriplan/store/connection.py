@@ -10,8 +10,8 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, Insert, StaticPool, create_engine, event, inspect, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
+from petriplan.formats.database_urls import describe, hiding_secrets
 from petriplan.net.errors import InputError
-from petriplan.store.urls import describe, hiding_secrets
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 REVISIONS = sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))

@@ -13,7 +13,7 @@ from petriplan.formats.conventions import note
 from petriplan.formats.sources import Source
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.solve.problem import problem_of, with_problem_of
+from petriplan.solve.problem import BuiltIn, problem_of, with_problem_of
 from petriplan.store.tables import net_sources, runs, sources
 
 
@@ -64,6 +64,11 @@ def with_source(net: Net, source: Source | None) -> Net:
         built = read_again(source)
     except InputError as error:
         note(f"net {net.name!r}", f"its template cannot be read again, so it is planned as a plain net: {error}")
+        return net
+    if isinstance(built.problem, BuiltIn) and not built.problem.fits(net):
+        note(
+            f"net {net.name!r}", "its tables now give other lots, so it is planned as it was stored. Import them again"
+        )
         return net
     if (posed := with_problem_of(built, net)).problem is not None:
         return posed

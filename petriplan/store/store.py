@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from sqlalchemy import Connection, delete, func, insert, select
 
+from petriplan.formats.database_urls import describe, parse_url
 from petriplan.formats.files import PathLike
 from petriplan.net.model import Net
 from petriplan.solve.result import Result
@@ -15,7 +16,6 @@ from petriplan.store.connection import open_engine, transaction
 from petriplan.store.nets import DEMAND, load_net, save_net
 from petriplan.store.runs import StoredRun, list_runs, load_run, save_run
 from petriplan.store.sources import source_of_net, source_of_run, tie_source, with_source
-from petriplan.store.urls import describe, parse_url
 
 __all__ = ["Store", "StoredRun"]
 

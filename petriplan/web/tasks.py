@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from petriplan.format_table import read
 from petriplan.formats.conventions import collecting_notes
 from petriplan.formats.sources import reading_only
+from petriplan.formats.tabular.books import ENDINGS
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net, Origin
 from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
@@ -24,7 +25,6 @@ from petriplan.studies.risk import replicate
 from petriplan.web import views
 
 REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
-_TABLES = (".csv", ".xlsx", ".xlsm")
 
 
 class Posed(NamedTuple):
@@ -58,18 +58,19 @@ def read_files(
 ) -> tuple[Posed, list[str]]:
     """Read uploaded files, and nothing else. Return the net, and the notes on how it was read."""
     folder = PurePosixPath(name.replace("/", " ").strip(". ") or "export" if name else "export")
-    others = [file for file in files if not file.lower().endswith(_TABLES) and file != "mapping.toml"]
+    others = [file for file in files if not file.lower().endswith(ENDINGS) and file != "mapping.toml"]
     if len(others) > 1:
         raise InputError(f"give one net or problem at a time, and not {' and '.join(others)}")
     tables = [file for file in files if file != "mapping.toml"]
-    if others or (len(tables) == 1 and not tables[0].lower().endswith(".csv")):
+    if others or (len(tables) == 1 and not tables[0].lower().endswith((".csv", ".tsv"))):
         path, mapping = (others or tables)[0], "mapping.toml"
     else:
         path, mapping = str(folder), str(folder / "mapping.toml")
         files = {str(folder / file): content for file, content in files.items()}
     with reading_only(files), collecting_notes() as notes:
         net = read(path, mapping=mapping if mapping in files else None, **options)
-    notes += net.problem.notes() if isinstance(net.problem, BuiltIn) else ()
+    said = {f"check {text}" for text in notes}
+    notes += [text for text in net.problem.notes() if text not in said] if isinstance(net.problem, BuiltIn) else []
     return Posed.of(with_problem_of(net, replace(net, name=name)) if name and is_shop(net) else net), notes
 
 

@@ -4,7 +4,7 @@ import secrets
 import pytest
 from sqlalchemy import create_engine
 
-from petriplan.store.urls import parse_url
+from petriplan.formats.database_urls import parse_url
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -13,9 +13,9 @@ from hypothesis import given, settings
 from sqlalchemy import create_engine, event
 
 from petriplan import InputError, Store, compare, parse, read, solve
+from petriplan.formats.database_urls import parse_url
 from petriplan.store import bulk
 from petriplan.store.tables import metadata
-from petriplan.store.urls import parse_url
 from tests.random_nets import nets
 from tests.side_constraint_cases import CASES
 from tests.support import AWKWARD, MODELS, ROOT, awkward_net

@@ -11,7 +11,7 @@ from lark import Token
 from petriplan.formats.petri.words import Node, Words
 from petriplan.net import limits
 from petriplan.net.builder import merge
-from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_hours
+from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_days_or_date, to_hours
 from petriplan.net.changeovers import Changeover
 from petriplan.net.clock import to_day
 from petriplan.net.distributions import Distribution, to_duration
@@ -128,9 +128,9 @@ class Statements(Words):
         )
 
     def shift(self, names: Node, days: Token, hours: Token, count: Token | None) -> Elements:
-        when = self.convert(days, to_days), *self.convert(hours, to_hours)
+        (weekdays, on), (begin, end) = self.convert(days, to_days_or_date), self.convert(hours, to_hours)
         for name in names.children:
-            yield name, Shift(unquote(name), *when, self.maybe(count, self.count))
+            yield name, Shift(unquote(name), weekdays, begin, end, self.maybe(count, self.count), on)
 
     def holiday(self, days: Node, names: Node) -> Elements:
         for day, name in product(days.children, names.children if names else [None]):

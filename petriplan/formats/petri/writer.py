@@ -59,7 +59,7 @@ def _details(net: Net, place: Place) -> str:
 
 def _calendar(net: Net) -> Iterator[str]:
     for shift in net.shifts:
-        hours = f"{days_text(shift.days)} {minutes_text(shift.begin)}-{minutes_text(shift.end)}"
+        hours = f"{shift.days_text} {minutes_text(shift.begin)}-{minutes_text(shift.end)}"
         yield _line(f"shift {quote(shift.resource)}: {hours}", count=str(shift.count or ""))
     for holiday in net.holidays:
         yield f"holiday {holiday.day}" + ("" if holiday.resource is None else f" for {quote(holiday.resource)}")

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from petriplan.formats.conventions import note
-from petriplan.formats.spelling import undo_compact_date
+from petriplan.formats.spelling import spell_date, undo_compact_date
 from petriplan.formats.tabular.dates import day_numbers, without_day_number
 from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
 from petriplan.formats.tabular.sheets import (
@@ -22,7 +23,7 @@ from petriplan.formats.tabular.sheets import (
     to_positive_count,
     values,
 )
-from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_minutes
+from petriplan.net.calendars import Downtime, Holiday, Shift, to_days, to_days_or_date, to_minutes
 from petriplan.net.changeovers import Changeover
 from petriplan.net.clock import Clock, is_date, to_arrival, to_day, to_due, to_moment
 from petriplan.net.distributions import Distribution, to_duration
@@ -83,7 +84,7 @@ class _Assembler:
             tuple(self._orders()),
             objective,
             self.clock,
-            tuple(Shift(*row) for row in self._rows("shifts", days=to_days, begins=to_minutes, ends=to_minutes)),
+            tuple(self._shifts()),
             tuple(Holiday(*row) for row in self._rows("holidays", day=lambda text: to_day(undo_compact_date(text)))),
             tuple(self._downtimes()),
             people,
@@ -182,6 +183,13 @@ class _Assembler:
         for name, release, due, deadline, weight, quantity, family, optional in rows:
             goal, start = (scaled(ends[name, role], quantity) for role in ("goal", "start"))
             yield Order(name, goal, start, release, due, deadline, weight, family, optional, quantity)
+
+    def _shifts(self) -> Iterator[Shift]:
+        def days(text: str) -> tuple[tuple[int, ...], date | None]:
+            return to_days_or_date(spell_date(undo_compact_date(text)) or text)
+
+        rows = self._rows("shifts", days=(days, ((), None)), begins=to_minutes, ends=to_minutes)
+        return (Shift(name, weekdays, begin, end, count, on) for name, (weekdays, on), begin, end, count in rows)
 
     def _downtimes(self) -> Iterator[Downtime]:
         """Yield the downtimes, without those that are over at the start."""

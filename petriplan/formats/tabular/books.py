@@ -1,12 +1,13 @@
 """A net in a workbook or in a folder of CSV files: the tables of the schema, or a planner's lists."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from petriplan.formats.conventions import note
 from petriplan.formats.files import PathLike, read_text, replacing_folder, write_text
 from petriplan.formats.sources import absolute, files_in, is_folder
 from petriplan.formats.tables import Row, all_rows, csv_text
@@ -22,6 +23,8 @@ from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 
 _OTHER_TITLES = {"net": "nets", "settings": "nets", "routing_list": "routing", "routings": "routing"}
+_OF_TEXT = (".csv", ".tsv")
+ENDINGS = (*_OF_TEXT, ".xlsx", ".xlsm", ".xls")
 _CORE = ("places", "transitions", "requirements", "results", "order_tokens")
 
 
@@ -30,7 +33,7 @@ def table_name(title: str) -> str:
 
 
 def table_files(folder: PathLike) -> list[Path]:
-    return [path for path in files_in(folder) if path.suffix.lower() in (".csv", ".xlsx") and path.name[0] not in ".~"]
+    return [path for path in files_in(folder) if path.suffix.lower() in ENDINGS and path.name[0] not in ".~"]
 
 
 Tables = dict[str, list[Row]]
@@ -39,39 +42,65 @@ Tables = dict[str, list[Row]]
 
 def holds_tables(folder: PathLike) -> bool:
     with suppress(OSError):
-        titles = [table_name(path.stem) for path in table_files(folder)]
-        return len(titles) > 1 or any(title in ("routing", *_CORE) for title in titles)
+        return bool(table_files(folder))
     return False
 
 
-def read_tables(path: PathLike) -> tuple[Tables, Path]:
-    """Return the tables of a workbook or a folder, and its path. One file of a net in CSV stands for its folder."""
+def read_tables(path: PathLike, also: Collection[str] = ()) -> tuple[Tables, Path]:
+    """Return the tables of a workbook, a folder or a file of text, and its path.
+
+    A file that has the name of one of a net's tables, or one of those that are `also` given, stands for its folder.
+    """
     path = Path(path)
-    if not is_folder(path) and path.suffix.lower() != ".csv":
+    if not is_folder(path) and path.suffix.lower() not in _OF_TEXT:
         return read_workbook(path), path
     if not is_folder(path):
-        read_text(path)
-        if table_name(path.stem) not in (*LAYOUT, *LISTS):
-            raise InputError(f"{path}: tables in CSV are a folder with files such as routings.csv and orders.csv")
+        text = read_text(path)
+        if table_name(path.stem) not in (*LAYOUT, *LISTS, *also):
+            return {path.stem: all_rows(text, str(path))}, path
         path = path.parent
-    tables: Tables = {}
     files = table_files(path)
-    for file in [file for file in files if file.suffix.lower() == ".csv"] or files:
-        if file.suffix.lower() == ".xlsx":
-            sheets = read_workbook(file)
-            tables |= {file.stem: next(iter(sheets.values()))} if len(sheets) == 1 else sheets
-            continue
-        try:
-            tables[file.stem] = all_rows(read_text(file), str(file))
-        except InputError as error:
-            if table_name(file.stem) in (*LAYOUT, *LISTS):
-                raise
-            tables[file.stem] = [
-                Row(str(file), 1, [Fault(str(error).removeprefix(f"{file}:").lstrip("0123456789: "))], False)
-            ]
-        if not tables[file.stem] and table_name(file.stem) in (*LAYOUT, *LISTS):
-            raise InputError(f"{file}: this file is empty. Give it at least its header, or remove it")
+    tables = {file.stem: _rows_of_text(file) for file in files if file.suffix.lower() in _OF_TEXT}
+    has_text = bool(tables)
+    for file in (file for file in files if file.suffix.lower() not in _OF_TEXT):
+        sheets = _sheets_of(file, is_needed=not has_text and file.suffix.lower() != ".xls")
+        twice = [title for title in sheets if table_name(title) in map(table_name, tables)]
+        if len(sheets) > 1 and "plan" in sheets:
+            note(file, "this is a plan, and is not read")
+        elif twice:
+            note(file, f"this workbook is not read, as another file has the table {twice[0]!r}")
+        else:
+            tables |= sheets
     return tables, path
+
+
+def _rows_of_text(file: Path) -> list[Row]:
+    is_ours = table_name(file.stem) in (*LAYOUT, *LISTS)
+    try:
+        rows = all_rows(read_text(file), str(file))
+    except InputError as error:
+        if is_ours:
+            raise
+        return _unreadable(file, error)
+    if not rows and is_ours:
+        raise InputError(f"{file}: this file is empty. Give it at least its header, or remove it")
+    return rows
+
+
+def _sheets_of(file: Path, is_needed: bool) -> Tables:
+    """Return the sheets of a workbook in a folder. A single one goes by the name of its file."""
+    try:
+        sheets = read_workbook(file)
+    except InputError as error:
+        if is_needed:
+            raise
+        return {file.stem: _unreadable(file, error)}
+    return {file.stem: next(iter(sheets.values()))} if len(sheets) == 1 else sheets
+
+
+def _unreadable(file: Path, error: InputError) -> list[Row]:
+    """Return a table that is only an error if somebody reads it."""
+    return [Row(str(file), 1, [Fault(str(error).removeprefix(f"{file}:").lstrip("0123456789: "))], False)]
 
 
 def name_of(path: Path) -> str:
@@ -85,13 +114,17 @@ def net_from(tables: Tables, path: Path) -> Net:
 
 
 def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:
+    for row in (
+        rows[0] for rows in tables.values() if len(tables) == 1 and rows and isinstance(rows[0].cells[0], Fault)
+    ):
+        raise InputError(f"{row.source}: {row.cells[0]}")
     titles, errors = {table_name(title): title for title in tables}, Errors()
     layout: dict[str, tuple[Column, ...]] = dict(LAYOUT)
     if "routing" in titles:
         layout = {table: columns for table, columns in LAYOUT.items() if table not in _CORE} | LISTS
     elif "places" not in titles:
         raise InputError(
-            f"{source}: expected a table 'routings', 'routing' or 'places', but found "
+            f"{source}: expected a table 'routings', 'operations', 'routing' or 'places', but found "
             f"{', '.join(tables) or 'none'}. For an export from another system, 'petriplan mapping' drafts a file "
             "that names its tables"
         )

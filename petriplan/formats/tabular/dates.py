@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from datetime import date
 
 from petriplan.formats.conventions import conventions, note, reading_with
-from petriplan.formats.spelling import order_of_dates, spell_date, undo_compact_date
+from petriplan.formats.spelling import AmbiguityError, order_of_dates, spell_date, undo_compact_date
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.layout import Column
 from petriplan.formats.tabular.sheets import Sheet
@@ -85,7 +85,7 @@ def with_due_days(orders: Sheet, name: str, exports: bool = False) -> Sheet:
 def without_day_number(text: str, unit: str) -> str:
     """Return a moment's text, unless it is a number that would be years from the start, and is more likely a date."""
     if unit in ("h", "d") and _DAY_NUMBER.fullmatch(text):
-        raise InputError(_may_be_a_day(text, unit))
+        raise AmbiguityError(_may_be_a_day(text, unit))
     return undo_compact_date(text)
 
 

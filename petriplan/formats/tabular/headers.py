@@ -96,7 +96,7 @@ def sheet_of(header: Row, body: Sequence[Row], found: Mapping[str, int], units: 
 
     def where(row: int, column: str | None) -> str:
         cell = f", column {header.cells[found[column]]}" if column and column in found else ""
-        return f"{header.source}: row {body[row].number}{cell}"
+        return f"{body[row].source}: row {body[row].number}{cell}"
 
     def spell(value: Any, column: Column) -> str:
         return spell_cell(value, column, header.decimal_comma, units.get(column.name, ""))

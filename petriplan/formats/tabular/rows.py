@@ -83,9 +83,7 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
         "order_tokens": [
             (name, role, place, n // pieces[name]) for name, role, bag in ends for place, n in bag.items()
         ],
-        "shifts": [
-            (s.resource, days_text(s.days), minutes_text(s.begin), minutes_text(s.end), s.count) for s in net.shifts
-        ],
+        "shifts": [(s.resource, s.days_text, minutes_text(s.begin), minutes_text(s.end), s.count) for s in net.shifts],
         "holidays": [(h.day.isoformat(), h.resource) for h in net.holidays],
         "downtimes": [(d.resource, moment(d.begin), moment(d.end), d.count) for d in net.downtimes],
         "people": [(p.name, p.resource, names(p.skills)) for p in net.people],

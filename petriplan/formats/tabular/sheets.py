@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from petriplan.formats.spelling import AmbiguityError
 from petriplan.formats.tabular.layout import PLAIN_WORDS, Column
 from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
 from petriplan.net.numbers import to_amount, to_number
@@ -49,9 +50,19 @@ class Errors(list[str]):
 
 
 def values(
-    sheet: Sheet, column: Column, convert: Callable[[str], Any], errors: Errors, default: Any = None
+    sheet: Sheet,
+    column: Column,
+    convert: Callable[[str], Any],
+    errors: Errors,
+    default: Any = None,
+    faults: dict[int, str] | None = None,
 ) -> list[Any]:
-    """Read one column. An empty or faulty cell gives the default."""
+    """Read one column. An empty or faulty cell gives the default.
+
+    If `faults` is given, it takes the first fault of each row, and only those that concern a whole file are errors.
+    """
+    if column.name not in sheet.cells and not column.required:
+        return [default] * sheet.size
     cells = sheet.cells.get(column.name) or [None] * sheet.size
     if convert is str and sheet.spell is as_it_is and set(map(type, cells)) == {str}:
         return list(cells)
@@ -64,7 +75,10 @@ def values(
                     raise InputError(f"the {_NOUNS.get(column.name, column.name).replace('_', ' ')} is missing")
                 known[key] = convert(sheet.spell(cell, column))
             except InputError as error:
-                errors.add(sheet.where(row, column.name), error)
+                if faults is None or isinstance(error, AmbiguityError):
+                    errors.add(sheet.where(row, column.name), error)
+                else:
+                    faults.setdefault(row, f"{sheet.where(row, column.name)}: {error}")
         result.append(known.get(key, default))
     return result
 

@@ -1,25 +1,29 @@
 """The net of a plant. Each operation of each lot is a lot step, with one transition for each work centre."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from math import lcm
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from petriplan.formats.conventions import note
-from petriplan.formats.tabular.sheets import Errors, Sheet
+from petriplan.net import limits
 from petriplan.net.calendars import FOREVER
 from petriplan.net.elements import Order, Place, Supply, Transition
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, Subject
 from petriplan.net.model import Net
-from petriplan.net.numbers import SECONDS, number_text, to_amount
+from petriplan.net.numbers import number_text, to_amount
 from petriplan.net.pins import Pin
-from petriplan.templates.production.data import ZERO, Demand, Plant, Way
-from petriplan.templates.production.explosion import Claim, Explosion, Lot, Task
+from petriplan.templates.production.data import NO_TERMS, ZERO, Plant, RowId, ShopOrder, Way
+from petriplan.templates.production.durations import Durations
+from petriplan.templates.production.explosion import Claim, Explosion, Lot, Output, task_like
+from petriplan.templates.production.lots import Task
 
-FINEST = 5000
-"""Times are exact while they are whole multiples of this part of a second. Otherwise they are rounded to hundredths."""
+Bag = dict[str, int]
+Waits = tuple[Fraction | None, Fraction | None]
+NO_WAITS: Waits = None, None
+WEIGHTED = ("tardiness", "earliness", "late_weight")
 
 
 class Doing(NamedTuple):
@@ -28,173 +32,191 @@ class Doing(NamedTuple):
     item: str
     task: Task
     way: Way
+    version: str | None
+
+
+class _Ends(NamedTuple):
+    """What all routes of a lot share."""
+
+    start: str | None
+    """None where each first task has a start of its own."""
+    result: str | None
+    """None where the last task's own result is that of the lot."""
+    outputs: Bag
+    """What other orders get from the last task."""
+    passes_early: bool
+    is_goal: bool
 
 
 class Network:
-    """`routings` is the sheet whose rows the errors name."""
+    """`where` names a row of the tables."""
 
-    def __init__(self, plant: Plant, explosion: Explosion, routings: Sheet, source: str) -> None:
-        self.plant, self.shop, self.routings, self.source = plant, plant.shop, routings, source
-        self.places, self.transitions, self.errors = list(self.shop.places), list[Transition](), Errors()
+    def __init__(self, plant: Plant, explosion: Explosion, where: Callable[[RowId | None], str]) -> None:
+        self.plant, self.shop, self._durations = plant, plant.shop, Durations(plant)
+        self.places, self.transitions = list(self.shop.places), list[Transition]()
         self.doings: dict[str, Doing] = {}
         self.stores: dict[str, str] = {}
         """The place of each item that is taken from a store."""
-        self._taken: dict[str, Fraction] = defaultdict(Fraction)
-        self._starts: dict[str, int] = {}
+        self.open_waits: list[str] = []
+        """The waits that have begun, and of which nothing says when they end."""
+        self._needs = explosion.needs
+        self._order_name, self._starts = "", Bag()
+        self._results: dict[Lot, str] = {}
         self._running: list[tuple[str, Transition]] = []
-        ways = [way for operations in plant.routings.values() for operation in operations for way in operation.ways]
-        self._second = Fraction(1, SECONDS[self.shop.unit])
-        self._is_exact = (
-            lcm(*{(time / self._second).denominator for time in {t for way in ways for t in way[2:4]}}) <= FINEST
-        )
-        orders = [
-            self._order(demand, explosion.claims[demand.name])
-            for demand in plant.demands
-            if demand.name in explosion.claims
-        ]
+        self._sent_outside: Counter[str] = Counter()
+        in_turn = explosion.orders
+        if not any(term.metric in WEIGHTED for term in self.shop.objective.terms):
+            in_turn = sorted(in_turn, key=lambda order: -order.weight)  # Then the urgent ones at least win the ties.
+        orders = [self._order(order, explosion.claims[order.name]) for order in in_turn]
         supplies = [supply for item in self.stores for supply in self._store(item)]
-        self.errors.check()
-        net = replace(
-            self.shop,
-            places=tuple(self.places),
-            transitions=tuple(self.transitions),
-            supplies=tuple(supplies),
-            orders=tuple(orders),
-            _locator=lambda subject, _: self._locate(subject.kind, subject.position),
+
+        def locate(subject: Subject, _: str | None) -> str:
+            doing = self.doings.get(self.transitions[subject.position].name) if subject.kind == "transition" else None
+            return where(doing.way.row if doing else None)
+
+        # A subcontractor has room for all that can be sent there.
+        places = (
+            replace(p, tokens=self._sent_outside[p.name]) if p.name in self._sent_outside else p for p in self.places
         )
-        self.net = self._with_pins(net)
+        parts = {"transitions": tuple(self.transitions), "supplies": tuple(supplies), "orders": tuple(orders)}
+        self.net = self._with_pins(replace(self.shop, places=tuple(places), **parts, _locator=locate), where(None))  # type: ignore[arg-type]
 
-    def _locate(self, kind: str, position: int) -> str:
-        doing = self.doings.get(self.transitions[position].name) if kind == "transition" else None
-        return self.routings.where(doing.way.row, None) if doing else self.source
-
-    def _part(self, name: str, least: Fraction | None = None, most: Fraction | None = None) -> str:
-        self.places.append(Place(name, "part", 0, None, least or ZERO, most))
+    def _part(self, name: str, waits: Waits = NO_WAITS) -> str:
+        self.places.append(Place(name, "part", 0, None, waits[0] or ZERO, waits[1]))
         return name
 
     def _start(self, name: str) -> str:
         self._starts[self._part(name)] = 1
         return name
 
-    def _order(self, demand: Demand, claims: list[Claim]) -> Order:
-        self._starts = {}
-        own = claims[0].source if len(claims) == 1 and claims[0].is_own else None
-        if isinstance(own, Lot) and not own.tasks[-1].operation.min_wait:
-            goal = self._lot(demand, own, is_last=True)
+    def _order(self, order: ShopOrder, claims: list[Claim]) -> Order:
+        self._order_name, self._starts, self._results = order.name, {}, {}
+        claims = [claim for claim in claims if not _is_on_hand(claim)]
+        own = claims[0].source if len(claims) == 1 else None
+        if isinstance(own, Lot) and not any(_waits_after(tasks[-1])[0] for _, tasks in own.routes):
+            goal = self._lot(own, is_goal=True)
         elif claims:
-            inputs, goal = self._inputs(demand, claims), self._part(f"{demand.name}: complete")
-            inputs |= {} if self._starts else {self._start(f"{demand.name}: open"): 1}
-            self.transitions.append(Transition(f"{demand.name}: deliver", inputs, {goal: 1}))
+            inputs, goal = self._inputs(claims), self._part(f"{order.name}: complete")
+            inputs |= {} if self._starts else {self._start(f"{order.name}: open"): 1}
+            self.transitions.append(Transition(f"{order.name}: deliver", inputs, {goal: 1}))
         else:
-            goal = self._start(f"{demand.name}: from stock")
-        return Order(demand.name, {goal: 1}, self._starts, demand.release, demand.due, demand.deadline, demand.weight)
+            goal = self._start(f"{order.name}: from stock")
+        return Order(order.name, {goal: 1}, self._starts, order.release, order.due, order.deadline, order.weight)
 
-    def _inputs(self, demand: Demand, claims: list[Claim], takes_early: bool = False) -> dict[str, int]:
-        inputs: dict[str, int] = {}
-        for source, quantity, is_own in claims:
+    def _inputs(self, claims: list[Claim], takes_early: bool = False) -> Bag:
+        inputs: Bag = {}
+        for source, quantity in (claim for claim in claims if not _is_on_hand(claim)):
             if isinstance(source, Lot):
-                name = self._lot(demand, source, passes_early=takes_early) if is_own else f"{source.label} surplus"
+                if source not in self._results:
+                    self._results[source] = self._lot(source, passes_early=takes_early)
+                inputs[self._results[source]] = 1
             else:
-                name = self.stores.setdefault(
-                    source, source + " (item)" * (source in self.shop.place or source in self.shop._crews.member)
-                )
-                self._taken[source] += quantity
-            inputs[name] = to_amount(inputs.get(name, 0) + (1 if is_own else quantity))
+                name = source.name if isinstance(source, Output) else self._store_of(source)
+                inputs[name] = to_amount(inputs[name] + quantity if name in inputs else quantity)
         return inputs
 
-    def _lot(self, demand: Demand, lot: Lot, is_last: bool = False, passes_early: bool = False) -> str:
+    def _store_of(self, item: str) -> str:
+        if item not in self.stores:
+            self.stores[item] = f"{item} (item)" if item in self.shop.place or item in self.shop._crews.member else item
+        return self.stores[item]
+
+    def _lot(self, lot: Lot, is_goal: bool = False, passes_early: bool = False) -> str:
         """Add the steps of a lot, and return the place in which it ends."""
-        inputs, result = dict[str, int](), ""
-        surplus = {f"{lot.label} surplus": to_amount(lot.shared)} if lot.shared else {}
-        self.places += [Place(name, "stock") for name in surplus]
-        for position, task in enumerate(lot.tasks, 1):
-            operation, is_end = task.operation, position == len(lot.tasks)
-            inputs |= self._inputs(demand, task.claims, task.pieces.denominator == 1)
-            if position == 1 and not any(claim.is_own for claim in task.claims):
-                inputs[self._start(f"{lot.label} to begin")] = 1
-            name = f"{lot.label} {number_text(operation.number)}"
-            result = self._part(
-                f"{name} done", *(() if is_end and is_last else (operation.min_wait, operation.max_wait))
-            )
-            outputs = {result: 1} | (surplus if is_end and not operation.min_wait else {})
-            may_pass = (
-                passes_early and not (surplus and operation.min_wait)
-                if is_end
-                else lot.tasks[position].pieces.denominator == 1
-            )
-            steps = self._steps(demand, lot, task, f"{name} {operation.name or ''}".strip(), inputs, outputs, may_pass)
-            self._running += [(demand.name, steps[0])] if task.centre and position == 1 and steps else []
-            inputs = {result: 1}
-        if surplus and lot.tasks[-1].operation.min_wait:
-            result = self._part(f"{lot.label} ready")
-            self.transitions.append(Transition(f"{lot.label} store", inputs, {result: 1} | surplus))
+        taken = [output for output in lot.outputs if output.taken]
+        self.places += [Place(name, "stock") for name in dict.fromkeys(output.name for output in taken)]
+        shared = {output.name: to_amount(output.taken) for output in taken if output.operation is None}
+        is_choice = len(lot.routes) > 1
+        routes = [_with_single_ends(tasks, is_choice) for _, tasks in lot.routes]
+        waits = {NO_WAITS if is_goal else _waits_after(tasks[-1]) for tasks in routes}
+        if len(waits) > 1:
+            routes, waits = [[*tasks, Task(None, ZERO, [tasks[-1]], "complete")] for tasks in routes], {NO_WAITS}
+        is_stored_later = bool(shared) and any(least for least, _ in waits)
+        start = self._start(f"{lot.label} to begin") if is_choice else None
+        result = self._part(f"{lot.label} made", *waits) if is_choice else None
+        may_pass = passes_early and not is_stored_later and not is_choice
+        ends = _Ends(start, result, {} if is_stored_later else shared, may_pass, is_goal)
+        for (version, _), tasks in zip(lot.routes, routes, strict=True):
+            last = self._route(lot, version, tasks, ends, _co_products(taken, tasks))
+        if not is_stored_later:
+            return last
+        ready = self._part(f"{lot.label} ready")
+        self.transitions.append(Transition(f"{lot.label} store", {last: 1}, {ready: 1} | shared))
+        return ready
+
+    def _route(
+        self, lot: Lot, version: str | None, tasks: list[Task], ends: _Ends, co_products: dict[Task, Bag]
+    ) -> str:
+        """Add the tasks of one route, with a place between each two that follow each other. Return the last place."""
+        followers: dict[Task, list[Task]] = {task: [] for task in tasks}
+        for task in tasks:
+            for earlier in task.after:
+                followers[earlier].append(task)
+        arriving: dict[Task, Bag] = defaultdict(dict)
+        result, label = "", lot.label if ends.start is None else f"{lot.label} [{version or ''}]"
+        for task in tasks:
+            inputs, name, later = arriving[task], _name_of(label, task), followers[task]
+            if task.claims:
+                inputs |= self._inputs(task.claims, _takes_lots(task) and ends.start is None)
+            if not task.after and ends.start:
+                inputs[ends.start] = 1
+            elif not task.after and not any(isinstance(claim.source, Lot) for claim in task.claims):
+                inputs[self._start(f"{lot.label if task is tasks[0] else name} to begin")] = 1
+            if later:
+                names = [
+                    f"{name} done" + (f" for {_name_of('', own).strip()}" if len(later) > 1 else "") for own in later
+                ]
+                outputs = {self._part(own, _waits_after(task)): 1 for own in names}
+                for own, place in zip(later, names, strict=True):
+                    arriving[own][place] = 1
+            else:
+                result = ends.result or self._part(f"{name} done", NO_WAITS if ends.is_goal else _waits_after(task))
+                outputs = {result: 1} | ends.outputs
+            outputs |= co_products.get(task, {})
+            may_pass = len(later) == 1 and _takes_lots(later[0]) if later else ends.passes_early
+            self._add_steps(Doing(lot.item, task, Way(None, {}), version), name, inputs, outputs, may_pass)
+        limits.check(len(self.places), limits.STEPS, f"order {self._order_name!r}", "the places of all lots")
         return result
 
-    def _steps(
-        self,
-        demand: Demand,
-        lot: Lot,
-        task: Task,
-        name: str,
-        inputs: dict[str, int],
-        outputs: dict[str, int],
-        may_pass: bool,
-    ) -> list[Transition]:
-        ways, steps = [way for way in task.operation.ways if task.centre in (None, way.centre)], []
-        rooms = [self.shop.place[way.centre].batch if way.centre else None for way in ways]
-        if all(room and room < task.pieces for room in rooms):
-            largest = f"a load of {ways[0].centre!r} holds {rooms[0]}"
-            self.errors.add(
-                self.routings.where(ways[0].row, "work_centre"),
-                f"order {demand.name!r} needs a lot of {number_text(task.pieces)} {lot.item!r}, but {largest}. "
-                "Split the order",
-            )
-        for way, room in (
-            (way, room) for way, room in zip(ways, rooms, strict=True) if not room or room >= task.pieces
-        ):
-            uses = way.labour | ({way.centre: 1 + way.labour.get(way.centre, 0)} if way.centre else {})
-            title = name + f" on {' + '.join(uses) or 'nothing'}" * (len(task.operation.ways) > 1)
+    def _add_steps(self, doing: Doing, name: str, inputs: Bag, outputs: Bag, may_pass: bool) -> None:
+        task, operation = doing.task, doing.task.operation
+        if not task.pieces or operation is None:
+            self.transitions.append(Transition(name, inputs, outputs, duration=task.ends or task.wait))
+            self.open_waits += [name] if task.wait and not task.ends else []
+            return
+        name, first = f"{name} {operation.name}".strip() if operation.name else name, len(self.transitions)
+        for way in operation.ways:
+            room = self.shop.place[way.centre].batch if way.centre and not way.subcontractor else None
+            if task.centre not in (None, way.centre) or (room and room < task.pieces):
+                continue
+            uses = self._resources(way)
+            title = f"{name} on {' + '.join(uses) or 'nothing'}" if len(operation.ways) > 1 else name
             while title in self.doings:
                 title += "'"
-            family = way.family or (lot.item if way.centre in self.shop._changeovers.resources and not room else None)
-            timing = self._timing(task, way, may_pass and not room, room)
-            steps.append(
-                Transition(
-                    title, inputs | uses, outputs | uses, pauses=way.pauses, family=family, skills=way.skills, **timing
-                )
-            )
-            self.doings[title] = Doing(lot.item, task, way)
-        self.transitions += steps
-        return steps
+            family = way.family or (doing.item if way.centre in self.shop._changeovers.resources and not room else None)
+            timing = self._durations.fields(task, way, list(uses), may_pass, bool(room))
+            cost = way.cost if task.has_cost and not task.has_begun else ZERO
+            manner = {"pauses": way.pauses, "family": family, "skills": way.skills, "cost": cost}
+            self.transitions.append(Transition(title, inputs | uses, outputs | uses, **manner, **timing))  # type: ignore[arg-type]
+            self.doings[title] = Doing(doing.item, task, way, doing.version)
+        if task.centre and not task.after:
+            self._running.append((self._order_name, self.transitions[first]))
 
-    def _timing(self, task: Task, way: Way, may_pass: bool, room: int | None) -> dict[str, Any]:
-        """Return the fields of a lot step, or of a plain one where the lot is no whole number of pieces."""
-        setup = ZERO if task.has_begun else self._rounded(way.setup)
-        if task.pieces.denominator > 1:
-            return {
-                "duration": setup + self._rounded(way.run * task.pieces, True),
-                "size": -(-task.pieces // 1) if room else 1,
-            }
-        each, pieces = self._rounded(way.run, downwards=True), task.pieces.numerator
-        setup = setup if self._is_exact else setup + self._rounded((way.run - each) * pieces)
-        return {"duration": setup, "each": each, "pieces": pieces, "transfer": way.transfer if may_pass else None}
-
-    def _rounded(self, time: Fraction, always: bool = False, downwards: bool = False) -> Fraction:
-        if self._is_exact and not always:
-            return time
-        grain = self._second / 100
-        return (time // grain if downwards else round(time / grain)) * grain
+    def _resources(self, way: Way) -> Bag:
+        if way.subcontractor:
+            self._sent_outside[way.subcontractor] += 1
+        machine = way.subcontractor or way.centre
+        return way.labour | {machine: 1 + way.labour.get(machine, 0)} if machine else way.labour
 
     def _store(self, item: str) -> list[Supply]:
         """Add the place of an item, and return its supplies. With a lead time, all that may be wanted comes then."""
         place = self.stores[item]
         self.places.append(Place(place, "stock", to_amount(self.plant.stock.get(item, ZERO))))
         arrivals = list(self.plant.purchases.get(item, ()))
-        if item in self.plant.terms and (lead_time := self.plant.terms[item].lead_time) is not None:
-            arrivals.append((lead_time, self._taken[item]))
+        if (lead_time := self.plant.terms.get(item, NO_TERMS).lead_time) is not None:
+            arrivals.append((lead_time, self._needs[item]))
         return [Supply(place, time, to_amount(quantity)) for time, quantity in arrivals]
 
-    def _with_pins(self, net: Net) -> Net:
+    def _with_pins(self, net: Net, source: str) -> Net:
         """Let the operations that are running go on as soon as their work centres are open."""
         pins = []
         for order, step in self._running:
@@ -204,7 +226,48 @@ class Network:
                 pins.append(Pin(step.name, order, start))
         with suppress(InputError):
             return replace(net, pins=tuple(pins)) if pins else net
-        note(
-            self.source, "the operations that are running cannot all go on at once, so they are planned like the others"
-        )
+        note(source, "the operations that are running cannot all go on at once, so they are planned like the others")
         return net
+
+
+def _is_on_hand(claim: Claim) -> bool:
+    """Return whether a claim is for the stock of a made item, or for the output of a lot that is finished."""
+    return isinstance(claim.source, Output) and (claim.source.lot is None or not claim.source.lot.routes)
+
+
+def _takes_lots(task: Task) -> bool:
+    return bool(task.pieces) and task.pieces.denominator == 1
+
+
+def _waits_after(task: Task) -> Waits:
+    return (task.operation.min_wait, task.operation.max_wait) if task.operation and task.pieces else NO_WAITS
+
+
+def _name_of(label: str, task: Task) -> str:
+    name = f"{label} {number_text(task.operation.number)}" if task.operation else label  # type: ignore[arg-type]
+    return f"{name} {task.title}" if task.title else name
+
+
+def _with_single_ends(tasks: list[Task], needs_one_start: bool) -> list[Task]:
+    """Add a task that joins the last ones, if there are several. One of several routes also needs one first task."""
+    followed = {earlier for task in tasks for earlier in task.after}
+    if len(followed) < len(tasks) - 1:
+        tasks = [*tasks, Task(None, ZERO, [task for task in tasks if task not in followed], "all")]
+    if needs_one_start and len(firsts := [task for task in tasks if not task.after]) > 1:
+        tasks = [fork := Task(None, ZERO, [], "begin"), *tasks]
+        for task in firsts:
+            task.after = [fork]
+    return tasks
+
+
+def _co_products(outputs: list[Output], tasks: list[Task]) -> dict[Task, Bag]:
+    """Return what each task delivers of the co-products that are taken. The loads of an operation share them."""
+    bags: dict[Task, Bag] = defaultdict(dict)
+    for output in outputs:
+        if output.operation:
+            operation = task_like(output.operation, [task for task in tasks if task.operation]).operation
+            makers = [task for task in tasks if task.operation is operation and task.pieces]
+            for task in makers:
+                amount = output.taken * task.pieces / sum(own.pieces for own in makers)
+                bags[task][output.name] = to_amount(bags[task].get(output.name, 0) + amount)
+    return bags

@@ -1,23 +1,26 @@
 """The template `production`: its net, and its answer in a planner's words."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from copy import copy
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from petriplan.formats.conventions import note
-from petriplan.formats.tabular.sheets import Sheet
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.numbers import number_text
-from petriplan.plan.model import Plan
+from petriplan.net.numbers import SECONDS, number_text
+from petriplan.plan.model import Firing, Plan
 from petriplan.solve.problem import BuiltIn
-from petriplan.templates.production.data import ZERO, Plant, Terms
-from petriplan.templates.production.explosion import Explosion
+from petriplan.templates.production.data import ZERO, Plant
+from petriplan.templates.production.durations import is_timed_by_lot
+from petriplan.templates.production.explosion import explode
 from petriplan.templates.production.network import Network
+from petriplan.templates.production.purchasing import purchases_for
+from petriplan.templates.production.rows.plant import PlantReader
 
 Rows = Iterator[dict[str, Any]]
+MOST_NAMES = 10
 
 
 class Production(BuiltIn):
@@ -25,16 +28,26 @@ class Production(BuiltIn):
 
     speaks_of_orders = True
 
-    def __init__(self, plant: Plant, routings: Sheet, source: str) -> None:
-        self.plant, self.explosion = plant, Explosion(plant)
-        whole = Explosion(plant, leaves_out=False) if self.explosion.left_out else self.explosion
-        self.missing = {item: whole.missing(item) for item in self.explosion.left_out}
-        if plant.demands and not self.explosion.claims:
-            raise InputError(f"{source}: no order can be planned. " + ". ".join(self.notes()))
-        for key in (key for key in plant.progress if key not in whole.reported):
-            note(plant.progress[key].where, f"order {key[0]!r} needs no lot of {key[1]!r}, so this row is not read")
-        self.network = Network(plant, self.explosion, routings, source)
+    def __init__(self, reader: PlantReader) -> None:
+        self.plant: Plant = reader.plant
+        self.release_buffer = self.plant.release_buffer
+        explosion = explode(self.plant)
+        self.shortages: dict[str, list[str]] = defaultdict(list)
+        """The orders that are left out for lack of each item."""
+        for name, items in explosion.left_out.items():
+            for item in items:
+                self.shortages[item].append(name)
+        whole = explode(self.plant, leaves_out=False) if self.shortages else explosion
+        self.missing = {item: whole.missing(item) for item in self.shortages}
+        self.left_out = self.plant.rejected | {name: self._lack(items) for name, items in explosion.left_out.items()}
+        if self.plant.orders and not explosion.claims:
+            raise InputError(f"{reader.where(None)}: no order can be planned. " + ". ".join(self._left_out_notes()))
+        self.network = Network(self.plant, explosion, reader.where)
         self.current = self.network.net
+        self.has_work = any(step.duration or step.each for step in self.current.transitions)
+        self.holds_an_optimum = self.has_work
+        self._name_unknown_ends(reader)
+        self.tables, self.doubts = reader.close_account(explosion), reader.cells.account.doubts
 
     def build(self) -> Net:
         return self.network.net
@@ -44,13 +57,49 @@ class Production(BuiltIn):
         revised.current = net
         return revised
 
+    def is_just_in_time(self, net: Net) -> bool:
+        return any(term.metric == "earliness" for term in net.objective.terms)
+
+    def fits(self, net: Net) -> bool:
+        built = self.network.net
+        own = ((step, built.transition.get(step.name)) for step in net.transitions if step.pieces)
+        goals = ((order, built._order.get(order.name)) for order in net.orders)
+        return all(known and known.pieces == step.pieces for step, known in own) and all(
+            known is None or (known.goal, known.start) == (order.goal, order.start) for order, known in goals
+        )
+
     def notes(self) -> Iterator[str]:
-        for item, orders in self.explosion.left_out.items():
-            names = ", ".join(orders[:10]) + f" and {len(orders) - 10} more" * (len(orders) > 10)
-            yield (
-                f"{number_text(self.missing[item])} of {item!r} are missing for good, so these orders are left "
-                f"out: {names}"
-            )
+        yield from self._left_out_notes()
+        yield from self.doubts
+        if not self.has_work:
+            yield "this plan has no work in it: each order is served from stock, is done, or has only times of 0"
+        if any(step.cost for step in self.current.transitions) and "cost" not in str(self.current.objective):
+            yield "costs only count where the objective has them. Add 'cost' to 'minimize' in the settings"
+
+    def _left_out_notes(self) -> Iterator[str]:
+        for item, orders in self.shortages.items():
+            more = f" and {len(orders) - MOST_NAMES:,} more" if len(orders) > MOST_NAMES else ""
+            names = ", ".join(orders[:MOST_NAMES]) + more
+            yield f"{self._lack([item])} for good, so these orders are left out: {names}"
+        for name, reason in list(self.plant.rejected.items())[:MOST_NAMES]:
+            yield f"order {name!r} is left out: {reason}"
+        if len(self.plant.rejected) > MOST_NAMES:
+            yield f"{len(self.plant.rejected) - MOST_NAMES:,} more orders are left out, which 'left_out' lists"
+
+    def _lack(self, items: list[str]) -> str:
+        return "; ".join(f"{number_text(self.missing[item])} of {item!r} are missing" for item in items)
+
+    def _name_unknown_ends(self, reader: PlantReader) -> None:
+        """Say where work has begun whose time is not by the piece, and no row says when it ends."""
+        begun = (
+            name
+            for name, (_, task, way, _) in self.network.doings.items()
+            if task.has_begun and (way.subcontractor or (is_timed_by_lot(way) and way.setup)) and task.ends is None
+        )
+        if self.plant.progress and (names := [*begun, *self.network.open_waits]):
+            text = f"{names[0]!r} has begun, and its whole time is still to go. Say when it ends in the column 'ends'"
+            others = f". So it is with {len(names) - 1:,} more" if len(names) > 1 else ""
+            reader.cells.account.doubt(reader.where(None), text + others)
 
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         net = self.current
@@ -62,67 +111,48 @@ class Production(BuiltIn):
             return plain | {f"{key}_date": None if time is None else date(float(time)) for key, time in times.items()}
 
         in_time = sorted(plan, key=lambda firing: float(firing.start))
-        shortages = (
-            {"item": item, "missing": self.missing[item], "orders": own}
-            for item, own in self.explosion.left_out.items()
-        )
-        tables = self._orders(plan), self._operations(in_time), self._purchases(in_time), shortages
-        return dict(
-            zip(
-                ("orders", "operations", "purchases", "shortages"),
-                (list(map(dated, rows)) for rows in tables),
-                strict=True,
-            )
-        )
+        tables = {
+            "orders": self._orders(plan),
+            "operations": self._operations(in_time),
+            "purchases": purchases_for(self.plant, net, self.network.stores, in_time),
+            "shortages": ({"item": i, "missing": self.missing[i], "orders": own} for i, own in self.shortages.items()),
+            "left_out": ({"order": name, "reason": reason} for name, reason in self.left_out.items()),
+        }
+        answer: dict[str, Any] = {key: list(map(dated, rows)) for key, rows in tables.items()}
+        answer["reconciliation"] = {
+            "tables": self.tables,
+            "orders": len(answer["orders"]),
+            "orders_left_out": len(self.left_out),
+            "operations": len(answer["operations"]),
+            "work_hours": sum(row["work"] for row in answer["operations"]) * SECONDS[net.unit] / 3600,
+        }
+        return answer
 
     def _orders(self, plan: Plan) -> Rows:
         ends = {firing.order: firing.end for firing in sorted(plan, key=lambda firing: float(firing.end))}
-        demands = {demand.name: demand for demand in self.plant.demands}
-        by_goal = {next(iter(order.goal)): demands[order.name] for order in self.network.net.orders}
+        known = {order.name: order for order in self.plant.orders}
+        by_goal = {next(iter(order.goal)): known.get(order.name) for order in self.network.net.orders}
         for order in self.current.orders:
-            if demand := by_goal.get(next(iter(order.goal))):
+            if own := by_goal.get(next(iter(order.goal))):
                 done = ends.get(order.name, order.release)
                 late = ZERO if order.due is None else max(ZERO, done - order.due)
-                row = {"order": order.name, "item": demand.item, "quantity": demand.quantity, "due": order.due}
-                yield (
-                    row
-                    | {"completion": done, "late": late}
-                    | ({"customer": demand.customer} if demand.customer else {})
-                )
+                row = {"order": order.name, "item": own.item, "quantity": own.quantity, "due": order.due}
+                yield row | {"completion": done, "late": late} | ({"customer": own.customer} if own.customer else {})
 
-    def _operations(self, plan: list[Any]) -> Rows:
+    def _operations(self, plan: list[Firing]) -> Rows:
+        has_versions = any(doing.version for doing in self.network.doings.values())
         for firing in plan:
-            if doing := self.network.doings.get(firing.transition):
-                (operation, pieces, *_), way = doing.task, doing.way
+            if (doing := self.network.doings.get(firing.transition)) and doing.task.operation:
                 yield {
                     "order": firing.order,
                     "item": doing.item,
-                    "operation": operation.number,
-                    "work_centre": way.centre or next(iter(way.labour), None),
-                    "quantity": pieces,
+                    "operation": doing.task.operation.number,
+                    "work_centre": doing.way.centre or next(iter(doing.way.labour), None),
+                    "quantity": doing.task.pieces,
                     "work": self.current._step(firing.transition, firing.order).duration,
                     "start": firing.start,
                     "end": firing.end,
-                }
-
-    def _purchases(self, plan: list[Any]) -> Rows:
-        """Buy an item whenever an operation takes more than is on hand or has arrived by then."""
-        terms, plant = self.plant.terms, self.plant
-        items = {
-            place: item for item, place in self.network.stores.items() if terms.get(item, Terms()).lead_time is not None
-        }
-        levels = {item: plant.stock.get(item, ZERO) for item in items.values()}
-        coming = {item: plant.purchases.get(item, [])[::-1] for item in levels}
-        for firing in plan if items else ():
-            taken = self.current.transition[firing.transition].requirements
-            for item, amount in ((items[place], amount) for place, amount in taken.items() if place in items):
-                while coming[item] and coming[item][-1][0] <= firing.start:
-                    levels[item] += coming[item].pop()[1]
-                levels[item] -= amount
-                if levels[item] < 0:
-                    quantity, order_by = terms[item].lot_for(-levels[item]), firing.start - (terms[item].lead_time or 0)
-                    levels[item] += quantity
-                    yield {"item": item, "quantity": quantity, "order_by": order_by, "needed": firing.start}
+                } | ({"version": doing.version} if has_versions else {})
 
 
 def _number(value: Fraction) -> float:

@@ -2,16 +2,18 @@
 
 import re
 from collections import defaultdict
+from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-from petriplan.formats.spelling import spell_date, spell_name
+from petriplan.formats.spelling import spell_date, spell_float, spell_name
+from petriplan.formats.tables import Row
 from petriplan.formats.tabular.books import Tables
 from petriplan.formats.tabular.headers import spell_cell
 from petriplan.formats.tabular.layout import Column
 from petriplan.net.errors import InputError
-from petriplan.net.numbers import to_number, to_time
+from petriplan.net.numbers import SECONDS, to_number, to_time
 
 _ALSO = {
     "salesorder": "demand",
@@ -19,7 +21,12 @@ _ALSO = {
     "deliveryoperation": "operation",
     "pk": "name",
     "efficiency%": "efficiency",
+    "quantityfixed": "fixedquantity",
+    "completedquantity": "quantitycompleted",
+    "receiptdate": "enddate",
+    "orderingdate": "startdate",
 }
+_DAYS_AND_CLOCK = re.compile(r"(\d{1,9})(?: ?d| days?,?)? (\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?")
 
 
 def word(text: object) -> str:
@@ -27,39 +34,72 @@ def word(text: object) -> str:
     return _ALSO.get(word, word)
 
 
+@dataclass(eq=False)
 class Record:
     """A row that remembers which of its fields were looked at."""
 
-    def __init__(self, fields: dict[str, Any], where: str, seen: set[str]) -> None:
-        self.fields = {word(k): v for k, v in fields.items() if v not in (None, "")}
-        self.where = where
-        self.seen = seen
+    fields: dict[str, Any]
+    row: Row
+    seen: set[str] = field(default_factory=set)
+    counts_in_days: bool = False
+    """Whether a number in a cell for a duration is days, and not seconds."""
 
-    def text(self, field: str) -> str | None:
-        self.seen.add(field)
-        return spell_name(self.fields[field]) if field in self.fields else None
+    def __post_init__(self) -> None:
+        self.fields = {word(name): value for name, value in self.fields.items() if value not in (None, "")}
 
-    def _read(self, field: str, column: Column) -> str | None:
-        return spell_cell(self.fields[field], column) if self.text(field) is not None else None
+    @property
+    def where(self) -> str:
+        return f"{self.row.source}: row {self.row.number}"
 
-    def number(self, field: str, default: int = 0) -> Fraction:
+    def text(self, name: str) -> str | None:
+        self.seen.add(name)
+        return spell_name(self.fields[name]) if name in self.fields else None
+
+    def flag(self, name: str) -> bool:
+        return (self.text(name) or "true").lower() in ("true", "1")
+
+    def number(self, name: str, default: int = 0) -> Fraction:
+        if self.text(name) is None:
+            return Fraction(default)
         try:
-            return to_number(self._read(field, Column(field, "number")) or default)
+            return to_number(spell_cell(self.fields[name], Column(name, "number")))
         except InputError as error:
-            raise InputError(f"{self.where}, {field}: {error}") from None
+            raise InputError(f"{self.where}, column {name}: {error}") from None
 
-    def seconds(self, field: str) -> Fraction:
+    def seconds(self, name: str) -> Fraction:
+        if (text := self.text(name)) is None:
+            return Fraction(0)
+        if self.counts_in_days and isinstance(value := self.fields[name], int | float):
+            return Fraction(round(to_number(spell_float(value)) * SECONDS["d"] * 1000), 1000)
+        if parts := _DAYS_AND_CLOCK.fullmatch(text):
+            return int(parts[1]) * SECONDS["d"] + to_time(parts[2], "s")
         try:
-            return to_time(self._read(field, Column(field, "time")) or "0", "s")
+            return to_time(spell_cell(self.fields[name], Column(name, "time")), "s")
         except InputError as error:
-            raise InputError(f"{self.where}, {field}: {error}") from None
+            raise InputError(f"{self.where}, column {name}: {error}") from None
 
-    def date(self, field: str) -> datetime | None:
-        text = self.text(field) and spell_date(self.fields[field])
-        return datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text)).replace(tzinfo=None) if text else None
+    def date(self, name: str) -> datetime | None:
+        try:
+            text = self.text(name) and spell_date(self.fields[name])
+            if name in self.fields and not text:
+                raise InputError(f"{self.text(name)!r} is not a date")
+            return datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text)).replace(tzinfo=None) if text else None
+        except ValueError as error:
+            raise InputError(f"{self.where}, column {name}: {error}") from None
 
 
 Model = dict[str, list[Record]]
+
+
+def grouped(model: Model, table: str, name: str) -> dict[str | None, list[Record]]:
+    groups = defaultdict(list)
+    for record in model[table]:
+        groups[record.text(name)].append(record)
+    return groups
+
+
+def by_priority(records: list[Record]) -> list[Record]:
+    return sorted(records, key=lambda record: record.number("priority", 1))
 
 
 def is_model(tables: Tables) -> bool:
@@ -71,10 +111,10 @@ def from_workbook(tables: Tables) -> Model:
     model: Model = defaultdict(list)
     for title, (header, *rows) in ((title, rows) for title, rows in tables.items() if rows):
         seen: set[str] = set()
-        model[word(title)] += [
-            Record(dict(zip(header.cells, row.cells, strict=False)), f"{row.source}: row {row.number}", seen)
-            for row in rows
-        ]
+        model[word(title)] += [Record(dict(zip(header.cells, row.cells, strict=False)), row, seen) for row in rows]
+    if any(record.text("name") == "excel_duration_in_days" and record.flag("value") for record in model["parameter"]):
+        for record in (record for records in model.values() for record in records):
+            record.counts_in_days = True
     return model
 
 
@@ -87,5 +127,6 @@ def from_fixture(entries: Any, source: str) -> Model:
         ):
             raise InputError(f"{source}: entry {number}: expected an object with 'model' and 'fields'")
         table = word(entry["model"].rpartition(".")[2])
-        model[table].append(Record({"pk": entry.get("pk")} | entry["fields"], f"{source}: entry {number}", seen[table]))
+        row = Row(f"{source}: {table}", number, [], False)
+        model[table].append(Record({"pk": entry.get("pk")} | entry["fields"], row, seen[table]))
     return model

@@ -1,0 +1,119 @@
+"""Run the queries of a mapping on the files of an export. Each file or sheet is a table of text."""
+
+import json
+import os
+import pickle
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from petriplan.formats.tables import Row
+from petriplan.formats.tabular.books import Tables
+from petriplan.formats.tabular.sheets import Sheet
+from petriplan.formats.workbook import Fault, Percentage
+from petriplan.net.errors import InputError
+from petriplan.templates.production.exports import duck
+from petriplan.templates.production.exports.columns import header_position
+from petriplan.templates.production.exports.mapping import Query
+
+SECONDS = 30
+"""The limit for all queries of a mapping together."""
+MOST_TRACED = 20
+"""So many cells of a result are looked for in the export, since each takes a pass over it."""
+
+
+def tables_in(query: Query, tables: Tables) -> list[str]:
+    """Name the tables that a query mentions."""
+    return [title for title in tables if _mentions(query.text, title)]
+
+
+def _mentions(text: str, name: str) -> bool:
+    return bool(re.search(rf"(?<!\w){re.escape(name.replace(chr(34), 2 * chr(34)))}(?!\w)", text, re.IGNORECASE))
+
+
+def headings_of(header: Row) -> list[str]:
+    """Return a name for each column, no two of them alike in any case."""
+    names: dict[str, str] = {}
+    for at, cell in enumerate(header.cells, 1):
+        name = _text(cell) or f"column{at}"
+        while name.casefold() in names:
+            name = f"{name}_{at}"
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def run_queries(queries: Sequence[Query], tables: Tables) -> list[list[list[Any]]]:
+    """Return the header and the rows of each query's result."""
+    text = "\n".join(query.text for query in queries)
+    titles = dict.fromkeys(title for query in queries for title in tables_in(query, tables))
+    request = pickle.dumps(([_packed(title, tables[title], text) for title in titles], [q.text for q in queries]))
+    command = [sys.executable, "-P", "-m", duck.__name__]
+    path = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[4])])
+    try:
+        child = subprocess.run(
+            command, input=request, capture_output=True, timeout=SECONDS, env=os.environ | {"PYTHONPATH": path}
+        )
+        output, cause = child.stdout, f"it ended DuckDB, perhaps by passing the limit of {duck.MEMORY_MB:,} MB"
+    except subprocess.TimeoutExpired as error:
+        output, cause = error.stdout or b"", f"it passes the limit on time, which is {SECONDS} s"
+    answers = [json.loads(line) for line in output.split(b"\n")[:-1]]
+    for query, answer in zip(queries, [*answers, {"error": cause}], strict=False):
+        if "error" in answer:
+            known = (
+                "" if tables_in(query, tables) else f"\nThe export has the tables {', '.join(map(duck.quoted, tables))}"
+            )
+            raise InputError(f"{query.where}: this query is refused: {answer['error']}{known}")
+    return [answer["rows"] for answer in answers]
+
+
+def _packed(title: str, rows: list[Row], queries: str) -> tuple[str, list[str], list[duck.Chunk]]:
+    if not rows:
+        raise InputError(f"the table {title!r} is empty. Give it at least its header")
+    top = header_position(rows, only_by_width=True)
+    if isinstance(rows[top].cells[0], Fault):
+        raise InputError(f"{rows[top].source}: {rows[top].cells[0]}")
+    headings, body = headings_of(rows[top]), rows[top + 1 :]
+    columns = []
+    for at, heading in enumerate(headings):
+        cells = [row.cells[at] if at < len(row.cells) else "" for row in body]
+        if set(map(type, cells)) != {str}:
+            for row, cell in zip(body, cells, strict=True):
+                if isinstance(cell, Fault) and _mentions(queries, heading):
+                    raise InputError(f"{row.source}: row {row.number}, column {heading}: {cell}")
+            cells = list(map(_text, cells))
+        columns.append(cells)
+    return title, headings, duck.chunks_of(columns)
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, Percentage):
+        return f"{100 * cell:.12g}%"
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if isinstance(cell, Fault) else str(duck.plain_cell(cell))
+
+
+def traced(sheet: Sheet, origins: Sequence[Row], inputs: Sequence[list[Row]]) -> Sheet:
+    """Let a cell of a query's result name its place in the export, where the query has handed it on as it was."""
+    traced_so_far = 0
+
+    def where(row: int, column: str | None) -> str:
+        nonlocal traced_so_far
+        cell = sheet.cells[column][row] if column in sheet.cells else None
+        traced_so_far += isinstance(cell, str)
+        if not isinstance(cell, str) or traced_so_far > MOST_TRACED:
+            return sheet.where(row, column)
+        holders = [(own, rows) for rows in inputs for own in rows[1:] if cell in own.cells]
+        if not holders:
+            return sheet.where(row, column)
+        others = set(origins[row].cells)
+        own, rows = max(holders, key=lambda holder: len(others.intersection(holder[0].cells)))
+        heading = rows[header_position(rows, only_by_width=True)].cell(own.cells.index(cell))
+        return f"{own.source}: row {own.number}, column {heading} (as {column} in {origins[row].source})"
+
+    return sheet._replace(where=where)
