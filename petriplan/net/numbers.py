@@ -48,7 +48,7 @@ def to_time(value: Number, unit: str) -> Fraction:
     raise InputError(f"{text!r} is not a time. Write it like 2.5, 90min or 3:20")
 
 
-def number_text(value: Fraction) -> str:
+def number_text(value: Fraction | int) -> str:
     """Write a number without loss: as a short decimal if it is one, else as a fraction."""
     if value.denominator == 1 or 10**6 % value.denominator:
         return str(value)

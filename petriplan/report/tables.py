@@ -46,7 +46,7 @@ class PlanTables:
             dates = None if due is None else when(net, due), "left out" if done is None else when(net, done)
             why = "leaving it out costs less" if done is None else self.reason(order) if late else None
             rows.append((order.name, *dates, late, why, *(known.get(order.name, {}).get(key) for key in details)))
-        reasons = {}
+        reasons: dict[str, str] = {}
         for shortage in self.answer.get("shortages", ()):  # A run that an earlier release has stored has only these.
             reasons |= dict.fromkeys(shortage["orders"], f"{shortage['missing']:g} of {shortage['item']!r} are missing")
         reasons |= {row["order"]: row["reason"] for row in self.answer.get("left_out", ())}

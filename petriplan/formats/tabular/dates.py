@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
+from itertools import chain
 
 from petriplan.formats.conventions import conventions, note, reading_with
 from petriplan.formats.spelling import AmbiguityError, order_of_dates, spell_date, undo_compact_date
@@ -23,7 +24,7 @@ _NEAR = 3 * 365
 @contextmanager
 def dates_as_in(tables: Iterable[list[Row]]) -> Iterator[None]:
     """Read dates such as 5/4/2027 as the other dates of the same tables must be read."""
-    cells = (cell for rows in tables for row in rows for cell in row.cells)
+    cells = set(chain.from_iterable(row.cells for rows in tables for row in rows))
     with reading_with(dates=conventions().dates or order_of_dates(cells)):
         yield
 

@@ -1,6 +1,7 @@
 """A table as it was found, and its cells as values."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -66,6 +67,10 @@ def values(
     cells = sheet.cells.get(column.name) or [None] * sheet.size
     if convert is str and sheet.spell is as_it_is and set(map(type, cells)) == {str}:
         return list(cells)
+    if set(map(type, cells)) == {str}:
+        with suppress(InputError):  # Only a column with a fault has to be gone through row by row.
+            by_text = {cell: convert(sheet.spell(cell, column)) for cell in dict.fromkeys(cells)}
+            return list(map(by_text.__getitem__, cells))
     known: dict[tuple[type, Any], Any] = {} if column.required else {(type(None), None): default}
     result = []
     for row, cell in enumerate(cells):

@@ -38,7 +38,9 @@ class Durations:
         setup = setup if self._is_exact else setup + self._to_grain((way.run - each) * pieces)
         return {"duration": setup, "each": each, "pieces": pieces.numerator, "transfer": transfer}
 
-    def _of_lot(self, setup: Fraction, work: Fraction, pieces: Fraction, transfer: int | None, is_in_oven: bool) -> Any:
+    def _of_lot(
+        self, setup: Fraction, work: Fraction, pieces: Fraction, transfer: int | None, is_in_oven: bool
+    ) -> dict[str, Any]:
         """Where pieces are passed on early, the time for the lot is spread evenly over them."""
         if pieces.denominator > 1:
             return {"duration": setup + work, "size": ceil(pieces) if is_in_oven else 1}

@@ -179,7 +179,7 @@ class Explosion:
             item for item, terms in self.plant.terms.items() if terms.safety_stock and item in self.plant.routings
         }
         needs = {item: [own.item for own in bill if own.each >= 0] for item, bill in self.plant.components.items()}
-        in_turn = list(TopologicalSorter(dict.fromkeys(sorted(wanted), ()) | needs).static_order()) if wanted else []  # type: ignore[operator]
+        in_turn = list(TopologicalSorter(dict.fromkeys(sorted(wanted), ()) | needs).static_order()) if wanted else []
         for item in (item for item in reversed(in_turn) if item in wanted - self.plant.phantoms):
             self.claimed.add(item)
             lacking = self.plant.terms[item].safety_stock - sum(output.left for output in self._supply[item])

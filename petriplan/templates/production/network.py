@@ -244,7 +244,7 @@ def _waits_after(task: Task) -> Waits:
 
 
 def _name_of(label: str, task: Task) -> str:
-    name = f"{label} {number_text(task.operation.number)}" if task.operation else label  # type: ignore[arg-type]
+    name = f"{label} {number_text(task.operation.number)}" if task.operation else label
     return f"{name} {task.title}" if task.title else name
 
 

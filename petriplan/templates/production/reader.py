@@ -138,7 +138,7 @@ def _mapped(tables: Tables, path: Path, file: PathLike) -> Production:
         raise InputError(f"{file}: no table is named as the routings or the operations")
     account, errors = Reconciliation(), Errors()
     _enter_tables(tables, reading, inputs, str(path), errors, account)
-    read = {table: [tables[title] for title in titles] for table, titles in inputs.items()}
+    read = {query: [tables[title] for title in inputs[query.table]] for query in mapping.queries}
     return _production(reading, path, errors, account, mapping.closed, read)
 
 
@@ -181,15 +181,15 @@ def _production(
     errors: Errors,
     account: Reconciliation,
     closed: list[str] | None = None,
-    inputs: Mapping[str, list[list[Row]]] | None = None,
+    inputs: Mapping[mappings.Query, list[list[Row]]] | None = None,
 ) -> Production:
     """`closed` are a mapping's statuses, and `inputs` the tables of the export that each of its queries has read."""
     source, name = str(path), name_of(path)
     with dates_as_in(reading.tables[title] for title in {found.title for found in reading.matches.values()}):
         found = Sheets(reading, closed or [], errors, account)
         sheets = found.by_table
-        for table, tables in (inputs or {}).items():
-            sheets[table] = traced(sheets[table], sheets[table].cells[ORIGIN], tables)
+        for query, tables in (inputs or {}).items():
+            sheets[query.table] = traced(sheets[query.table], sheets[query.table].cells[ORIGIN], query, tables)
         cells = Cells(sheets, settings_of(sheets, source), source, name, errors, account)
         cells.sheets = with_system_queries(sheets, reading.matches, reading.system, cells.unit, errors, account)
         reader = PlantReader(cells, found.closed_orders)

@@ -44,7 +44,7 @@ class Reconciliation:
 
     def tables(self) -> list[dict[str, Any]]:
         lines = []
-        for title, table in self._tables.items():
+        for title, table in sorted(self._tables.items(), key=lambda item: item[0].casefold()):
             reasons = Counter(self._reasons[table.source].values())
             if table.why_unread and table.rows:
                 reasons = Counter({table.why_unread: table.rows})

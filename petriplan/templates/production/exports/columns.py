@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petriplan.formats.spelling import unit_of
 from petriplan.formats.tables import Row
@@ -143,7 +143,7 @@ class _Finder:
             ]
             shared = [n for n in apart if n == at + 1 or len(apart) == 1] if column.kind == "time" else []
             stated = self.headings[at].unit or self._units.get(name) or (mapping and mapping.unit(self.table, name))
-            choices = [*filter(None, [stated or self.system.unit(self.table, name)]), *own, *shared]
+            choices: list[Any] = [*filter(None, [stated or self.system.unit(self.table, name)]), *own, *shared]
             if choices:
                 yield name, choices[0]
 

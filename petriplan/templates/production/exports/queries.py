@@ -6,7 +6,7 @@ import pickle
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -98,22 +98,25 @@ def _text(cell: Any) -> str:
     return "" if isinstance(cell, Fault) else str(duck.plain_cell(cell))
 
 
-def traced(sheet: Sheet, origins: Sequence[Row], inputs: Sequence[list[Row]]) -> Sheet:
+def traced(sheet: Sheet, origins: Sequence[Row], query: Query, inputs: Sequence[list[Row]]) -> Sheet:
     """Let a cell of a query's result name its place in the export, where the query has handed it on as it was."""
     traced_so_far = 0
 
+    def places_of(cell: str) -> Iterator[tuple[Row, str]]:
+        for rows in inputs:
+            top = header_position(rows, only_by_width=True)
+            for at, heading in enumerate(headings_of(rows[top])):
+                if "*" in query.text or _mentions(query.text, heading):
+                    yield from ((row, heading) for row in rows[top + 1 :] if row.cell(at) == cell)
+
     def where(row: int, column: str | None) -> str:
         nonlocal traced_so_far
-        cell = sheet.cells[column][row] if column in sheet.cells else None
+        cell = sheet.cells[column][row] if column and column in sheet.cells else None
         traced_so_far += isinstance(cell, str)
-        if not isinstance(cell, str) or traced_so_far > MOST_TRACED:
-            return sheet.where(row, column)
-        holders = [(own, rows) for rows in inputs for own in rows[1:] if cell in own.cells]
-        if not holders:
+        if not isinstance(cell, str) or traced_so_far > MOST_TRACED or not (places := list(places_of(cell))):
             return sheet.where(row, column)
         others = set(origins[row].cells)
-        own, rows = max(holders, key=lambda holder: len(others.intersection(holder[0].cells)))
-        heading = rows[header_position(rows, only_by_width=True)].cell(own.cells.index(cell))
-        return f"{own.source}: row {own.number}, column {heading} (as {column} in {origins[row].source})"
+        own, heading = max(places, key=lambda place: len(others.intersection(place[0].cells)))
+        return f"{own.source}: row {own.number}, column {heading} (as {column} in the {query.title})"
 
     return sheet._replace(where=where)

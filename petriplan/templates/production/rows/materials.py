@@ -48,10 +48,10 @@ class Materials:
             return 1
 
     def _terms(self) -> dict[str, Terms]:
-        terms = {}
+        terms: dict[str, Terms] = {}
         for row in self._rows("items"):
             self._factor("items", row, row.item)
-            least = max(row.lot_minimum or 0, row.lot_multiple or 0)
+            least = max(row.lot_minimum or ZERO, row.lot_multiple or ZERO)
             if row.lot_maximum and row.lot_maximum < least:
                 self.cells.fault("items", row.position, "lot_maximum", f"the largest lot is below {number_text(least)}")
             own = Terms(row.lead_time, row.lot_minimum, row.lot_multiple, row.lot_maximum, row.safety_stock or ZERO)

@@ -223,14 +223,14 @@ def _with_precedences(routing: Routing, owner: str, follows: dict[Operation, Any
         )
     except CycleError as error:
         circle = error.args[1]
-        numbers = " before ".join(number_text(Fraction(operation.number)) for operation in circle)
+        numbers = " before ".join(number_text(operation.number) for operation in circle)
         row = next(follows[operation] for operation in circle if operation in follows)
         raise _RowError(row, "after", f"these operations wait for each other: {numbers}") from None
 
 
 def no_such_operation(owner: str, name: str, routing: Routing) -> str:
     number = operation_number(name)
-    numbers = ", ".join(number_text(Fraction(operation.number)) for operation in routing.operations)
+    numbers = ", ".join(number_text(operation.number) for operation in routing.operations)
     return f"{owner!r} has no operation {repr(name) if number is None else name}. It has {numbers}"
 
 
