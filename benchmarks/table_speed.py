@@ -3,7 +3,7 @@
     python -m benchmarks.table_speed [--rows 10000,100000]
 
 Each generated order has an item of its own, with eight operations and one bought component, and so ten rows. Reading
-includes building the net. The memory is what the process grows by.
+includes building the net. The memory is what the process grows by, and the peak of the one that runs a query.
 """
 
 import argparse
@@ -59,7 +59,24 @@ def seconds_and_megabytes(small: Path, path: Path) -> tuple[float, float]:
     read(small)
     before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, perf_counter()
     read(path)
-    return perf_counter() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss + resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return perf_counter() - began, (peak - before) / 1024
+
+
+def write_join(path: Path, rows: int = 1_000_000) -> None:
+    """Write a year's operations, of which a query picks the open hundredth by a join."""
+    dice, jobs = random.Random(rows), rows // 5
+    path.mkdir()
+    steps = (f"J{n // 5},{n % 5},{dice.randrange(40)},{dice.randint(5, 90)},2027-01-02\n" for n in range(rows))
+    (path / "steps.csv").write_text("job,step,machine,minutes,entered\n" + "".join(steps))
+    states = (f"J{n},{'done' if n % 100 else 'open'},2027-03-{1 + n % 28:02}\n" for n in range(jobs))
+    (path / "jobs.csv").write_text("job,state,due\n" + "".join(states))
+    (path / "mapping.toml").write_text(
+        """[operations]
+        duration_unit = "min"
+        query = '''SELECT job AS "order", step AS operation, machine AS work_centre, minutes AS duration, due
+            FROM steps JOIN jobs USING (job) WHERE state = 'open' '''"""
+    )
 
 
 if __name__ == "__main__":
@@ -74,3 +91,6 @@ if __name__ == "__main__":
                 fresh.submit(write, rows, path := Path(folder, f"rows_{rows}{suffix}")).result()
                 seconds, megabytes = fresh.submit(seconds_and_megabytes, small, path).result()
                 print(f"| {name} | {rows:,} | {seconds:.1f} | {megabytes:.0f} |", flush=True)
+        fresh.submit(write_join, path := Path(folder, "join")).result()
+        seconds, megabytes = fresh.submit(seconds_and_megabytes, small, path).result()
+        print(f"| A query that picks 10,000 rows | 1,200,000 | {seconds:.1f} | {megabytes:.0f} |")

@@ -120,3 +120,25 @@ def test_a_command_keeps_its_json_keys(cli, tmp_path, command):
     }
     _, out, _ = cli(*(files.get(word, word) for word in command.split()), "--json")
     assert set(INTERFACE["json"][command]) <= keys_of(json.loads(out))
+
+
+@pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
+@pytest.mark.parametrize("name", ["tables", "mapped"])
+def test_production_tables_give_the_same_net_and_answer(name, tmp_path):
+    net, released = (
+        petriplan.read(LATER / "production" / name),
+        json.loads((LATER / f"production/{name}.json").read_text()),
+    )
+    assert net == petriplan.read(LATER / f"production/{name}.petri")
+    with petriplan.Store(shutil.copy(LATER / "production/schema_5.db", tmp_path)) as store:
+        stored = store.load(name)
+    assert stored == net
+    assert holds(stored.problem.answer(petriplan.read_plan(LATER / f"production/{name}.json", net)), released["answer"])
+
+
+def test_a_stored_export_that_was_misread_opens_as_it_was_stored(tmp_path):
+    path = shutil.copy(LATER / "production/schema_5.db", tmp_path)
+    with petriplan.Store(path) as store, pytest.warns(petriplan.InputWarning, match="Import them again"):
+        net, run = store.load("odoo"), store.result(max(run.id for run in store.runs()))
+    assert net == petriplan.read(LATER / "production/odoo.petri")
+    assert holds(json.loads(json.dumps(run.to_json())), json.loads((LATER / "production/odoo.json").read_text()))

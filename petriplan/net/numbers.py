@@ -52,7 +52,7 @@ def number_text(value: Fraction | int) -> str:
     """Write a number without loss: as a short decimal if it is one, else as a fraction."""
     if value.denominator == 1 or 10**6 % value.denominator:
         return str(value)
-    whole, millionths = divmod(int(abs(value) * 10**6), 10**6)
+    whole, millionths = divmod(int(abs(Fraction(value)) * 10**6), 10**6)
     return f"{'-' if value < 0 else ''}{whole}.{millionths:06}".rstrip("0")
 
 

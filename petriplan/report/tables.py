@@ -106,13 +106,20 @@ class PlanTables:
     def _dispatch_list(self, firings: list[Firing]) -> Table:
         firings.sort(key=lambda firing: firing.start)
         header, *rows = firing_rows(self.net, tuple(firings))
-        if not self.net._has_lots:
+        if not self.net._has_lots and not self.answer:
             return [header, *rows]
         pieces = (self._pieces(firing) for firing in firings)
         return [(*header, "quantity"), *((*row, count) for row, count in zip(rows, pieces, strict=True))]
 
-    def _pieces(self, firing: Firing) -> int | None:
+    @cached_property
+    def _quantities(self) -> dict[object, float]:
+        """The lots of production tables, which need not be whole numbers of pieces."""
+        return {(row["order"], row["start"], row["end"]): row["quantity"] for row in self.answer.get("operations", ())}
+
+    def _pieces(self, firing: Firing) -> float | None:
         step = self.net.transition[firing.transition]
+        if self.answer and not step.pieces:
+            return self._quantities.get((firing.order, float(firing.start), float(firing.end)))
         return step.pieces or (self.net._order[firing.order].quantity if firing.order else None)
 
 

@@ -1,5 +1,6 @@
 """Late release: start the work of a plan as late as its orders allow."""
 
+from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,12 +11,13 @@ from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.plan.verify import verify
 from petriplan.search.warm_up.task_graph import warm_up_simulator
-from petriplan.simulate.activity_lists import list_for_plan
+from petriplan.simulate.activity_lists import list_for_plan, list_of
+from petriplan.simulate.policies.listing import ActivityList
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import Solution, to_plan
 from petriplan.solve.result import Result, plan_fields
 
-MOST_PASSES = 6
+MOST_PASSES = 12
 """A task that moves leaves a gap for those that have had their turn, so there are passes until none moves."""
 
 
@@ -38,10 +40,16 @@ def released_late(result: Result, buffer: Fraction | None) -> Result:
     if not is_the_plan:
         return _unchanged(result, buffer, "the simulator cannot follow this plan")
     latest_ends = _latest_ends(graph, solution, buffer)
-    for _ in range(MOST_PASSES):
-        before = solution.starts.copy()
+    quiet = 0
+    for number in range(MOST_PASSES):
+        before = solution.clone()
+        if not np.array_equal(
+            simulator.follow(_with_room_behind(graph, before, number % 2 == 1)).starts, before.starts
+        ):
+            simulator.follow(list_of(graph, before, keeps_times=True))
         solution = simulator.shift_right(latest_ends)
-        if np.array_equal(before, solution.starts):
+        quiet = quiet + 1 if np.array_equal(before.starts, solution.starts) else 0
+        if quiet == 2:
             break
     if not (verdict := verify(net, plan := to_plan(graph, solution))):
         return _unchanged(result, buffer, f"a later start would break a rule: {verdict.errors[0]}")
@@ -49,6 +57,28 @@ def released_late(result: Result, buffer: Fraction | None) -> Result:
     if fields["objectives"] <= result.objectives:
         return replace(result, **fields)
     return result if buffer is None else replace(result, status="feasible", **fields)
+
+
+def _with_room_behind(graph: TaskGraph, solution: Solution, takes_last: bool) -> ActivityList:
+    """Give each task the machine, of those that are alike and have no name, that has been free longest.
+
+    No task then has another right behind it while a machine of its kind stands idle. Of two that come free together,
+    only one can be spared, so passes take the first and the last in turn.
+    """
+    activities, machines = list_of(graph, solution, keeps_times=True), graph.arrays.machines
+    kinds = machines[["group", "calendar", "absences"]].tolist()
+    alike: dict[object, dict[int, tuple[int, int]]] = defaultdict(dict)
+    for machine, kind in enumerate(kinds):
+        if not graph.members[machine] and not graph.rules.has_holds:
+            alike[kind][machine] = int(machines["free"][machine]), 0
+    modes, slots = graph.arrays.modes[["uses", "uses_stop"]].tolist(), graph.arrays.tasks["slots"].tolist()
+    for task in activities.sequence.tolist():
+        first, stop = modes[solution.modes[task]]
+        for slot in range(slots[task], slots[task] + stop - first):
+            if len(free := alike[kinds[solution.machines[slot]]]) > 1:
+                activities.machines[slot] = machine = min(free, key=free.__getitem__)
+                free[machine] = int(solution.ends[task]), -task if takes_last else task
+    return activities
 
 
 def _latest_ends(graph: TaskGraph, solution: Solution, buffer: Fraction | None) -> Array:

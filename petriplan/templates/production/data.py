@@ -45,6 +45,11 @@ class Operation:
     scrap: Fraction = ZERO
     after: "tuple[Operation, ...]" = ()
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether all its rows have a status that means closed. It is then no work, and has had its components."""
+        return not self.ways
+
 
 class Routing(NamedTuple):
     version: str | None

@@ -38,6 +38,8 @@ class Lot:
     """A plan takes one of them. A lot that is finished has none."""
     outputs: list["Output"] = field(default_factory=list)
     """What other claims can take of it."""
+    children: list["Lot"] = field(default_factory=list)
+    """The work orders whose parent it is."""
 
 
 @dataclass(eq=False)
@@ -84,6 +86,7 @@ class Explosion:
         self.made: dict[str, set[str]] = {"routings": set(), "bom": set()}
         """The items whose rows in these tables are used."""
         self.reported: set[tuple[str, str]] = set()
+        self.without_routing: set[str] = set()
         self.work_orders: dict[str, Lot] = {}
         self._ovens = {place.name: place.batch for place in plant.shop.places if place.batch}
         self._bought = {item: sum(quantity for _, quantity in own) for item, own in plant.purchases.items()}
@@ -131,6 +134,8 @@ class Explosion:
                 self._children[order.parent].append((order.item, output))
             else:
                 self._supply[order.item].append(output)
+        for parent in self._children.keys() & self.work_orders.keys():
+            self.work_orders[parent].children = [output.lot for _, output in self._children[parent] if output.lot]
 
     def _begin(self, order: ShopOrder) -> None:
         self._order, self._own_lot = order, self.work_orders.get(order.name)
@@ -237,16 +242,22 @@ class Explosion:
     def _under_way(self, item: str, quantity: Fraction, delivered: Fraction) -> Fraction:
         if not (reports := self.plant.progress.get((self._order.name, item))) or self._lots[item]:
             return ZERO
-        if any(report.centre or report.ends for report in reports.values()):
+        # The lot holds what is done, and more than that where it is running. Its own size is not reported.
+        rest = quantity - sum(output.left for output in self._supply.get(item, ()))
+        usual = sum(lot_sizes(self.plant.terms.get(item, NO_TERMS), rest)) if rest > 0 else ZERO
+        done = max(ZERO, *(report.done - delivered for report in reports.values()))
+        running = [report.done - delivered for report in reports.values() if report.centre or report.ends]
+        if any(pieces >= max(usual, done) for pieces in running) and usual < quantity:
             return quantity
-        return min(quantity, max(ZERO, *(report.done - delivered for report in reports.values())))
+        return min(quantity, done) if usual < done else ZERO
 
     def _waits_for_own_lot(self, output: Output) -> bool:
         """Return whether an output depends on the work order that would take it, so that neither could be made."""
         if self._own_lot is None or output.lot is None:
             return False
+        is_awaited = self._own_lot.outputs[0].taken or self._order.parent
         unseen, seen = [output.lot], {output.lot}
-        while unseen and (self._own_lot.outputs[0].taken or unseen[0] is self._own_lot):
+        while unseen and (is_awaited or unseen[0] is self._own_lot):
             if (lot := unseen.pop()) is self._own_lot:
                 return True
             unseen += (found := set(_lots_needed_by(lot)) - seen)
@@ -259,6 +270,7 @@ class Explosion:
         limits.check(level, MOST_LEVELS, f"order {self._order.name!r}", "the levels of a bill of material")
         if item in self.plant.phantoms and all(own.each >= 0 for own in self.plant.components[item]):
             self.made["bom"].add(item)
+            self.without_routing.add(item)
             parts = self._bill(item, version)
             wanted = ((c, c.each * quantity + c.per_lot, c.each * delivered) for c in parts)
             return [
@@ -307,6 +319,8 @@ class Explosion:
             routings = of_version(known, version) or ([] if is_in_bill else known)
         if reports and len(routings) > 1:
             routings = [max(routings, key=lambda routing: _agreement(routing, reports))]
+        if not routings:
+            self.without_routing.add(lot.item)
         return routings or [Routing(version, [Operation(10, ways=[Way(None, {})])])]
 
     def _fill(self, lot: Lot, size: Fraction, version: str | None, delivered: Fraction, level: int) -> None:
@@ -387,6 +401,7 @@ def _agreement(routing: Routing, reports: Reports) -> int:
 
 
 def _lots_needed_by(lot: Lot) -> Iterator[Lot]:
+    yield from lot.children
     for task in lot.routes[0].tasks if lot.routes else ():
         for source, _ in task.claims:
             if isinstance(source, Lot):

@@ -5,6 +5,7 @@ from petriplan.formats.tabular.layout import LAYOUT, Column
 _ITEM, _ORDER = Column("item", required=True), Column("order", required=True)
 _QUANTITY, _UNIT, _VERSION = Column("quantity", "number", True), Column("unit"), Column("version")
 _STATE = Column("status"), Column("delivered", "number")
+_DONE = Column("done", "number")
 _OF_AN_OPERATION = (
     Column("operation"),
     Column("work_centre", "bag", True),
@@ -43,7 +44,7 @@ OF_AN_ORDER = (
 )
 
 TABLES: dict[str, tuple[Column, ...]] = {
-    "operations": (_ORDER, Column("item"), *_OF_AN_OPERATION, *OF_AN_ORDER, Column("parent")),
+    "operations": (_ORDER, Column("item"), *_OF_AN_OPERATION, *OF_AN_ORDER, Column("parent"), _DONE),
     "routings": (_ITEM, *_OF_AN_OPERATION, _VERSION, Column("order")),
     "work_orders": (_ORDER, Column("item"), *OF_AN_ORDER, _UNIT, Column("parent")),
     "orders": (_ORDER, _ITEM, *OF_AN_ORDER, _UNIT),

@@ -86,8 +86,11 @@ def tasks_of(
     last: dict[Operation, list[Task]] = {}
     for operation in routing.operations:
         task = Task(operation, before_scrap(operation, good[operation]), []) if left is None else left.get(operation)
-        if task:
-            task.after = [own for earlier in operation.after for own in last.get(earlier, ())]
+        last[operation] = [own for earlier in operation.after for own in last[earlier]]
+        if task and not operation.is_finished:
+            task.after = list(dict.fromkeys(last[operation])) if len(operation.after) > 1 else last[operation]
+            if task.after and task.pieces:
+                task.ends = None  # It cannot end at a given time while it still waits for pieces.
             own = _in_loads(task, operation, ovens) if ovens and task.pieces else [task]
             tasks += own
             last[operation] = own[1:] or own
@@ -101,19 +104,23 @@ def _left_to_do(
     passed: dict[Operation, Fraction],
     is_first: bool,
 ) -> dict[Operation, Task]:
-    """A piece that has passed an operation has passed all before it. So has a lot whose end there is known."""
+    """A piece that has passed an operation has passed all before it. So has, unless reported, a lot that is away."""
     followers, tasks = followers_in(routing), {}
     taken: dict[Operation, Fraction] = {}
-    begun: set[Operation] = set()
+    begun, gone = set[Operation](), set[Operation]()
     for operation in reversed(routing.operations):
         report, wanted, later = reports.get(operation.number), good[operation], followers[operation]
         done = max([ZERO, *(taken[other] for other in later), *([report.done - passed[operation]] if report else [])])
+        if not report and not gone.isdisjoint(later):
+            done = wanted
         centre, ends = (report.centre, report.ends) if report and is_first else (None, None)
         is_passed_on = not begun.isdisjoint(later)
         if done or is_passed_on or centre or ends or (report and report.done and is_first):
             begun.add(operation)
         is_away = any(way.subcontractor and way.centre == centre for way in operation.ways if centre)
-        taken[operation] = before_scrap(operation, wanted if ends or is_away else min(done, wanted))
+        taken[operation] = before_scrap(operation, min(done, wanted))
+        if ends or is_away:
+            gone.add(operation)
         if done < wanted:
             pieces, share = before_scrap(operation, wanted - done), 1 - done / wanted
             tasks[operation] = Task(operation, pieces, [], "", operation in begun, share, centre, ends)

@@ -168,7 +168,8 @@ class _Finder:
                 return
 
     def _suits(self, column: Column, at: int) -> bool:
-        if self.headings[at].unit and self.headings[at].key != self.headings[at].bare and not _is_timed(column):
+        own = self.headings[at]
+        if own.unit and not _is_timed(column) and not (own.measure and column.name == "quantity"):
             return False
         if column.name == "operation" and self.table in OF_STEPS:
             return 2 * self._count(at, r"[\d.,]+") >= self._count(at, r"(?s).+")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from petriplan.formats.spelling import unit_of
 from petriplan.formats.tabular.headers import heading
 from petriplan.formats.tabular.layout import Column
+from petriplan.templates.production.units import is_unit
 
 Words = frozenset[str]
 
@@ -40,6 +41,8 @@ class Heading(NamedTuple):
     """The key without a unit in brackets."""
     unit: str
     words: Words
+    measure: str = ""
+    """A unit of measure in brackets, as in `Quantity (kg)`."""
 
 
 def key(text: object) -> str:
@@ -52,6 +55,8 @@ def read_heading(cell: str) -> Heading:
     if (rate := _RATE.fullmatch(key(cell))) and (unit := unit_of(rate[1])):
         return Heading(key(cell), "rate", unit, frozenset({"rate"}))
     bare, unit = heading(cell)
+    if (parts := re.fullmatch(r"(.*)[(\[](\w+)[)\]]", cell)) and (is_unit(parts[2]) or parts[2] in ("m", "t")):
+        return Heading(key(cell), key(bare), unit, words_of(cell), parts[2])
     return Heading(key(cell), key(bare), unit, words_of(cell))
 
 
@@ -84,12 +89,16 @@ def essence(words: Words, column: Column) -> Words:
 
 def readings(own: Heading, column: Column) -> Iterator[tuple[Words, str]]:
     """Yield what a heading may come to for a column, each with the unit of time that it then has."""
+    if column.name == "quantity" and own.measure:
+        yield essence(own.words - words_of(own.measure), column), ""
     if column.kind != "time":
-        if not own.unit and (words := essence(own.words, column)):
+        # In 'Operations/Operation' or 'Quantity (Items)', the further word names another table.
+        is_qualified = re.search(r"/|\((?!%)", own.key)
+        if not own.unit and not is_qualified and (words := essence(own.words, column)):
             yield words, ""
         return
     for word in sorted(own.words, key=lambda word: (word == "min", word)):  # It may also stand for minimum.
-        if unit := unit_of(word):
+        if (unit := unit_of(word)) and len(own.key) > 1:
             yield essence(own.words - {word}, column), unit
     if "time" in own.words or len(own.words) > 1:
         yield essence(own.words, column), ""

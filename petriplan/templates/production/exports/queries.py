@@ -63,9 +63,9 @@ def run_queries(queries: Sequence[Query], tables: Tables) -> list[list[list[Any]
     answers = [json.loads(line) for line in output.split(b"\n")[:-1]]
     for query, answer in zip(queries, [*answers, {"error": cause}], strict=False):
         if "error" in answer:
-            known = (
-                "" if tables_in(query, tables) else f"\nThe export has the tables {', '.join(map(duck.quoted, tables))}"
-            )
+            names = ", ".join(map(duck.quoted, tables)) or "none"
+            hint = f"\nThe export has the tables {names}. For those of a database, give --source"
+            known = "" if tables_in(query, tables) else hint
             raise InputError(f"{query.where}: this query is refused: {answer['error']}{known}")
     return [answer["rows"] for answer in answers]
 

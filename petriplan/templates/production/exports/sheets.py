@@ -20,9 +20,9 @@ from petriplan.templates.production.exports.unread import check_columns
 from petriplan.templates.production.layout import OF_ORDERS, OF_STEPS, word_for
 from petriplan.templates.production.reconciliation import Reconciliation
 
-ORIGIN, HEAD, IS_OPEN = "origin", "head", "is_open"
-"""Further columns of a sheet: the row of the export, the position of the row that it continues, and a mark that its
-quantities are already less what was delivered."""
+ORIGIN, HEAD, IS_OPEN, IS_CLOSED = "origin", "head", "is_open", "is_closed"
+"""Further columns of a sheet: the row of the export, the position of the row that it continues, a mark that its
+quantities are already less what was delivered, and whether an order's own operation is over."""
 
 _NUMBER = re.compile(r"[+-]?[\d.,' ]+")
 _WITH_SIGN = re.compile(r"[$€£¥]?\s*([+-]?[\d.,' ]*\d)\s*(.*)", re.DOTALL)
@@ -64,6 +64,9 @@ class Sheets:
                 sheet = sheet.with_column(name, [_with_unit(cell, row.cell(at)) for cell, row in pairs])
         if "quantity" in found.columns and _OPEN & read_heading(header.cell(found.columns["quantity"])).words:
             sheet = sheet.with_column(IS_OPEN, [True] * sheet.size)
+        if "quantity" in found.columns and "unit" not in found.columns:
+            measure = read_heading(header.cell(found.columns["quantity"])).measure
+            sheet = sheet.with_column("unit", [measure] * sheet.size) if measure and table != "operations" else sheet
         heads = found.system.section(table).get("heads") or _HEADS.get(table)
         return self._open_rows(table, _filled_down(sheet, heads) if heads else sheet, found)
 
@@ -96,6 +99,8 @@ class Sheets:
                 self.account.leave_out(sheet.cells[ORIGIN][position], f"the status {status!r} means closed")
                 if table in OF_ORDERS:
                     self.closed_orders.add(spell_name(sheet.cells["order"][position]).casefold())
+        if table == "operations":  # The others of its order may follow it, and need not take its components again.
+            return sheet.with_column(IS_CLOSED, [status in over for status in sheet.cells["status"]])
         return sheet.only([position for position, status in enumerate(sheet.cells["status"]) if status not in over])
 
 

@@ -16,7 +16,9 @@ from petriplan.templates.production.units import is_unit
 
 _SIGNS = {
     "a time": "time duration setup run cycle lead wait queue move teardown cleanup labour takt speed zeit dauer",
-    "a quantity": "quantity amount piece count volume scrap yield loss batch lot capacity efficiency factor menge %",
+    "a quantity": "quantity amount done complete completed piece count volume scrap yield loss batch lot capacity "
+    "efficiency factor menge %",
+    "a status": "status state",
     "a unit": "unit uom measure einheit",
     "a version": "version alternative revision variant valid",
 }
@@ -58,7 +60,7 @@ def _looks_like(table: str, cell: str, values: list[str], absent: list[str]) -> 
         return None
     if len(cell) > 4 and (other := slip_of(cell, absent)) and key(other) != key(cell):
         return f"our column {other!r}"
-    is_dated = "date" in words or all(re.match(r"\d+([-./])\d+\1\d+", value) for value in filled)
+    is_dated = not words.isdisjoint(("date", "due")) or all(re.match(r"\d+([-./])\d+\1\d+", value) for value in filled)
     if is_dated:
         return "a due date" if table in (*OF_ORDERS, "operations") and {"due", "deadline"} <= {*absent} else None
     if any(len(word) > 1 and unit_of(word) for word in words) or read_heading(cell).unit:

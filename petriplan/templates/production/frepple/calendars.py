@@ -97,5 +97,7 @@ def calendar_rows(model: Model, names: Sequence[str], start: datetime) -> list[t
         add_shifts(day.isoformat(), _without(spans, usual[day.weekday()]))
         for span in _without(usual[day.weekday()], spans):
             begin, end = (datetime.combine(day, time()) + timedelta(minutes=minute) for minute in span)
+            if rows and rows[-1][1].get("ends_at") == begin:
+                begin = rows.pop()[1]["begins_at"]
             rows.append(("downtimes", {"begins_at": begin, "ends_at": end}))
     return rows

@@ -65,6 +65,8 @@ class Cells:
         return rows if faults is not None else (row for row in rows if all(row[at] is not None for at in required))
 
     def due(self, text: str) -> Fraction:
+        if not re.search(r"\d", text):
+            raise InputError(f"{text!r} is not a date. Write it like 2027-05-04, or leave the cell empty")
         return to_due(without_day_number(text, self.unit), self.unit, self.clock)
 
     def where(self, table: str, position: int, column: str | None = None) -> str:

@@ -112,8 +112,6 @@ class Materials:
             for item in unsettled - self._is_phantom.keys() - self.purchases.keys()
             if not self.terms.get(item, NO_TERMS).lead_time
         }
-        if kits:
-            note(self.cells.source, f"these have components but no routing, and so take no time: {listed(kits)}")
         if unsettled - kits:
             note(self.cells.source, f"these have components but no routing, and are bought: {listed(unsettled - kits)}")
         return phantoms | kits

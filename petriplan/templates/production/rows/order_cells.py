@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from petriplan.formats.tabular.dates import with_due_days
+from petriplan.formats.tabular.names import folded
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import to_number
 from petriplan.templates.production.rows.cells import Cells
@@ -37,6 +38,6 @@ def _priority(text: str) -> Fraction:
     """Read a priority, of which the lowest is the most urgent: a number, a word such as High, or both."""
     if number := re.fullmatch(r"[Pp]?\s*(\d{1,9}(?:[.,/]\d{1,9})?)(?:\W+[^\W\d].*)?", text):
         return to_number(number[1].replace(",", "."))
-    if text.casefold() not in _PRIORITIES:
+    if folded(text) not in _PRIORITIES:
         raise InputError(f"unknown priority {text!r}. Give a number, or one of Urgent, High, Normal, Low and Lowest")
-    return Fraction(_PRIORITIES[text.casefold()])
+    return Fraction(_PRIORITIES[folded(text)])

@@ -44,6 +44,8 @@ class Orders:
         self.open: dict[str, ShopOrder] = {}
         self.rejected: dict[str, str] = {}
         self.rows: dict[str, list[RowId]] = {}
+        self.own_rows: dict[str, list[Any]] = {}
+        """Each order's rows in `operations`."""
         self._known_items, self._slips = set(cells.items.first.values()), Slips(())
         self._lines: dict[str, list[_Entry]] = defaultdict(list)
         for table in OF_ORDERS:
@@ -51,6 +53,7 @@ class Orders:
         for number, lines in routings.of_orders.items():
             self._add_own_routings(number, lines, number in closed)
         entries = [entry for lines in self._lines.values() for entry in lines]
+        self._lines = {number: lines for number, lines in self._lines.items() if lines}
         entries.sort(key=lambda entry: (entry.table not in OF_ORDERS, entry.table, entry.position))
         self._name_lines()
         priorities = sorted({entry.values["priority"] for entry in entries} - {None}, reverse=True)
@@ -98,6 +101,8 @@ class Orders:
                 for row in own.rows:
                     self.cells.leave_out(own.table, row.position, "its order is not among the open ones")
                 continue
+            if entry is None and all(self.routings.is_closed(own.table, row) for row in own.rows):
+                continue
             if entry is None:
                 entry = _Entry(own.order, own.table, own.rows[0].position, dict.fromkeys(_FIELDS), None)
                 self._lines[number].append(entry)
@@ -133,6 +138,8 @@ class Orders:
 
     def _add(self, entry: _Entry) -> None:
         self.rows[entry.name] = entry.rows
+        if entry.own and entry.own.table == "operations":
+            self.own_rows[entry.name] = entry.own.rows
         try:
             order = None if entry.fault else self._order(entry)
         except InputError as error:

@@ -61,10 +61,15 @@ class PlantReader:
                 cells.leave_out(*row, "its order is left out")
         for (order, item), reports in self.plant.progress.items():
             for report in reports.values() if (order, item) not in explosion.reported else ():
-                if order not in explosion.left_out:
+                if order not in explosion.left_out and report.rows:
                     note(self.where(("progress", report.rows[0])), f"order {order!r} needs no lot of {item!r}")
                 for position in report.rows:
                     cells.leave_out("progress", position, "its order needs no lot of this item")
+        if explosion.without_routing:
+            note(
+                cells.source,
+                f"these are kits or have no routing, and so take no time: {listed(explosion.without_routing)}",
+            )
         for table, by_item in self._rows_by_item().items():
             is_about_making = table in ("routings", "bom")
             reason = "no lot of this item is made" if is_about_making else "no planned order needs this item"

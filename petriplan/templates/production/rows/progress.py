@@ -7,7 +7,7 @@ from petriplan.formats.conventions import note
 from petriplan.formats.spelling import spell_name
 from petriplan.net.numbers import number_text
 from petriplan.templates.production.data import ZERO, Operation, Report, Reports, Routing, ShopOrder, of_version
-from petriplan.templates.production.rows.cells import Cells
+from petriplan.templates.production.rows.cells import EMPTY, Cells
 from petriplan.templates.production.rows.orders import Orders
 from petriplan.templates.production.rows.routings import Routings, no_such_operation
 from petriplan.templates.production.rows.work_centres import WorkCentres
@@ -31,6 +31,13 @@ def read_progress(
             own = _routings_of(order, item, routings)
             if fault := faults.get(row.position) or _add(progress[order.name, item], row, item, own, cells):
                 orders.reject(order.name, fault)
+    for name, rows in orders.own_rows.items() if "done" in cells.sheets.get("operations", EMPTY).cells else ():
+        if order := orders.open.get(name):
+            of_row = {way.row: own for routing in order.routings for own in routing.operations for way in own.ways}
+            for row in (row for row in rows if row.done and ("operations", row.position) in of_row):
+                progress[name, order.item].setdefault(
+                    of_row["operations", row.position].number, Report(row.done, None, None, ())
+                )
     return {key: reports for key, reports in progress.items() if key[0] in orders.open}
 
 

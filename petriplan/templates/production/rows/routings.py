@@ -12,6 +12,7 @@ from petriplan.formats.spelling import unit_of
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import SECONDS, number_text, to_number
 from petriplan.templates.production.data import ZERO, Operation, Routing, Way, operation_number
+from petriplan.templates.production.exports.sheets import IS_CLOSED
 from petriplan.templates.production.layout import OF_STEPS
 from petriplan.templates.production.rows.cells import Cells, above_zero, price
 from petriplan.templates.production.rows.order_cells import order_readers
@@ -63,6 +64,10 @@ class Routings:
             except _RowError as error:
                 own.fault = f"{cells.where(own.table, error.position, error.column)}: {error}"
 
+    def is_closed(self, table: str, row: Any) -> bool:
+        marks = self.cells.sheets[table].cells.get(IS_CLOSED)
+        return bool(marks and marks[row.position])
+
     def _group_rows(self, table: str) -> None:
         cells, faults = self.cells, dict[int, str]()
         sheet = cells.sheets[table]
@@ -73,14 +78,14 @@ class Routings:
         readers = {"labour": self.centres.labour, "per": above_zero, "cycle": above_zero, "rate": self._time_of_rate}
         readers |= {"scrap": _scrap, "good_share": _scrap_of_yield, "outside": _working_days, "cost": price}
         for row in cells.rows(table, faults, **readers, **order_readers(cells, table)):
-            fault = faults.get(row.position)
+            fault = None if self.is_closed(table, row) else faults.get(row.position)
             if row.order is not None:
                 own = self._own_routing(table, row)
                 own.rows.append(row)
                 own.fault = own.fault or fault
             elif fault:
                 cells.errors.append(fault)
-            else:
+            elif table == "routings":
                 self.rows_of_items[row.item].append(row)
 
     def _own_routing(self, table: str, row: Any) -> OwnRouting:
@@ -114,7 +119,10 @@ class Routings:
         for row, number in zip(rows, self._numbers(table, rows), strict=True):
             if (operation := by_number.get(number)) is None:
                 operation = by_number[number] = Operation(number, row.operation, row.name)
-            self._add_row(table, operation, row)
+            if table == "operations" and self.is_closed(table, row):
+                self.cells.leave_out(table, row.position, f"the status {row.status!r} means closed")
+            else:
+                self._add_row(table, operation, row)
             if row.after is not None:
                 follows.setdefault(operation, row)
         routing = Routing(version, [by_number[number] for number in sorted(by_number)])

@@ -7,7 +7,7 @@ from petriplan.formats.conventions import note
 from petriplan.formats.spelling import spell_name
 from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.layout import Column
-from petriplan.formats.tabular.names import Spellings, folded
+from petriplan.formats.tabular.names import Slips, Spellings, folded
 from petriplan.formats.tabular.sheets import Sheet, values
 from petriplan.net.model import Net
 from petriplan.templates.production.layout import SHOP
@@ -55,9 +55,24 @@ def _with_known_names(table: str, cells: Cells, centres: WorkCentres, people: Sp
             sheet = sheet.with_column(name, [None if known == ANY else known or cell for known, cell in pairs])
     meant = values(sheet, Column("resource"), lambda name: None if name == ANY else resources(name), cells.errors)
     if table == "changeovers":
+        _check_families(sheet, cells, centres)
         meant = list(_changeover_resources(sheet, meant, cells, centres))
     rows = [(position, name) for position, names in enumerate(meant) for name in ([None] if names is None else names)]
     return sheet.only([position for position, _ in rows]).with_column("resource", [name for _, name in rows])
+
+
+def _check_families(sheet: Sheet, cells: Cells, centres: WorkCentres) -> None:
+    """Name each family of the changeovers that no operation has, and that is nearly one that some have."""
+    used = {folded(family): family for own in centres.families.values() for family in own}
+    slips, seen = Slips(used.values()), set[str]()
+    for column in ("from_family", "to_family"):
+        for position, family in enumerate(sheet.cells.get(column, ())):
+            if isinstance(family, str) and folded(family) not in used and family not in seen:
+                seen.add(family)
+                if other := slips.of(family):
+                    cells.doubt(
+                        "changeovers", position, column, f"no operation has {family!r}. Did you mean {other!r}?"
+                    )
 
 
 def _changeover_resources(sheet: Sheet, named: list[Any], cells: Cells, centres: WorkCentres) -> Iterator[list[str]]:
