@@ -141,9 +141,16 @@ def _is_plain_transition(net: Net, transition: Transition) -> bool:
     extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1)
     extras = extras or not net._ovens.isdisjoint(transition.places)
     extras = extras or (transition.family, transition.transfer, transition.at_most) != (None,) * 3
-    if transition.each is not None or transition.pieces is not None or transition.chance is not None:
+    if transition.chance is not None or not _has_plain_lot(net, transition):
         return False
     return not extras and transition.duration.numerator >= 0 and transition.cost.numerator >= 0
+
+
+def _has_plain_lot(net: Net, step: Transition) -> bool:
+    if step.each is None:
+        return step.pieces is None
+    has_pieces = step.pieces is None or (type(step.pieces) is int and 0 < step.pieces <= TOKENS)
+    return has_pieces and step.each.numerator >= 0 and not net.makes_to_stock(step)
 
 
 def _place_faults(net: Net, place: Place) -> Faults:

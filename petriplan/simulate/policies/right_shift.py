@@ -52,11 +52,11 @@ def shift_right(schedule: Schedule, sequence: Array, latest_ends: Array) -> None
 
 @inline
 def _last_end(schedule: Schedule, task: int, latest_ends: Array) -> int:
-    """Return a time by which a task must end: its own limit, and the end of each task that waits for it."""
+    """Return a time by which a task must end: its own limit, and the end of all work that waits for it."""
     graph, end = schedule.graph, int(latest_ends[task])
     for at in range(graph.tasks[task].after, graph.tasks[task].after_stop):
         other = schedule.tasks[graph.links[at].task]
-        if other.mode != NONE:
+        if other.mode != NONE and other.end > other.start:  # A task that only joins others goes along with them.
             end = min(end, other.end)
     return end
 

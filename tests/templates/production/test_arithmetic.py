@@ -161,7 +161,10 @@ def test_a_priority_in_words(tmp_path):
     ("settings", "first"), [("release_buffer; min,2027-03-01,1h", 90), ("minimize; min,2027-03-01,earliness", 150)]
 )
 def test_work_starts_late(tmp_path, settings, first):
-    tables = {"routings": "item,work_centre,run; P,m,2; P,n,3", "orders": "order,item,quantity,due; A,P,10,200"}
+    tables = {
+        "routings": "item,version,work_centre,run; P,a,m,2; P,a,n,3; P,b,o,90",
+        "orders": "order,item,quantity,due; A,P,10,200",
+    }
     result = planned(tmp_path, settings=f"unit,start,{settings}", **tables)
     assert [row["start"] for row in result.answer["operations"]] == [first, first + 20]
 
