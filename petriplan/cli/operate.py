@@ -29,7 +29,9 @@ def replan(
     run: common.Run = None,
     events: Annotated[Path | None, Option(metavar="FILE", help="What has happened, in the language.")] = None,
     now: Annotated[str | None, Option(metavar="TIME", help="The time or date now, if the events do not say.")] = None,
-    near: Annotated[str, Option(metavar="TIME", help="Starts within this time from now should stay.")] = "24h",
+    near: Annotated[
+        str | None, Option(metavar="TIME", help="Starts this near should stay. [default: 24h, or all for new data]")
+    ] = None,
     penalty: Annotated[str, Option(metavar="NUMBER", help="What it adds to the objective if one of them moves.")] = "0",
     save: Annotated[Path | None, Option(metavar="FILE", help="Write the net with its past, for the next time.")] = None,
     freeze: Annotated[str, Option(metavar="TIME", help="For this time from now, move only what must move.")] = "0",
@@ -59,18 +61,14 @@ def replan(
             "seed": seed,
             "workers": workers,
         }
+        how: dict[str, Any] = {"penalty": penalty, "stable": not free, "freeze": freeze}
+        how |= {} if near is None else {"near": near}
         if has_new_data and loaded.net.clock is not None:
             revision = petriplan.carry_over(
-                loaded.net, plan or stored_run(run or 0, db)[1], progress=progress, **limits
+                loaded.net, plan or stored_run(run or 0, db)[1], progress=progress, **how, **limits
             )
         else:
-            how: dict[str, Any] = {
-                "near": near,
-                "penalty": penalty,
-                "method": method,
-                "stable": not free,
-                "freeze": freeze,
-            }
+            how["method"] = method
             happened = read_text(events) if events else ""
             old = petriplan.read_plan(plan, loaded.net) if old is None and plan else old or ()
             revision = petriplan.replan(
@@ -81,7 +79,7 @@ def replan(
     def show(stored: int | None) -> None:
         show_moves(result.net, revision.moves)
         show_orders(result) if result.answer is None else show_answer(
-            {key: rows for key, rows in result.answer.items() if key != "operations"}
+            {key: rows for key, rows in result.answer.items() if key not in ("operations", "changes")}
         )
         print(headline(result))
         show_notes(result, stored)

@@ -37,7 +37,8 @@ class Outputs(NamedTuple):
 
     def write(self, result: Result) -> None:
         if self.export and result.plan is not None:
-            petriplan.write_plan(result.net, result.plan, self.export)
+            changes = (result.answer or {}).get("changes")
+            petriplan.write_plan(result.net, result.plan, self.export, changes=changes)
         if self.gantt and result.plan is not None:
             petriplan.plot(result, self.gantt)
         if self.report:

@@ -126,7 +126,7 @@ def show_answer(answer: Mapping[str, Any]) -> None:
         key: rows for key, rows in answer.items() if rows and isinstance(rows, list) and isinstance(rows[0], Mapping)
     }
     for rows in (rows for key, rows in tables.items() if key != "front" or "points" not in tables):
-        keys = [key for key in rows[0] if not key.endswith("_date")]
+        keys = [key for key in rows[0] if not key.endswith("_date") and not (key == "transition" and "item" in rows[0])]
         shown = [
             [_date(row[f"{key}_date"]) if f"{key}_date" in row else cell(row.get(key)) for key in keys]
             for row in rows[:MOST_ROWS]

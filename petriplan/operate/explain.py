@@ -13,7 +13,7 @@ from petriplan.plan.verify import require_valid
 
 @dataclass(frozen=True)
 class Load:
-    """A resource, or a stock, with the time that orders waited for it while it was open."""
+    """A resource, or a stock, with the time that the late orders waited for it, or all if none is late."""
 
     name: str
     waiting: float
@@ -35,7 +35,7 @@ class Explanation:
 
     def to_json(self) -> dict[str, Any]:
         def wait(one: Wait) -> dict[str, Any]:
-            times = {"begin": float(one.begin), "length": float(one.length)}
+            times = {"begin": float(one.begin), "end": float(one.end), "length": float(one.length)}
             return {"transition": one.transition, **times, "cause": one.cause, "subject": one.subject, "text": str(one)}
 
         return {
@@ -51,17 +51,17 @@ def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     verdict = require_valid(net, plan := tuple(plan), "only a valid plan can be explained")
     finder = Waits(net, plan)
     waits = {order.name: tuple(finder.of(order)) for order in net.orders}
-    waiting: dict[str, float] = defaultdict(float)
-    for wait in (wait for chain in waits.values() for wait in chain):
-        if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "room"):
-            member = net._crews.member.get(wait.subject)
-            waiting[member.resource if member else wait.subject] += float(wait.length)
-    shares = {place.name: float(verdict.metrics[f"utilisation({place.name})"]) for place in net.places_of("resource")}
-    loads = [Load(name, waiting.get(name, 0.0), shares.get(name)) for name in {**shares, **waiting}]
     done = verdict.completions
     late = {
         o.name: float(done[o.name] - o.due) for o in net.orders if o.due is not None and done.get(o.name, o.due) > o.due
     }
+    waiting: dict[str, float] = defaultdict(float)
+    for wait in (wait for name in late or waits for wait in waits[name]):
+        if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "down", "room"):
+            member = net._crews.member.get(wait.subject)
+            waiting[member.resource if member else wait.subject] += float(wait.length)
+    shares = {place.name: float(verdict.metrics[f"utilisation({place.name})"]) for place in net.places_of("resource")}
+    loads = [Load(name, waiting.get(name, 0.0), shares.get(name)) for name in {**shares, **waiting}]
     return Explanation(late, waits, tuple(sorted(loads, key=lambda load: (-load.waiting, -(load.utilisation or 0)))))
 
 

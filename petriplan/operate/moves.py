@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
@@ -37,6 +37,30 @@ def _moves(old: Iterable[Firing], new: Iterable[Firing]) -> Iterator[Move]:
             if same := [n for n, other in enumerate(after) if (other.start, other.by) == (firing.start, firing.by)]:
                 del after[same[0]], before[next(n for n, other in enumerate(before) if other is firing)]
         yield from (Move(*pair) for pair in zip_longest(before, after))
+
+
+def change_rows(net: Net, old: Iterable[Firing], new: Iterable[Firing], moves: Iterable[Move]) -> list[dict[str, Any]]:
+    """List the orders that a revision has made late or on time, by their present due dates, and then what has moved."""
+
+    def row(change: str, order: str | None, step: str | None, **times: Fraction | None) -> dict[str, Any]:
+        named: dict[str, Any] = {"change": change, "order": order, "transition": step}
+        for key, time in times.items():
+            named[key] = None if time is None else float(time)
+            named[f"{key}_date"] = None if time is None else net.date_of(time).isoformat()
+        return named
+
+    before, after = ({f.order: f.end for f in sorted(plan, key=lambda firing: firing.end)} for plan in (old, new))
+    rows = []
+    for order in net.orders:
+        was, now = before.get(order.name), after.get(order.name)
+        if order.due is not None and was is not None and now is not None and (was > order.due) != (now > order.due):
+            rows.append(row("late" if now > order.due else "on time", order.name, None, before=was, after=now))
+    for planned, revised in moves:
+        if firing := revised or planned:
+            change = "moved" if planned and revised else "new" if revised else "gone"
+            starts = {"before": planned.start if planned else None, "after": revised.start if revised else None}
+            rows.append(row(change, firing.order, firing.transition, **starts))
+    return rows
 
 
 def resequenced(net: Net, old: Plan, new: Plan) -> int:

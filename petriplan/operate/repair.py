@@ -1,8 +1,8 @@
-"""A stable revision: every firing keeps its machine and its turn, and starts no sooner than it was to.
+"""A stable revision: every firing keeps its machine and its turn, and starts sooner only for a late order's sake.
 
 Where a delay would run on through the plan, the firings that cause it are taken out and put into gaps instead, with
-what follows them in their orders. New orders are put in where they do least harm. Orders that have become late are
-then brought forward one by one, as long as that gains and only a few firings change their turn.
+what follows them in their orders. New orders are put in where they do least harm. Late orders then use any room that
+has opened before them, and are brought forward one by one, as long as that gains and few firings change their turn.
 """
 
 from collections.abc import Collection, Iterator
@@ -77,6 +77,9 @@ class _Mender:
             yield from self._contain(first, tolerance * self.graph.typical_duration)
         for order in self.new:
             yield from self._reinsert(order, (0.0, 0.5, 1.0, 2.0, None))
+        if self.best.is_valid:
+            self._use_room()
+            yield
         orders, left = self.arrays.orders, max(FEW_TASKS, CHANGED * self.graph.size)
         lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
         is_later = (self.best.starts > self.planned) & self.is_listed & ~self.graph.is_join
@@ -84,8 +87,29 @@ class _Mender:
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
             size, before = self.is_listed[self._tasks(order)].sum(), self.best
             if lateness[order] > 0 and (is_newly[order] or order in self.urgent) and 0 < size <= left:
-                yield from self._reinsert(order, (1.0, 0.5, 0.0))
+                yield from self._catch_up(order)
+                if self.best.ends[orders["stop"][order] - 1] > min(orders["due"][order], orders["deadline"][order]):
+                    yield from self._reinsert(order, (1.0, 0.5, 0.0))
                 left -= size * (self.best is not before)
+
+    def _use_room(self) -> None:
+        """Use good news: start sooner, in the same sequence, just those tasks that a late order waits for."""
+        orders, before = self.arrays.orders, self.best
+        lasts, dues = orders["stop"] - 1, np.minimum(orders["due"], orders["deadline"])
+        if not (before.ends[lasts] > dues).any():
+            return
+        activities = self.activities.clone()
+        activities.not_before[:] = np.minimum(activities.not_before, self.frozen)
+        activities.modes[:], activities.machines[:] = before.modes, before.machines
+        earliest = self._run(activities)
+        if rank_of(self.graph, earliest)[:4] >= rank_of(self.graph, before)[:4]:
+            return
+        ends = np.minimum(before.ends, dues[self.arrays.tasks["order"]])
+        is_early = before.ends[lasts] <= np.maximum(dues, earliest.ends[lasts])
+        ends = np.where(is_early[self.arrays.tasks["order"]], before.ends, ends)
+        shifted = self.simulator.shift_right(np.maximum(earliest.ends, ends))
+        activities.not_before[:] = np.where(shifted.modes >= 0, np.minimum(shifted.starts, before.starts), self.frozen)
+        self._keep_if_better(activities)
 
     def _ends_order(self) -> Array:
         """Return for each task whether it ends as its order is complete."""
@@ -173,6 +197,20 @@ class _Mender:
                 if (latest := keys[later] - haste * tasks["shortest"][earlier]) < keys[earlier]:
                     keys[earlier], activities.not_before[earlier] = latest, 0
                     pulled.add(earlier)
+
+    def _catch_up(self, order: int) -> Iterator[None]:
+        """Let the delayed tasks of an order go first wherever they are ready, and leave its other tasks alone."""
+        own = np.array(self._tasks(order))
+        own = own[self.is_listed[own] & (self.planned[own] >= 0)]
+        is_delayed = (self.best.starts[own] > self.planned[own]) & ~self.is_pinned[own]
+        if not len(delayed := own[is_delayed & (self.planned[own] >= self.frozen)]):
+            return
+        ready = self.best.ends[own[own < delayed[0]]].max(initial=self.frozen)
+        activities, heads = self.activities.clone(), self.paths.heads[delayed]
+        activities.times[self.is_listed] = self.best.starts[self.is_listed]
+        activities.times[delayed] = np.maximum(self.planned[delayed], ready + heads - heads.min()) - 0.5
+        self._keep_if_better(activities)
+        yield
 
     def _reinsert(self, order: int, slacks: tuple[float | None, ...]) -> Iterator[None]:
         """Spread an order's tasks over shares of the time until it is due or, for None, put them last."""

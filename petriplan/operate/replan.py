@@ -12,6 +12,7 @@ from petriplan.compile.unfold import compile_net
 from petriplan.formats.files import PathLike
 from petriplan.formats.petri.events import read_events
 from petriplan.formats.plan_json import firings_to_json, read_earlier_plan
+from petriplan.net.calendars import FOREVER
 from petriplan.net.clock import Moment, moment_text, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
@@ -20,7 +21,7 @@ from petriplan.net.objective import Objective, Term
 from petriplan.net.past import PlannedStart
 from petriplan.net.pins import Pin
 from petriplan.operate.events import Update, bring_up_to_date
-from petriplan.operate.moves import Move, moves_between
+from petriplan.operate.moves import Move, change_rows, moves_between
 from petriplan.operate.repair import repair
 from petriplan.operate.stability import has_done_harm, with_price_on_moves
 from petriplan.plan.model import Firing, Plan
@@ -112,17 +113,41 @@ def carry_over(
     seed: int = 0,
     workers: int | None = None,
     progress: Watcher | None = None,
+    stable: bool = True,
+    penalty: Number = 0,
+    near: Number | None = None,
+    freeze: Number = 0,
 ) -> Revision:
-    """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates."""
+    """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates.
+
+    `stable`, `penalty`, `near` and `freeze` are as in `replan`, but by default every start counts as near.
+    """
     if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
         raise InputError("an earlier plan is matched by its dates, so both nets need a start date")
+    weight, span = to_number(penalty), FOREVER if near is None else to_time(near, net.unit)
     old = _shifted(earlier, net) if isinstance(earlier, Result) else read_earlier_plan(earlier, net)
     ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
-    promises = tuple(PlannedStart(*firing[:3]) for firing in old if firing.start >= 0)
-    objective = Objective((*net.objective.levels, (Term("moved"),)))
-    revised = with_problem_of(net, replace(net, promises=promises, objective=objective, _locator=None))
+    promises = tuple(PlannedStart(*firing[:3]) for firing in old if 0 <= firing.start < span)
+    revised = replace(net, promises=promises, objective=_with_moves(net.objective, weight, span), _locator=None)
     options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers)
-    return _revision(list(old), _revised(revised, ahead, "auto", options, True, Fraction(0), progress, None, few=0))
+    is_stable, frozen = stable and not weight, to_time(freeze, net.unit)
+    # A due date may have been pulled in, which the earlier plan does not show. So all its late orders are hurried.
+    late = {f.order for f in old if f.order and (due := net._order[f.order].due) is not None and f.end > due}
+    revised = with_problem_of(net, revised)
+    result = _revised(revised, ahead, "auto", options, is_stable, frozen, progress, None, 0, hurried=late)
+    return _revision(list(old), result)
+
+
+def _with_moves(objective: Objective, penalty: Fraction, near: Fraction) -> Objective:
+    """Add the moves to the first level at a penalty or, without one, let them break ties."""
+    if penalty < 0 or near < 0:
+        raise InputError("the penalty and the near future cannot be negative")
+    levels = list(objective._levels_without("moved"))
+    if penalty and levels:
+        levels[0] += (Term("moved", penalty),)
+    else:
+        levels.append((Term("moved"),))
+    return Objective(tuple(levels))
 
 
 def _shifted(earlier: Result, net: Net) -> Plan:
@@ -143,15 +168,19 @@ def _revised(
     stop: Stop | None,
     few: int,
     urgent: Collection[str] = (),
+    hurried: Collection[str] = (),
 ) -> Result:
-    """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
+    """Repair the old plan, or search from it. A search keeps the frozen firings as the repair has them.
+
+    The repair tries to bring forward the `urgent` and `hurried` orders. If an urgent one stays late, that is harm.
+    """
     is_stable, is_frozen = is_stable and len(old) > few, frozen > (net.now or 0)
     posed, start, repaired = net, old, None
     if (is_stable or is_frozen) and (instance := Instance(net)).has_graph:
         warm_up_simulator()
         state = SearchState(instance, Budget(options.seconds, options.evaluations or inf), options.seed, 1)
         state.notes += notes_on(net)
-        interrupted = supervise(state, lambda: repair(state, old, frozen, urgent), progress, stop)
+        interrupted = supervise(state, lambda: repair(state, old, frozen, {*urgent, *hurried}), progress, stop)
         repaired = result_of(state, method)
         if repaired.plan and is_stable:
             if interrupted or not has_done_harm(net, old, repaired.plan, urgent):
@@ -161,7 +190,8 @@ def _revised(
             if not options.evaluations:
                 options = replace(options, time_limit=options.seconds * max(0.1, 1 - state.used))
         if repaired.plan and is_frozen:
-            posed, start = _with_frozen(net, repaired.plan, frozen), repaired.plan[len(net.past) :]
+            posed = _with_pinned(net, (f for f in repaired.plan if (net.now or 0) <= f.start < frozen))
+            start = repaired.plan[len(net.past) :]
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
     if is_stable and net.objective._levels_without("moved"):
@@ -178,10 +208,9 @@ def _beats(result: Result, plan: Plan) -> bool:
     return result.plan is not None and result.objectives < tuple(map(float, verify(result.net, plan).objectives))
 
 
-def _with_frozen(net: Net, plan: Plan, frozen: Fraction) -> Net:
-    """Pin the firings that start from now until the end of the frozen time."""
+def _with_pinned(net: Net, firings: Iterable[Firing]) -> Net:
     fixed = {(pin.transition, pin.order) for pin in net.pins}
-    pins = (Pin(*f[:3], f.by) for f in plan if (net.now or 0) <= f.start < frozen and f[:2] not in fixed)
+    pins = (Pin(*f[:3], f.by) for f in firings if f[:2] not in fixed)
     return replace(net, pins=(*net.pins, *pins))
 
 
@@ -196,7 +225,10 @@ def _as_result_of(net: Net, result: Result) -> Result:
 
 def _revision(old: list[Firing], result: Result) -> Revision:
     coming = [firing for firing in result.plan or () if firing.start >= (result.net.now or 0)]
-    return Revision(result, () if result.plan is None else tuple(moves_between(old, coming)))
+    moves = () if result.plan is None else tuple(moves_between(old, coming))
+    if result.answer and getattr(result.net.problem, "speaks_of_orders", False):
+        result = replace(result, answer={**result.answer, "changes": change_rows(result.net, old, coming, moves)})
+    return Revision(result, moves)
 
 
 def updated(
@@ -220,17 +252,11 @@ def updated(
         )
     if time < (net.now or 0):
         raise InputError(f"now cannot be before {moment_text(net.now or Fraction(0), net.unit, net.clock)}")
-    if weight < 0 or span < 0:
-        raise InputError("the penalty and the near future cannot be negative")
+    objective = _with_moves(net.objective, weight, span)
     update = bring_up_to_date(net, plan, happened, time)
     kept = (firing for firing in update.ahead if firing.order not in happened.cancelled)
     promises = tuple(PlannedStart(*firing[:3]) for firing in kept if time <= firing.start < time + span)
-    levels = list(net.objective._levels_without("moved"))
-    if weight and levels:
-        levels[0] += (Term("moved", weight),)
-    else:
-        levels.append((Term("moved"),))
-    return update._replace(net=replace(update.net, promises=promises, objective=Objective(tuple(levels))))
+    return update._replace(net=replace(update.net, promises=promises, objective=objective))
 
 
 def _overdue_tokens(source: Net) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """A plan as a file: JSON, a list of firings, or a workbook with a planner's tables."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from petriplan.formats.files import PathLike, check_path, write_text
 from petriplan.formats.plan_json import firings_to_json
@@ -12,34 +13,53 @@ from petriplan.formats.workbook import write_workbook
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing
 from petriplan.plan.verify import require_valid
-from petriplan.report.tables import PlanTables, Table
+from petriplan.report.dispatch import DispatchLists
+from petriplan.report.tables import PlanTables, Table, table_of
+
+Rows = Iterable[Mapping[str, Any]]
 
 
 def check_plan_path(path: PathLike) -> None:
     check_path(path, "a plan", ".csv", ".xlsx", ".json")
 
 
-def write_plan(net: Net, plan: Iterable[Firing], path: PathLike) -> None:
-    """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with its orders, load, purchases and dispatch lists."""
+def write_plan(net: Net, plan: Iterable[Firing], path: PathLike, *, changes: Rows | None = None) -> None:
+    """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with its orders, load, purchases and dispatch lists.
+
+    `changes` are those in the answer of a revision, and get a sheet of their own.
+    """
     check_plan_path(path)
     verdict = require_valid(net, plan := tuple(plan), "cannot write an invalid plan")
     ending = Path(path).suffix.lower()
     if ending == ".json":
         write_text(path, json.dumps({"net": net.name, "unit": net.unit, "firings": firings_to_json(net, plan)}) + "\n")
-    elif ending == ".csv":
-        text = csv_text(firing_rows(net, plan))
+        return
+    answer = net.problem.answer(plan) if net.problem and getattr(net.problem, "speaks_of_orders", False) else None
+    tables = PlanTables(net, plan, verdict.completions, answer)
+    if ending == ".csv":
+        text = csv_text(_firings(tables))
         write_text(path, text if text.isascii() else "\ufeff" + text)
     else:
-        answer = net.problem.answer(plan) if net.problem and getattr(net.problem, "speaks_of_orders", False) else None
-        write_workbook(path, _sheets(PlanTables(net, plan, verdict.completions, answer)))
+        write_workbook(path, _sheets(tables, changes))
 
 
-def _sheets(tables: PlanTables) -> dict[str, Table]:
+def _firings(tables: PlanTables) -> Table:
+    header, *rows = firing_rows(tables.net, tables.plan)
+    if not tables.answer:
+        return [header, *rows]
+    lists, firings = DispatchLists(tables.net, tables.plan, tables.answer), sorted(tables.plan, key=lambda f: f.start)
+    named = ((*row, *lists.item_and_operation(firing)) for row, firing in zip(rows, firings, strict=True))
+    return [(*header, "item", "operation"), *named]
+
+
+def _sheets(tables: PlanTables, changes: Rows | None) -> dict[str, Table]:
     net, lists = tables.net, tables.dispatch_lists()
-    sheets = {"plan": firing_rows(net, tables.plan), "orders": tables.orders()}
+    sheets = {"plan": _firings(tables), "orders": tables.orders()}
     if setups := [(setup, firing) for firing in tables.plan for setup in firing.changeovers]:
         rows = ((when(net, s.start), when(net, s.end), s.resource, s.by, f.order, f.transition) for s, f in setups)
         sheets["changeovers"] = [("start", "end", "resource", "by", "order", "transition"), *rows]
     others = {"load": tables.load(), **tables.materials()}
+    if changes is not None:
+        others["changes"] = table_of(changes, ("change", "order", "transition", "before_date", "after_date"))
     sheets |= {name + " " * (name in lists): table for name, table in others.items()}
     return sheets | {name + " " * (name in sheets): table for name, table in lists.items()}

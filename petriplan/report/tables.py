@@ -10,13 +10,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from petriplan.formats.plan_tables import firing_rows, when
+from petriplan.formats.plan_tables import when
 from petriplan.net.elements import Order
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.operate.load import periods, profiles
 from petriplan.operate.waits import Wait, Waits
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Plan
+from petriplan.report.dispatch import DispatchLists
 
 Table = list[Sequence[Any]]
 MOST_REASONS = 3
@@ -83,44 +84,35 @@ class PlanTables:
         return rows
 
     def materials(self) -> dict[str, Table]:
-        """List what to buy and what is short, where the plan is for production tables."""
-        purchases, shortages = (self.answer.get(key, ()) for key in ("purchases", "shortages"))
-        dates = ("order_by_date", "needed_date")
-        bought = [(r["item"], r["quantity"], *(datetime.fromisoformat(r[key]) for key in dates)) for r in purchases]
-        short = [(row["item"], row["missing"], ", ".join(row["orders"])) for row in shortages]
-        tables: dict[str, Table] = {
-            "purchases": [("item", "quantity", "order by", "needed"), *bought],
-            "shortages": [("item", "missing", "orders"), *short],
+        """List what to buy, to chase and to release, and what is short, where the plan is for production tables."""
+        columns = {
+            "purchases": ("item", "quantity", "order_by_date", "needed_date", "orders"),
+            "shortages": ("item", "missing", "orders"),
         }
+        if self.answer.get("expedite"):
+            columns["expedite"] = ("item", "quantity", "arrival_date", "needed_date", "orders")
+        if self.answer.get("gross_needs"):
+            columns["gross_needs"] = ("item", "quantity")
+        if self.answer.get("releases"):
+            columns["releases"] = ("order", "release_date")
+        tables = {key.replace("_", " "): table_of(self.answer.get(key, ()), own) for key, own in columns.items()}
         return tables if self.answer else {}
 
     def dispatch_lists(self, names: Iterable[str] | None = None) -> dict[str, Table]:
-        """List the work of each resource, person and numbered machine in turn, or of those that are named."""
-        net, work = self.net, defaultdict[str, list[Firing]](list)
-        for firing in self.plan:
-            for name in (*net.transition[firing.transition].places, *firing.by):
-                work[name].append(firing)
-        names = [*(place.name for place in net.places_of("resource")), *net._crews.member] if names is None else names
-        return {name: self._dispatch_list(work[name]) for name in dict.fromkeys(names) if name in work}
+        """List the work of each resource, person and single machine in turn, or of those that are named."""
+        return DispatchLists(self.net, self.plan, self.answer).of(names)
 
-    def _dispatch_list(self, firings: list[Firing]) -> Table:
-        firings.sort(key=lambda firing: firing.start)
-        header, *rows = firing_rows(self.net, tuple(firings))
-        if not self.net._has_lots and not self.answer:
-            return [header, *rows]
-        pieces = (self._pieces(firing) for firing in firings)
-        return [(*header, "quantity"), *((*row, count) for row, count in zip(rows, pieces, strict=True))]
 
-    @cached_property
-    def _quantities(self) -> dict[object, float]:
-        """The lots of production tables, which need not be whole numbers of pieces."""
-        return {(row["order"], row["start"], row["end"]): row["quantity"] for row in self.answer.get("operations", ())}
+def table_of(rows: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> Table:
+    """Return rows of an answer as a table. A run that an earlier release has stored may lack a key."""
 
-    def _pieces(self, firing: Firing) -> float | None:
-        step = self.net.transition[firing.transition]
-        if self.answer and not step.pieces:
-            return self._quantities.get((firing.order, float(firing.start), float(firing.end)))
-        return step.pieces or (self.net._order[firing.order].quantity if firing.order else None)
+    def cell(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return ", ".join(value)
+        return datetime.fromisoformat(value) if value and key.endswith("_date") else value
+
+    header = tuple(key.removesuffix("_date").replace("_", " ") for key in keys)
+    return [header, *(tuple(cell(key, row.get(key)) for key in keys) for row in rows)]
 
 
 def duration_text(net: Net, length: Fraction) -> str:

@@ -1,6 +1,7 @@
 """Late release: start the work of a plan as late as its orders allow."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,36 +10,70 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.simulate.activity_lists import list_for_plan, list_of
 from petriplan.simulate.policies.listing import ActivityList
 from petriplan.simulate.simulator import Simulator
-from petriplan.simulate.solution import Solution, to_plan
+from petriplan.simulate.solution import Solution, rank_of, to_plan
 from petriplan.solve.result import Result, plan_fields
 
 MOST_PASSES = 12
 """A task that moves leaves a gap for those that have had their turn, so there are passes until none moves."""
 
 
-def released_late(result: Result, buffer: Fraction | None) -> Result:
+def postponed(result: Result, instance: Instance, wishes: Sequence[Mapping[Firing, Fraction]]) -> Result:
+    """Grant each wish for later starts that leaves the first objective as good, and adds to no order's lateness."""
+    if not result.plan or not instance.has_graph or not (simulator := _following(instance.graph, result.plan)):
+        return result
+    graph, best = instance.graph, simulator.solution.clone()
+    latest_ends, first_level = _latest_ends(graph, best, Fraction(0)), rank_of(graph, best)[:4]
+    names = [order.name for order in graph.grid.net.orders]
+    booked, orders = np.flatnonzero(best.modes >= 0).tolist(), graph.arrays.tasks["order"].tolist()
+    tasks = {(graph.transitions[best.modes[task]], names[orders[task]]): task for task in booked}
+    for wish in wishes:
+        activities = list_of(graph, best, keeps_times=True)
+        for firing, start in wish.items():
+            if (task := tasks.get(firing[:2])) is not None:
+                activities.not_before[task] = max(activities.not_before[task], graph.grid.ticks(start))
+        trial = simulator.follow(activities)
+        if rank_of(graph, trial)[:4] <= first_level and (trial.ends <= latest_ends).all():
+            best = trial.clone()
+    return _with_plan(result, to_plan(graph, best)) or result
+
+
+def _following(graph: TaskGraph, plan: Plan) -> Simulator | None:
+    """Return a simulator whose schedule is a plan, if it can be."""
+    warm_up_simulator()
+    activities, starts = list_for_plan(graph, tuple(f for f in plan if f.start >= graph.grid.present.now))
+    activities.not_before[:] = np.maximum(0, starts)
+    solution = (simulator := Simulator(graph)).follow(activities)
+    return (
+        simulator if solution.is_valid and np.array_equal(solution.starts[starts >= 0], starts[starts >= 0]) else None
+    )
+
+
+def _with_plan(result: Result, plan: Plan) -> Result | None:
+    """Return the result with another plan, unless that is invalid. It is only optimal if it is as good."""
+    if not (verdict := verify(result.net, plan)):
+        return None
+    fields = plan_fields(plan, verdict)
+    return replace(result, status=result.status if fields["objectives"] <= result.objectives else "feasible", **fields)
+
+
+def released_late(result: Result, instance: Instance, buffer: Fraction | None) -> Result:
     """Shift a result's firings to the right. An order may then be complete as late as the buffer before it is due.
 
     Without a buffer, each order is complete when it was.
     """
-    net, instance = result.net, Instance(result.net)
     if result.plan is None:
         return result
     if not instance.has_graph:
         return _unchanged(result, buffer, "the net has no task graph")
-    warm_up_simulator()
-    graph, simulator = instance.graph, Simulator(instance.graph)
-    activities, starts = list_for_plan(graph, tuple(f for f in result.plan if f.start >= (net.now or 0)))
-    activities.not_before[:] = np.maximum(0, starts)
-    solution = simulator.follow(activities)
-    is_the_plan = solution.is_valid and np.array_equal(solution.starts[starts >= 0], starts[starts >= 0])
-    if not is_the_plan:
+    if (simulator := _following(instance.graph, result.plan)) is None:
         return _unchanged(result, buffer, "the simulator cannot follow this plan")
+    graph, solution = instance.graph, simulator.solution
     latest_ends = _latest_ends(graph, solution, buffer)
     quiet = 0
     for number in range(MOST_PASSES):
@@ -51,12 +86,9 @@ def released_late(result: Result, buffer: Fraction | None) -> Result:
         quiet = quiet + 1 if np.array_equal(before.starts, solution.starts) else 0
         if quiet == 2:
             break
-    if not (verdict := verify(net, plan := to_plan(graph, solution))):
-        return _unchanged(result, buffer, f"a later start would break a rule: {verdict.errors[0]}")
-    fields = plan_fields(plan, verdict)
-    if fields["objectives"] <= result.objectives:
-        return replace(result, **fields)
-    return result if buffer is None else replace(result, status="feasible", **fields)
+    if (late := _with_plan(result, to_plan(graph, solution))) is None:
+        return _unchanged(result, buffer, "the verifier refuses the later starts")
+    return result if buffer is None and late.objectives > result.objectives else late
 
 
 def _with_room_behind(graph: TaskGraph, solution: Solution, takes_last: bool) -> ActivityList:

@@ -10,7 +10,7 @@ from petriplan.formats.sources import Source
 from petriplan.net import limits
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.plan.model import Plan
+from petriplan.plan.model import Firing, Plan
 
 if TYPE_CHECKING:
     from petriplan.search.state import SearchState
@@ -76,6 +76,10 @@ class BuiltIn(Problem):
     def is_just_in_time(self, net: Net) -> bool:
         """Return whether work should start as late as it can, given when each order is complete."""
         return False
+
+    def postponements(self, plan: Plan) -> Iterable[Mapping[Firing, Fraction]]:
+        """Return sets of later starts, each of which is worth having if it makes no order later."""
+        return ()
 
     def fits(self, net: Net) -> bool:
         """Return whether a stored net still has the steps that this problem answers for."""

@@ -106,11 +106,22 @@ def solve(
     result = _finish(state, method, run, progress, stop)
     if method == "auto" and isinstance(problem, BuiltIn) and not restricted:
         result = _tidied(result, problem)
-    if buffer is not None or (isinstance(problem, BuiltIn) and problem.is_just_in_time(net) and not restricted):
-        from petriplan.solve.late_release import released_late
-
-        result = released_late(result, buffer)
+    if not restricted:
+        result = _started_later(result, state.instance, buffer)
     return _explained(with_answer(_under_restrictions(result, net, restricted) if restricted else result), options)
+
+
+def _started_later(result: Result, instance: Instance, buffer: Fraction | None) -> Result:
+    """Let work wait where the template prefers that, and then where a release buffer asks for it."""
+    problem = result.net.problem if isinstance(result.net.problem, BuiltIn) else None
+    wishes = list(problem.postponements(result.plan)) if problem and result.plan else []
+    is_late = buffer is not None or bool(problem and problem.is_just_in_time(result.net))
+    if not wishes and not is_late:
+        return result
+    from petriplan.solve.late_release import postponed, released_late
+
+    result = postponed(result, instance, wishes) if wishes else result
+    return released_late(result, instance, buffer) if is_late else result
 
 
 def _buffer_of(net: Net, given: Number | None) -> Fraction | None:

@@ -60,9 +60,9 @@ def test_the_waits_of_a_late_order():
     assert explanation.late == {"b": 6}
     assert [(wait.transition, wait.begin, wait.length, str(wait)) for wait in explanation.waits["b"]] == [
         ("cut", 0, 2, "'saw' is busy, until 'cut' of 'a'"),
-        ("cut", 2, 3, "'saw' is closed"),
-        ("bond", 7, 1, "it must stay in 'board'"),
-        ("bond", 8, 1, "'glue' is lacking"),
+        ("cut", 2, 1, "'saw' is closed"),
+        ("cut", 3, 2, "'saw' is down"),
+        ("bond", 7, 2, "'glue' is lacking"),  # The board must stay until 8, but the glue comes last.
     ]
     assert explanation.bottleneck == "glue"
 
@@ -84,12 +84,12 @@ def test_the_commands_show_reasons_and_risks(cli):
     )
 
 
-def test_waits_around_a_closed_time_do_not_overlap():
+def test_waits_around_a_closed_time_are_one():
     net = parse(
         "resource m\ndown m from 2 to 5\npart z\ntransition t: -> z takes 3 pauses uses m\norder a: z\norder b: z"
     )
     waits = explain(net, [Firing("t", "a", 0, 6), Firing("t", "b", 6, 9)]).waits["b"]
-    assert [(w.cause, w.begin, w.length) for w in waits] == [("resource", 0, 2), ("closed", 2, 3), ("resource", 5, 1)]
+    assert [(w.cause, w.begin, w.length) for w in waits] == [("resource", 0, 6)]
 
 
 def test_a_quantity_that_a_step_cannot_take_is_named(cli, tmp_path):

@@ -117,11 +117,19 @@ class Terms(NamedTuple):
 NO_TERMS = Terms()
 
 
+class Purchase(NamedTuple):
+    arrival: Fraction
+    """It is negative if it was to come before the start. It is then planned as if it were there."""
+    quantity: Fraction
+    is_overdue: bool = False
+
+
 class Report(NamedTuple):
     """The progress of one operation."""
 
     done: Fraction
-    centre: str | None
+    centres: tuple[str, ...]
+    """Where it is running."""
     ends: Fraction | None
     rows: tuple[int, ...]
 
@@ -141,8 +149,8 @@ class Plant:
     rejected: dict[str, str]
     """The orders that cannot be read or cannot be made, each with the reason."""
     stock: dict[str, Fraction]
-    purchases: dict[str, list[tuple[Fraction, Fraction]]]
-    """For each item, times of arrival and quantities."""
+    purchases: dict[str, list[Purchase]]
+    """For each item, by their arrival."""
     terms: dict[str, Terms]
     progress: dict[tuple[str, str], Reports]
     """By order and item."""

@@ -26,17 +26,23 @@ class Durations:
     def fields(self, task: Task, way: Way, resources: list[str], may_pass: bool, is_in_oven: bool) -> dict[str, Any]:
         """Return the fields of a lot step, or of a plain one where the lot is no whole number of pieces."""
         pieces, transfer = task.pieces, way.transfer if may_pass and not is_in_oven else None
-        setup = ZERO if task.has_begun and not is_timed_by_lot(way) else self._rounded(way.setup)
-        if task.ends is not None:
+        setup = self.setup(task, way)
+        if task.ends is not None and way.centre in (task.centres or [way.centre]):
             return self._of_lot(self._open_time(resources, task.ends), ZERO, pieces, None, is_in_oven)
         if way.cycle or way.duration or pieces.denominator > 1:
             work = way.run * (ceil(pieces / way.cycle) if way.cycle else pieces)
-            work += way.duration * (task.share if task.has_begun and task.is_first and not way.subcontractor else 1)
+            work += way.duration * (task.share if task.has_begun and not is_in_oven and not way.subcontractor else 1)
             is_exact = self._is_exact and pieces.denominator == task.share.denominator == 1
             return self._of_lot(setup, work if is_exact else self._to_grain(work), pieces, transfer, is_in_oven)
         each = way.run if self._is_exact else way.run // self._grain * self._grain
         setup = setup if self._is_exact else setup + self._to_grain((way.run - each) * pieces)
         return {"duration": setup, "each": each, "pieces": pieces.numerator, "transfer": transfer}
+
+    def setup(self, task: Task, way: Way) -> Fraction:
+        """Begun work is set up on its machine. If it has several and no row says which, none counts as that."""
+        assert task.operation is not None
+        is_set_up = task.has_begun and (way.centre in task.centres if task.centres else len(task.operation.ways) == 1)
+        return ZERO if is_set_up and not is_timed_by_lot(way) else self._rounded(way.setup)
 
     def _of_lot(
         self, setup: Fraction, work: Fraction, pieces: Fraction, transfer: int | None, is_in_oven: bool

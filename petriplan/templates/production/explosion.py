@@ -47,6 +47,7 @@ class Output:
     """Pieces that can be had without a new lot: stock, what a work order makes, a lot's surplus, or a co-product."""
 
     lot: Lot | None
+    item: str
     name: str
     left: Fraction
     taken: Fraction = ZERO
@@ -59,6 +60,10 @@ class Claim(NamedTuple):
 
     source: Lot | Output | str
     quantity: Fraction
+
+    @property
+    def item(self) -> str:
+        return self.source if isinstance(self.source, str) else self.source.item
 
 
 def explode(plant: Plant, leaves_out: bool = True) -> "Explosion":
@@ -89,7 +94,7 @@ class Explosion:
         self.without_routing: set[str] = set()
         self.work_orders: dict[str, Lot] = {}
         self._ovens = {place.name: place.batch for place in plant.shop.places if place.batch}
-        self._bought = {item: sum(quantity for _, quantity in own) for item, own in plant.purchases.items()}
+        self._bought = {item: sum(bought.quantity for bought in own) for item, own in plant.purchases.items()}
         self._supply: dict[str, list[Output]] = defaultdict(list)
         self._children: dict[str, list[tuple[str, Output]]] = defaultdict(list)
         self._tasks = 0
@@ -102,7 +107,7 @@ class Explosion:
         self._add_safety_stocks()
 
     def missing(self, item: str) -> Fraction:
-        if self.plant.terms.get(item, NO_TERMS).lead_time is not None:
+        if self.plant.is_plentiful or self.plant.terms.get(item, NO_TERMS).lead_time is not None:
             return ZERO
         return self.needs[item] - self.plant.stock.get(item, ZERO) - self._bought.get(item, 0)
 
@@ -122,14 +127,14 @@ class Explosion:
     def _offer_stock_and_work_orders(self, orders: list[ShopOrder]) -> None:
         for item, quantity in self.plant.stock.items():
             if self._is_made(item):
-                self._supply[item].append(Output(None, item, quantity))
+                self._supply[item].append(Output(None, item, item, quantity))
         parents = {order.name: order.parent for order in orders}
         for name, short in list(self.left_out.items()):
             while (name := parents[name] or "") and name not in self.left_out:
                 self.left_out[name] = short
         for order in (order for order in orders if order.is_work_order and order.name not in self.left_out):
             lot = self.work_orders[order.name] = Lot(f"{order.name}: {order.item}", order.item)
-            lot.outputs.append(output := Output(lot, f"{lot.label} output", order.quantity))
+            lot.outputs.append(output := Output(lot, lot.item, f"{lot.label} output", order.quantity))
             if order.parent:
                 self._children[order.parent].append((order.item, output))
             else:
@@ -217,10 +222,10 @@ class Explosion:
         quantity += own
         if quantity and is_made:
             return claims + self._new_lots(item, quantity, version, delivered, level)
-        if quantity and not self.plant.is_plentiful:
+        if quantity:
             self.needs[item] += quantity
             self._from_store.append((item, quantity))
-            claims.append(Claim(item, quantity))
+            claims += [] if self.plant.is_plentiful else [Claim(item, quantity)]
         return claims
 
     def _children_with(self, item: str) -> list[Output]:
@@ -246,7 +251,7 @@ class Explosion:
         rest = quantity - sum(output.left for output in self._supply.get(item, ()))
         usual = sum(lot_sizes(self.plant.terms.get(item, NO_TERMS), rest)) if rest > 0 else ZERO
         done = max(ZERO, *(report.done - delivered for report in reports.values()))
-        running = [report.done - delivered for report in reports.values() if report.centre or report.ends]
+        running = [report.done - delivered for report in reports.values() if report.centres or report.ends]
         if any(pieces >= max(usual, done) for pieces in running) and usual < quantity:
             return quantity
         return min(quantity, done) if usual < done else ZERO
@@ -286,8 +291,10 @@ class Explosion:
             lot = Lot(f"{self._order.name}: {item}" + (f" ({self._lots[item]})" if self._lots[item] > 1 else ""), item)
             self._fill(lot, size, version, delivered, level)
             claims += [Claim(lot, size)] if lot.routes else []
-            if size > quantity:
-                self._offer(item, Output(lot, f"{lot.label} surplus", size - quantity))
+            # Nothing could make another order take a surplus before it spoils.
+            spoils = any(tasks[-1].operation and tasks[-1].operation.max_wait is not None for _, tasks in lot.routes)
+            if size > quantity and not spoils:
+                self._offer(item, Output(lot, item, f"{lot.label} surplus", size - quantity))
             quantity, delivered = quantity - size, ZERO
         return claims
 
@@ -363,9 +370,8 @@ class Explosion:
             for own in by_operation[operation]:
                 if own.each < 0:
                     share = sum(task.share for task in tasks if task.pieces)
-                    output = Output(
-                        lot, f"{lot.label} gives {own.item}", -own.each * started * share, operation=operation
-                    )
+                    name, pieces = f"{lot.label} gives {own.item}", -own.each * started * share
+                    output = Output(lot, own.item, name, pieces, operation=operation)
                     co_products.append((own.item, output))
                 elif not tasks or tasks[0].has_begun:
                     self._children_with(own.item)  # It has its components.
@@ -397,7 +403,9 @@ def task_like(operation: Operation, tasks: list[Task]) -> Task:
 
 def _agreement(routing: Routing, reports: Reports) -> int:
     operations = [operation for operation in routing.operations if operation.number in reports]
-    return sum(any(reports[own.number].centre in (None, way.centre) for way in own.ways) for own in operations)
+    return sum(
+        any(way.centre in (reports[own.number].centres or [way.centre]) for way in own.ways) for own in operations
+    )
 
 
 def _lots_needed_by(lot: Lot) -> Iterator[Lot]:

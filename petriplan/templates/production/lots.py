@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import ceil
 from typing import Any
@@ -23,7 +23,7 @@ class Task:
     has_begun: bool = False
     share: Fraction | int = 1
     """Its part of the operation's pieces. The rest is done, or in other loads."""
-    centre: str | None = None
+    centres: tuple[str, ...] = ()
     """Where it is running."""
     ends: Fraction | None = None
     """When it is expected to end."""
@@ -92,6 +92,8 @@ def tasks_of(
             if task.after and task.pieces:
                 task.ends = None  # It cannot end at a given time while it still waits for pieces.
             own = _in_loads(task, operation, ovens) if ovens and task.pieces else [task]
+            if len(own) == 1 and len(task.centres) > 1:
+                own = _on_each_machine(task)
             tasks += own
             last[operation] = own[1:] or own
     return tasks
@@ -113,25 +115,40 @@ def _left_to_do(
         done = max([ZERO, *(taken[other] for other in later), *([report.done - passed[operation]] if report else [])])
         if not report and not gone.isdisjoint(later):
             done = wanted
-        centre, ends = (report.centre, report.ends) if report and is_first else (None, None)
+        centres, ends = (report.centres, report.ends) if report and is_first else ((), None)
         is_passed_on = not begun.isdisjoint(later)
-        if done or is_passed_on or centre or ends or (report and report.done and is_first):
+        if done or is_passed_on or centres or ends or (report and report.done and is_first):
             begun.add(operation)
-        is_away = any(way.subcontractor and way.centre == centre for way in operation.ways if centre)
+        is_away = any(way.subcontractor and way.centre in centres for way in operation.ways)
         taken[operation] = before_scrap(operation, min(done, wanted))
         if ends or is_away:
             gone.add(operation)
         if done < wanted:
             pieces, share = before_scrap(operation, wanted - done), 1 - done / wanted
-            tasks[operation] = Task(operation, pieces, [], "", operation in begun, share, centre, ends)
+            tasks[operation] = Task(operation, pieces, [], "", operation in begun, share, centres, ends)
         elif (ends or operation.min_wait) and not is_passed_on:
             tasks[operation] = Task(operation, ZERO, [], "wait", True, ends=ends, wait=operation.min_wait or ZERO)
     return tasks
 
 
+def _on_each_machine(task: Task) -> list[Task]:
+    """Share a task's remaining pieces among the work centres on which it runs, after a task that opens them."""
+    each, more = divmod(task.pieces, len(task.centres))
+    sizes = [each + min(Fraction(1), max(ZERO, more - number)) for number in range(len(task.centres))]
+    opening = Task(task.operation, ZERO, task.after, "components", True)
+    shares = [
+        replace(task, pieces=Fraction(size), share=task.share * size / task.pieces, centres=(centre,), claims=[])
+        for centre, size in zip(task.centres, sizes, strict=True)
+        if size
+    ]
+    for number, own in enumerate(shares, 1):
+        own.after, own.title, own.is_first = [opening], f"part {number}", False
+    return [opening, *shares]
+
+
 def _in_loads(task: Task, operation: Operation, ovens: Mapping[str, int]) -> list[Task]:
     """Split a task that fits none of its ovens into loads. A further task takes the components, and comes first."""
-    ways = [way for way in operation.ways if task.centre in (None, way.centre)]
+    ways = [way for way in operation.ways if way.centre in (task.centres or [way.centre])]
     rooms = [0 if way.subcontractor else ovens.get(way.centre or "", 0) for way in ways]
     if not all(rooms) or task.pieces <= max(rooms):
         return [task]
@@ -154,5 +171,5 @@ def _in_loads(task: Task, operation: Operation, ovens: Mapping[str, int]) -> lis
     ]
     for load in loads[1:]:
         load.has_cost = False
-    loads[0].has_begun, loads[0].centre, loads[0].ends = task.has_begun, task.centre, task.ends
+    loads[0].has_begun, loads[0].centres, loads[0].ends = task.has_begun, task.centres[:1], task.ends
     return [opening, *loads]

@@ -33,6 +33,7 @@ class Doing(NamedTuple):
     task: Task
     way: Way
     version: str | None
+    setup: Fraction = ZERO
 
 
 class _Ends(NamedTuple):
@@ -59,6 +60,7 @@ class Network:
         """The place of each item that is taken from a store."""
         self.open_waits: list[str] = []
         """The waits that have begun, and of which nothing says when they end."""
+        self._down = {own.resource for own in self.shop.downtimes if own.begin == 0 and own.count is None}
         self._needs = explosion.needs
         self._order_name, self._starts = "", Bag()
         self._results: dict[Lot, str] = {}
@@ -184,9 +186,11 @@ class Network:
             self.open_waits += [name] if task.wait and not task.ends else []
             return
         name, first = f"{name} {operation.name}".strip() if operation.name else name, len(self.transitions)
+        # Running work stays on its machine, unless that is down.
+        stays = bool(task.centres) and self._down.isdisjoint(task.centres)
         for way in operation.ways:
             room = self.shop.place[way.centre].batch if way.centre and not way.subcontractor else None
-            if task.centre not in (None, way.centre) or (room and room < task.pieces):
+            if (stays and way.centre not in task.centres) or (room and room < task.pieces):
                 continue
             uses = self._resources(way)
             title = f"{name} on {' + '.join(uses) or 'nothing'}" if len(operation.ways) > 1 else name
@@ -197,8 +201,8 @@ class Network:
             cost = way.cost if task.has_cost and not task.has_begun else ZERO
             manner = {"pauses": way.pauses, "family": family, "skills": way.skills, "cost": cost}
             self.transitions.append(Transition(title, inputs | uses, outputs | uses, **manner, **timing))  # type: ignore[arg-type]
-            self.doings[title] = Doing(doing.item, task, way, doing.version)
-        if task.centre and not task.after:
+            self.doings[title] = Doing(doing.item, task, way, doing.version, self._durations.setup(task, way))
+        if stays and not any(own.pieces or own.after or own.wait for own in task.after):
             self._running.append((self._order_name, self.transitions[first]))
 
     def _resources(self, way: Way) -> Bag:
@@ -211,7 +215,7 @@ class Network:
         """Add the place of an item, and return its supplies. With a lead time, all that may be wanted comes then."""
         place = self.stores[item]
         self.places.append(Place(place, "stock", to_amount(self.plant.stock.get(item, ZERO))))
-        arrivals = list(self.plant.purchases.get(item, ()))
+        arrivals = [(max(ZERO, own.arrival), own.quantity) for own in self.plant.purchases.get(item, ())]
         if (lead_time := self.plant.terms.get(item, NO_TERMS).lead_time) is not None:
             arrivals.append((lead_time, self._needs[item]))
         return [Supply(place, time, to_amount(quantity)) for time, quantity in arrivals]

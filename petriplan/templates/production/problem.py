@@ -1,7 +1,7 @@
 """The template `production`: its net, and its answer in a planner's words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from fractions import Fraction
 from functools import cache
@@ -13,14 +13,16 @@ from petriplan.net.numbers import SECONDS, number_text
 from petriplan.plan.model import Firing, Plan
 from petriplan.solve.problem import BuiltIn
 from petriplan.templates.production.data import ZERO, Plant
-from petriplan.templates.production.durations import is_timed_by_lot
 from petriplan.templates.production.explosion import explode
+from petriplan.templates.production.machines import Machines
 from petriplan.templates.production.network import Network
-from petriplan.templates.production.purchasing import purchases_for
+from petriplan.templates.production.pitfalls import advise_on
+from petriplan.templates.production.purchasing import Purchasing
 from petriplan.templates.production.rows.plant import PlantReader
 
 Rows = Iterator[dict[str, Any]]
 MOST_NAMES = 10
+_TIMES = ("due", "completion", "start", "end", "order_by", "needed", "release", "arrival")
 
 
 class Production(BuiltIn):
@@ -42,11 +44,12 @@ class Production(BuiltIn):
         self.left_out = self.plant.rejected | {name: self._lack(items) for name, items in explosion.left_out.items()}
         if self.plant.orders and not explosion.claims:
             raise InputError(f"{reader.where(None)}: no order can be planned. " + ". ".join(self._left_out_notes()))
+        self.gross_needs = dict(explosion.needs) if self.plant.is_plentiful else {}
         self.network = Network(self.plant, explosion, reader.where)
         self.current = self.network.net
         self.has_work = any(step.duration or step.each for step in self.current.transitions)
         self.holds_an_optimum = self.has_work
-        self._name_unknown_ends(reader)
+        advise_on(self.plant, self.network, reader)
         self.tables, self.doubts = reader.close_account(explosion), reader.cells.account.doubts
 
     def build(self) -> Net:
@@ -71,6 +74,8 @@ class Production(BuiltIn):
     def notes(self) -> Iterator[str]:
         yield from self._left_out_notes()
         yield from self.doubts
+        if self.gross_needs:
+            yield "purchases were not worked out, as there is no table of stock. 'gross_needs' has all that is used"
         if not self.has_work:
             yield "this plan has no work in it: each order is served from stock, is done, or has only times of 0"
         if any(step.cost for step in self.current.transitions) and "cost" not in str(self.current.objective):
@@ -89,41 +94,46 @@ class Production(BuiltIn):
     def _lack(self, items: list[str]) -> str:
         return "; ".join(f"{number_text(self.missing[item])} of {item!r} are missing" for item in items)
 
-    def _name_unknown_ends(self, reader: PlantReader) -> None:
-        """Say where work has begun whose time is not by the piece, and no row says when it ends."""
-        begun = (
-            name
-            for name, (_, task, way, _) in self.network.doings.items()
-            if task.has_begun and (way.subcontractor or (is_timed_by_lot(way) and way.setup)) and task.ends is None
-        )
-        if self.plant.progress and (names := [*begun, *self.network.open_waits]):
-            text = f"{names[0]!r} has begun, and its whole time is still to go. Say when it ends in the column 'ends'"
-            others = f". So it is with {len(names) - 1:,} more" if len(names) > 1 else ""
-            reader.cells.account.doubt(reader.where(None), text + others)
+    def postponements(self, plan: Plan) -> Iterator[dict[Firing, Fraction]]:
+        return self._purchasing(sorted(plan, key=lambda firing: float(firing.start))).waits_for_open_purchases()
+
+    def _purchasing(self, firings: list[Firing]) -> Purchasing:
+        return Purchasing(self.plant, self.current, self.network.stores, firings)
 
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         net = self.current
         date = cache(lambda time: net.date_of(time).isoformat())
 
         def dated(row: dict[str, Any]) -> dict[str, Any]:
-            times = {key: row[key] for key in ("due", "completion", "start", "end", "order_by", "needed") if key in row}
+            times = {key: row[key] for key in _TIMES if key in row}
             plain = {key: _number(value) if isinstance(value, Fraction) else value for key, value in row.items()}
             return plain | {f"{key}_date": None if time is None else date(float(time)) for key, time in times.items()}
 
         in_time = sorted(plan, key=lambda firing: float(firing.start))
-        tables = {
-            "orders": self._orders(plan),
-            "operations": self._operations(in_time),
-            "purchases": purchases_for(self.plant, net, self.network.stores, in_time),
+        orders, operations = list(self._orders(plan)), list(self._operations(in_time))
+        purchasing, first_starts = self._purchasing(in_time), {row["order"]: row["start"] for row in operations[::-1]}
+        tables: dict[str, Iterable[dict[str, Any]]] = {
+            "orders": orders,
+            "operations": operations,
+            "releases": (
+                {"order": name, "release": first_starts[name]}
+                for name in sorted(first_starts, key=first_starts.__getitem__)
+            ),
+            "purchases": purchasing.purchases(),
+            "expedite": purchasing.expedite({row["order"]: row["late"] for row in orders}),
             "shortages": ({"item": i, "missing": self.missing[i], "orders": own} for i, own in self.shortages.items()),
             "left_out": ({"order": name, "reason": reason} for name, reason in self.left_out.items()),
         }
+        if self.gross_needs:
+            tables["gross_needs"] = (
+                {"item": item, "quantity": amount} for item, amount in sorted(self.gross_needs.items())
+            )
         answer: dict[str, Any] = {key: list(map(dated, rows)) for key, rows in tables.items()}
         answer["reconciliation"] = {
             "tables": self.tables,
-            "orders": len(answer["orders"]),
+            "orders": len(orders),
             "orders_left_out": len(self.left_out),
-            "operations": len(answer["operations"]),
+            "operations": len(operations),
             "work_hours": sum(row["work"] for row in answer["operations"]) * SECONDS[net.unit] / 3600,
         }
         return answer
@@ -140,18 +150,25 @@ class Production(BuiltIn):
                 yield row | {"completion": done, "late": late} | ({"customer": own.customer} if own.customer else {})
 
     def _operations(self, plan: list[Firing]) -> Rows:
+        net, machines = self.current, Machines(self.current)
         has_versions = any(doing.version for doing in self.network.doings.values())
         for firing in plan:
             if (doing := self.network.doings.get(firing.transition)) and doing.task.operation:
+                centre = doing.way.centre or next(iter(doing.way.labour), None)
                 yield {
                     "order": firing.order,
                     "item": doing.item,
                     "operation": doing.task.operation.number,
-                    "work_centre": doing.way.centre or next(iter(doing.way.labour), None),
+                    "work_centre": centre,
+                    "machine": centre if doing.way.subcontractor or not centre else machines.of(centre, firing),
                     "quantity": doing.task.pieces,
-                    "work": self.current._step(firing.transition, firing.order).duration,
+                    "setup": doing.setup,
+                    "work": net._step(firing.transition, firing.order).duration,
                     "start": firing.start,
                     "end": firing.end,
+                    "due": net._order[firing.order].due if firing.order else None,
+                    "material": ", ".join(dict.fromkeys(claim.item for claim in doing.task.claims)),
+                    "transition": firing.transition,
                 } | ({"version": doing.version} if has_versions else {})
 
 

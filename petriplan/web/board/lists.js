@@ -4,7 +4,13 @@ import { get } from "./api.js";
 import { button, element, fill, guarded, heading, option, paragraph, table } from "./dom.js";
 import { runPath, state } from "./state.js";
 
-const TITLES = { purchases: ["To buy", "Nothing has to be bought."], shortages: ["Shortages", "Nothing is short."] };
+const TITLES = {
+  purchases: ["To buy", "Nothing has to be bought."],
+  shortages: ["Shortages", "Nothing is short."],
+  expedite: ["To expedite"],
+  "gross needs": ["Gross needs"],
+  releases: ["Releases"],
+};
 const MANY_FIRINGS = 2000;
 
 export async function showMaterials() {

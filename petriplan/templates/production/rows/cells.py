@@ -14,7 +14,7 @@ from petriplan.formats.tabular.dates import day_numbers, with_start, without_day
 from petriplan.formats.tabular.layout import Column
 from petriplan.formats.tabular.names import Spellings
 from petriplan.formats.tabular.sheets import Errors, Sheet, not_negative, to_count, to_flag, values
-from petriplan.net.clock import to_arrival, to_due
+from petriplan.net.clock import to_arrival, to_due, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.names import to_names
 from petriplan.net.numbers import NUMBER, to_number, to_time
@@ -68,6 +68,14 @@ class Cells:
         if not re.search(r"\d", text):
             raise InputError(f"{text!r} is not a date. Write it like 2027-05-04, or leave the cell empty")
         return to_due(without_day_number(text, self.unit), self.unit, self.clock)
+
+    def moment(self, text: str) -> Fraction:
+        """Read a time or a date, which may be before the start."""
+        return to_moment(without_day_number(text, self.unit), self.unit, self.clock, overdue=True)
+
+    def start_of_today(self) -> Fraction:
+        assert self.clock is not None
+        return self.moment(self.clock.start.date().isoformat())
 
     def where(self, table: str, position: int, column: str | None = None) -> str:
         return self.sheets[table].where(position, column)

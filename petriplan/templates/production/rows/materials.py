@@ -8,7 +8,7 @@ from typing import Any
 from petriplan.formats.conventions import note
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import number_text, to_number
-from petriplan.templates.production.data import NO_TERMS, ZERO, Component, Routing, Terms, of_version
+from petriplan.templates.production.data import NO_TERMS, ZERO, Component, Purchase, Routing, Terms, of_version
 from petriplan.templates.production.exports.sheets import IS_OPEN
 from petriplan.templates.production.rows.cells import EMPTY, Cells, above_zero
 from petriplan.templates.production.rows.routings import no_such_operation
@@ -70,14 +70,17 @@ class Materials:
             note(self.cells.source, f"the stock of {item!r} is negative, and is taken as 0")
         return {item: max(ZERO, quantity) for item, quantity in stock.items()}
 
-    def _purchases(self) -> dict[str, list[tuple[Fraction, Fraction]]]:
-        purchases: dict[str, list[tuple[Fraction, Fraction]]] = defaultdict(list)
+    def _purchases(self) -> dict[str, list[Purchase]]:
+        purchases: dict[str, list[Purchase]] = defaultdict(list)
         is_open = IS_OPEN in self.cells.sheets.get("purchases", EMPTY).cells
-        for row in self._rows("purchases"):
+        today = self.cells.start_of_today()
+        for row in self._rows("purchases", arrival=self.cells.moment):
             to_come = row.quantity if is_open else row.quantity - (row.delivered or 0)
             own = purchases[row.item]
             if to_come > 0:
-                own.append((row.arrival, to_come * self._factor("purchases", row, row.item)))
+                own.append(
+                    Purchase(row.arrival, to_come * self._factor("purchases", row, row.item), row.arrival < today)
+                )
             else:
                 self.cells.leave_out("purchases", row.position, "all of it has come")
         return {item: sorted(own) for item, own in purchases.items()}

@@ -36,7 +36,7 @@ def read_progress(
             of_row = {way.row: own for routing in order.routings for own in routing.operations for way in own.ways}
             for row in (row for row in rows if row.done and ("operations", row.position) in of_row):
                 progress[name, order.item].setdefault(
-                    of_row["operations", row.position].number, Report(row.done, None, None, ())
+                    of_row["operations", row.position].number, Report(row.done, (), None, ())
                 )
     return {key: reports for key, reports in progress.items() if key[0] in orders.open}
 
@@ -70,9 +70,8 @@ def _add(reports: Reports, row: Any, item: str, routings: list[Routing], cells: 
         shown = spell_name(cells.sheets["progress"].cells["ends"][row.position])
         cells.doubt("progress", row.position, "ends", f"{shown} has passed, so the rest is planned by its usual time")
         ends = None
-    before = reports.get(found[0].number, Report(ZERO, None, None, ()))
+    before = reports.get(found[0].number, Report(ZERO, (), None, ()))
+    centres = tuple(dict.fromkeys([*before.centres, centre])) if centre else before.centres
     latest = max(filter(None, (before.ends, ends)), default=None)
-    reports[found[0].number] = Report(
-        before.done + row.done, centre or before.centre, latest, (*before.rows, row.position)
-    )
+    reports[found[0].number] = Report(before.done + row.done, centres, latest, (*before.rows, row.position))
     return None
