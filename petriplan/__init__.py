@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.operate.explain import Explanation, conflict, explain
+    from petriplan.operate.promise import Promise, promise
     from petriplan.operate.replan import Revision, carry_over, replan
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
@@ -80,6 +81,7 @@ _HOMES = {
     "solve.dispatching": ["simulate"],
     "solve.export": ["write_mip"],
     "solve.mip_model": ["MipModel", "to_mip"],
+    "operate.promise": ["Promise", "promise"],
     "operate.replan": ["Revision", "carry_over", "replan"],
     "solve.result": ["Result"],
     "studies.risk": ["Risk", "replicate"],
@@ -104,6 +106,7 @@ __all__ = [
     "Net",
     "Problem",
     "Progress",
+    "Promise",
     "Result",
     "Revision",
     "Risk",
@@ -129,6 +132,7 @@ __all__ = [
     "plot",
     "plot_convergence",
     "plot_front",
+    "promise",
     "read",
     "read_plan",
     "refresh",

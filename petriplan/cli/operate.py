@@ -1,4 +1,4 @@
-"""The commands for a plan in use: replan, explain and sweep."""
+"""The commands for a plan in use: replan, explain, promise and sweep."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from petriplan.cli import arguments as common
 from petriplan.cli.option_groups import Reading
 from petriplan.cli.outputs import Outputs, deliver, with_reasons
 from petriplan.cli.show import headline, live_progress, show_answer, show_json, show_notes, show_orders
-from petriplan.cli.show_operate import show_explanation, show_moves, show_simulated_sweep, show_sweep
+from petriplan.cli.show_operate import show_explanation, show_moves, show_promise, show_simulated_sweep, show_sweep
 from petriplan.cli.targets import is_file, load, load_plan, stored_run
 from petriplan.formats.files import read_text
 from petriplan.net.errors import InputError, unknown
@@ -114,6 +114,29 @@ def explain(
         show_json({"net": net.name, "unit": net.unit} | explanation.to_json())
     else:
         show_explanation(net, explanation, order)
+
+
+def promise(
+    target: common.OptionalTarget = None,
+    plan: common.OptionalPlan = None,
+    run: common.Run = None,
+    item: Annotated[str | None, Option(help="The item that is asked for.")] = None,
+    quantity: Annotated[str, Option(metavar="NUMBER", help="How many of it.")] = "1",
+    as_json: common.Json = False,
+    reading: Reading = Reading(),
+    db: common.Database = None,
+) -> None:
+    """Say when a new order can be complete, without making others late."""
+    if item is None:
+        raise InputError("say with --item what is asked for")
+    loaded, firings = load_plan(target, plan, run, reading, db)
+    if firings is None:
+        raise InputError("name the plan in use: its file after the tables, or a stored one with --run")
+    found = petriplan.promise(loaded.net, firings, item, quantity)
+    if as_json:
+        show_json({"net": loaded.net.name, "unit": loaded.net.unit} | found.to_json())
+    else:
+        show_promise(found, item, quantity)
 
 
 def sweep(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from petriplan.cli.show import Value, percent, show_table, text, when
+from petriplan.cli.show import Value, percent, show_answer, show_table, text, when
 
 if TYPE_CHECKING:
-    from petriplan import Explanation, Firing, Net, Risk, Sweep
+    from petriplan import Explanation, Firing, Net, Promise, Risk, Sweep
     from petriplan.operate.moves import Move
 
 
@@ -30,6 +30,16 @@ def show_moves(net: Net, moves: Sequence[Move]) -> None:
     show_table(["order", "transition", "was", "is now", f"later ({net.unit})"], rows)
     new, gone = (sum(move[side] is None for move in moves) for side in (0, 1))
     print(f"{len(moves) - new - gone} firings moved, {new} are new and {gone} are gone.\n")
+
+
+def show_promise(found: Promise, item: str, quantity: str) -> None:
+    print(f"{text(quantity)} of {text(item)} can be complete on {text(when(found.net, found.completion))}.")
+    print(
+        f"The order waits longest for {text(found.limited_by)}." if found.limited_by else "The order waits for nothing."
+    )
+    if found.purchases:
+        print("This must be bought for it:")
+        show_answer({"purchases": [{k: v for k, v in row.items() if k != "orders"} for row in found.purchases]})
 
 
 def show_explanation(net: Net, explanation: Explanation, orders: Sequence[str] | None) -> None:

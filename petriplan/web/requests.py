@@ -60,5 +60,10 @@ class Replications(Request):
     variation: Annotated[float, Field(ge=0, lt=1)] = 0
 
 
+class NewOrder(Request):
+    item: str
+    quantity: Annotated[float, Field(gt=0)] = 1
+
+
 class Text(Request):
     text: str

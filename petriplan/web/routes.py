@@ -140,7 +140,10 @@ def export(service: Served, run: int, ending: Literal["xlsx", "csv", "json", "ht
         raise InputError("this run has no plan")
     with TemporaryDirectory() as folder:
         path = Path(folder, f"plan.{ending}")
-        write_report(result, path) if ending == "html" else write_plan(result.net, result.plan or (), path)
+        if ending == "html":
+            write_report(result, path)
+        else:
+            write_plan(result.net, result.plan or (), path, changes=(result.answer or {}).get("changes"))
         return Response(path.read_bytes(), media_type="application/octet-stream", headers=headers)
 
 
@@ -154,6 +157,12 @@ def solve_run(service: Served, run: int, body: requests.Solve) -> Json:
 def risk(service: Served, run: int, body: requests.Replications) -> Json:
     """Replicate a plan. The job's `risk` is what `simulate --replications --json` prints."""
     return {"job": service.risk(run, body.replications, body.variation)}
+
+
+@api.post("/runs/{run}/promise", status_code=202)
+def promise(service: Served, run: int, body: requests.NewOrder) -> Json:
+    """Say when a new order can be complete. The job's `promise` is what `promise --json` prints. Nothing is stored."""
+    return {"job": service.promise(run, body.item, body.quantity)}
 
 
 @api.get("/scenarios")

@@ -115,6 +115,16 @@ class Service:
             lambda run: {"risk": run(partial(tasks.risk, self.result(number), replications, variation))}
         )
 
+    def promise(self, number: int, item: str, quantity: float) -> str:
+        with self.store._transaction() as connection:
+            check_run(connection, number)
+
+        def work(run: Run) -> dict[str, Any]:
+            result = self.result(number)
+            return {"promise": run(partial(tasks.promise, Posed.of(result.net), result.plan, item, quantity))}
+
+        return self.jobs.submit(work)
+
     def _solve(self, run: Run, net: Net, options: Mapping[str, Any], scenario: str | None) -> dict[str, Any]:
         planned = run(partial(tasks.plan, Posed.of(net), options))
         outcome = self._record(planned, planned.result.net.posed_by(net.problem))

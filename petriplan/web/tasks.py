@@ -12,9 +12,11 @@ from petriplan.formats.sources import reading_only
 from petriplan.formats.tabular.books import ENDINGS
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net, Origin
+from petriplan.operate import promise as promises
 from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.replan import replan
+from petriplan.plan.model import Plan
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.search.warm_up.task_graph import warm_up_simulator
@@ -113,3 +115,9 @@ def _changed(old: Net, before: Result, wanted: Change, seconds: float, freeze: s
 def risk(result: Result, replications: int, variation: float, _: Stop) -> dict[str, Any]:
     views.completions_of(result)
     return replicate(result.net, replications, plan=result.plan, variation=variation).to_json()
+
+
+def promise(posed: Posed, plan: Plan | None, item: str, quantity: float, _: Stop) -> dict[str, Any]:
+    if plan is None:
+        raise InputError("this run has no plan")
+    return promises.promise(posed.net, plan, item, quantity).to_json()

@@ -3,16 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, number_text
 from petriplan.plan.model import Firing, Plan
 from petriplan.solve.problem import BuiltIn
-from petriplan.templates.production.data import ZERO, Plant
+from petriplan.templates.production.data import ZERO, Plant, ShopOrder
 from petriplan.templates.production.explosion import explode
 from petriplan.templates.production.machines import Machines
 from petriplan.templates.production.network import Network
@@ -22,6 +23,7 @@ from petriplan.templates.production.rows.plant import PlantReader
 
 Rows = Iterator[dict[str, Any]]
 MOST_NAMES = 10
+_BUILT = ("places", "transitions", "supplies", "orders")
 _TIMES = ("due", "completion", "start", "end", "order_by", "needed", "release", "arrival")
 
 
@@ -59,6 +61,29 @@ class Production(BuiltIn):
         revised = copy(self)
         revised.current = net
         return revised
+
+    def with_order(self, name: str, item: str, quantity: Fraction) -> "Production":
+        """Return the problem with one more order. It has no due date, so it claims what the others leave."""
+        plant, net = self.plant, self.current
+        items = {*plant.routings, *plant.phantoms, *plant.stock, *plant.purchases, *plant.terms}
+        if item not in items:
+            raise InputError(unknown("item", item, sorted(items)))
+        built = self.network.net
+        if net.now or any(getattr(net, part) != getattr(built, part) for part in _BUILT):
+            raise InputError(f"{net.name!r} has changed since it was read from its tables. Use a new export")
+        larger = copy(self)
+        larger.plant = replace(plant, orders=[*plant.orders, ShopOrder(name, item, quantity)])
+        explosion = explode(larger.plant)
+        if short := explosion.left_out.get(name):
+            lacking = ", ".join(map(repr, short))
+            raise InputError(
+                f"{number_text(quantity)} of {item!r} can never be made: {lacking} runs out, and has no lead time"
+            )
+        larger.gross_needs = dict(explosion.needs) if plant.is_plentiful else {}
+        larger.network = Network(larger.plant, explosion, lambda _: net.name)
+        parts = {part: getattr(larger.network.net, part) for part in _BUILT}
+        larger.current = replace(net, **parts, _locator=None)
+        return larger
 
     def is_just_in_time(self, net: Net) -> bool:
         return any(term.metric == "earliness" for term in net.objective.terms)
@@ -100,16 +125,22 @@ class Production(BuiltIn):
     def _purchasing(self, firings: list[Firing]) -> Purchasing:
         return Purchasing(self.plant, self.current, self.network.stores, firings)
 
-    def answer(self, plan: Plan) -> Mapping[str, Any]:
-        net = self.current
-        date = cache(lambda time: net.date_of(time).isoformat())
+    def purchases(self, plan: Plan) -> list[dict[str, Any]]:
+        """Return the list to buy from alone, as the answer has it."""
+        return self._dated(self._purchasing(sorted(plan, key=lambda firing: float(firing.start))).purchases())
+
+    def _dated(self, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+        date = cache(lambda time: self.current.date_of(time).isoformat())
 
         def dated(row: dict[str, Any]) -> dict[str, Any]:
             times = {key: row[key] for key in _TIMES if key in row}
             plain = {key: _number(value) if isinstance(value, Fraction) else value for key, value in row.items()}
             return plain | {f"{key}_date": None if time is None else date(float(time)) for key, time in times.items()}
 
-        in_time = sorted(plan, key=lambda firing: float(firing.start))
+        return list(map(dated, rows))
+
+    def answer(self, plan: Plan) -> Mapping[str, Any]:
+        net, in_time = self.current, sorted(plan, key=lambda firing: float(firing.start))
         orders, operations = list(self._orders(plan)), list(self._operations(in_time))
         purchasing, first_starts = self._purchasing(in_time), {row["order"]: row["start"] for row in operations[::-1]}
         tables: dict[str, Iterable[dict[str, Any]]] = {
@@ -128,7 +159,7 @@ class Production(BuiltIn):
             tables["gross_needs"] = (
                 {"item": item, "quantity": amount} for item, amount in sorted(self.gross_needs.items())
             )
-        answer: dict[str, Any] = {key: list(map(dated, rows)) for key, rows in tables.items()}
+        answer: dict[str, Any] = {key: self._dated(rows) for key, rows in tables.items()}
         answer["reconciliation"] = {
             "tables": self.tables,
             "orders": len(orders),
