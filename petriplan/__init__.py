@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from petriplan.net.builder import Builder
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
+    from petriplan.operate.advice import Advice, Remedy, advise
     from petriplan.operate.explain import Explanation, conflict, explain
     from petriplan.operate.promise import Promise, promise
     from petriplan.operate.replan import Revision, carry_over, replan
@@ -55,6 +56,7 @@ else:
 
 _HOMES = {
     "analysis.overview": ["Analysis", "analyze"],
+    "operate.advice": ["Advice", "Remedy", "advise"],
     "operate.explain": ["Explanation", "conflict", "explain"],
     "studies.sweep": ["Sweep", "sweep"],
     "formats.petri.reader": ["parse"],
@@ -94,6 +96,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Advice",
     "Analysis",
     "Builder",
     "Candidate",
@@ -107,6 +110,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Promise",
+    "Remedy",
     "Result",
     "Revision",
     "Risk",
@@ -117,6 +121,7 @@ __all__ = [
     "UnsupportedError",
     "Verdict",
     "__version__",
+    "advise",
     "analyze",
     "carry_over",
     "compare",

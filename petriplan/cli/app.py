@@ -28,6 +28,7 @@ _COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     ],
     "Work with a plan": [
         (operate.explain, "explain shop.xlsx plan.xlsx --order 1001"),
+        (operate.advise, "advise shop.xlsx plan.xlsx"),
         (operate.promise, "promise shop.xlsx plan.xlsx --item P-100 --quantity 20"),
         (operate.replan, "replan shop.petri plan.json --events today.events --freeze 4h"),
         (solve.simulate, "simulate shop.xlsx plan.xlsx --replications 1000 --variation 0.2"),

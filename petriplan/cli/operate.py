@@ -1,4 +1,4 @@
-"""The commands for a plan in use: replan, explain, promise and sweep."""
+"""The commands for a plan in use: replan, explain, advise, promise and sweep."""
 
 from __future__ import annotations
 
@@ -16,11 +16,20 @@ from petriplan.cli import arguments as common
 from petriplan.cli.option_groups import Reading
 from petriplan.cli.outputs import Outputs, deliver, with_reasons
 from petriplan.cli.show import headline, live_progress, show_answer, show_json, show_notes, show_orders
-from petriplan.cli.show_operate import show_explanation, show_moves, show_promise, show_simulated_sweep, show_sweep
-from petriplan.cli.targets import is_file, load, load_plan, stored_run
+from petriplan.cli.show_operate import (
+    show_advice,
+    show_explanation,
+    show_moves,
+    show_promise,
+    show_searches,
+    show_simulated_sweep,
+    show_sweep,
+)
+from petriplan.cli.targets import Loaded, is_file, load, load_plan, stored_run
 from petriplan.formats.files import read_text
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.numbers import NUMBER, Number
+from petriplan.plan.model import Plan
 
 
 def replan(
@@ -116,6 +125,32 @@ def explain(
         show_explanation(net, explanation, order)
 
 
+def advise(
+    target: common.OptionalTarget = None,
+    plan: common.OptionalPlan = None,
+    run: common.Run = None,
+    as_json: common.Json = False,
+    reading: Reading = Reading(),
+    db: common.Database = None,
+) -> None:
+    """Say what would help the late orders: an earlier delivery, overtime or one more machine."""
+    loaded, firings = _plan_in_use(target, plan, run, reading, db)
+    advice = petriplan.advise(loaded.net, firings, progress=show_searches)
+    if as_json:
+        show_json({"net": loaded.net.name, "unit": loaded.net.unit} | advice.to_json())
+    else:
+        show_advice(advice)
+
+
+def _plan_in_use(
+    target: str | None, plan: Path | None, run: int | None, reading: Reading, db: str | None
+) -> tuple[Loaded, Plan]:
+    loaded, firings = load_plan(target, plan, run, reading, db)
+    if firings is None:
+        raise InputError("name the plan in use: its file after the data, or a stored one with --run")
+    return loaded, firings
+
+
 def promise(
     target: common.OptionalTarget = None,
     plan: common.OptionalPlan = None,
@@ -129,9 +164,7 @@ def promise(
     """Say when a new order can be complete, without making others late."""
     if item is None:
         raise InputError("say with --item what is asked for")
-    loaded, firings = load_plan(target, plan, run, reading, db)
-    if firings is None:
-        raise InputError("name the plan in use: its file after the tables, or a stored one with --run")
+    loaded, firings = _plan_in_use(target, plan, run, reading, db)
     found = petriplan.promise(loaded.net, firings, item, quantity)
     if as_json:
         show_json({"net": loaded.net.name, "unit": loaded.net.unit} | found.to_json())

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from petriplan.cli.show import Value, percent, show_answer, show_table, text, when
 
 if TYPE_CHECKING:
-    from petriplan import Explanation, Firing, Net, Promise, Risk, Sweep
+    from petriplan import Advice, Explanation, Firing, Net, Promise, Risk, Sweep
     from petriplan.operate.moves import Move
 
 
@@ -30,6 +31,20 @@ def show_moves(net: Net, moves: Sequence[Move]) -> None:
     show_table(["order", "transition", "was", "is now", f"later ({net.unit})"], rows)
     new, gone = (sum(move[side] is None for move in moves) for side in (0, 1))
     print(f"{len(moves) - new - gone} firings moved, {new} are new and {gone} are gone.\n")
+
+
+def show_searches(done: int, total: int) -> None:
+    print(f"Search {done + 1} of {total}", file=sys.stderr)
+
+
+def show_advice(advice: Advice) -> None:
+    if not advice.remedies:
+        print("No order is late for a cause that an earlier delivery, overtime or a machine would mend.")
+        return
+    rows = [(own.kind, own.what, own.gain, len(own.orders), own.cost) for own in advice.remedies]
+    show_table(["kind", "what", "gain", "orders saved", "cost"], rows)
+    in_use, unchanged = text(advice.objective), text(advice.unchanged)
+    print(f"The plan's objective is {in_use}. Gains count from {unchanged}, the best that was found without a remedy.")
 
 
 def show_promise(found: Promise, item: str, quantity: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
@@ -18,7 +19,7 @@ from petriplan.report.page.page import write_report
 from petriplan.report.plan_files import write_plan
 from petriplan.report.tables import to_json
 from petriplan.store import scenarios
-from petriplan.web import limits, requests, views
+from petriplan.web import limits, requests, tasks, views
 from petriplan.web.service import Service
 
 Json = dict[str, Any]
@@ -162,7 +163,13 @@ def risk(service: Served, run: int, body: requests.Replications) -> Json:
 @api.post("/runs/{run}/promise", status_code=202)
 def promise(service: Served, run: int, body: requests.NewOrder) -> Json:
     """Say when a new order can be complete. The job's `promise` is what `promise --json` prints. Nothing is stored."""
-    return {"job": service.promise(run, body.item, body.quantity)}
+    return {"job": service.ask(run, "promise", partial(tasks.promise, body.item, body.quantity))}
+
+
+@api.post("/runs/{run}/advise", status_code=202)
+def advise(service: Served, run: int) -> Json:
+    """Try remedies for the late orders. The job's `advice` is what `advise --json` prints. Nothing is stored."""
+    return {"job": service.ask(run, "advice", tasks.advise)}
 
 
 @api.get("/scenarios")

@@ -12,7 +12,9 @@ from petriplan.formats.conventions import collecting_notes
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.operate.changes import Change
+from petriplan.plan.model import Plan
 from petriplan.report.tables import PlanTables
+from petriplan.search.stop import Stop
 from petriplan.solve.problem import with_problem_of
 from petriplan.solve.result import Result
 from petriplan.store.jobs import load_chart, save_chart
@@ -115,15 +117,11 @@ class Service:
             lambda run: {"risk": run(partial(tasks.risk, self.result(number), replications, variation))}
         )
 
-    def promise(self, number: int, item: str, quantity: float) -> str:
-        with self.store._transaction() as connection:
-            check_run(connection, number)
-
-        def work(run: Run) -> dict[str, Any]:
-            result = self.result(number)
-            return {"promise": run(partial(tasks.promise, Posed.of(result.net), result.plan, item, quantity))}
-
-        return self.jobs.submit(work)
+    def ask(self, number: int, key: str, question: Callable[[Posed, Plan, Stop], dict[str, Any]]) -> str:
+        """Put a question to a run's plan. The job has the answer under the key."""
+        if (plan := (result := self.result(number)).plan) is None:
+            raise InputError("this run has no plan")
+        return self.jobs.submit(lambda run: {key: run(partial(question, Posed.of(result.net), plan))})
 
     def _solve(self, run: Run, net: Net, options: Mapping[str, Any], scenario: str | None) -> dict[str, Any]:
         planned = run(partial(tasks.plan, Posed.of(net), options))

@@ -12,6 +12,7 @@ from petriplan.formats.sources import reading_only
 from petriplan.formats.tabular.books import ENDINGS
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net, Origin
+from petriplan.operate import advice
 from petriplan.operate import promise as promises
 from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
 from petriplan.operate.obstacles import with_reasons
@@ -117,7 +118,9 @@ def risk(result: Result, replications: int, variation: float, _: Stop) -> dict[s
     return replicate(result.net, replications, plan=result.plan, variation=variation).to_json()
 
 
-def promise(posed: Posed, plan: Plan | None, item: str, quantity: float, _: Stop) -> dict[str, Any]:
-    if plan is None:
-        raise InputError("this run has no plan")
+def promise(item: str, quantity: float, posed: Posed, plan: Plan, _: Stop) -> dict[str, Any]:
     return promises.promise(posed.net, plan, item, quantity).to_json()
+
+
+def advise(posed: Posed, plan: Plan, _: Stop) -> dict[str, Any]:
+    return advice.advise(posed.net, plan).to_json()

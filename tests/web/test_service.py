@@ -172,3 +172,16 @@ def test_a_killed_worker_fails_its_job_and_a_killed_server_loses_nothing(tmp_pat
         assert server.get(f"jobs/{following}")["result"] == done["result"]
         assert [(own["name"], own["run"]) for own in server.get("scenarios")] == [("kept", done["run"])]
         assert "the server ended" in server.get(f"jobs/{cut_off}")["error"]
+
+
+def test_a_promise_and_advice_store_nothing(server):
+    tables = {
+        "settings.csv": b"unit,start\nh,2027-03-01\n",
+        "routings.csv": b"item,work_centre,run\nP,m,2\n",
+        "orders.csv": b"order,item,due\nA,P,2\nB,P,2\n",
+    }
+    run = server.run(f"nets/{server.upload(tables)['net']}/solve", evaluations=50)["run"]
+    runs = server.get("runs")
+    assert server.run(f"runs/{run}/promise", item="P")["promise"]["completion"] == 6
+    assert server.run(f"runs/{run}/advise")["advice"]["remedies"][0]["gain"] == 2
+    assert server.get("runs") == runs
