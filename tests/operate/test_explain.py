@@ -64,7 +64,7 @@ def test_the_waits_of_a_late_order():
         ("cut", 3, 2, "'saw' is down"),
         ("bond", 7, 2, "'glue' is lacking"),  # The board must stay until 8, but the glue comes last.
     ]
-    assert explanation.bottleneck == "glue"
+    assert explanation.bottleneck == "saw"  # It is busy or down for 4 hours, and the glue is lacking for 2.
 
 
 def test_waits_and_work_add_up_to_the_lead_time():
