@@ -10,9 +10,10 @@ from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.operate.changes import without_promises
+from petriplan.operate.explain import late_orders
 from petriplan.operate.remedies import Proposal, proposals
 from petriplan.plan.model import Firing, Plan
-from petriplan.plan.verify import Verdict, require_valid, verify
+from petriplan.plan.verify import require_valid, verify
 from petriplan.simulate.activity_lists import list_for_plan
 from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import rank_of, to_plan
@@ -62,7 +63,7 @@ def advise(net: Net, plan: Iterable[Firing], *, progress: Callable[[int, int], N
     rates = net.problem.plant.overtime_rates if isinstance(net.problem, Production) else {}
     net = without_promises(net).posed_by(None)
     in_use = require_valid(net, plan := tuple(plan), "the plan is not one for this data")
-    if not (lateness := _lateness(net, in_use)):
+    if not (lateness := late_orders(net, in_use)):
         return Advice(float(in_use.objectives[0]), float(in_use.objectives[0]), ())
     if not (instance := Instance(net)).has_graph:
         raise UnsupportedError("advice needs a net with a task graph")
@@ -75,21 +76,15 @@ def advise(net: Net, plan: Iterable[Firing], *, progress: Callable[[int, int], N
     found = [own for own in plans if own is not None]
     verdicts = (in_use, verify(net, plans[0] or plan), verify(net, _best_sequence(instance, found) or plan))
     unchanged = min(filter(None, verdicts), key=lambda verdict: verdict.objectives)
-    remedies = []
+    still_late, remedies = late_orders(net, unchanged), []
     for proposal, own in zip(tried, plans[1:], strict=True):
         if own is not None and (verdict := verify(proposal.net, own)).objectives[0] <= unchanged.objectives[0]:
             gain = float(unchanged.objectives[0] - verdict.objectives[0])
-            saved = _lateness(net, unchanged).keys() - _lateness(net, verdict).keys()
+            saved = still_late.keys() - late_orders(net, verdict).keys()
             cost = _overtime_cost(net, proposal, own, rates) if proposal.subject in rates else None
             remedies.append(Remedy(proposal.kind, proposal.what, gain, tuple(sorted(saved)), cost, proposal.net, own))
     remedies.sort(key=lambda remedy: -remedy.gain)
     return Advice(float(in_use.objectives[0]), float(unchanged.objectives[0]), tuple(remedies))
-
-
-def _lateness(net: Net, verdict: Verdict) -> dict[str, Fraction]:
-    done = verdict.completions
-    dated = (order for order in net.orders if order.name in done)
-    return {o.name: done[o.name] - o.due for o in dated if o.due is not None and done[o.name] > o.due}
 
 
 def _best_sequence(instance: Instance, plans: list[Plan]) -> Plan | None:

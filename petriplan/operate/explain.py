@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from petriplan.net.model import Net
 from petriplan.operate.waits import Wait, Waits
 from petriplan.plan.model import Firing
-from petriplan.plan.verify import require_valid
+from petriplan.plan.verify import Verdict, require_valid
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,7 @@ def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     verdict = require_valid(net, plan := tuple(plan), "only a valid plan can be explained")
     finder = Waits(net, plan)
     waits = {order.name: tuple(finder.of(order)) for order in net.orders}
-    done = verdict.completions
-    late = {
-        o.name: float(done[o.name] - o.due) for o in net.orders if o.due is not None and done.get(o.name, o.due) > o.due
-    }
+    late = {name: float(time) for name, time in late_orders(net, verdict).items()}
     waiting: dict[str, float] = defaultdict(float)
     for wait in (wait for name in late or waits for wait in waits[name]):
         if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "down", "room"):
@@ -63,6 +61,13 @@ def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     shares = {place.name: float(verdict.metrics[f"utilisation({place.name})"]) for place in net.places_of("resource")}
     loads = [Load(name, waiting.get(name, 0.0), shares.get(name)) for name in {**shares, **waiting}]
     return Explanation(late, waits, tuple(sorted(loads, key=lambda load: (-load.waiting, -(load.utilisation or 0)))))
+
+
+def late_orders(net: Net, verdict: Verdict) -> dict[str, Fraction]:
+    """Return each order that is complete after its due date, with its lateness."""
+    done = verdict.completions
+    planned = (order for order in net.orders if order.name in done)
+    return {o.name: done[o.name] - o.due for o in planned if o.due is not None and done[o.name] > o.due}
 
 
 def conflict(net: Net, time_limit: float = 10) -> tuple[str, ...]:

@@ -82,11 +82,11 @@ def promise(net: Net, plan: Iterable[Firing], item: str, quantity: Number = 1) -
 
 def _candidates(graph: TaskGraph, plan: Plan, name: str, limits: Mapping[str, Fraction]) -> Iterator[Plan]:
     """Yield the plans with the new order that keep the others' limits, from the earliest completion on."""
-    names, orders, grid = [order.name for order in graph.grid.net.orders], graph.arrays.orders, graph.grid
+    names, grid = [order.name for order in graph.grid.net.orders], graph.grid
     latest = np.array([limits[own] // grid.tick if own in limits else np.inf for own in names], float)
     found = []
     for solution in _insertions(graph, plan):
-        ends = np.where(orders["stop"] > orders["first"], solution.ends[orders["stop"] - 1], 0)
+        ends = graph.order_ends(solution.ends)
         if solution.is_valid and (ends <= latest).all():
             found.append((int(ends[names.index(name)]), solution.clone()))
     return (to_plan(graph, solution) for _, solution in sorted(found, key=lambda pair: pair[0]))

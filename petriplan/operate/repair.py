@@ -48,6 +48,7 @@ class _Mender:
         self.urgent = {number for number, order in enumerate(graph.grid.net.orders) if order.name in urgent}
         self.graph, self.arrays, self.frozen, self.simulator = graph, graph.arrays, frozen, Simulator(graph)
         self.paths, self.is_pinned = longest_paths(graph.arrays), graph.rules.tasks["is_pinned"][:-1]
+        self.dues = np.minimum(graph.arrays.orders["due"], graph.arrays.orders["deadline"])
         self.activities, self.planned = list_for_plan(graph, old)
         listed = self.activities.sequence
         self.is_listed, self.turns = np.isin(range(graph.size), listed), np.zeros(graph.size, int)
@@ -81,21 +82,21 @@ class _Mender:
             self._use_room()
             yield
         orders, left = self.arrays.orders, max(FEW_TASKS, CHANGED * self.graph.size)
-        lateness = self.best.ends[orders["stop"] - 1] - np.minimum(orders["due"], orders["deadline"])
+        lateness = self.best.ends[orders["stop"] - 1] - self.dues
         is_later = (self.best.starts > self.planned) & self.is_listed & ~self.graph.is_join
         is_newly = np.bincount(self.arrays.tasks["order"], is_later & self._ends_order(), len(orders)) > 0
         for order in np.argsort(-lateness * np.maximum(1, orders["weight"]), kind="stable").tolist():
             size, before = self.is_listed[self._tasks(order)].sum(), self.best
             if lateness[order] > 0 and (is_newly[order] or order in self.urgent) and 0 < size <= left:
                 yield from self._catch_up(order)
-                if self.best.ends[orders["stop"][order] - 1] > min(orders["due"][order], orders["deadline"][order]):
+                if self.best.ends[orders["stop"][order] - 1] > self.dues[order]:
                     yield from self._reinsert(order, (1.0, 0.5, 0.0))
                 left -= size * (self.best is not before)
 
     def _use_room(self) -> None:
         """Use good news: start sooner, in the same sequence, just those tasks that a late order waits for."""
         orders, before = self.arrays.orders, self.best
-        lasts, dues = orders["stop"] - 1, np.minimum(orders["due"], orders["deadline"])
+        lasts, dues = orders["stop"] - 1, self.dues
         if not (before.ends[lasts] > dues).any():
             return
         activities = self.activities.clone()

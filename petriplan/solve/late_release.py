@@ -116,7 +116,7 @@ def _with_room_behind(graph: TaskGraph, solution: Solution, takes_last: bool) ->
 def _latest_ends(graph: TaskGraph, solution: Solution, buffer: Fraction | None) -> Array:
     """Return for each task the time by which its order is to be complete."""
     orders, tick = graph.arrays.orders, graph.grid.tick
-    ends = np.where(orders["stop"] > orders["first"], solution.ends[orders["stop"] - 1], 0)
+    ends = graph.order_ends(solution.ends)
     for number, order in enumerate(graph.grid.orders):
         date = order.deadline if order.due is None else order.due
         if buffer is not None and date is not None:

@@ -38,6 +38,11 @@ class TaskGraph:
     relaxes: "TaskGraph | None" = None
     """The graph of which this one is a relaxation."""
 
+    def order_ends(self, ends: Array) -> Array:
+        """Return when each order is complete, given the end of each task. For an order without tasks that is 0."""
+        orders = self.arrays.orders
+        return np.where(orders["stop"] > orders["first"], ends[orders["stop"] - 1], 0)
+
     @cached_property
     def rules(self) -> Rules:
         """What only the simulator reads. Without it, the arrays are a relaxation of the net."""
