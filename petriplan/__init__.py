@@ -23,9 +23,11 @@ if TYPE_CHECKING:
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.operate.advice import Advice, Remedy, advise
+    from petriplan.operate.carry_over import carry_over
     from petriplan.operate.explain import Explanation, conflict, explain
     from petriplan.operate.promise import Promise, promise
-    from petriplan.operate.replan import Revision, carry_over, replan
+    from petriplan.operate.replan import replan
+    from petriplan.operate.revision import Revision
     from petriplan.plan.model import Firing
     from petriplan.plan.verify import Verdict, verify
     from petriplan.report.charts import plot
@@ -84,7 +86,9 @@ _HOMES = {
     "solve.export": ["write_mip"],
     "solve.mip_model": ["MipModel", "to_mip"],
     "operate.promise": ["Promise", "promise"],
-    "operate.replan": ["Revision", "carry_over", "replan"],
+    "operate.carry_over": ["carry_over"],
+    "operate.replan": ["replan"],
+    "operate.revision": ["Revision"],
     "solve.result": ["Result"],
     "studies.risk": ["Risk", "replicate"],
     "solve.run": ["solve"],

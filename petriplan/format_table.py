@@ -14,7 +14,7 @@ from petriplan.formats.sources import Source, absolute, is_folder, reading_only,
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number
-from petriplan.solve.problem import Problem
+from petriplan.solve.problem import BuiltIn, Problem
 
 Reader = Callable[[str, str], Net | Problem]
 """Takes a file's text and its path."""
@@ -139,7 +139,10 @@ def read_again(source: Source) -> Net:
 
 def _replayed(source: Source) -> Net:
     with reading_only(source.files), collecting_notes():
-        return read(source.path, **source.options)
+        net = read(source.path, **source.options)
+    if source.additions and isinstance(net.problem, BuiltIn):
+        return net.problem.with_additions(source.additions).net()
+    return net
 
 
 def _as_net(content: Net | Problem) -> Net:

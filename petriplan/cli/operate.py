@@ -129,12 +129,26 @@ def advise(
     target: common.OptionalTarget = None,
     plan: common.OptionalPlan = None,
     run: common.Run = None,
+    apply: Annotated[
+        int | None, Option(metavar="NUMBER", help="Take the remedy with this number, and give its plan.")
+    ] = None,
+    outputs: Outputs = Outputs(),
     as_json: common.Json = False,
     reading: Reading = Reading(),
     db: common.Database = None,
 ) -> None:
-    """Say what would help the late orders: an earlier delivery, overtime or one more machine."""
-    loaded, firings = _plan_in_use(target, plan, run, reading, db)
+    """Say what would help the late orders: an earlier delivery, overtime, a subcontractor or one more machine."""
+    if apply is None and any(outputs):
+        raise InputError("say with --apply which remedy's plan is to be written")
+    outputs.checked()
+    loaded, firings = _plan_in_use(target, plan, run, reading, db, records=apply is not None)
+    if apply is not None:
+        from petriplan.operate.advice import applied
+
+        what, result = applied(loaded.net, firings, apply)
+        result = replace(result, notes=(f"this plan only holds if you {what}",))
+        deliver(loaded, result, result.to_json() if as_json else None, outputs)
+        return
     advice = petriplan.advise(loaded.net, firings, progress=show_searches)
     if as_json:
         show_json({"net": loaded.net.name, "unit": loaded.net.unit} | advice.to_json())
@@ -143,9 +157,9 @@ def advise(
 
 
 def _plan_in_use(
-    target: str | None, plan: Path | None, run: int | None, reading: Reading, db: str | None
+    target: str | None, plan: Path | None, run: int | None, reading: Reading, db: str | None, records: bool
 ) -> tuple[Loaded, Plan]:
-    loaded, firings = load_plan(target, plan, run, reading, db)
+    loaded, firings = load_plan(target, plan, run, reading, db, records=records)
     if firings is None:
         raise InputError("name the plan in use: its file after the data, or a stored one with --run")
     return loaded, firings
@@ -157,6 +171,10 @@ def promise(
     run: common.Run = None,
     item: Annotated[str | None, Option(help="The item that is asked for.")] = None,
     quantity: Annotated[str, Option(metavar="NUMBER", help="How many of it.")] = "1",
+    accept: Annotated[
+        str | None, Option(metavar="ORDER", help="Take the order under this name, and give the plan with it.")
+    ] = None,
+    outputs: Outputs = Outputs(),
     as_json: common.Json = False,
     reading: Reading = Reading(),
     db: common.Database = None,
@@ -164,12 +182,26 @@ def promise(
     """Say when a new order can be complete, without making others late."""
     if item is None:
         raise InputError("say with --item what is asked for")
-    loaded, firings = _plan_in_use(target, plan, run, reading, db)
-    found = petriplan.promise(loaded.net, firings, item, quantity)
-    if as_json:
-        show_json({"net": loaded.net.name, "unit": loaded.net.unit} | found.to_json())
-    else:
+    if accept is None and any(outputs):
+        raise InputError("say with --accept what the order is to be called in the plan that is written")
+    outputs.checked()
+    loaded, firings = _plan_in_use(target, plan, run, reading, db, records=accept is not None)
+    found = petriplan.promise(loaded.net, firings, item, quantity, order=accept)
+    answer = {"net": loaded.net.name, "unit": loaded.net.unit} | found.to_json()
+
+    def show(stored: int | None) -> None:
         show_promise(found, item, quantity)
+        if stored:
+            print(f"The plan with {accept!r} is stored as run {stored}.")
+
+    if accept is not None:
+        from petriplan.operate.promise import accepted
+
+        deliver(loaded, accepted(found), answer if as_json else show, outputs)
+    elif as_json:
+        show_json(answer)
+    else:
+        show(None)
 
 
 def sweep(

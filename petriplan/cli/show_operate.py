@@ -39,10 +39,10 @@ def show_searches(done: int, total: int) -> None:
 
 def show_advice(advice: Advice) -> None:
     if not advice.remedies:
-        print("No order is late for a cause that an earlier delivery, overtime or a machine would mend.")
+        print("No order is late for a cause that a delivery, overtime, a subcontractor or a machine would mend.")
         return
-    rows = [(own.kind, own.what, own.gain, len(own.orders), own.cost) for own in advice.remedies]
-    show_table(["kind", "what", "gain", "orders saved", "cost"], rows)
+    rows = [(own.number, own.kind, own.what, own.gain, len(own.orders), own.cost) for own in advice.remedies]
+    show_table(["number", "kind", "what", "gain", "orders saved", "cost"], rows)
     in_use, unchanged = text(advice.objective), text(advice.unchanged)
     print(f"The plan's objective is {in_use}. Gains count from {unchanged}, the best that was found without a remedy.")
 

@@ -13,18 +13,21 @@ from petriplan.net.clock import is_date, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, common_divisor
+from petriplan.net.pins import Pin, pinned_starts
 from petriplan.net.side_constraints import side_constraint_times
 from petriplan.plan.model import Firing, Plan, Setup
 
 
 def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
     date = cache(lambda numerator, denominator: net.date_of(Fraction(numerator, denominator)).isoformat())
-    rows = []
+    rows, pinned = [], pinned_starts(net)
     for firing in plan:
         transition, order, start, end = firing
         row: dict[str, Any] = {"transition": transition, "order": order, "start": float(start), "end": float(end)}
         if firing.by:
             row["by"] = list(firing.by)
+        if pinned and firing[:3] in pinned:
+            row["pinned"] = True
         if firing.changeovers:
             row["changeovers"] = [
                 {**s._asdict(), "start": float(s.start), "end": float(s.end)} for s in firing.changeovers
@@ -50,21 +53,24 @@ def read_plan(path: PathLike, net: Net) -> Plan:
     return tuple(firings)
 
 
-def read_earlier_plan(path: PathLike, net: Net) -> Plan:
-    """Read a plan for an earlier state of a net's data, by its dates. Steps that are gone are left out."""
-    plan, grid = [], plan_grid(net)
-    for number, entry in enumerate(_document(path, net)["firings"], 1):
+def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
+    """Read a plan for an earlier state of a net's data, by its dates, with its pins. What is gone is left out."""
+    plan, pins, grid, entries = [], [], plan_grid(net), _document(path, net)["firings"]
+    for number, entry in enumerate(entries, 1):
         dates = [
             entry.get(f"{key}s_at", entry.get(key)) if isinstance(entry, dict) else None for key in ("start", "end")
         ]
         if not all(map(is_date, dates)):
             raise InputError(f"{path}: firing {number}: an earlier plan is matched by its dates, and this has none")
-        if entry.get("transition") in net.transition and entry.get("order") in net._order:
-            start, end = (
-                round(to_moment(str(date), net.unit, net.clock, overdue=True) / grid) * grid for date in dates
-            )
-            plan.append(Firing(entry["transition"], entry["order"], start, end).done_by(*map(str, entry.get("by", ()))))
-    return tuple(plan)
+        start, end = (to_moment(str(date), net.unit, net.clock, overdue=True) for date in dates)
+        step, order, by = str(entry.get("transition")), entry.get("order"), tuple(map(str, entry.get("by", ())))
+        if step in net.transition and isinstance(order, str) and order in net._order:
+            plan.append(Firing(step, order, round(start / grid) * grid, round(end / grid) * grid).done_by(*by))
+        if entry.get("pinned"):
+            pins.append(Pin(step, None if order is None else str(order), start, by))
+    if entries and not plan:
+        raise InputError(f"{path}: this is a plan of other data: {net.name!r} has none of its orders and steps")
+    return tuple(plan), pins
 
 
 def _document(path: PathLike, net: Net) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from petriplan.formats.tables import Row, all_rows
 from petriplan.formats.tabular.dates import dates_as_in
 from petriplan.formats.tabular.headers import find_table
 from petriplan.formats.tabular.layout import Column
-from petriplan.formats.tabular.sheets import Errors, values
+from petriplan.formats.tabular.sheets import Errors, to_flag, values
 from petriplan.formats.workbook import read_workbook
 from petriplan.net.clock import is_date, moment_text, to_moment
 from petriplan.net.model import Net
@@ -17,7 +17,8 @@ from petriplan.net.names import to_names
 from petriplan.net.numbers import SECONDS
 
 _SPAN = Column("start", "moment", True), Column("end", "moment", True)
-_FIRINGS = (*_SPAN, Column("order"), Column("transition", required=True), Column("resources"), Column("by", "names"))
+_STEP = Column("order"), Column("transition", required=True)
+_FIRINGS = (*_SPAN, *_STEP, Column("resources"), Column("by", "names"), Column("pinned", "flag"))
 _CHANGEOVERS = (*_SPAN, Column("resource", required=True), Column("by"), Column("order"), Column("transition"))
 
 
@@ -37,7 +38,7 @@ def firings_in_table(path: PathLike, net: Net, grid: Fraction) -> list[dict[str,
     def entries(rows: list[Row], columns: tuple[Column, ...]) -> list[dict[str, Any]]:
         sheet = find_table(rows, columns, errors := Errors())
         errors.check()
-        read: dict[str, Any] = {"moment": time, "names": lambda text: list(to_names(text))}
+        read: dict[str, Any] = {"moment": time, "names": lambda text: list(to_names(text)), "flag": to_flag}
         cells = [values(sheet, column, read.get(column.kind, str), errors) for column in columns]
         errors.check()
         return [

@@ -16,6 +16,8 @@ class Source(NamedTuple):
     path: str
     options: Mapping[str, Any]
     files: Mapping[str, bytes]
+    additions: tuple[Mapping[str, str], ...] = ()
+    """The rows that were added to the tables after they were read, such as a rush order."""
 
 
 _given: ContextVar[Mapping[str, bytes] | None] = ContextVar("given files", default=None)

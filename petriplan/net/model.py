@@ -29,6 +29,7 @@ from petriplan.net.pins import Pin
 from petriplan.net.rates import Rate, Tariff, tariffs
 from petriplan.net.reach import Reach
 from petriplan.net.side_constraints import rules_beyond_tokens
+from petriplan.net.structure import Structure
 from petriplan.net.validate import validate
 
 Locator = Callable[[Subject, str | None], str]
@@ -71,14 +72,19 @@ class Net(Drawable):
     _locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The problem that a template built this net from. Results get their answer from it."""
+    _structure: Structure | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """It is a field so that `dataclasses.replace` hands it on."""
 
     @without_collection()
     def __post_init__(self) -> None:
-        if errors := [self._located(error) for error in validate(self)]:
+        known = self._structure if self._structure and self._structure.is_that_of(self) else None
+        vars(self).update(known.properties_for(self) if known else {})
+        if errors := [self._located(error) for error in validate(self, has_valid_steps=known is not None)]:
             raise errors[0] if len(errors) == 1 else all_of(list(dict.fromkeys(map(str, errors))))
+        vars(self)["_structure"] = Structure(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_locator": None, "problem": None}
+        return self.__dict__ | {"_locator": None, "problem": None, "_last_verdict": []}
 
     @cached_property
     def place(self) -> dict[str, Place]:
@@ -174,6 +180,11 @@ class Net(Drawable):
         bags = (bag for t in self.transitions for bag in (t.requirements, t.results, t.needs))
         amounts = chain((p.tokens for p in self.places), (s.count for s in self.supplies), *(b.values() for b in bags))
         return Fraction in set(map(type, amounts))
+
+    @cached_property
+    def _last_verdict(self) -> list[tuple[Any, Any]]:
+        """The last plan that was found valid, if any, with its verdict."""
+        return []
 
     @cached_property
     def _lot_steps(self) -> dict[tuple[str, int], Transition]:

@@ -72,3 +72,7 @@ def collisions(net: Net) -> Iterator[NetError]:
                         f"{pin} collides with {apart[0][2]}: both need {name!r} at {when}", Subject("pin", position)
                     )
                 rivals.append((end, count, pin))
+
+
+def pinned_starts(net: Net) -> set[tuple[str, str | None, Fraction]]:
+    return {(pin.transition, pin.order, pin.start) for pin in net.pins}

@@ -33,10 +33,11 @@ if TYPE_CHECKING:
     from petriplan.net.model import Net
 
 
-def validate(net: Net) -> list[NetError]:
+def validate(net: Net, has_valid_steps: bool = False) -> list[NetError]:
     """Return the faults of a net. A stage runs only if those before it found nothing, since it relies on them."""
-    for stage in (_elements, chance.choice_errors, _factory_steps, _side_constraints, _goals, _factory_plans):
-        if errors := list(islice(stage(net), MOST_ERRORS + 1)):
+    elements, choices = _elements(net, has_valid_steps), chance.choice_errors(net)
+    for stage in (elements, choices, _factory_steps(net), _side_constraints(net), _goals(net), _factory_plans(net)):
+        if errors := list(islice(stage, MOST_ERRORS + 1)):
             return errors
     return []
 
@@ -54,15 +55,16 @@ def _each(
             yield NetError(message, Subject(kind, position), mention)
 
 
-def _elements(net: Net) -> Iterator[NetError]:
+def _elements(net: Net, has_valid_steps: bool) -> Iterator[NetError]:
     yield from _each(net, "net", [net.name], lambda _, name: name_faults("net", name))
     if net.unit not in SECONDS:
         yield NetError(f"unknown unit {net.unit!r}. Choose from {', '.join(SECONDS)}", Subject("unit"))
-    named = {"place": net.places, "transition": net.transitions, "order": net.orders, "person": net.people}
+    places, transitions = ((), ()) if has_valid_steps else (net.places, net.transitions)
+    named = {"place": places, "transition": transitions, "order": net.orders, "person": net.people}
     for kind, elements in named.items():
         yield from _names(kind, elements)
-    yield from _each(net, "place", net.places, _place_faults, _is_plain_part)
-    yield from _each(net, "transition", net.transitions, _transition_faults, _is_plain_transition)
+    yield from _each(net, "place", places, _place_faults, _is_plain_part)
+    yield from _each(net, "transition", transitions, _transition_faults, _is_plain_transition)
     yield from _each(net, "supply", net.supplies, _supply_faults)
     yield from _each(net, "order", net.orders, _order_faults)
     yield from _each(net, "person", net.people, people.person_faults)

@@ -15,8 +15,10 @@ from petriplan.net.elements import Order, Transition
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.names import names_text, quote
-from petriplan.net.numbers import to_number
+from petriplan.net.numbers import number_text, to_number
 from petriplan.net.objective import Objective
+from petriplan.templates.production.data import ShopOrder
+from petriplan.templates.production.problem import Production
 
 Time = str | float
 
@@ -29,6 +31,8 @@ class Edit:
     net: Net
     events: str = ""
     now: Fraction | None = None
+    larger: Net | None = None
+    """The net with a new order of production tables. The old plan is one of `net`, and not of this."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,11 @@ class RushOrder:
     def edit(self, net: Net) -> Edit:
         if self.order in net._order:
             raise InputError(f"there is an order {self.order!r} already")
+        label = f"Rush order {self.order!r}, like {self.like!r}"
+        if isinstance(net.problem, Production):
+            row = net.problem.order_named(self.like)
+            new = NewOrder("order", self.order, row.item, float(row.quantity + row.delivered), self.due, self.weight)
+            return replace(new.edit(net, self.like), label=label)
         like, due = _order(net, self.like), to_due(self.due, net.unit, net.clock)
 
         def bag(tokens: dict[str, int]) -> str:
@@ -117,7 +126,48 @@ class RushOrder:
         terms = f"due {moment_text(due, net.unit, net.clock)} weight {to_number(self.weight)} quantity {like.quantity}"
         family = "" if like.family is None else f" family {quote(like.family)}"
         events = f"order {quote(self.order)}: {bag(dict(like.start))} -> {bag(dict(like.goal))} {terms}{family}"
-        return Edit(f"Rush order {self.order!r}, like {self.like!r}", net, events)
+        return Edit(label, net, events)
+
+
+@dataclass(frozen=True)
+class NewOrder:
+    """One more row of the production tables' orders. It gets lots and purchases of its own."""
+
+    kind: Literal["order"]
+    order: str
+    item: str
+    quantity: float
+    due: Time
+    weight: float = 1
+    customer: str | None = None
+
+    def edit(self, net: Net, like: str | None = None) -> Edit:
+        if not isinstance(net.problem, Production):
+            raise InputError(f"{net.name!r} has no items, as it is not from production tables. Add a rush order")
+        due, quantity = to_due(self.due, net.unit, net.clock), to_number(self.quantity)
+        row = ShopOrder(self.order, self.item, quantity, due, weight=to_number(self.weight), customer=self.customer)
+        larger = net.problem.revised(net).with_order(row, like)
+        label = f"New order {self.order!r} for {number_text(quantity)} of {self.item!r}"
+        return Edit(label, net, larger=larger.current.posed_by(larger))
+
+
+@dataclass(frozen=True)
+class AcceptPromise:
+    """Take a new order, with the date and the plan that a promise for it has."""
+
+    kind: Literal["promise"]
+    order: str
+    item: str
+    quantity: float = 1
+    customer: str | None = None
+
+
+@dataclass(frozen=True)
+class ApplyRemedy:
+    """Take the remedy that has this `number` in the advice on the present plan."""
+
+    kind: Literal["remedy"]
+    number: int
 
 
 @dataclass(frozen=True)
@@ -201,8 +251,8 @@ class Search:
         return Edit("Search for a better plan", net)
 
 
-Disturbance = MoveFiring | Unpin | Breakdown | RushOrder | DueDate | Now
-Change = Disturbance | AddShift | Count | Rewrite | Search
+Disturbance = MoveFiring | Unpin | Breakdown | RushOrder | NewOrder | DueDate | Now
+Change = Disturbance | AddShift | Count | Rewrite | Search | AcceptPromise | ApplyRemedy
 
 
 def without_promises(net: Net) -> Net:

@@ -1,7 +1,7 @@
 """Bring a net up to date: from a plan and what was reported since, work out which firings have begun."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -28,6 +28,8 @@ class Update(NamedTuple):
     """Those among them that were due, but cannot have begun."""
     wanted: list[Firing]
     """Those that a new plan should begin with. A cancelled order only goes on if it has a resource to give back."""
+    since: Fraction | None = None
+    """The beginning of a breakdown that has changed what was taken for the past."""
 
 
 def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Update:
@@ -50,7 +52,7 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         if firing.start >= (old.now or 0):
             planned[id(stretched)] = firing
     past.sort(key=lambda firing: firing.start)
-    _rest_the_latest(old, net, past, planned)
+    _rest_the_latest(old, net, past, planned, reported.keys())
     while error := _first_fault(net, past, planned):
         culprit = error.firing if id(error.firing) in planned else _rival(net, error.firing, past, planned)
         if culprit is None:
@@ -59,8 +61,9 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
     net = replace(net, past=tuple(PastFiring(*firing, firing.by) for firing in past))
-    begun = _begun_changeovers(old, net, plan, [*held_up, *ahead])
-    net = _without_cancelled(replace(net, past_changeovers=(*net.past_changeovers, *begun)), events.cancelled)
+    if begun := list(_begun_changeovers(old, net, plan, [*held_up, *ahead])):
+        net = replace(net, past_changeovers=(*net.past_changeovers, *begun))
+    net = _without_cancelled(net, events.cancelled)
     if pins := tuple(pin for pin in events.pins if pin.start >= now and pin.order not in events.cancelled):
         net = replace(net, pins=pins)
     ahead = [*held_up, *reversed(ahead)]
@@ -124,7 +127,7 @@ def _with_releases(old: Net, net: Net, fired: list[PastFiring]) -> Net:
     return replace(net, orders=orders) if new else net
 
 
-def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, Firing]) -> None:
+def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, Firing], reported: Set[int]) -> None:
     """Where only some tokens of a resource break down, let the firings that began last rest until that is over."""
     for down in (down for down in net.downtimes[len(old.downtimes) :] if down.count and down.resource in net.place):
         on_duty = net._calendar.availability[down.resource].at(down.begin)
@@ -138,13 +141,16 @@ def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, 
                         - down.begin
                         - sum(b - a for a, b in net._calendar.closed(names, down.begin, firing.end))
                     )
-                    if id(firing) in planned:
+                    if id(firing) not in reported:
                         past[at] = firing._replace(end=_finish(net, names, down.end, work))
+                    if id(firing) in planned:
                         planned[id(past[at])] = planned.pop(id(firing))
 
 
 def _without_cancelled(net: Net, cancelled: set[str]) -> Net:
     """Let each cancelled order keep its past, and want no more."""
+    if not cancelled:
+        return net
     begun, end = {fired.order: fired.start for fired in reversed(net.past)}, _place_for_cancelled(net)
     orders = []
     for order in net.orders:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -10,12 +10,25 @@ from typing import Any, NamedTuple
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
 
+MOST_NAMES = 8
+
 
 class Move(NamedTuple):
     """A firing as it was planned and as it is now. One that is new has no `before`, and one that is gone no `after`."""
 
     before: Firing | None
     after: Firing | None
+
+
+def last_ends(plan: Iterable[Firing]) -> dict[str | None, Fraction]:
+    """Return when each order's last firing ends."""
+    return {firing.order: firing.end for firing in sorted(plan, key=lambda firing: float(firing.end))}
+
+
+def firings_text(firings: Sequence[Firing]) -> str:
+    """Name the first few of some firings."""
+    names = [f"{f.transition!r}" + (f" of {f.order!r}" if f.order else "") for f in firings[:MOST_NAMES]]
+    return ", ".join(names) + (f" and {len(firings) - MOST_NAMES:,} more" if len(firings) > MOST_NAMES else "")
 
 
 def moves_between(old: Iterable[Firing], new: Iterable[Firing]) -> list[Move]:
@@ -49,7 +62,7 @@ def change_rows(net: Net, old: Iterable[Firing], new: Iterable[Firing], moves: I
             named[f"{key}_date"] = None if time is None else net.date_of(time).isoformat()
         return named
 
-    before, after = ({f.order: f.end for f in sorted(plan, key=lambda firing: firing.end)} for plan in (old, new))
+    before, after = last_ends(old), last_ends(new)
     rows = []
     for order in net.orders:
         was, now = before.get(order.name), after.get(order.name)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 from typing import Any
@@ -12,20 +12,23 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.net.elements import Transition
 from petriplan.net.errors import InputError, UnsupportedError
+from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_number
+from petriplan.operate.insertion import insertions
 from petriplan.operate.waits import Waits
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid, verify
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.simulate.activity_lists import list_for_plan
 from petriplan.simulate.simulator import Simulator
-from petriplan.simulate.solution import Solution, to_plan
+from petriplan.simulate.solution import to_plan
+from petriplan.solve.problem import with_problem_of
+from petriplan.solve.result import Result, result_for
+from petriplan.templates.production.data import ShopOrder
 from petriplan.templates.production.problem import Production
-
-HASTES = (0.001, 0.1, 1.0, 10.0, 1000.0)
-"""How much an insertion prefers its own early end to leaving others alone: from a gap to the head of the queue."""
 
 Row = dict[str, Any]
 
@@ -53,66 +56,96 @@ class Promise:
         }
 
 
-def promise(net: Net, plan: Iterable[Firing], item: str, quantity: Number = 1) -> Promise:
+@without_collection()
+def promise(
+    net: Net,
+    plan: Iterable[Firing],
+    item: str,
+    quantity: Number = 1,
+    *,
+    order: str | None = None,
+    customer: str | None = None,
+) -> Promise:
     """Return the earliest completion that is found for a new order, in a valid plan for production tables.
 
     No other order's lateness grows, and one without a due date ends no later. Neither argument is changed.
     """
     if not isinstance(net.problem, Production):
         raise InputError(f"a promise needs production tables with items and routings, which {net.name!r} is not")
-    if (pieces := to_number(quantity)) <= 0:
-        raise InputError("the quantity must be more than 0")
     done = require_valid(net, plan := tuple(plan), "the plan is not one for this data").completions
-    limits = {order.name: max(done[order.name], order.due or Fraction(0)) for order in net.orders if order.name in done}
-    taken = {*net._order, *net.problem.left_out}
-    name = next(own for number in count(1) if (own := f"new order {number}") not in taken)
-    problem = net.problem.revised(net).with_order(name, item, pieces)
+    limits = {own.name: max(done[own.name], own.due or Fraction(0)) for own in net.orders if own.name in done}
+    taken, before = {*net._order, *net.problem.left_out}, net.problem.revised(net)
+    name = order or next(own for number in count(1) if (own := f"new order {number}") not in taken)
+    problem = before.with_order(ShopOrder(name, item, to_number(quantity), customer=customer))
     larger = problem.current.posed_by(problem)
     if not (instance := Instance(larger)).has_graph:
         raise UnsupportedError("a promise needs a net with a task graph")
     for candidate in _candidates(instance.graph, plan, name, limits):
         verdict = verify(larger, candidate)
-        if verdict and all(verdict.completions[order] <= limit for order, limit in limits.items()):
-            extra = _extra_purchases(net.problem.purchases(plan), problem.purchases(candidate), name)
-            return Promise(
-                name, verdict.completions[name], _limit_of(larger, candidate, name), extra, larger, candidate
-            )
+        if verdict and all(verdict.completions[own] <= limit for own, limit in limits.items()):
+            extra = _extra_purchases(before.purchases(plan), problem.purchases(candidate), name)
+            limit = _limit_of(larger, candidate, name)
+            return Promise(name, verdict.completions[name], limit, extra, larger, candidate)
     raise InputError(f"no room was found for {item!r} that leaves the other orders as they are")
+
+
+def accepted(found: Promise) -> Result:
+    """Return a promise's plan as a result, in which the new order is due when it was promised."""
+    orders = tuple(replace(own, due=found.completion) if own.name == found.order else own for own in found.net.orders)
+    net = with_problem_of(found.net, replace(found.net, orders=orders))
+    return result_for(net, found.plan, "promise")
 
 
 def _candidates(graph: TaskGraph, plan: Plan, name: str, limits: Mapping[str, Fraction]) -> Iterator[Plan]:
     """Yield the plans with the new order that keep the others' limits, from the earliest completion on."""
-    names, grid = [order.name for order in graph.grid.net.orders], graph.grid
-    latest = np.array([limits[own] // grid.tick if own in limits else np.inf for own in names], float)
-    found = []
-    for solution in _insertions(graph, plan):
-        ends = graph.order_ends(solution.ends)
-        if solution.is_valid and (ends <= latest).all():
-            found.append((int(ends[names.index(name)]), solution.clone()))
+    warm_up_simulator()
+    names, grid, simulator = [order.name for order in graph.grid.net.orders], graph.grid, Simulator(graph)
+    latest = np.array([grid.ticks(limits[own]) if own in limits else np.inf for own in names], float)
+    activities, starts = list_for_plan(graph, tuple(f for f in plan if f.start >= grid.present.now))
+    activities.not_before[:] = np.maximum(0, starts)
+    is_new = np.array([own not in limits for own in names])[graph.arrays.tasks["order"]]
+    is_new &= np.isin(graph.arrays.tasks["order"], _orders_without_plan(graph, starts))
+    others, found = activities._replace(sequence=activities.sequence[~is_new[activities.sequence]]), []
+
+    def completion_with(is_chosen: Array) -> float:
+        earliest = np.inf
+        for solution in insertions(simulator, others, np.flatnonzero(is_chosen)):
+            ends = graph.order_ends(solution.ends)
+            if solution.is_valid and (ends <= latest).all():
+                found.append((int(ends[names.index(name)]), solution.clone()))
+                earliest = min(earliest, found[-1][0])
+        return earliest
+
+    best = is_new & graph.is_default
+    earliest = completion_with(best)
+    for first, stop, choice, choice_stop in graph.arrays.routes.tolist():
+        if is_new[first] and not best[first]:
+            routes, other = graph.arrays.routes[choice:choice_stop], best.copy()
+            other[routes["first"][0] : routes["stop"][-1]], other[first:stop] = False, True
+            if (completion := completion_with(other)) < earliest:
+                best, earliest = other, completion
     return (to_plan(graph, solution) for _, solution in sorted(found, key=lambda pair: pair[0]))
 
 
-def _insertions(graph: TaskGraph, plan: Plan) -> Iterator[Solution]:
-    """Yield schedules with the tasks that a plan lacks: inserted with growing haste, and then behind all others."""
-    warm_up_simulator()
-    simulator, (activities, starts) = Simulator(graph), list_for_plan(graph, plan)
-    activities.not_before[:] = np.maximum(0, starts)
-    listed, owners = activities.sequence, graph.arrays.tasks["order"]
-    has_plan = np.bincount(owners, starts >= 0, len(graph.arrays.orders)) > 0
-    lacks_work = np.bincount(owners[listed], (starts < 0)[listed] & ~graph.is_join[listed], len(has_plan)) > 0
-    is_new: Array = ((starts < 0) & (lacks_work | ~has_plan)[owners])[listed]
-    for haste in HASTES:
-        simulator.follow(activities._replace(sequence=listed[~is_new]))
-        yield simulator.insert(np.sort(listed[is_new]), activities.not_before, haste)
-    yield simulator.complete(activities._replace(sequence=np.concatenate([listed[~is_new], listed[is_new]])))
+def _orders_without_plan(graph: TaskGraph, starts: Array) -> Array:
+    """Return the orders that a plan lacks and must have: the new one, and any that refills a safety stock."""
+    has_plan = np.bincount(graph.arrays.tasks["order"], starts >= 0, len(graph.arrays.orders)) > 0
+    return np.flatnonzero(~has_plan & (graph.rules.penalties < 0))
 
 
 def _limit_of(net: Net, plan: Plan, name: str) -> str | None:
+    steps = net.transition
+    places = {place for firing in plan if firing.order == name for place in steps[firing.transition].places}
+    rivals = tuple(firing for firing in plan if _touches(steps[firing.transition], places))
     lengths: dict[str, Fraction] = defaultdict(Fraction)
-    for wait in Waits(net, plan).of(net._order[name]):
+    for wait in Waits(net, rivals).of(net._order[name]):
         if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "down"):
             lengths[net._changeovers.resource_of(wait.subject)] += wait.length
     return max(lengths, key=lengths.__getitem__, default=None)
+
+
+def _touches(step: Transition, places: set[str]) -> bool:
+    return not places.isdisjoint(step.requirements) or not places.isdisjoint(step.results)
 
 
 def _extra_purchases(before: list[Row], after: list[Row], name: str) -> tuple[Row, ...]:

@@ -4,42 +4,52 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
 
-from petriplan.net.calendars import Shift
+from petriplan.net.calendars import Shift, to_hours
 from petriplan.net.clock import moment_text
+from petriplan.net.elements import Place, Transition
 from petriplan.net.model import Net
+from petriplan.net.numbers import SECONDS
 from petriplan.operate.waits import Wait, Waits
 from petriplan.plan.model import Plan
+from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR
 
-MOST_OF_A_KIND = 3
 OVERTIME, DAY = 120, 1440
 """Minutes."""
+DAYS_OUTSIDE, MOST_OUTSIDE = 3, 40
+"""The working days that a subcontractor is taken to need, and how many steps are offered to one."""
 
 
 class Proposal(NamedTuple):
     kind: str
     subject: str
     what: str
-    net: Net
+    changes: dict[str, Any]
+    """To the fields of the net."""
+
+    def applied_to(self, net: Net) -> Net:
+        return replace(net, **self.changes, _locator=None)
 
 
-def proposals(net: Net, plan: Plan, lateness: Mapping[str, Fraction]) -> list[Proposal]:
-    """Return changes to the net, for the deliveries and resources that the late orders wait for longest."""
+def proposals(net: Net, plan: Plan, lateness: Mapping[str, Fraction], most: int) -> list[Proposal]:
+    """Return up to `most` changes of each kind, for what the late orders wait for longest."""
     waits, found = Waits(net, plan), []
     late_waits = [
         (wait, late) for name, late in lateness.items() for wait in waits.of(net._order[name]) if wait.subject
     ]
-    found += _earlier_deliveries(net, late_waits)[:MOST_OF_A_KIND]
+    found += _earlier_deliveries(net, late_waits)[:most]
     busy, closed = (defaultdict[str, Fraction](Fraction) for _ in range(2))
     for wait, _ in late_waits:
         if wait.cause in ("resource", "changeover", "duty", "down", "closed"):
             resource = net._changeovers.resource_of(wait.subject or "")
             closed[resource] += wait.length
             busy[resource] += wait.length if wait.cause != "closed" else 0
-    for lengths, propose in ((closed, _overtime), (busy, _one_more)):
+    for lengths, propose in ((closed, _overtime), (busy, partial(_outside, late_waits)), (busy, _one_more)):
         names = (name for name in sorted(lengths, key=lambda name: -lengths[name]) if lengths[name])
-        found += [own for name in names for own in propose(net, name)][:MOST_OF_A_KIND]
+        found += islice((own for name in names for own in propose(net, name)), most)
     return found
 
 
@@ -59,7 +69,7 @@ def _earlier_deliveries(net: Net, waits: list[tuple[Wait, Fraction]]) -> list[Pr
         )
         planned, wanted = (moment_text(time, net.unit, net.clock) for time in (key[1], needed[key]))
         what = f"have the {key[0]!r} of {planned} by {wanted}"
-        found.append(Proposal("expedite", key[0], what, replace(net, supplies=supplies, _locator=None)))
+        found.append(Proposal("expedite", key[0], what, {"supplies": supplies}))
     return found
 
 
@@ -80,10 +90,46 @@ def _overtime(net: Net, resource: str) -> Iterator[Proposal]:
     if added:
         names = ", ".join(map(repr, sorted({net._changeovers.resource_of(own.resource) for own in added})))
         what = f"work {OVERTIME // 60} hours more after each day's shifts: {names}"
-        yield Proposal("overtime", resource, what, replace(net, shifts=(*net.shifts, *added), _locator=None))
+        yield Proposal("overtime", resource, what, {"shifts": (*net.shifts, *added)})
+
+
+def _outside(waits: list[tuple[Wait, Fraction]], net: Net, resource: str) -> Iterator[Proposal]:
+    """Let a subcontractor do the steps that wait longest for a resource. It works from Monday to Friday."""
+    if net.clock is None or SUBCONTRACTOR in net.place:
+        return
+    lengths: dict[str, Fraction] = defaultdict(Fraction)
+    for wait, late in waits:
+        if wait.cause != "closed" and net._changeovers.resource_of(wait.subject or "") == resource:
+            lengths[wait.transition] += min(late, wait.length)
+    steps = (net.transition[name] for name in sorted(lengths, key=lambda name: -lengths[name]))
+    if copies := [_sent_outside(net, step) for step in islice(filter(partial(_can_leave, net), steps), MOST_OUTSIDE)]:
+        changes = {
+            "places": (*net.places, Place(SUBCONTRACTOR, "resource", MOST_OUTSIDE)),
+            "transitions": (*net.transitions, *copies),
+            "shifts": (*net.shifts, Shift.parse(SUBCONTRACTOR, "Mon-Fri", *to_hours("0:00-24:00"))),
+        }
+        what = f"send work from {resource!r} to a subcontractor who returns it in {DAYS_OUTSIDE} working days"
+        yield Proposal("outside", resource, what, changes)
+
+
+def _can_leave(net: Net, step: Transition) -> bool:
+    """Return whether a step is tied to nothing but its parts and stocks."""
+    is_tied = any(step.name in (lag.first, lag.second) for lag in net.lags) or step.chance is not None
+    has_own_lot = step.each is None or step.pieces is not None
+    is_free = net._holds.isdisjoint(step.places) and net._transferred.isdisjoint(step.places) and not step.needs
+    return has_own_lot and is_free and not is_tied and not net.makes_to_stock(step)
+
+
+def _sent_outside(net: Net, step: Transition) -> Transition:
+    takes, gives = (
+        {name: count for name, count in bag.items() if net.place[name].kind != "resource"} | {SUBCONTRACTOR: 1}
+        for bag in (step.requirements, step.results)
+    )
+    duration = Fraction(DAYS_OUTSIDE * SECONDS["d"], SECONDS[net.unit])
+    return Transition(step.name + SENT_OUTSIDE, takes, gives, duration=duration, cost=step.cost, pauses=True)
 
 
 def _one_more(net: Net, resource: str) -> Iterator[Proposal]:
     if not any(person.resource == resource for person in net.people):
         places = tuple(replace(own, tokens=own.tokens + 1) if own.name == resource else own for own in net.places)
-        yield Proposal("machine", resource, f"add one more {resource!r}", replace(net, places=places, _locator=None))
+        yield Proposal("machine", resource, f"add one more {resource!r}", {"places": places})

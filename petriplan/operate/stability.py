@@ -1,56 +1,270 @@
-"""When a repair is not good enough for a stable revision, and what a move may cost in the search that follows it."""
+"""Improve a repaired plan by just those changes that pay for themselves.
 
-from collections.abc import Collection
+To give a firing another machine or turn costs a toll, which is higher in the next day. Two searches work under these
+tolls. One makes small moves, the most gainful first. The other plans all work after the next day anew, which only pays
+after a large disturbance. In the end, each firing goes back towards its old start as far as that harms nothing.
+"""
+
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from fractions import Fraction
-from statistics import median
+from functools import partial
+from math import inf
+from typing import NamedTuple
 
-from petriplan.net.model import Net
-from petriplan.net.objective import Objective, Term
-from petriplan.net.past import PlannedStart
-from petriplan.plan.model import Plan
+import numpy as np
 
-BEARABLE = 0.04
-"""The share of the orders that a repair may make late. In a shop of up to 25 orders, that is none."""
+from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
+from petriplan.compile.objective import FLOW, MAKESPAN, PEAK
+from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.net.numbers import to_time
+from petriplan.operate.repair import Repair
+from petriplan.search.elite import Elite, Priorities, Rank, Turn
+from petriplan.search.prices import first_level_only, new_prices, slopes_of
+from petriplan.search.ruin_recreate.search import RuinAndRecreate, Walker
+from petriplan.search.ruin_recreate.state import GREEDY
+from petriplan.search.squeaky_wheel import SqueakyWheel
+from petriplan.search.state import SearchState
+from petriplan.search.stop import Budget
+from petriplan.simulate.activity_lists import list_of
+from petriplan.simulate.policies.listing import ActivityList
+from petriplan.simulate.simulator import Simulator
+from petriplan.simulate.solution import Solution, rank_of
 
 
-def has_done_harm(net: Net, old: Plan, new: Plan, urgent: Collection[str]) -> bool:
-    """Return whether too many orders end both after their due date and later than before.
+class Settings(NamedTuple):
+    """A toll of 1 is worth a typical change of the objective, such as one order being later by a step's time."""
 
-    For an order without a due date, the end of the old plan stands in.
+    near: str = "24h"
+    near_toll: float = 0.5
+    far_toll: float = 0.1
+    start_toll: float = 0.05
+    """For each firing that gets another start."""
+    near_share: float = 0.02
+    near_few: int = 6
+    """Of the near firings, this share may change their machine or turn, or so many if that is more."""
+    first_rise: float = 0.2
+    """At first the tolls are higher, by this share of the harm. So the moves that gain most come first."""
+    first_part: float = 0.4
+    """The share of the budget for small moves and the free search, before regrouping is tried."""
+    moves_in_evaluation: int = 50
+    polished_tasks: int = 1000
+    """A search that begins anew gives this over the number of tasks of its budget to polishing, up to 70%."""
+
+
+SETTINGS = Settings()
+
+
+class Improved(NamedTuple):
+    solution: Solution
+    free: Solution | None
+    """What a search has found that may move anything, if it is better."""
+
+
+class _Tolled(NamedTuple):
+    solution: Solution
+    has_paid: Array
+    """For each task, whether it may have another machine or turn than in the repair."""
+
+
+_Search = Callable[[Turn], _Tolled]
+
+
+def improve(state: SearchState, repair: Repair, goal: int, urgent: Collection[str] = ()) -> Improved:
+    """Return the repair's solution, or a better one. The tasks of `urgent` orders pay no toll.
+
+    No gain counts beyond the `goal`, a score of the first objective. So a small harm is mended, and is no reason to
+    move what a longer search could have done better all along.
     """
-    before, after = (_last_ends(plan, net.now or Fraction(0)) for plan in (old, new))
-    horizon, harmed = max(before.values(), default=0), 0
-    for order in (order for order in net.orders if order.name in after):
-        promised = 0 if order.name in urgent else before.get(order.name, 0)
-        harmed += after[order.name] > max(promised, horizon if order.due is None else order.due)
-    return harmed > max(0, BEARABLE * len(net.orders) - 1)
+    search = _CalmSearch(repair, goal, urgent)
+    graph = search.graph
+    if search.is_enough(repair.best):
+        return Improved(repair.best, None)
+    start = _Tolled(search.with_good_news(), search.tolls == 0)
+    if search.is_enough(start.solution):
+        return Improved(start.solution, None)
+    start, free = _side_by_side(state, SETTINGS.first_part, partial(search.move, start), search.free)
+    found = [start]
+    if not search.is_enough(start.solution):
+        regroup = partial(search.regroup, start)
+        is_hopeless = search.rank_with_tolls(free) < search.rank_with_tolls(start) and state.workers > 1
+        found += _side_by_side(state, 1.0, regroup if is_hopeless else partial(search.move, start), regroup)
+        start = min(found, key=search.rank_with_tolls)
+    best = search.held_back(start.solution) if _rank(graph, start.solution) < _rank(graph, repair.best) else repair.best
+    unbound = min((own.solution for own in (free, *found)), key=partial(_rank, graph))
+    return Improved(best, unbound if _rank(graph, unbound) < _rank(graph, best) else None)
 
 
-def _last_ends(plan: Plan, now: Fraction) -> dict[str | None, Fraction]:
-    return {firing.order: firing.end for firing in sorted(plan, key=lambda firing: firing.end) if firing.end > now}
+def _rank(graph: TaskGraph, solution: Solution) -> Rank:
+    """Return a solution's flaws and the first level of its objective."""
+    return rank_of(graph, solution)[:4]
 
 
-def with_price_on_moves(net: Net, old: Plan) -> Net:
-    """Announce every start of the old plan, and add a price for each that moves to the first level of the objective."""
-    coming = (f for f in old if f.start >= (net.now or 0) and (f.order is None or f.order in net._order))
-    first, *others = net.objective._levels_without("moved")
-    price = max(term.weight * _worth_of_a_move(net, old, term.metric) for term in first)
-    levels = (*first, Term("moved", Fraction(f"{float(price):.1g}"))), *others
-    return replace(net, promises=tuple(PlannedStart(*firing[:3]) for firing in coming), objective=Objective(levels))
+def _with_freeze(repair: Repair) -> TaskGraph:
+    """Return the graph in which the frozen tasks have their repaired starts, and no other starts in frozen time."""
+    graph, best = repair.graph, repair.best
+    if repair.frozen <= graph.grid.ticks(graph.grid.present.now):
+        return graph
+    tasks = graph.arrays.tasks.copy()
+    is_frozen = (best.modes >= 0) & (repair.planned >= 0) & (np.minimum(repair.planned, best.starts) < repair.frozen)
+    is_frozen &= best.starts < FAR
+    is_limited = (tasks["latest"] < FAR) | graph.is_join
+    tasks["release"] = np.maximum(tasks["release"], np.where(is_frozen, best.starts, repair.frozen * ~is_limited))
+    tasks["latest"][is_frozen] = np.minimum(tasks["latest"], best.starts)[is_frozen]
+    return replace(graph, arrays=graph.arrays._replace(tasks=tasks))
 
 
-def _worth_of_a_move(net: Net, old: Plan, metric: str) -> Fraction:
-    """Return what a move should gain in a metric: about half a step's time for one order, or a tenth of a late one."""
-    step = median([firing.end - firing.start for firing in old if firing.end > firing.start] or [Fraction(1)])
-    weight = median([order.weight for order in net.orders if order.weight] or [Fraction(1)])
-    costs = [cost for firing in old if (cost := net.transition[firing.transition].cost)]
-    worths = {
-        "tardiness": weight * step / 2,
-        "earliness": weight * step / 2,
-        "lead_time": step / 2 / len(net.orders),
-        "late_orders": Fraction(1, 10),
-        "late_weight": weight / 10,
-        "cost": median(costs or [Fraction(1)]) / 10,
-    }
-    return worths.get(metric, step / 10)
+def _side_by_side(state: SearchState, share: float, *searches: _Search) -> list[_Tolled]:
+    """Give searches a share of the budget that is left: together if there are threads for that, and else in turn."""
+    in_turn = state.workers < len(searches)
+    seconds = max(1e-3, share * state.seconds_left / (len(searches) if in_turn else 1))
+    budget = Budget(seconds, max(1, share * (state.budget.evaluations - state.evaluations) / len(searches)))
+    found, seed = dict[int, _Tolled](), state.seed // 2 + state.evaluations
+
+    def run(number: int) -> None:
+        own = SearchState(state.instance, budget, seed + number, 1, parent=(state, 0))
+        found[number] = searches[number](Turn(own, 0, 1.0))
+        state.count(own.evaluations)
+
+    tasks = [partial(run, number) for number in range(len(searches))]
+    for together in ([task] for task in tasks) if in_turn else [tasks]:
+        state.in_parallel(together)
+    return [found[number] for number in range(len(searches))]
+
+
+def _search_on(wheel: SqueakyWheel, turn: Turn) -> Solution:
+    """Go on with a squeaky wheel that has a first run, and polish what it finds."""
+    wheel.run(turn.part(1 - min(0.7, SETTINGS.polished_tasks / wheel.graph.size)))
+    RuinAndRecreate(wheel.elite, 0).polish(turn.part(1))
+    assert wheel.elite.best is not None
+    return wheel.elite.best.solution
+
+
+class _InBulk(Turn):
+    """Counts many small moves as one evaluation, as the other searches time a whole plan in each of theirs."""
+
+    def allow(self, evaluations: int) -> int:
+        if self.search_state.budget.evaluations == inf:
+            return super().allow(evaluations)
+        return SETTINGS.moves_in_evaluation * super().allow(1)
+
+
+class _CalmSearch:
+    def __init__(self, repair: Repair, goal: int, urgent: Collection[str]) -> None:
+        self.graph = graph = _with_freeze(repair)
+        self.planned, self.repaired, self.goal, self.simulator = repair.planned, repair.best, goal, Simulator(graph)
+        grid = graph.grid
+        self.soon = max(repair.frozen, grid.ticks(grid.present.now + to_time(SETTINGS.near, grid.net.unit)))
+        self.is_near = (self.planned >= 0) & (np.minimum(self.planned, repair.best.starts) < self.soon)
+        self.tolls = np.where(self.is_near, SETTINGS.near_toll, SETTINGS.far_toll) * (self.planned >= 0)
+        self.tolls[np.array([order.name in urgent for order in grid.net.orders])[graph.arrays.tasks["order"]]] = 0
+        self.tolls[(self.planned >= 0) & (self.planned < repair.frozen)] = np.inf
+        self.slopes = slopes_of(graph, first_level_only(graph))[:PEAK]
+        self.near_moves = max(SETTINGS.near_few, int(SETTINGS.near_share * self.is_near.sum()))
+        self.priorities: Priorities | None = None
+        """Those of the free search, which are a good start for regrouping."""
+
+    def is_enough(self, solution: Solution) -> bool:
+        return _rank(self.graph, solution) <= (0, 0, 0, self.goal)
+
+    def with_good_news(self) -> Solution:
+        """Return the repair, in which those tasks start sooner that the objective gains from."""
+        earliest = self.simulator.follow(list_of(self.graph, self.repaired)).clone()
+        if _rank(self.graph, earliest) < _rank(self.graph, self.repaired):
+            return self.held_back(earliest)
+        return self.repaired
+
+    def move(self, start: _Tolled, turn: Turn) -> _Tolled:
+        """Make the small moves that gain more than their tolls."""
+        walker, has_paid = self._walker(turn), start.has_paid
+        walker.begin_at(self._loosened(start))
+        harm = self._price(_rank(self.graph, start.solution)[3] - self.goal)
+        best, rise = walker.walk.best, 1 + SETTINGS.first_rise * max(0.0, harm) / SETTINGS.near_toll
+        in_bulk = _InBulk(turn.search_state, 0, turn.until)
+        while not turn.over and not self.is_enough(best):
+            tolls = self.tolls * rise ** max(0.0, 1 - 1.25 * turn.done)
+            if best.is_valid and (has_paid & self.is_near).sum() >= self.near_moves:
+                tolls[self.is_near] = np.inf
+            walker.walk.tolls[:] = np.where(has_paid, 0, tolls)
+            walker.advance(in_bulk)
+            has_paid = walker.walk.tolls == 0
+        best.sequence[:] = np.argsort(walker.walk.best_turns, kind="stable")
+        return _Tolled(best, has_paid)
+
+    def _walker(self, turn: Turn) -> Walker:
+        tasks = self.graph.arrays.tasks.copy()
+        tasks["planned_start"] = self.planned
+        graph = replace(self.graph, arrays=self.graph.arrays._replace(tasks=tasks))
+        vars(graph)["rules"] = self.graph.rules
+        walker, prices = Walker(Elite(turn.search_state, graph), 0), new_prices(graph, first_level_only(graph))
+        prices["flow"], prices["work"], prices["progress"] = self.slopes[FLOW], 0, 0  # Only the objective pays a toll.
+        prices["moved"] = SETTINGS.start_toll
+        walker.walk = walker.walk._replace(prices=prices, tolls=np.zeros(graph.size))
+        walker.control["acceptance"] = GREEDY
+        walker.control["most_effort"] = 200 + 4 * graph.size  # A move in the next day may delay all that follows.
+        return walker
+
+    def regroup(self, start: _Tolled, turn: Turn) -> _Tolled:
+        """Keep the beginning of a plan, with nearly all its near tasks, and dispatch the rest anew."""
+        tasks, solution = self.graph.arrays.tasks.copy(), start.solution
+        near = np.sort(solution.starts[self.is_near & ~start.has_paid])
+        spare = max(0, self.near_moves - (self.is_near & start.has_paid).sum())
+        until = max(self.soon, near[: max(0, len(near) - spare)].max(initial=0) + 1)
+        is_kept = (solution.modes >= 0) & (solution.starts < until)
+        tasks["release"] = np.maximum(tasks["release"], np.where(is_kept, solution.starts, until))
+        tasks["latest"][is_kept] = np.minimum(tasks["latest"], solution.starts)[is_kept]  # So they keep their supplies.
+        elite = Elite(turn.search_state, replace(self.graph, arrays=self.graph.arrays._replace(tasks=tasks)))
+        wheel, activities = SqueakyWheel(elite, 0), list_of(self.graph, solution)
+        beginning = activities._replace(sequence=activities.sequence[is_kept[activities.sequence]])
+        wheel.simulator.beginning = beginning, until
+        assert self.priorities is not None
+        wheel.go_on_from(self.priorities)
+        wheel.imitate(solution, ~is_kept)
+        elite.add(solution, 0)
+        return _Tolled(_search_on(wheel, turn), start.has_paid | ~is_kept)
+
+    def free(self, turn: Turn) -> _Tolled:
+        """Search without regard to the old plan."""
+        elite = Elite(turn.search_state, self.graph)
+        wheel = SqueakyWheel(elite, 0)
+        wheel.start(1)
+        wheel.imitate(self.repaired, self.planned >= 0)
+        solution, self.priorities = _search_on(wheel, turn), elite.priorities
+        return _Tolled(solution, np.ones(self.graph.size, bool))
+
+    def rank_with_tolls(self, found: _Tolled) -> tuple[Rank, float]:
+        tolls = self.tolls[found.has_paid & np.isfinite(self.tolls)].sum()
+        *flaws, score = _rank(self.graph, found.solution)
+        return tuple(flaws), self._price(max(score, self.goal)) + tolls
+
+    def held_back(self, solution: Solution) -> Solution:
+        """Start each task as near to its old start as it can, in its turn, while the objective stays as good."""
+        graph, orders, tasks = self.graph, self.graph.arrays.orders, self.graph.arrays.tasks
+        limits = graph.order_ends(solution.ends)
+        if not self.slopes[FLOW]:
+            limits = np.maximum(limits, np.minimum(orders["due"], orders["deadline"]))
+        if self.slopes[MAKESPAN]:
+            limits = np.minimum(limits, solution.ends.max())
+        is_old = (self.planned >= 0) | graph.is_join
+        wanted = np.where(is_old, np.minimum(self.repaired.ends, limits[tasks["order"]]), 0)
+        activities = list_of(graph, solution, keeps_times=True)
+        self.simulator.follow(activities)
+        latest = self.simulator.shift_right(np.maximum(solution.ends, wanted), keeps_turns=True)
+        activities.not_before[:] = np.maximum(solution.starts, np.minimum(latest.starts, self.planned))
+        held = self.simulator.follow(activities)
+        return held.clone() if _rank(graph, held) <= _rank(graph, solution) else solution
+
+    def _loosened(self, start: _Tolled) -> ActivityList:
+        """Return a list in which a task may come forward to its old start, or further if it has moved or is late."""
+        graph, solution = self.graph, start.solution
+        is_late = (graph.order_ends(solution.ends) > graph.arrays.orders["due"])[graph.arrays.tasks["order"]]
+        activities = list_of(graph, solution)
+        activities.not_before[:] = np.where(is_late | start.has_paid, 0, np.minimum(solution.starts, self.planned))
+        if _rank(graph, Simulator(graph).follow(activities)) <= _rank(graph, solution):
+            return activities
+        return list_of(graph, solution, keeps_times=True)
+
+    def _price(self, score: int) -> float:
+        """Return what a score of the first objective is worth in tolls."""
+        measure = int(self.slopes.argmax())
+        return float(score * self.slopes[measure] / max(1, self.graph.grid.scoring.weights[0][measure]))

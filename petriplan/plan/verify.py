@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import cast
 
 from petriplan.net.batches import oven_of
 from petriplan.net.chance import why_unplanned
@@ -48,9 +49,20 @@ class Verdict:
         return self.valid
 
 
-@without_collection()
 def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
     """Report every malformed firing or, if there is none, the first rule that the plan breaks."""
+    # A plan is often handed from one function to the next, and each checks it. Neither it nor its net can change.
+    for known, its_verdict in net._last_verdict[:]:
+        if known is plan:
+            return cast(Verdict, its_verdict)
+    verdict = _verdict_on(net, plan)
+    if verdict and isinstance(plan, tuple):
+        net._last_verdict[:] = [(plan, verdict)]
+    return verdict
+
+
+@without_collection()
+def _verdict_on(net: Net, plan: Iterable[Firing]) -> Verdict:
     game = Game(net, tuple(map(_exact, plan)))
     faults = ((position, _fault(game, position)) for position in range(len(game.plan)))
     if errors := tuple(f"firing {position + 1}: {fault}" for position, fault in faults if fault):

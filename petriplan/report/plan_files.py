@@ -11,9 +11,9 @@ from petriplan.formats.plan_tables import firing_rows, when
 from petriplan.formats.tables import csv_text
 from petriplan.formats.workbook import write_workbook
 from petriplan.net.model import Net
+from petriplan.net.pins import pinned_starts
 from petriplan.plan.model import Firing
 from petriplan.plan.verify import require_valid
-from petriplan.report.dispatch import DispatchLists
 from petriplan.report.tables import PlanTables, Table, table_of
 
 Rows = Iterable[Mapping[str, Any]]
@@ -45,11 +45,14 @@ def write_plan(net: Net, plan: Iterable[Firing], path: PathLike, *, changes: Row
 
 def _firings(tables: PlanTables) -> Table:
     header, *rows = firing_rows(tables.net, tables.plan)
-    if not tables.answer:
-        return [header, *rows]
-    lists, firings = DispatchLists(tables.net, tables.plan, tables.answer), sorted(tables.plan, key=lambda f: f.start)
-    named = ((*row, *lists.item_and_operation(firing)) for row, firing in zip(rows, firings, strict=True))
-    return [(*header, "item", "operation"), *named]
+    firings, pinned = sorted(tables.plan, key=lambda firing: firing.start), pinned_starts(tables.net)
+    if tables.answer:
+        header = (*header, "item", "operation")
+        rows = [(*row, *tables.lists.item_and_operation(firing)) for row, firing in zip(rows, firings, strict=True)]
+    if tables.answer or pinned:
+        header = (*header, "pinned")
+        rows = [(*row, "yes" if firing[:3] in pinned else None) for row, firing in zip(rows, firings, strict=True)]
+    return [header, *rows]
 
 
 def _sheets(tables: PlanTables, changes: Rows | None) -> dict[str, Table]:

@@ -36,6 +36,10 @@ class PlanTables:
     def waits(self) -> Waits:
         return Waits(self.net, self.plan)
 
+    @cached_property
+    def lists(self) -> DispatchLists:
+        return DispatchLists(self.net, self.plan, self.answer)
+
     def orders(self) -> Table:
         """List the orders that are left out, then the late ones from the latest on, and then the rest."""
         net, known = self.net, {row["order"]: row for row in self.answer.get("orders", ())}
@@ -100,7 +104,7 @@ class PlanTables:
 
     def dispatch_lists(self, names: Iterable[str] | None = None) -> dict[str, Table]:
         """List the work of each resource, person and single machine in turn, or of those that are named."""
-        return DispatchLists(self.net, self.plan, self.answer).of(names)
+        return self.lists.of(names)
 
 
 def table_of(rows: Iterable[Mapping[str, Any]], keys: Sequence[str]) -> Table:

@@ -1,5 +1,7 @@
 """One number for the searches on a task graph to lower: the price of each completion, changeover and mode."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from petriplan.compile.arrays import Array, record
@@ -71,13 +73,23 @@ def mean_above_zero(values: Array) -> float:
     return float(values[values > 0].mean()) if (values > 0).any() else 1.0
 
 
-def new_prices(graph: TaskGraph) -> Array:
+def slopes_of(graph: TaskGraph, importance: Sequence[float] | None = None) -> Array:
+    """Return the price of one unit of each measure. `importance` has a factor for each level of the objective."""
+    setup = mean_above_zero(graph.arrays.changeovers)
+    weight = mean_above_zero(graph.arrays.orders["weight"])
+    cost = mean_above_zero(graph.arrays.modes["cost"])
+    return level_slopes(graph.grid.scoring, graph.typical_duration, setup, weight, cost, importance)
+
+
+def first_level_only(graph: TaskGraph) -> list[float]:
+    return [1.0] + [0.0] * (len(graph.grid.scoring.weights) - 1)
+
+
+def new_prices(graph: TaskGraph, importance: Sequence[float] | None = None) -> Array:
     """Scale the objective so that a typical change in it costs 1."""
     arrays, duration = graph.arrays, graph.typical_duration
-    setup = mean_above_zero(arrays.changeovers)
     weight = mean_above_zero(arrays.orders["weight"])
-    cost = mean_above_zero(arrays.modes["cost"])
-    slopes, prices = level_slopes(graph.grid.scoring, duration, setup, weight, cost), np.zeros(1, PRICES)
+    slopes, prices = slopes_of(graph, importance), np.zeros(1, PRICES)
     measures = MAKESPAN, TARDINESS, FLOW, LATE, LATENESS, EARLINESS, COST, SETUP, MOVED
     names = "makespan", "tardiness", "flow", "late", "lateness", "earliness", "cost", "setup", "moved"
     for name, measure in zip(names, measures, strict=True):

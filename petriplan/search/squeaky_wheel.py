@@ -65,6 +65,18 @@ class SqueakyWheel:
         if self.worker == workers - 1 and not self.elite.has_plan:
             self._try_order_by_order()
 
+    def go_on_from(self, priorities: Priorities) -> None:
+        """Begin with what another search has found on a graph with the same tasks."""
+        self._try(priorities.rule, priorities.boosts)
+
+    def imitate(self, solution: Solution, tasks: Array) -> None:
+        """Try the best rule with boosts that put each order about where a solution has these of its tasks."""
+        rule, owners, count = self.best.rule, self.rules.owners[tasks], len(self.arrays.orders)
+        ahead = (self.rules.keys(rule) - solution.starts)[tasks]
+        boosts = np.bincount(owners, ahead, count) / np.maximum(1, np.bincount(owners, minlength=count))
+        for share in (1.0, 0.5):
+            self._try(rule, share * boosts)
+
     def _classic_rules(self, workers: int) -> Iterator[PriorityRule]:
         """Find the best weight for changeovers first, since that matters most."""
         first, *others = self.rules.classic()

@@ -31,7 +31,7 @@ from petriplan.simulate.solution import Solution, new_solution
 
 PATIENCE = 24
 """In one run, a task is put off for its lags, and postponed behind others, up to so many times each."""
-DISPATCH, GO_ON, FOLLOW, REMOVE, INSERT, SHIFT, READ = range(7)
+DISPATCH, RESUME, GO_ON, FOLLOW, REMOVE, INSERT, SHIFT, SHIFT_IN_TURN, READ = range(9)
 PLACES = 400
 """So many places on each machine are tried for a task that is to go into a gap."""
 
@@ -45,6 +45,8 @@ class Simulator:
         self.dispatcher = new_dispatcher(graph)
         self.may_leave_out = foresees
         """Whether optional orders that would fail are left out. That too takes foresight."""
+        self.beginning: tuple[ActivityList, int] | None = None
+        """A list that each dispatch follows first, and the time from which it goes on."""
         self.dispatcher.clock["patience"] = PATIENCE if foresees else 0
         self._turns, self._no_list = np.zeros(graph.size), list_by(graph, np.zeros(graph.size), np.zeros(0, bool))
 
@@ -63,7 +65,11 @@ class Simulator:
         progress["priority"], progress["not_before"] = np.clip(priorities, -(2.0**50), 2.0**50), not_before
         progress["release"] = np.maximum(np.where(releases < FAR, releases, 0), not_before)
         self.dispatcher.wishes["places"] = 24
-        clock["asks"], policy = sort_queues is not None, DISPATCH
+        clock["asks"], clock["now"], policy = sort_queues is not None, 0, DISPATCH
+        if self.beginning:
+            activities, now = self.beginning
+            self.follow(activities)
+            clock["now"], policy = now, RESUME
         while not self._advance(policy, self._no_list) and sort_queues:
             sort_queues()
             clock["is_sorted"], policy = True, GO_ON
@@ -93,13 +99,14 @@ class Simulator:
         self.dispatcher.wishes[["haste", "places", "look_from", "look_back", "noise"]] = haste, PLACES, 0, 0, 0
         return self._run(INSERT, self._no_list._replace(sequence=tasks.astype(np.int32), not_before=not_before))
 
-    def shift_right(self, latest_ends: Array) -> Solution:
-        """Start each task of the last run as late as these limits allow."""
+    def shift_right(self, latest_ends: Array, keeps_turns: bool = False) -> Solution:
+        """Start each task of the last run as late as these limits allow, behind others unless it `keeps_turns`."""
         tasks = self.schedule.tasks[:-1]
         tasks["not_before"] = tasks["start"]
         booked = np.flatnonzero(tasks["mode"] != NONE)
         sequence = booked[np.argsort(-tasks["turn"][booked], kind="stable")].astype(np.int32)
-        return self._run(SHIFT, self._no_list._replace(sequence=sequence, times=latest_ends.astype(float)))
+        policy = SHIFT_IN_TURN if keeps_turns else SHIFT
+        return self._run(policy, self._no_list._replace(sequence=sequence, times=latest_ends.astype(float)))
 
     def flawed_tasks(self) -> Array:
         """Return the tasks of the last run that are stuck, break a rule, or end their order after its deadline."""
@@ -146,14 +153,15 @@ def simulate(
     patience, schedule.control[0].patience = dispatcher.clock[0].patience, 0
     if policy == DISPATCH:
         clear(schedule)
+    if policy in (DISPATCH, RESUME):
         begin_dispatch(schedule, dispatcher)
-    if policy in (DISPATCH, GO_ON):
+    if policy in (DISPATCH, RESUME, GO_ON):
         if not dispatch(schedule, dispatcher):
             return False
     elif policy == FOLLOW:
         follow_list(schedule, activities, patience)
-    elif policy == SHIFT:
-        shift_right(schedule, activities.sequence, activities.times)
+    elif policy in (SHIFT, SHIFT_IN_TURN):
+        shift_right(schedule, activities.sequence, activities.times, policy == SHIFT_IN_TURN)
     elif policy != READ:
         begin_change(schedule)
         for task in activities.sequence:

@@ -81,6 +81,14 @@ class BuiltIn(Problem):
         """Return sets of later starts, each of which is worth having if it makes no order later."""
         return ()
 
+    def after_purchases(self, net: Net, plan: Plan, changed: Net, now: Fraction) -> Net:
+        """Return a changed copy of a net, in which what the plan was to order before now is on its way."""
+        return changed
+
+    def with_additions(self, rows: Sequence[Mapping[str, str]]) -> "BuiltIn":
+        """Return the problem with what was added to it after it was read, as its `Source` has that."""
+        return self
+
     def fits(self, net: Net) -> bool:
         """Return whether a stored net still has the steps that this problem answers for."""
         return True

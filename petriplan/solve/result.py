@@ -135,3 +135,8 @@ def with_answer(result: Result, offered: Sequence[Plan] = ()) -> Result:
     if isinstance(problem, BuiltIn) and not problem.holds_an_optimum:
         result = replace(result, status="feasible", bound=None)
     return replace(result, answer=answer)
+
+
+def result_for(net: Net, plan: Plan, method: str) -> Result:
+    """Return a plan that was made outside a search as a result, with its figures and its answer."""
+    return with_answer(Result(net=net, method=method, status="feasible", **verified(net, plan)))

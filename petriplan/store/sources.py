@@ -21,7 +21,8 @@ def save_source(connection: Connection, net: Net) -> str | None:
     """Store the files of a net's problem, if it has any, and return their digest."""
     if (problem := problem_of(net)) is None or (source := problem._source) is None:
         return None
-    reading = json.dumps({"path": source.path, "options": source.options, "files": list(source.files)})
+    additions = {"additions": source.additions} if source.additions else {}
+    reading = json.dumps({"path": source.path, "options": source.options, "files": list(source.files), **additions})
     digest = sha256(reading.encode() + b"".join(sha256(own).digest() for own in source.files.values())).hexdigest()
     if connection.scalar(select(sources.c.digest).where(sources.c.digest == digest)) is None:
         with ZipFile(archive := io.BytesIO(), "w", ZIP_DEFLATED) as files:
@@ -53,7 +54,7 @@ def _load(connection: Connection, digest: str | None) -> Source | None:
     reading = json.loads(row.reading)
     with ZipFile(io.BytesIO(row.archive)) as files:
         contents = {path: files.read(str(number)) for number, path in enumerate(reading["files"])}
-    return Source(reading["path"], reading["options"], contents)
+    return Source(reading["path"], reading["options"], contents, tuple(reading.get("additions", ())))
 
 
 def with_source(net: Net, source: Source | None) -> Net:

@@ -97,7 +97,8 @@ class Service:
         def work(run: Run) -> dict[str, Any]:
             before = self.result(seen["run"])
             planned = run(partial(tasks.change, Posed.of(before.net), before, change, seconds, freeze))
-            outcome = self._record(planned, with_problem_of(before.net, planned.result.net))
+            origin = before.net.posed_by(planned.problem) if planned.problem else before.net
+            outcome = self._record(planned, with_problem_of(origin, planned.result.net))
             with self.store._transaction(writes=True) as connection:
                 try:
                     add_step(connection, scenario, version, outcome["run"], planned.label, planned.effects)

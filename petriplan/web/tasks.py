@@ -14,11 +14,10 @@ from petriplan.net.errors import InputError
 from petriplan.net.model import Net, Origin
 from petriplan.operate import advice
 from petriplan.operate import promise as promises
-from petriplan.operate.changes import Change, Disturbance, DueDate, Rewrite, Unpin, without_promises
+from petriplan.operate.changes import Change
+from petriplan.operate.editing import changed
 from petriplan.operate.obstacles import with_reasons
-from petriplan.operate.replan import replan
 from petriplan.plan.model import Plan
-from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.solve.problem import BuiltIn, is_shop, with_problem_of
@@ -26,8 +25,6 @@ from petriplan.solve.result import Result
 from petriplan.solve.run import solve
 from petriplan.studies.risk import replicate
 from petriplan.web import views
-
-REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
 
 
 class Posed(NamedTuple):
@@ -50,6 +47,8 @@ class Planned(NamedTuple):
     chart: bytes
     label: str
     effects: dict[str, Any] | None = None
+    problem: Origin | None = None
+    """That of the result's net, if the change has given it other tables."""
 
 
 def warm_up() -> None:
@@ -91,26 +90,9 @@ def change(posed: Posed, before: Result, wanted: Change, seconds: float, freeze:
 
 
 def _changed(old: Net, before: Result, wanted: Change, seconds: float, freeze: str, stop: Stop) -> Planned:
-    edit = wanted.edit(old)
-    net = old if isinstance(wanted, Rewrite) and edit.net == old else edit.net
-    if isinstance(wanted, Disturbance) and before.plan is not None:
-        net = net if net is old else with_problem_of(old, net)
-        urgent = [wanted.order] if isinstance(wanted, DueDate | Unpin) and wanted.order else []
-        how: dict[str, Any] = {"freeze": freeze, "urgent": urgent, "time_limit": REVISION_SECONDS, "source": "change"}
-        now = (net.now or 0) if edit.now is None else edit.now
-        result = replan(net, before.plan, edit.events, now=now, stop=stop, **how).result
-    elif edit.events or edit.now is not None:
-        raise InputError("this change revises a plan, and there is none")
-    else:
-        net = without_promises(net)
-        net = net if net is old else with_problem_of(old, net)
-        start = before.plan if before.plan is not None and verify(net, before.plan) else None
-        result = solve(net, time_limit=seconds, warm_start=start, stop=stop)
-    if result.plan is None and before.plan is not None:
-        reasons = with_reasons(result, REASON_SECONDS).notes
-        raise InputError("\n".join(reasons) or f"no plan was found in {result.seconds:.0f} s")
-    result = with_reasons(result)
-    return Planned(result, views.chart(result), edit.label, views.effects(before, result))
+    label, result = changed(replace(before, net=old), wanted, seconds, freeze, stop)
+    problem = result.net.problem if len(result.net.orders) != len(old.orders) else None
+    return Planned(result, views.chart(result), label, views.effects(before, result), problem)
 
 
 def risk(result: Result, replications: int, variation: float, _: Stop) -> dict[str, Any]:

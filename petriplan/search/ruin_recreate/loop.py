@@ -28,7 +28,7 @@ from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.measures import add_change, measure_maxima, measure_tasks
 from petriplan.simulate.random_numbers import uniform
 from petriplan.simulate.reference import view
-from petriplan.simulate.schedule import NONE, Schedule, begin_change, save_task, undo
+from petriplan.simulate.schedule import NONE, Schedule, begin_change, first_booking, save_task, slots_of, undo
 from petriplan.simulate.simulator import copy_task
 from petriplan.simulate.solution import BROKEN, is_better
 from petriplan.simulate.timing import broken_at_large, passes_last_check
@@ -113,6 +113,8 @@ def _decide(schedule: Schedule, walk: Walk) -> float:
     for at in range(schedule.control[0].saved_tasks):
         task = schedule.saved_tasks[at]
         rise += _price(schedule, walk, schedule.tasks, task) - _price(schedule, walk, schedule.old_tasks, task)
+        if len(walk.tolls) > 0 and _is_displaced(schedule, task):
+            rise += walk.tolls[task]
     limit = _most_rise(walk)
     # That takes a look at the whole plan, which a move need not have that is refused anyway.
     if control.checks_at_large and (rise <= limit or at_large > 0):
@@ -124,6 +126,8 @@ def _decide(schedule: Schedule, walk: Walk) -> float:
     if rise > limit:
         undo(schedule)
         return 0.0
+    if len(walk.tolls) > 0:
+        _pay_tolls(schedule, walk)
     add_change(schedule, walk.measures)
     walk.measures[BROKEN] += at_large - control.broken_at_large
     control.broken_at_large = at_large
@@ -131,6 +135,28 @@ def _decide(schedule: Schedule, walk: Walk) -> float:
     _note_changes(schedule, walk)
     _save_if_best(schedule, walk)
     return min(max(0.0, -rise), 10 * control.temperature + 1)
+
+
+@helper
+def _is_displaced(schedule: Schedule, task: int) -> bool:
+    """Return whether the move has given a task another machine or turn. To be pushed along is neither."""
+    new, old, first = schedule.tasks[task], schedule.old_tasks[task], first_booking(schedule, task)
+    if new.mode != old.mode or new.mode == NONE:
+        return bool(old.mode != NONE)
+    for index in range(first, first + slots_of(schedule, task)):
+        now, before = schedule.bookings[index], schedule.old_bookings[index]
+        if now.saved_in == schedule.control[0].change:
+            has_other_neighbours = now.previous != before.previous or now.next != before.next
+            if now.resource != before.resource or (new.turn != old.turn and has_other_neighbours):
+                return True
+    return False
+
+
+@inline
+def _pay_tolls(schedule: Schedule, walk: Walk) -> None:
+    for at in range(schedule.control[0].saved_tasks):
+        if _is_displaced(schedule, schedule.saved_tasks[at]):
+            walk.tolls[schedule.saved_tasks[at]] = 0.0
 
 
 @inline

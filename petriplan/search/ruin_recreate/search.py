@@ -86,6 +86,7 @@ class Walker:
             troubles=np.zeros(2 * graph.size, np.int32),
             targets=graph.planned_starts,
             latest=np.where(graph.arrays.tasks["route"] < 0, latest_starts(graph.arrays, deadlines, 0), FAR),
+            tolls=np.zeros(0),
             measures=new_solution(graph).measures,
             best=new_solution(graph),
             best_turns=np.zeros(graph.size),

@@ -53,6 +53,8 @@ class Walk(NamedTuple):
     """For each task, the start for which it pays to wait, or NONE."""
     latest: Array
     """For each task, its last start for pins and deadlines."""
+    tolls: Array
+    """For each task, the price of giving it another machine or turn, which is paid once. Empty if that is free."""
     measures: Array
     best: Solution
     best_turns: Array

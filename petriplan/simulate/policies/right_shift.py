@@ -27,13 +27,13 @@ IN_ITS_TURN = -1.0
 
 
 @helper
-def shift_right(schedule: Schedule, sequence: Array, latest_ends: Array) -> None:
+def shift_right(schedule: Schedule, sequence: Array, latest_ends: Array, keeps_turns: bool) -> None:
     """Shift the tasks in this sequence. Each must be held at its start, so that none comes forward into a new gap."""
     schedule.control[0].patience = PATIENCE
     begin_change(schedule)
     for task in sequence:
         state, last_end = schedule.tasks[task], _last_end(schedule, task, latest_ends)
-        if last_end > state.end and state.leader == task:
+        if last_end > state.end and state.leader == task and not keeps_turns:
             _move_to_later_gap(schedule, task, last_end, latest_ends)
         # A later start never gives an earlier end, so the latest can be found by halving.
         fits, fails, start = state.start, last_end + 1, state.start + 1

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from petriplan.net.model import Net
 
 ZERO, ONE = Fraction(0), Fraction(1)
+SUBCONTRACTOR, SENT_OUTSIDE = "subcontractor", " (outside)"
+"""The resource and the ending of the steps with which a remedy sends work outside."""
 RowId = tuple[str, int]
 """A table, and a position among its rows."""
 
@@ -157,6 +159,12 @@ class Plant:
     is_plentiful: bool
     release_buffer: Fraction | None
     overtime_rates: dict[str, Fraction]
+    added: tuple[ShopOrder, ...] = ()
+    """Orders that came when the others were planned. They claim what those leave, so no lot of theirs changes."""
+
+    @property
+    def items(self) -> set[str]:
+        return {*self.routings, *self.phantoms, *self.stock, *self.purchases, *self.terms}
 
 
 def of_version(routings: list[Routing] | tuple[Routing, ...], version: str | None) -> list[Routing]:

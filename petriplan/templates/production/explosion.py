@@ -105,6 +105,13 @@ class Explosion:
             self._add(order)
         self.orders = [order for order in plant.orders if order.name in self.claims]
         self._add_safety_stocks()
+        for order in plant.added:
+            self._withdraw_outputs_that_rest()
+            if order.is_work_order:
+                self._open_work_order(order)
+            self._add(order)
+            self.orders += [order] if order.name in self.claims else []
+            self._add_safety_stocks(f" after {order.name}")
 
     def missing(self, item: str) -> Fraction:
         if self.plant.is_plentiful or self.plant.terms.get(item, NO_TERMS).lead_time is not None:
@@ -133,14 +140,18 @@ class Explosion:
             while (name := parents[name] or "") and name not in self.left_out:
                 self.left_out[name] = short
         for order in (order for order in orders if order.is_work_order and order.name not in self.left_out):
-            lot = self.work_orders[order.name] = Lot(f"{order.name}: {order.item}", order.item)
-            lot.outputs.append(output := Output(lot, lot.item, f"{lot.label} output", order.quantity))
+            output = self._open_work_order(order)
             if order.parent:
                 self._children[order.parent].append((order.item, output))
             else:
                 self._supply[order.item].append(output)
         for parent in self._children.keys() & self.work_orders.keys():
             self.work_orders[parent].children = [output.lot for _, output in self._children[parent] if output.lot]
+
+    def _open_work_order(self, order: ShopOrder) -> Output:
+        lot = self.work_orders[order.name] = Lot(f"{order.name}: {order.item}", order.item)
+        lot.outputs.append(Output(lot, lot.item, f"{lot.label} output", order.quantity))
+        return lot.outputs[0]
 
     def _begin(self, order: ShopOrder) -> None:
         self._order, self._own_lot = order, self.work_orders.get(order.name)
@@ -183,7 +194,17 @@ class Explosion:
         self.left_out[self._order.name] = short
         self.has_lost_supply |= bool(self._own_lot and (self._order.parent or self._own_lot.outputs[0].taken))
 
-    def _add_safety_stocks(self) -> None:
+    def _withdraw_outputs_that_rest(self) -> None:
+        """A lot that must rest gets one more step when another order first takes from it, and may have begun."""
+
+        def would_change(lot: Lot) -> bool:
+            lasts = (tasks[-1].operation for _, tasks in lot.routes)
+            return any(own and own.min_wait for own in lasts) and not any(output.taken for output in lot.outputs)
+
+        for item, outputs in self._supply.items():
+            self._supply[item] = [output for output in outputs if not (output.lot and would_change(output.lot))]
+
+    def _add_safety_stocks(self, suffix: str = "") -> None:
         """Make what is lacking at the end. An item comes before its components, since its lot uses those up."""
         wanted = {
             item for item, terms in self.plant.terms.items() if terms.safety_stock and item in self.plant.routings
@@ -194,7 +215,7 @@ class Explosion:
             self.claimed.add(item)
             lacking = self.plant.terms[item].safety_stock - sum(output.left for output in self._supply[item])
             if lacking > 0:
-                self._add(order := ShopOrder(f"safety stock of {item}", item, lacking), is_for_stock=True)
+                self._add(order := ShopOrder(f"safety stock of {item}{suffix}", item, lacking), is_for_stock=True)
                 self.orders += [order] if order.name in self.claims else []
 
     def _claim(

@@ -10,15 +10,16 @@ from typing import NamedTuple
 from petriplan.formats.conventions import note
 from petriplan.net import limits
 from petriplan.net.calendars import FOREVER
-from petriplan.net.elements import Order, Place, Supply, Transition
+from petriplan.net.elements import Order, Place, Transition
 from petriplan.net.errors import InputError, Subject
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text, to_amount
 from petriplan.net.pins import Pin
-from petriplan.templates.production.data import NO_TERMS, ZERO, Plant, RowId, ShopOrder, Way
+from petriplan.templates.production.data import ZERO, Plant, RowId, ShopOrder, Way
 from petriplan.templates.production.durations import Durations
 from petriplan.templates.production.explosion import Claim, Explosion, Lot, Output, task_like
 from petriplan.templates.production.lots import Task
+from petriplan.templates.production.stores import Stores
 
 Bag = dict[str, int]
 Waits = tuple[Fraction | None, Fraction | None]
@@ -56,12 +57,10 @@ class Network:
         self.plant, self.shop, self._durations = plant, plant.shop, Durations(plant)
         self.places, self.transitions = list(self.shop.places), list[Transition]()
         self.doings: dict[str, Doing] = {}
-        self.stores: dict[str, str] = {}
-        """The place of each item that is taken from a store."""
+        self.stores = Stores(plant, explosion.needs)
         self.open_waits: list[str] = []
         """The waits that have begun, and of which nothing says when they end."""
         self._down = {own.resource for own in self.shop.downtimes if own.begin == 0 and own.count is None}
-        self._needs = explosion.needs
         self._order_name, self._starts = "", Bag()
         self._results: dict[Lot, str] = {}
         self._running: list[tuple[str, Transition]] = []
@@ -70,7 +69,9 @@ class Network:
         if not any(term.metric in WEIGHTED for term in self.shop.objective.terms):
             in_turn = sorted(in_turn, key=lambda order: -order.weight)  # Then the urgent ones at least win the ties.
         orders = [self._order(order, explosion.claims[order.name]) for order in in_turn]
-        supplies = [supply for item in self.stores for supply in self._store(item)]
+        supplies = [supply for item in self.stores.places for supply in self.stores.supplies_of(item)]
+        for item, name in self.stores.places.items():
+            self.places.append(Place(name, "stock", to_amount(plant.stock.get(item, ZERO))))
 
         def locate(subject: Subject, _: str | None) -> str:
             doing = self.doings.get(self.transitions[subject.position].name) if subject.kind == "transition" else None
@@ -113,14 +114,9 @@ class Network:
                     self._results[source] = self._lot(source, passes_early=takes_early)
                 inputs[self._results[source]] = 1
             else:
-                name = source.name if isinstance(source, Output) else self._store_of(source)
+                name = source.name if isinstance(source, Output) else self.stores.place_of(source)
                 inputs[name] = to_amount(inputs[name] + quantity if name in inputs else quantity)
         return inputs
-
-    def _store_of(self, item: str) -> str:
-        if item not in self.stores:
-            self.stores[item] = f"{item} (item)" if item in self.shop.place or item in self.shop._crews.member else item
-        return self.stores[item]
 
     def _lot(self, lot: Lot, is_goal: bool = False, passes_early: bool = False) -> str:
         """Add the steps of a lot, and return the place in which it ends."""
@@ -210,15 +206,6 @@ class Network:
             self._sent_outside[way.subcontractor] += 1
         machine = way.subcontractor or way.centre
         return way.labour | {machine: 1 + way.labour.get(machine, 0)} if machine else way.labour
-
-    def _store(self, item: str) -> list[Supply]:
-        """Add the place of an item, and return its supplies. With a lead time, all that may be wanted comes then."""
-        place = self.stores[item]
-        self.places.append(Place(place, "stock", to_amount(self.plant.stock.get(item, ZERO))))
-        arrivals = [(max(ZERO, own.arrival), own.quantity) for own in self.plant.purchases.get(item, ())]
-        if (lead_time := self.plant.terms.get(item, NO_TERMS).lead_time) is not None:
-            arrivals.append((lead_time, self._needs[item]))
-        return [Supply(place, time, to_amount(quantity)) for time, quantity in arrivals]
 
     def _with_pins(self, net: Net, source: str) -> Net:
         """Let the operations that are running go on as soon as their work centres are open."""

@@ -1,29 +1,30 @@
 """The template `production`: its net, and its answer in a planner's words."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from petriplan.net.elements import Order
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, number_text
 from petriplan.plan.model import Firing, Plan
 from petriplan.solve.problem import BuiltIn
-from petriplan.templates.production.data import ZERO, Plant, ShopOrder
+from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR, ZERO, Plant, ShopOrder, Way
 from petriplan.templates.production.explosion import explode
 from petriplan.templates.production.machines import Machines
-from petriplan.templates.production.network import Network
+from petriplan.templates.production.network import Doing, Network
 from petriplan.templates.production.pitfalls import advise_on
 from petriplan.templates.production.purchasing import Purchasing
 from petriplan.templates.production.rows.plant import PlantReader
 
 Rows = Iterator[dict[str, Any]]
 MOST_NAMES = 10
-_BUILT = ("places", "transitions", "supplies", "orders")
+_NAMED = ("places", "transitions", "orders")
 _TIMES = ("due", "completion", "start", "end", "order_by", "needed", "release", "arrival")
 
 
@@ -62,28 +63,66 @@ class Production(BuiltIn):
         revised.current = net
         return revised
 
-    def with_order(self, name: str, item: str, quantity: Fraction) -> "Production":
-        """Return the problem with one more order. It has no due date, so it claims what the others leave."""
+    def with_order(self, order: ShopOrder, like: str | None = None) -> "Production":
+        """Return the problem with one more row of orders. Its net keeps its past and all other changes.
+
+        With `like`, it is made in the version and by the operations of that order.
+        """
         plant, net = self.plant, self.current
-        items = {*plant.routings, *plant.phantoms, *plant.stock, *plant.purchases, *plant.terms}
-        if item not in items:
-            raise InputError(unknown("item", item, sorted(items)))
-        built = self.network.net
-        if net.now or any(getattr(net, part) != getattr(built, part) for part in _BUILT):
-            raise InputError(f"{net.name!r} has changed since it was read from its tables. Use a new export")
-        larger = copy(self)
-        larger.plant = replace(plant, orders=[*plant.orders, ShopOrder(name, item, quantity)])
-        explosion = explode(larger.plant)
-        if short := explosion.left_out.get(name):
-            lacking = ", ".join(map(repr, short))
-            raise InputError(
-                f"{number_text(quantity)} of {item!r} can never be made: {lacking} runs out, and has no lead time"
-            )
-        larger.gross_needs = dict(explosion.needs) if plant.is_plentiful else {}
-        larger.network = Network(larger.plant, explosion, lambda _: net.name)
-        parts = {part: getattr(larger.network.net, part) for part in _BUILT}
-        larger.current = replace(net, **parts, _locator=None)
+        if order.item not in plant.items and like is None:
+            raise InputError(unknown("item", order.item, sorted(plant.items)))
+        if order.name in net._order or order.name in self.left_out:
+            raise InputError(f"there is an order {order.name!r} already")
+        if order.quantity <= 0:
+            raise InputError("the quantity must be more than 0")
+        row = {"order": order.name, "item": order.item, "quantity": str(order.quantity)}
+        row |= {key: value for key, value in (("customer", order.customer), ("like", like)) if value}
+        dates = {"due": order.due, "weight": order.weight, "release": net.now or ZERO}
+        larger = self._rebuilt(row, **dates)
+        old, new = self.network.net, larger.network.net
+        parts: dict[str, Any] = {name: _merged(*(getattr(own, name) for own in (net, old, new))) for name in _NAMED}
+        supplies = self.network.stores.extended(net, larger.network.stores)
+        # Unless the net was edited, it gets the very steps that were just built, which need no second check.
+        larger.current = replace(net, **parts, supplies=supplies, _locator=None, _structure=new._structure)
         return larger
+
+    def with_additions(self, rows: Sequence[Mapping[str, str]]) -> "Production":
+        larger = self._rebuilt(*rows)
+        larger.current = larger.network.net
+        return larger
+
+    def _rebuilt(self, *rows: Mapping[str, str], **dates: Any) -> "Production":
+        """Add rows of orders, and build the net again. The rows are kept with the files, and their dates in the net."""
+        larger = copy(self)
+        for row in rows:
+            order = ShopOrder(
+                row["order"], row["item"], Fraction(row["quantity"]), customer=row.get("customer"), **dates
+            )
+            if like := larger.order_named(row["like"]) if "like" in row else None:
+                order = order._replace(version=like.version, routings=like.routings, is_work_order=like.is_work_order)
+            larger.plant = replace(larger.plant, added=(*larger.plant.added, order))
+        explosion = explode(larger.plant)
+        for order in larger.plant.added:
+            if short := explosion.left_out.get(order.name):
+                lacking = f"{', '.join(map(repr, short))} runs out, and has no lead time"
+                raise InputError(f"{number_text(order.quantity)} of {order.item!r} can never be made: {lacking}")
+        larger.gross_needs = dict(explosion.needs) if self.plant.is_plentiful else {}
+        larger.network = Network(larger.plant, explosion, lambda _: self.current.name)
+        if self._source:
+            larger._source = self._source._replace(additions=(*self._source.additions, *rows))
+        return larger
+
+    def order_named(self, name: str) -> ShopOrder:
+        orders = {order.name: order for order in (*self.plant.orders, *self.plant.added)}
+        if name not in orders:
+            raise InputError(unknown("order", name, orders))
+        return orders[name]
+
+    def after_purchases(self, net: Net, plan: Plan, changed: Net, now: Fraction) -> Net:
+        lines = self._purchasing(net, plan).purchases()
+        placed = [(own["item"], own["quantity"], own["order_by"]) for own in lines if own["order_by"] < now]
+        placed = [line for line in placed if line[0] in self.network.stores.places]
+        return replace(changed, supplies=self.network.stores.ordered(changed, placed, now))
 
     def is_just_in_time(self, net: Net) -> bool:
         return any(term.metric == "earliness" for term in net.objective.terms)
@@ -101,6 +140,8 @@ class Production(BuiltIn):
         yield from self.doubts
         if self.gross_needs:
             yield "purchases were not worked out, as there is no table of stock. 'gross_needs' has all that is used"
+        if self.current.now and not self.gross_needs and any(own.lead_time for own in self.plant.terms.values()):
+            yield "what was to be ordered before now is taken as ordered, and is no longer among the purchases"
         if not self.has_work:
             yield "this plan has no work in it: each order is served from stock, is done, or has only times of 0"
         if any(step.cost for step in self.current.transitions) and "cost" not in str(self.current.objective):
@@ -120,14 +161,14 @@ class Production(BuiltIn):
         return "; ".join(f"{number_text(self.missing[item])} of {item!r} are missing" for item in items)
 
     def postponements(self, plan: Plan) -> Iterator[dict[Firing, Fraction]]:
-        return self._purchasing(sorted(plan, key=lambda firing: float(firing.start))).waits_for_open_purchases()
+        return self._purchasing(self.current, plan).waits_for_open_purchases()
 
-    def _purchasing(self, firings: list[Firing]) -> Purchasing:
-        return Purchasing(self.plant, self.current, self.network.stores, firings)
+    def _purchasing(self, net: Net, plan: Iterable[Firing]) -> Purchasing:
+        return Purchasing(self.network.stores, net, sorted(plan, key=lambda firing: float(firing.start)))
 
     def purchases(self, plan: Plan) -> list[dict[str, Any]]:
         """Return the list to buy from alone, as the answer has it."""
-        return self._dated(self._purchasing(sorted(plan, key=lambda firing: float(firing.start))).purchases())
+        return self._dated(self._purchasing(self.current, plan).purchases())
 
     def _dated(self, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
         date = cache(lambda time: self.current.date_of(time).isoformat())
@@ -142,7 +183,8 @@ class Production(BuiltIn):
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         net, in_time = self.current, sorted(plan, key=lambda firing: float(firing.start))
         orders, operations = list(self._orders(plan)), list(self._operations(in_time))
-        purchasing, first_starts = self._purchasing(in_time), {row["order"]: row["start"] for row in operations[::-1]}
+        purchasing = self._purchasing(net, in_time)
+        first_starts = {row["order"]: row["start"] for row in operations[::-1]}
         tables: dict[str, Iterable[dict[str, Any]]] = {
             "orders": orders,
             "operations": operations,
@@ -171,7 +213,7 @@ class Production(BuiltIn):
 
     def _orders(self, plan: Plan) -> Rows:
         ends = {firing.order: firing.end for firing in sorted(plan, key=lambda firing: float(firing.end))}
-        known = {order.name: order for order in self.plant.orders}
+        known = {order.name: order for order in (*self.plant.orders, *self.plant.added)}
         by_goal = {next(iter(order.goal)): known.get(order.name) for order in self.network.net.orders}
         for order in self.current.orders:
             if own := by_goal.get(next(iter(order.goal))):
@@ -180,11 +222,17 @@ class Production(BuiltIn):
                 row = {"order": order.name, "item": own.item, "quantity": own.quantity, "due": order.due}
                 yield row | {"completion": done, "late": late} | ({"customer": own.customer} if own.customer else {})
 
+    def _doing(self, transition: str) -> Doing | None:
+        doings = self.network.doings
+        if transition not in doings and (own := doings.get(transition.removesuffix(SENT_OUTSIDE))):
+            return own._replace(way=Way(SUBCONTRACTOR, {}, subcontractor=SUBCONTRACTOR), setup=ZERO)
+        return doings.get(transition)
+
     def _operations(self, plan: list[Firing]) -> Rows:
         net, machines = self.current, Machines(self.current)
         has_versions = any(doing.version for doing in self.network.doings.values())
         for firing in plan:
-            if (doing := self.network.doings.get(firing.transition)) and doing.task.operation:
+            if (doing := self._doing(firing.transition)) and doing.task.operation:
                 centre = doing.way.centre or next(iter(doing.way.labour), None)
                 yield {
                     "order": firing.order,
@@ -201,6 +249,17 @@ class Production(BuiltIn):
                     "material": ", ".join(dict.fromkeys(claim.item for claim in doing.task.claims)),
                     "transition": firing.transition,
                 } | ({"version": doing.version} if has_versions else {})
+
+
+def _merged(current: Sequence[Any], old: Sequence[Any], new: Sequence[Any]) -> tuple[Any, ...]:
+    """Return the current places, steps or orders, with those that a new build has changed or added."""
+    if current is old:
+        return tuple(new)
+    before = {element.name: element for element in old}
+    changed = {element.name: element for element in new if before.get(element.name) != element}
+    # An order that was added earlier has its dates in the net alone.
+    kept = [own if isinstance(own, Order) else changed.get(own.name, own) for own in current]
+    return *kept, *(element for name, element in changed.items() if name not in before)
 
 
 def _number(value: Fraction) -> float:

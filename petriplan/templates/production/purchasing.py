@@ -10,8 +10,9 @@ from petriplan.net.clock import to_moment
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.plan.model import Firing
-from petriplan.templates.production.data import NO_TERMS, ZERO, Plant, Purchase
+from petriplan.templates.production.data import NO_TERMS, ZERO, Purchase
 from petriplan.templates.production.lots import lot_sizes
+from petriplan.templates.production.stores import Stores
 
 Rows = Iterator[dict[str, Any]]
 SATURDAY = 5
@@ -25,13 +26,14 @@ class _Need(NamedTuple):
 
 
 class Purchasing:
-    """`stores` has the place of each item, and the firings are sorted by their starts."""
+    """The firings are sorted by their starts."""
 
-    def __init__(self, plant: Plant, net: Net, stores: Mapping[str, str], firings: Sequence[Firing]) -> None:
-        self.plant, self.net = plant, net
+    def __init__(self, stores: Stores, net: Net, firings: Sequence[Firing]) -> None:
+        self.plant, self.net, self.now = stores.plant, net, net.now or ZERO
+        self.on_order = stores.on_order(net)
         self.needs: dict[str, list[_Need]] = defaultdict(list)
         self._days_off = {holiday.day for holiday in net.holidays if holiday.resource is None}
-        items = {place: item for item, place in stores.items()}
+        items = {place: item for item, place in stores.places.items()}
         for firing in firings if items else ():
             for place, amount in net.transition[firing.transition].requirements.items():
                 if place in items:
@@ -47,15 +49,17 @@ class Purchasing:
 
     def expedite(self, lateness: Mapping[str, Fraction]) -> Rows:
         """Yield the open purchases that are overdue, or that come after a late order had to start on them."""
-        for item, purchases in self.plant.purchases.items():
+        for item, purchases in self.on_order.items():
             served = self._served_by(item)
             for number, purchase in enumerate(purchases):
-                wanted = [(max(ZERO, own.start - lateness.get(own.order or "", ZERO)), own) for own in served[number]]
+                wanted = [
+                    (max(self.now, own.start - lateness.get(own.order or "", ZERO)), own) for own in served[number]
+                ]
                 if not purchase.is_overdue:
                     wanted = [
                         (time, own) for time, own in wanted if time < purchase.arrival and lateness.get(own.order or "")
                     ]
-                if purchase.is_overdue or wanted:
+                if purchase.is_overdue or (wanted and purchase.arrival > self.now):
                     yield {
                         "item": item,
                         "quantity": purchase.quantity,
@@ -67,12 +71,12 @@ class Purchasing:
     def waits_for_open_purchases(self) -> Iterator[dict[Firing, Fraction]]:
         """For each item that is bought although some is on order, yield the starts that would wait for that instead."""
         for item, needs in self.needs.items():
-            lead_time, purchases = self.plant.terms.get(item, NO_TERMS).lead_time, self.plant.purchases.get(item, [])
-            if lead_time is None or not purchases or purchases[-1].arrival <= lead_time:
+            lead_time, purchases = self.plant.terms.get(item, NO_TERMS).lead_time, self.on_order.get(item, [])
+            if lead_time is None or not purchases or purchases[-1].arrival <= self.now + lead_time:
                 continue
             on_hand = self.plant.stock.get(item, ZERO)
             unavoidable = sum(need.amount for need in needs) - on_hand - sum(own.quantity for own in purchases)
-            coming = sorted([*purchases, Purchase(lead_time, max(ZERO, unavoidable))], reverse=True)
+            coming = sorted([*purchases, Purchase(self.now + lead_time, max(ZERO, unavoidable))], reverse=True)
             starts, time = {}, ZERO
             for need in needs:
                 on_hand -= need.amount
@@ -85,10 +89,12 @@ class Purchasing:
 
     def _lines(self, item: str) -> Rows:
         terms, level = self.plant.terms[item], self.plant.stock.get(item, ZERO)
-        coming, lead_time = self.plant.purchases.get(item, [])[::-1], terms.lead_time or ZERO
+        coming, lead_time = self.on_order.get(item, [])[::-1], terms.lead_time or ZERO
         needs = self.needs.get(item, [])
         if terms.safety_stock:  # It is to be there at the end, when all that is on order has come.
-            last = max([lead_time, *(need.time for need in needs[-1:]), *(own.arrival for own in coming[:1])])
+            last = max(
+                [self.now + lead_time, *(need.time for need in needs[-1:]), *(own.arrival for own in coming[:1])]
+            )
             needs = [*needs, _Need(last, terms.safety_stock, None)]
         lacking, unmet = ZERO, list[_Need]()
         for need in needs:
@@ -119,17 +125,17 @@ class Purchasing:
         return len(days) == 1 or (later - first) * SECONDS[self.net.unit] <= SECONDS["d"]
 
     def _order_by(self, needed: Fraction, lead_time: Fraction) -> Fraction:
-        """Go back to a day from Monday to Friday that is no holiday, but not before the start."""
+        """Go back to a day from Monday to Friday that is no holiday, but not before now."""
         day = usual = self.net.date_of(needed - lead_time)
         while day.weekday() >= SATURDAY or day.date() in self._days_off:
             day -= timedelta(days=1)
         time = needed - lead_time if day == usual else to_moment(day, self.net.unit, self.net.clock, overdue=True)
-        return max(ZERO, time)
+        return max(self.now, time)
 
     def _served_by(self, item: str) -> dict[int, list[Firing]]:
         """Return the firings that take from each open purchase. Stock goes first, and then what has come first."""
         served, left, number = defaultdict[int, list[Firing]](list), self.plant.stock.get(item, ZERO), -1
-        purchases = self.plant.purchases[item]
+        purchases = self.on_order[item]
         for time, amount, firing in self.needs.get(item, ()):
             while amount > 0:
                 if left > 0:

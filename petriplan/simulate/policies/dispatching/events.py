@@ -47,9 +47,9 @@ from petriplan.simulate.timing import find_times
 
 @helper
 def begin_dispatch(schedule: Schedule, dispatcher: Dispatcher) -> None:
-    """Make ready to book all tasks in an empty schedule."""
+    """Make ready to book the tasks that the schedule lacks, from the time on the clock."""
     clock, size = dispatcher.clock[0], len(schedule.graph.tasks)
-    clock.now, clock.spare_tasks = 0, int(dispatcher.weights[0].retries * size)
+    clock.spare_tasks = int(dispatcher.weights[0].retries * size)
     dispatcher.random[0] = 88172645463325252
     for progress in dispatcher.progress:
         progress.caution, progress.reserves = 1, False

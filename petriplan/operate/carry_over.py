@@ -1,0 +1,103 @@
+"""Plan a new export, and keep of the earlier plan what still fits: its sequence, its times and its pins."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from petriplan.compile.instance import Instance
+from petriplan.formats.files import PathLike
+from petriplan.formats.plan_json import read_earlier_plan
+from petriplan.net.calendars import FOREVER
+from petriplan.net.clock import to_moment
+from petriplan.net.errors import InputError
+from petriplan.net.model import Net
+from petriplan.net.numbers import SECONDS, Number, to_number, to_time
+from petriplan.net.past import PlannedStart
+from petriplan.net.pins import Pin
+from petriplan.operate.repair import Repair
+from petriplan.operate.revision import Manner, Revision, revised, revision_of, with_moves
+from petriplan.plan.model import Plan
+from petriplan.search.stop import Stop
+from petriplan.solve.options import Options
+from petriplan.solve.problem import with_problem_of
+from petriplan.solve.result import Result
+from petriplan.solve.run import Watcher
+
+
+def carry_over(
+    net: Net,
+    earlier: PathLike | Result,
+    *,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Watcher | None = None,
+    stable: bool = True,
+    penalty: Number = 0,
+    near: Number | None = None,
+    freeze: Number = 0,
+    stop: Stop | None = None,
+) -> Revision:
+    """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates.
+
+    `stable`, `penalty`, `near` and `freeze` are as in `replan`, but by default every start counts as near. The earlier
+    plan's pins stay, and a note names each that cannot.
+    """
+    if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
+        raise InputError("an earlier plan is matched by its dates, so both nets need a start date")
+    weight, span = to_number(penalty), FOREVER if near is None else to_time(near, net.unit)
+    old, pins = _shifted(earlier, net) if isinstance(earlier, Result) else read_earlier_plan(earlier, net)
+    ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
+    promises = tuple(PlannedStart(*firing[:3]) for firing in old if 0 <= firing.start < span)
+    posed = replace(net, promises=promises, objective=with_moves(net.objective, weight, span), _locator=None)
+    options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers)
+    manner = Manner(options, "auto", stable and not weight, to_time(freeze, net.unit), Fraction(0), (), progress, stop)
+    posed, notes = _with_pins(posed, pins)
+    result = revised(with_problem_of(net, posed), ahead, manner)
+    while result.plan is None and not result.interrupted and posed.pins != net.pins:
+        missed = _missed_pins(posed, ahead, posed.pins[len(net.pins) :])
+        posed, notes = replace(posed, pins=tuple(p for p in posed.pins if p not in missed)), [*notes, *missed.values()]
+        result = revised(with_problem_of(net, posed), ahead, manner)
+    return revision_of(old, replace(result, notes=(*result.notes, *notes)), Fraction(0), manner.frozen_until)
+
+
+def _shifted(earlier: Result, net: Net) -> tuple[Plan, list[Pin]]:
+    """Return the firings that the net still has, and all pins, in the net's times."""
+    since = to_moment(earlier.net.date_of(0), net.unit, net.clock, overdue=True)
+    scale = Fraction(SECONDS[earlier.net.unit], SECONDS[net.unit])
+    kept = (f for f in earlier.plan or () if f.transition in net.transition and f.order in net._order)
+    plan = tuple(f._replace(start=since + scale * f.start, end=since + scale * f.end).after() for f in kept)
+    return plan, [replace(pin, start=since + scale * pin.start) for pin in earlier.net.pins]
+
+
+def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
+    """Add the pins that the net allows, and say why the others are not kept. Work that is done or runs needs none."""
+    running, notes = {(pin.transition, pin.order) for pin in net.pins}, []
+    wanted = []
+    for pin in (pin for pin in pins if (pin.transition, pin.order) not in running):
+        if pin.transition not in net.transition or pin.order not in net._order:
+            notes += [f"{pin} was not kept: the new data has no such work"] if pin.start >= 0 else []
+        elif pin.start < 0:
+            notes.append(f"{pin} was not kept: its time has passed, and the work is not reported as begun")
+        else:
+            wanted.append(pin)
+    with suppress(InputError):
+        return (replace(net, pins=(*net.pins, *wanted)) if wanted else net), notes
+    for pin in wanted:
+        try:
+            net = replace(net, pins=(*net.pins, pin))
+        except InputError as error:
+            notes.append(f"{pin} was not kept: {str(error).replace(str(pin), 'it', 1)}")
+    return net, notes
+
+
+def _missed_pins(net: Net, old: Plan, pins: tuple[Pin, ...]) -> dict[Pin, str]:
+    """Return those of some pins that stand in the way of a plan, each with the reason. If that is not clear, all."""
+    if (instance := Instance(net)).has_graph:
+        repair = Repair(instance.graph, old, Fraction(0))
+        list(repair.attempts())
+        if missed := {pin: reason for pin, reason in repair.missed_pins().items() if pin in pins}:
+            return missed
+    return {pin: f"{pin} was not kept: no plan was found with it" for pin in pins}
