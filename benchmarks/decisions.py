@@ -25,6 +25,7 @@ if __name__ == "__main__":
             orders = path / "orders.csv"
             orders.write_text(orders.read_text().replace("2027-03-", "2027-01-"))
             result = solve(read(path))
+        promise(result.net, result.plan, "item1", 1)  # The first call imports its modules.
         began = perf_counter()
         promise(result.net, result.plan, "item0", 10)
         promised = perf_counter()

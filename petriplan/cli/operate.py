@@ -142,15 +142,14 @@ def advise(
         raise InputError("say with --apply which remedy's plan is to be written")
     outputs.checked()
     loaded, firings = _plan_in_use(target, plan, run, reading, db, records=apply is not None)
+    advice = petriplan.advise(loaded.net, firings, progress=show_searches)
     if apply is not None:
         from petriplan.operate.advice import applied
 
-        what, result = applied(loaded.net, firings, apply)
+        what, result = applied(advice, apply)
         result = replace(result, notes=(f"this plan only holds if you {what}",))
         deliver(loaded, result, result.to_json() if as_json else None, outputs)
-        return
-    advice = petriplan.advise(loaded.net, firings, progress=show_searches)
-    if as_json:
+    elif as_json:
         show_json({"net": loaded.net.name, "unit": loaded.net.unit} | advice.to_json())
     else:
         show_advice(advice)

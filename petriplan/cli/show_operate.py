@@ -41,7 +41,7 @@ def show_advice(advice: Advice) -> None:
     if not advice.remedies:
         print("No order is late for a cause that a delivery, overtime, a subcontractor or a machine would mend.")
         return
-    rows = [(own.number, own.kind, own.what, own.gain, len(own.orders), own.cost) for own in advice.remedies]
+    rows = [(n, own.kind, own.what, own.gain, len(own.orders), own.cost) for n, own in enumerate(advice.remedies, 1)]
     show_table(["number", "kind", "what", "gain", "orders saved", "cost"], rows)
     in_use, unchanged = text(advice.objective), text(advice.unchanged)
     print(f"The plan's objective is {in_use}. Gains count from {unchanged}, the best that was found without a remedy.")

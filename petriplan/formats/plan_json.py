@@ -43,11 +43,10 @@ def read_plan(path: PathLike, net: Net) -> Plan:
     document = _document(path, net)
     if document.get("unit", net.unit) != net.unit:
         raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")
-    grid = plan_grid(net)
-    firings = []
+    times, firings = _Times(net), []
     for number, entry in enumerate(document["firings"], 1):
         try:
-            firings.append(_firing(entry, net, grid))
+            firings.append(_firing(entry, net, times))
         except InputError as error:
             raise InputError(f"{path}: firing {number}: {error}") from None
     return tuple(firings)
@@ -90,7 +89,7 @@ def plan_grid(net: Net) -> Fraction:
     return common_divisor(times + list(side_constraint_times(net)))
 
 
-def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
+def _firing(entry: object, net: Net, times: "_Times") -> Firing:
     if not isinstance(entry, dict):
         raise InputError("expected an object with 'transition', 'order' and 'start'")
     transition, order = entry.get("transition"), entry.get("order")
@@ -101,21 +100,22 @@ def _firing(entry: object, net: Net, grid: Fraction) -> Firing:
     by = entry.get("by", [])
     if not isinstance(by, list) or not all(isinstance(name, str) for name in by):
         raise InputError("'by' must be a list of names")
-    start = end = _time(entry, "start", net, grid, Fraction(0))
+    start = end = times.of(entry, "start")
     if transition in net.transition:
         step = net._step(transition, order)
         end = net._calendar.finish([*step.places, *by] if step.pauses else [], start, step.duration)
-    firing = Firing(transition, order, start, _time(entry, "end", net, grid, end) if "end" in entry else end)
+    firing = Firing(transition, order, start, times.of(entry, "end", end) if "end" in entry else end)
     for key, time in (("starts_at", firing.start), ("ends_at", firing.end)):
-        if net.clock and key in entry and abs(_time(entry, key, net, grid, time) - time) * SECONDS[net.unit] > 1:
+        said = times.of(entry, key, time) if net.clock and key in entry else time
+        if said is not time and abs(said - time) * SECONDS[net.unit] > 1:
             raise InputError(
                 f"{key!r} of {transition!r} is {entry[key]}, but {key[:-4]!r} stands for "
                 f"{net.date_of(time).isoformat()}. Change both"
             )
-    return firing.done_by(*by).after(*_setups(entry.get("changeovers", []), net, grid))
+    return firing.done_by(*by).after(*_setups(entry.get("changeovers", []), times))
 
 
-def _setups(entries: object, net: Net, grid: Fraction) -> Iterator[Setup]:
+def _setups(entries: object, times: "_Times") -> Iterator[Setup]:
     for entry in entries if isinstance(entries, list) else [None]:
         if not (
             isinstance(entry, dict)
@@ -123,16 +123,23 @@ def _setups(entries: object, net: Net, grid: Fraction) -> Iterator[Setup]:
             and isinstance(entry.get("by"), str | None)
         ):
             raise InputError("'changeovers' must be a list of objects with 'resource', 'start' and 'end'")
-        start, end = (_time(entry, key, net, grid, Fraction(0)) for key in ("start", "end"))
-        yield Setup(entry["resource"], start, end, entry.get("by"))
+        yield Setup(entry["resource"], times.of(entry, "start"), times.of(entry, "end"), entry.get("by"))
 
 
-def _time(entry: dict[str, object], key: str, net: Net, grid: Fraction, origin: Fraction) -> Fraction:
-    """Read a time. A time that only rounding keeps off the net's grid is put back on it."""
-    value = entry.get(key)
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise InputError(f"{key!r} must be a time")
-    time = to_moment(value, net.unit, net.clock)
-    nearest = origin + round((time - origin) / grid) * grid
-    rounded = abs(time - nearest) <= min(grid / 100, Fraction(1, 10**4))
-    return nearest if rounded else time
+class _Times:
+    """Reads times. One that only rounding keeps off the net's grid is put back on it."""
+
+    def __init__(self, net: Net) -> None:
+        self.net, self.grid = net, plan_grid(net)
+        self.tolerance = min(self.grid / 100, Fraction(1, 10**4))
+        self._exact = cache(lambda value: to_moment(value, net.unit, net.clock))
+
+    def of(self, entry: dict[str, object], key: str, expected: Fraction = Fraction(0)) -> Fraction:
+        """The grid is laid through the `expected` time."""
+        value = entry.get(key)
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise InputError(f"{key!r} must be a time")
+        if (isinstance(value, float) and value == float(expected)) or (time := self._exact(value)) == expected:
+            return expected
+        nearest = expected + round((time - expected) / self.grid) * self.grid
+        return nearest if nearest == time or abs(time - nearest) <= self.tolerance else time

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from petriplan.compile.instance import Instance
+from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.errors import InputError, UnsupportedError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
@@ -16,8 +15,11 @@ from petriplan.operate.changes import without_promises
 from petriplan.operate.explain import late_orders
 from petriplan.operate.moves import firings_text
 from petriplan.operate.remedies import Proposal, proposals
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, to_come
 from petriplan.plan.verify import Verdict, require_valid, verify
+from petriplan.search.elite import Elite, Turn
+from petriplan.search.ruin_recreate.search import RuinAndRecreate
+from petriplan.search.squeaky_wheel import SqueakyWheel
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.search.table import GENERAL
@@ -27,7 +29,6 @@ from petriplan.simulate.simulator import Simulator
 from petriplan.simulate.solution import rank_of, to_plan
 from petriplan.solve.problem import with_problem_of
 from petriplan.solve.result import Result, result_for
-from petriplan.solve.scheduling import Scheduler
 from petriplan.templates.production.problem import Production
 
 MOST_EVALUATIONS, WORK = 20_000, 8_000_000
@@ -50,8 +51,6 @@ class Remedy:
     cost: float | None
     net: Net
     plan: Plan
-    number: int = 0
-    """Its place among those that were tried, by which it can be asked for again."""
 
 
 @dataclass(frozen=True)
@@ -64,91 +63,86 @@ class Advice:
     """The best come first."""
 
     def to_json(self) -> dict[str, Any]:
-        keys = "kind", "what", "gain", "orders", "cost", "number"
-        remedies = [{key: getattr(own, key) for key in keys} | {"orders": list(own.orders)} for own in self.remedies]
+        remedies = [
+            {"kind": own.kind, "what": own.what, "gain": own.gain, "orders": list(own.orders), "cost": own.cost}
+            for own in self.remedies
+        ]
         return {"objective": self.objective, "unchanged": self.unchanged, "remedies": remedies}
 
 
 @without_collection()
 def advise(net: Net, plan: Iterable[Firing], *, progress: Callable[[int, int], None] | None = None) -> Advice:
     """Try remedies for what the late orders of a valid plan wait for. `progress` gets the searches done, and in all."""
-    trials = _Trials(net, tuple(plan))
-    in_use = float(trials.in_use.objectives[0])
-    if not trials.lateness:
-        return Advice(in_use, in_use, ())
+    bare, plan = without_promises(net).posed_by(None), tuple(plan)
+    in_use = require_valid(bare, plan, "the plan is not one for this data")
+    if not (lateness := late_orders(bare, in_use)):
+        return Advice(float(in_use.objectives[0]), float(in_use.objectives[0]), ())
+    if not (instance := Instance(bare)).has_graph:
+        raise UnsupportedError("advice needs a net with a task graph")
+    tried = proposals(bare, plan, lateness, 3 if len(plan) < MANY_FIRINGS else 2)
+    evaluations = max(1, min(MOST_EVALUATIONS, WORK // instance.graph.size))
     nets, found = [], []
-    for number, proposal in enumerate([None, *trials.proposals]):
+    for number, proposal in enumerate([None, *tried]):
         if progress:
-            progress(number, len(trials.proposals) + 1)
-        nets.append(trials.net if proposal is None else proposal.applied_to(trials.net))
-        found.append(trials.search(nets[-1]))
-    unchanged = trials.best_unchanged(filter(None, found))
-    still_late, remedies = late_orders(trials.net, unchanged), []
-    for number, proposal in enumerate(trials.proposals, 1):
-        posed, own = nets[number], found[number]
-        if own is None or (verdict := verify(posed, own)).objectives[0] > unchanged.objectives[0]:
-            continue
-        sent = [firing for firing in own if firing.transition not in trials.net.transition]
-        if proposal.kind != "outside" or sent:
-            what = f"{proposal.what}: {firings_text(sent)}" if sent else proposal.what
-            gain = float(unchanged.objectives[0] - verdict.objectives[0])
-            saved = tuple(sorted(still_late.keys() - late_orders(posed, verdict).keys()))
-            cost = _overtime_cost(net, proposal, posed, own)
-            remedies.append(Remedy(proposal.kind, what, gain, saved, cost, with_problem_of(net, posed), own, number))
+            progress(number, len(tried) + 1)
+        nets.append(bare if proposal is None else proposal.applied_to(bare))
+        found.append(_searched(instance if proposal is None else Instance(nets[-1]), plan, evaluations))
+    unchanged = _best_of(bare, [plan, found[0], _best_sequence(instance.graph, filter(None, found))]) or plan
+    verdict, remedies = verify(bare, unchanged), []
+    for proposal, posed, own in zip(tried, nets[1:], found[1:], strict=True):
+        if own is None or verify(posed, own).objectives[0] >= verdict.objectives[0]:
+            own = _best_of(posed, [unchanged, own])
+        if own and (remedy := _remedy(net, verdict, proposal, posed, own)):
+            remedies.append(remedy)
     remedies.sort(key=lambda remedy: -remedy.gain)
-    return Advice(in_use, float(unchanged.objectives[0]), tuple(remedies))
+    return Advice(float(in_use.objectives[0]), float(verdict.objectives[0]), tuple(remedies))
 
 
-def applied(net: Net, plan: Plan, number: int) -> tuple[str, Result]:
-    """Return the remedy with a number in words, and its plan as a result. It is the very plan that `advise` finds."""
-    trials = _Trials(net, plan)
-    if not 0 < number <= len(trials.proposals):
-        raise InputError(f"this plan has no remedy with the number {number}")
-    proposal = trials.proposals[number - 1]
-    if (found := trials.search(posed := proposal.applied_to(trials.net))) is None:
-        raise InputError(f"no plan was found with this remedy: {proposal.what}")
-    return proposal.what, result_for(with_problem_of(net, posed), found, "advise")
+def applied(advice: Advice, number: int) -> tuple[str, Result]:
+    """Return one of the remedies in words, and its plan as a result. The best has the number 1."""
+    if not 0 < number <= len(advice.remedies):
+        raise InputError(f"there is no remedy with the number {number}, as this plan has {len(advice.remedies)}")
+    remedy = advice.remedies[number - 1]
+    return remedy.what, result_for(remedy.net, remedy.plan, "advise")
 
 
-class _Trials:
-    def __init__(self, net: Net, plan: Plan) -> None:
-        self.net, self.plan = without_promises(net).posed_by(None), plan
-        self.in_use = require_valid(self.net, plan, "the plan is not one for this data")
-        self.lateness = late_orders(self.net, self.in_use)
-        self.instance = Instance(self.net)
-        if self.lateness and not self.instance.has_graph:
-            raise UnsupportedError("advice needs a net with a task graph")
-        most = 3 if len(plan) < MANY_FIRINGS else 2
-        self.proposals = proposals(self.net, plan, self.lateness, most) if self.lateness else []
+def _remedy(net: Net, unchanged: Verdict, proposal: Proposal, posed: Net, plan: Plan) -> Remedy | None:
+    """Return None if the plan is worse than without the remedy, or sends nothing to its subcontractor."""
+    verdict, sent = verify(posed, plan), [firing for firing in plan if firing.transition not in net.transition]
+    gain = float(unchanged.objectives[0] - verdict.objectives[0])
+    if gain < 0 or (proposal.kind == "outside" and not sent):
+        return None
+    what = f"{proposal.what}: {firings_text(sent)}" if sent else proposal.what
+    saved = tuple(sorted(late_orders(net, unchanged).keys() - late_orders(posed, verdict).keys()))
+    cost = _overtime_cost(net, proposal, posed, plan)
+    return Remedy(proposal.kind, what, gain, saved, cost, with_problem_of(net, posed), plan)
 
-    def search(self, net: Net) -> Plan | None:
-        """Improve the plan in use under a net, with an effort that is the same for all."""
-        instance = self.instance if net is self.net else Instance(net)
-        if not instance.has_graph:
-            return None
-        warm_up_searches([GENERAL])
-        budget = Budget(evaluations=max(1, min(MOST_EVALUATIONS, WORK // self.instance.graph.size)))
-        state = SearchState(instance, budget, 0, 1)
-        state.given_plan = self._coming(self.plan)
-        scheduler = Scheduler(state, [GENERAL], 1)
-        scheduler.polisher = GENERAL
-        if scheduler.start():
-            scheduler.work(0)
-        return state.incumbent.plan if state.incumbent and state.incumbent.verdict else None
 
-    def best_unchanged(self, plans: Iterable[Plan]) -> Verdict:
-        """Time the plans' sequences on the unchanged net, so that a search's luck is not credited to its remedy."""
-        graph, simulator, solutions = self.instance.graph, Simulator(self.instance.graph), []
-        for plan in plans:
-            activities, starts = list_for_plan(graph, self._coming(plan))
-            for not_before in (activities.not_before, np.maximum(0, starts)):
-                solutions.append(simulator.complete(activities._replace(not_before=not_before)).clone())
-        best = min((own for own in solutions if own.is_valid), key=lambda own: rank_of(graph, own), default=None)
-        verdicts = self.in_use, best and verify(self.net, to_plan(graph, best))
-        return min(filter(None, verdicts), key=lambda verdict: verdict.objectives)
+def _searched(instance: Instance, plan: Plan, evaluations: int) -> Plan | None:
+    """Follow and dispatch the plan in use under a net, and polish the better."""
+    if not instance.has_graph:
+        return None
+    warm_up_searches([GENERAL])
+    state = SearchState(instance, Budget(evaluations=evaluations), 0, 1)
+    state.given_plan = to_come(instance.net, plan)
+    SqueakyWheel(elite := Elite(state, instance.graph), 0).start(1)
+    RuinAndRecreate(elite, 0).polish(Turn(state, 0, 1.0))
+    return state.incumbent.plan if state.incumbent and state.incumbent.verdict else None
 
-    def _coming(self, plan: Plan) -> Plan:
-        return tuple(firing for firing in plan if firing.start >= self.net.now) if self.net.now else plan
+
+def _best_sequence(graph: TaskGraph, plans: Iterable[Plan]) -> Plan | None:
+    """Time the plans' sequences on the unchanged net, so that a search's luck is not credited to its remedy."""
+    simulator = Simulator(graph)
+    lists = (list_for_plan(graph, to_come(graph.grid.net, plan))[0] for plan in plans)
+    solutions = [simulator.complete(activities).clone() for activities in lists]
+    best = min((own for own in solutions if own.is_valid), key=lambda own: rank_of(graph, own), default=None)
+    return None if best is None else to_plan(graph, best)
+
+
+def _best_of(net: Net, plans: list[Plan | None]) -> Plan | None:
+    """Return the first of the best valid plans."""
+    valid = [(verdict.objectives[0], plan) for plan in plans if plan and (verdict := verify(net, plan))]
+    return min(valid, key=lambda pair: pair[0])[1] if valid else None
 
 
 def _overtime_cost(net: Net, proposal: Proposal, longer: Net, plan: Plan) -> float | None:

@@ -16,7 +16,7 @@ from petriplan.net.numbers import SECONDS, Number, to_number, to_time
 from petriplan.net.past import PlannedStart
 from petriplan.net.pins import Pin
 from petriplan.operate.repair import Repair
-from petriplan.operate.revision import Manner, Revision, revised, revision_of, with_moves
+from petriplan.operate.revision import DEFAULT_SECONDS, Manner, Revision, revised, revision_of, with_moves
 from petriplan.plan.model import Plan
 from petriplan.search.stop import Stop
 from petriplan.solve.options import Options
@@ -43,7 +43,8 @@ def carry_over(
     """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates.
 
     `stable`, `penalty`, `near` and `freeze` are as in `replan`, but by default every start counts as near. The earlier
-    plan's pins stay, and a note names each that cannot.
+    plan's pins stay, and a note names each that cannot. Without a limit, a stable revision searches for 2 seconds, and
+    any other for 10.
     """
     if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
         raise InputError("an earlier plan is matched by its dates, so both nets need a start date")
@@ -52,8 +53,10 @@ def carry_over(
     ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
     promises = tuple(PlannedStart(*firing[:3]) for firing in old if 0 <= firing.start < span)
     posed = replace(net, promises=promises, objective=with_moves(net.objective, weight, span), _locator=None)
-    options = Options(time_limit=time_limit, evaluations=evaluations, seed=seed, workers=workers)
-    manner = Manner(options, "auto", stable and not weight, to_time(freeze, net.unit), Fraction(0), (), progress, stop)
+    is_stable = stable and not weight
+    limit = DEFAULT_SECONDS if is_stable and time_limit is None and evaluations is None else time_limit
+    options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)
+    manner = Manner(options, "auto", is_stable, to_time(freeze, net.unit), Fraction(0), (), progress, stop)
     posed, notes = _with_pins(posed, pins)
     result = revised(with_problem_of(net, posed), ahead, manner)
     while result.plan is None and not result.interrupted and posed.pins != net.pins:

@@ -164,7 +164,7 @@ class AcceptPromise:
 
 @dataclass(frozen=True)
 class ApplyRemedy:
-    """Take the remedy that has this `number` in the advice on the present plan."""
+    """Take one of the remedies that the advice on the present plan lists. The first has the `number` 1."""
 
     kind: Literal["remedy"]
     number: int

@@ -34,7 +34,7 @@ def changed(before: Result, wanted: Change, seconds: float, freeze: str, stop: S
     """Return a change in words, and the result after it. A change that leaves no plan is refused with the reason."""
     old, plan = before.net, before.plan
     if isinstance(wanted, ApplyRemedy):
-        what, result = advice.applied(old, plan or (), wanted.number)
+        what, result = advice.applied(advice.advise(old, plan or ()), wanted.number)
         return what[0].upper() + what[1:], result
     if isinstance(wanted, AcceptPromise):
         found = promise(old, plan or (), wanted.item, wanted.quantity, order=wanted.order, customer=wanted.customer)

@@ -19,7 +19,7 @@ from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_number
 from petriplan.operate.insertion import insertions
 from petriplan.operate.waits import Waits
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, to_come
 from petriplan.plan.verify import require_valid, verify
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.simulate.activity_lists import list_for_plan
@@ -101,7 +101,7 @@ def _candidates(graph: TaskGraph, plan: Plan, name: str, limits: Mapping[str, Fr
     warm_up_simulator()
     names, grid, simulator = [order.name for order in graph.grid.net.orders], graph.grid, Simulator(graph)
     latest = np.array([grid.ticks(limits[own]) if own in limits else np.inf for own in names], float)
-    activities, starts = list_for_plan(graph, tuple(f for f in plan if f.start >= grid.present.now))
+    activities, starts = list_for_plan(graph, to_come(grid.net, plan))
     activities.not_before[:] = np.maximum(0, starts)
     is_new = np.array([own not in limits for own in names])[graph.arrays.tasks["order"]]
     is_new &= np.isin(graph.arrays.tasks["order"], _orders_without_plan(graph, starts))

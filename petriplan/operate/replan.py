@@ -16,7 +16,7 @@ from petriplan.net.past import PlannedStart
 from petriplan.operate.events import Update, bring_up_to_date
 from petriplan.operate.hindsight import pushed_back
 from petriplan.operate.moves import firings_text
-from petriplan.operate.revision import Manner, Revision, revised, revision_of, with_moves
+from petriplan.operate.revision import DEFAULT_SECONDS, Manner, Revision, revised, revision_of, with_moves
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
@@ -24,7 +24,6 @@ from petriplan.solve.options import Options
 from petriplan.solve.problem import BuiltIn, with_problem_of
 from petriplan.solve.run import Watcher
 
-DEFAULT_SECONDS = 2.0
 FEW_FIRINGS = 40
 """So few can be searched freely, and still be taken in at a glance."""
 

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import inf
+from math import floor, inf
+from time import perf_counter
 from typing import Any, NamedTuple
 
 from petriplan.compile.instance import Instance
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.net.errors import InputError
+from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
 from petriplan.net.objective import Objective, Term
@@ -28,6 +30,7 @@ from petriplan.solve.options import Options
 from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
+DEFAULT_SECONDS = 2.0
 WORTH_SAYING = 0.01
 """A free plan is mentioned if it is better by this share."""
 
@@ -65,10 +68,11 @@ def revised(net: Net, old: Plan, manner: Manner) -> Result:
     """Repair and improve the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
     options, now = manner.options, net.now or 0
     is_frozen = manner.frozen_until > now
-    posed, start, repaired = net, old, None
+    posed, start, repaired, began = net, old, None, perf_counter()
     if (manner.is_stable or is_frozen) and (instance := Instance(net)).has_graph:
+        compiling = min(perf_counter() - began, options.seconds / 3)
         warm_up_searches([GENERAL] if manner.is_stable else [])
-        budget = Budget(options.seconds, options.evaluations or inf)
+        budget = Budget(options.seconds - compiling, options.evaluations or inf)
         state = SearchState(instance, budget, options.seed, options.threads)
         state.notes += notes_on(net)
         supervise(state, lambda: _repair(state, old, manner), manner.progress, manner.stop)
@@ -86,6 +90,7 @@ def revised(net: Net, old: Plan, manner: Manner) -> Result:
     return with_answer(result if posed is net else _as_result_of(net, result))
 
 
+@without_collection()
 def _repair(state: SearchState, old: Plan, manner: Manner) -> None:
     graph = state.instance.graph
     repair = Repair(graph, old, manner.frozen_until)
@@ -111,7 +116,7 @@ def _on_free_plan(net: Net, plan: Plan, objective: Fraction) -> list[str]:
         return []
     value, late = verdict.objectives[0], verdict.metrics.get("late_orders", 0)
     return [
-        f"a free plan would be better by at least {float(1 - value / objective):.0%}: a short search has found one "
+        f"a free plan would be better by at least {floor(100 - 100 * value / objective)}%: a short search has found one "
         f"with an objective of {number_text(round(value, 2))} and {late} late order{'s' * (late != 1)}, but it moves "
         "more. Ask for a free search to get it"
     ]
@@ -144,6 +149,7 @@ def with_moves(objective: Objective, penalty: Fraction, near: Fraction) -> Objec
     return Objective(tuple(levels))
 
 
+@without_collection()
 def revision_of(old: Collection[Firing], result: Result, since: Fraction, frozen_until: Fraction) -> Revision:
     """Compare the new plan from a time on with the old firings, and name the frozen ones that have moved."""
     if result.plan is None:

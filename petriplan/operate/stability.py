@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from math import inf
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,8 @@ class Settings(NamedTuple):
 
     near: str = "24h"
     near_toll: float = 0.5
+    first_few: int = 100
+    """So many of the first firings have the near toll, however far ahead they are."""
     far_toll: float = 0.1
     start_toll: float = 0.05
     """For each firing that gets another start."""
@@ -111,7 +114,14 @@ def _with_freeze(repair: Repair) -> TaskGraph:
     is_limited = (tasks["latest"] < FAR) | graph.is_join
     tasks["release"] = np.maximum(tasks["release"], np.where(is_frozen, best.starts, repair.frozen * ~is_limited))
     tasks["latest"][is_frozen] = np.minimum(tasks["latest"], best.starts)[is_frozen]
-    return replace(graph, arrays=graph.arrays._replace(tasks=tasks))
+    return _with_tasks(graph, tasks)
+
+
+def _with_tasks(graph: TaskGraph, tasks: Array) -> TaskGraph:
+    """Return the graph with other times for its tasks, of which the rules know nothing."""
+    changed = replace(graph, arrays=graph.arrays._replace(tasks=tasks))
+    vars(changed)["rules"] = graph.rules
+    return changed
 
 
 def _side_by_side(state: SearchState, share: float, *searches: _Search) -> list[_Tolled]:
@@ -120,10 +130,14 @@ def _side_by_side(state: SearchState, share: float, *searches: _Search) -> list[
     seconds = max(1e-3, share * state.seconds_left / (len(searches) if in_turn else 1))
     budget = Budget(seconds, max(1, share * (state.budget.evaluations - state.evaluations) / len(searches)))
     found, seed = dict[int, _Tolled](), state.seed // 2 + state.evaluations
+    is_perfect = Event()  # Nothing can beat a first search that has no flaw and a score of 0.
 
     def run(number: int) -> None:
         own = SearchState(state.instance, budget, seed + number, 1, parent=(state, 0))
+        own.stopped = is_perfect
         found[number] = searches[number](Turn(own, 0, 1.0))
+        if number == 0 and not any(_rank(state.instance.graph, found[number].solution)):
+            is_perfect.set()
         state.count(own.evaluations)
 
     tasks = [partial(run, number) for number in range(len(searches))]
@@ -156,7 +170,9 @@ class _CalmSearch:
         grid = graph.grid
         self.soon = max(repair.frozen, grid.ticks(grid.present.now + to_time(SETTINGS.near, grid.net.unit)))
         self.is_near = (self.planned >= 0) & (np.minimum(self.planned, repair.best.starts) < self.soon)
-        self.tolls = np.where(self.is_near, SETTINGS.near_toll, SETTINGS.far_toll) * (self.planned >= 0)
+        last_of_few = np.sort(self.planned[self.planned >= 0])[: SETTINGS.first_few].max(initial=0)
+        is_dear = self.is_near | (self.planned <= last_of_few)
+        self.tolls = np.where(is_dear, SETTINGS.near_toll, SETTINGS.far_toll) * (self.planned >= 0)
         self.tolls[np.array([order.name in urgent for order in grid.net.orders])[graph.arrays.tasks["order"]]] = 0
         self.tolls[(self.planned >= 0) & (self.planned < repair.frozen)] = np.inf
         self.slopes = slopes_of(graph, first_level_only(graph))[:PEAK]
@@ -194,8 +210,7 @@ class _CalmSearch:
     def _walker(self, turn: Turn) -> Walker:
         tasks = self.graph.arrays.tasks.copy()
         tasks["planned_start"] = self.planned
-        graph = replace(self.graph, arrays=self.graph.arrays._replace(tasks=tasks))
-        vars(graph)["rules"] = self.graph.rules
+        graph = _with_tasks(self.graph, tasks)
         walker, prices = Walker(Elite(turn.search_state, graph), 0), new_prices(graph, first_level_only(graph))
         prices["flow"], prices["work"], prices["progress"] = self.slopes[FLOW], 0, 0  # Only the objective pays a toll.
         prices["moved"] = SETTINGS.start_toll
@@ -213,7 +228,7 @@ class _CalmSearch:
         is_kept = (solution.modes >= 0) & (solution.starts < until)
         tasks["release"] = np.maximum(tasks["release"], np.where(is_kept, solution.starts, until))
         tasks["latest"][is_kept] = np.minimum(tasks["latest"], solution.starts)[is_kept]  # So they keep their supplies.
-        elite = Elite(turn.search_state, replace(self.graph, arrays=self.graph.arrays._replace(tasks=tasks)))
+        elite = Elite(turn.search_state, _with_tasks(self.graph, tasks))
         wheel, activities = SqueakyWheel(elite, 0), list_of(self.graph, solution)
         beginning = activities._replace(sequence=activities.sequence[is_kept[activities.sequence]])
         wheel.simulator.beginning = beginning, until

@@ -82,3 +82,8 @@ def past_of(net: Net) -> Plan:
     return tuple(
         Firing(fired.transition, fired.order, fired.start, fired.end).done_by(*fired.by) for fired in past_firings
     )
+
+
+def to_come(net: Net, plan: Plan) -> Plan:
+    """Return the firings of a plan that have not begun."""
+    return tuple(firing for firing in plan if firing.start >= net.now) if net.now else plan

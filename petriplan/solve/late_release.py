@@ -10,7 +10,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, to_come
 from petriplan.plan.verify import verify
 from petriplan.search.warm_up.task_graph import warm_up_simulator
 from petriplan.simulate.activity_lists import list_for_plan, list_of
@@ -46,7 +46,7 @@ def postponed(result: Result, instance: Instance, wishes: Sequence[Mapping[Firin
 def _following(graph: TaskGraph, plan: Plan) -> Simulator | None:
     """Return a simulator whose schedule is a plan, if it can be."""
     warm_up_simulator()
-    activities, starts = list_for_plan(graph, tuple(f for f in plan if f.start >= graph.grid.present.now))
+    activities, starts = list_for_plan(graph, to_come(graph.grid.net, plan))
     activities.not_before[:] = np.maximum(0, starts)
     solution = (simulator := Simulator(graph)).follow(activities)
     return (

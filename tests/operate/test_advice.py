@@ -1,9 +1,12 @@
 """Remedies for late orders, and their gains."""
 
+import json
+
 import pytest
 
 from petriplan import advise, parse, solve, verify
-from tests.templates.production.support import planned
+from petriplan.operate.advice import applied
+from tests.templates.production.support import export, planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
 SHOP = {
@@ -45,3 +48,21 @@ def test_a_better_sequence_is_no_gain_of_a_remedy():
     advice = advise(net, poor)
     assert (advice.objective, advice.unchanged, [own.gain for own in advice.remedies]) == (5, 0, [0])
     assert advise(net, good).remedies == ()
+
+
+def test_work_is_sent_outside_where_that_is_sooner(tmp_path):
+    orders = "order,item,due; A,P,2027-03-08; B,P,2027-03-08"
+    result = planned(tmp_path, **SHOP | {"routings": "item,work_centre,run; P,m,40", "orders": orders})
+    advice = advise(result.net, result.plan)
+    number, remedy = next((n, own) for n, own in enumerate(advice.remedies, 1) if own.kind == "outside")
+    assert (remedy.gain, len(remedy.orders)) == (result.objective, 1)
+    assert "subcontractor" in {row["work_centre"] for row in applied(advice, number)[1].answer["operations"]}
+
+
+def test_a_remedy_that_is_applied_has_the_figure_that_was_stated(cli, tmp_path):
+    (folder := tmp_path / "tables").mkdir()
+    cli("solve", export(folder, **SHOP), "--evaluations", 100, "--db", "shop.db")
+    advice = json.loads(cli("advise", "--run", 1, "--db", "shop.db", "--json")[1])
+    taken = json.loads(cli("advise", "--run", 1, "--db", "shop.db", "--apply", 1, "--json")[1])
+    assert (taken["run"], taken["objective"]) == (2, advice["unchanged"] - advice["remedies"][0]["gain"])
+    assert "no remedy with the number 9" in cli("advise", "--run", 1, "--db", "shop.db", "--apply", 9)[2]

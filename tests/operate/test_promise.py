@@ -1,11 +1,12 @@
 """A date for a new order."""
 
+import json
 import random
 
 import pytest
 
-from petriplan import InputError, parse, promise, verify
-from tests.templates.production.support import planned
+from petriplan import InputError, Store, carry_over, parse, promise, read, replan, verify
+from tests.templates.production.support import export, planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
 SHOP = {
@@ -74,3 +75,39 @@ def test_no_other_order_gains_lateness(tmp_path, seed):
     before, after = verify(result.net, result.plan).completions, verify(found.net, found.plan).completions
     assert after[found.order] == found.completion
     assert all(after[order.name] <= max(before[order.name], order.due) for order in result.net.orders)
+
+
+def test_the_sooner_version_of_a_routing_is_taken(tmp_path):
+    routings = "item,version,work_centre,run; P,1,m,1; P,2,n,2; R,1,m,1"
+    result = planned(tmp_path, settings=SHOP["settings"], routings=routings, orders="order,item,quantity,due; A,R,9,9")
+    assert promise(result.net, result.plan, "P", 3).completion == 6
+
+
+def test_a_plan_with_a_past_buys_from_now_on(tmp_path):
+    result = planned(tmp_path, **SHOP, orders="order,item,quantity,due; A,Q,10,60")
+    later = replan(result.net, result.plan, now=20, evaluations=50).result
+    assert (result.answer["purchases"][0]["quantity"], later.answer["purchases"]) == (16, [])
+    found = promise(later.net, later.plan, "Q", 1)
+    assert (found.completion, [(row["quantity"], row["order_by"]) for row in found.purchases]) == (71, [(2, 20)])
+
+
+def test_an_accepted_promise_is_stored_with_its_date_and_its_lots(cli, tmp_path):
+    (folder := tmp_path / "tables").mkdir()
+    cli("solve", export(folder, **SHOP, orders="order,item; A,Q"), "--evaluations", 50, "--db", "shop.db")
+    for run, name in ((1, "first"), (2, "second")):
+        asked = "promise", "--run", run, "--db", "shop.db", "--item", "Q", "--quantity", 3, "--json"
+        said = json.loads(cli(*asked)[1])
+        assert json.loads(cli(*asked, "--accept", name)[1])["run"] == run + 1
+        with Store("shop.db") as store:
+            stored = store.result(run + 1)
+        row = stored.net.problem.answer(stored.plan)["orders"][-1]
+        assert (row["order"], row["completion"], row["due"]) == (name, said["completion"], said["completion"])
+
+
+def test_a_promised_order_that_is_entered_in_the_tables_keeps_its_date(tmp_path):
+    orders = "order,item,quantity,due; A,P,4,4; B,P,10,30; C,P,5,19"
+    result = planned(tmp_path, **SHOP, orders=orders)
+    found = promise(result.net, result.plan, "P", 6)
+    (tmp_path / "next").mkdir()
+    entered = read(export(tmp_path / "next", **SHOP, orders=f"{orders}; N,P,6,{found.completion}"))
+    assert carry_over(entered, result, evaluations=50).result.objective == 0

@@ -71,7 +71,7 @@ class _EventReader(Statements):
             pins=(),
             _locator=self.locate,
         )
-        for name, order, *_ in statements("fired"):
+        for name, order, *_ in (*statements("fired"), *statements("pin")):
             self._firing(name, order)
         waiting = [self._firing(*line) for line in statements("waiting")]
         cancelled = {self._order(name) for (names,) in statements("cancel") for name in names.children}

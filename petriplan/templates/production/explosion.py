@@ -97,6 +97,7 @@ class Explosion:
         self._bought = {item: sum(bought.quantity for bought in own) for item, own in plant.purchases.items()}
         self._supply: dict[str, list[Output]] = defaultdict(list)
         self._children: dict[str, list[tuple[str, Output]]] = defaultdict(list)
+        self._restocked: dict[str, Fraction] = defaultdict(Fraction)
         self._tasks = 0
         self._begin(ShopOrder("", "", ZERO))
         in_turn = self._in_turn()
@@ -213,8 +214,9 @@ class Explosion:
         in_turn = list(TopologicalSorter(dict.fromkeys(sorted(wanted), ()) | needs).static_order()) if wanted else []
         for item in (item for item in reversed(in_turn) if item in wanted - self.plant.phantoms):
             self.claimed.add(item)
-            lacking = self.plant.terms[item].safety_stock - sum(output.left for output in self._supply[item])
-            if lacking > 0:
+            there = self._restocked[item] + sum(output.left for output in self._supply[item])
+            if (lacking := self.plant.terms[item].safety_stock - there) > 0:
+                self._restocked[item] += lacking
                 self._add(order := ShopOrder(f"safety stock of {item}{suffix}", item, lacking), is_for_stock=True)
                 self.orders += [order] if order.name in self.claims else []
 

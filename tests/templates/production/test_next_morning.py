@@ -5,7 +5,7 @@ import csv
 import openpyxl
 import pytest
 
-from petriplan import carry_over, read, read_plan, verify, write_plan
+from petriplan import InputError, carry_over, read, read_plan, replan, verify, write_plan
 from petriplan.report.tables import PlanTables
 from tests.templates.production.support import export, planned
 
@@ -79,3 +79,61 @@ def test_each_machine_has_a_list_with_its_cleaning(tmp_path):
     row = next(csv.DictReader(path.read_text().splitlines()))
     assert (row["item"], row["operation"]) == ("P", "10")
     assert sorted(read_plan(path, result.net)) == sorted(result.plan)
+
+
+def pinned(tmp_path, ending):
+    """Return an earlier plan in which B is pinned on Wednesday, as a result or as a file."""
+    (tmp_path / "old").mkdir()
+    first = planned(tmp_path / "old", **SHOP)
+    result = replan(first.net, first.plan, 'pin "B: P 1" for B at 2027-03-03 08:00', now=0, evaluations=50).result
+    if ending:
+        write_plan(result.net, result.plan, tmp_path / f"plan.{ending}")
+    (tmp_path / "new").mkdir()
+    return tmp_path / f"plan.{ending}" if ending else result
+
+
+@pytest.mark.parametrize("ending", [None, "json", "csv", "xlsx"])
+def test_a_pin_stays_in_the_next_export(tmp_path, ending):
+    earlier = pinned(tmp_path, ending)
+    tuesday = read(export(tmp_path / "new", **SHOP | {"settings": "unit,start; h,2027-03-02"}))
+    result = carry_over(tuesday, earlier, stable=False, evaluations=300).result
+    assert [(pin.order, pin.start) for pin in result.net.pins] == [("B", 32)]
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"settings": "unit,start; h,2027-03-04"}, "its time has passed"),
+        ({"orders": "order,item,due; A,P,2027-03-01"}, "the new data has no such work"),
+        ({"shifts": "resource,days,begins,ends; m,Thu,8:00,16:00"}, "it finds 'm' closed"),
+        (CASTINGS, "it waits for material"),
+    ],
+)
+def test_a_pin_that_cannot_stay_is_named(tmp_path, change, cause):
+    earlier = pinned(tmp_path, None)
+    result = carry_over(read(export(tmp_path / "new", **SHOP | change)), earlier, evaluations=300).result
+    assert result.plan
+    assert f"the pin of 'B: P 1' for 'B' was not kept: {cause}" in " ".join(result.notes)
+
+
+def test_frozen_work_that_has_to_move_is_named(tmp_path):
+    _, revision = revised(tmp_path, {}, CASTINGS, freeze="2 d")
+    assert "frozen, but the disturbance moves them: 'A: P 1' of 'A'" in revision.result.notes[-1]
+
+
+def test_a_plan_of_other_data_is_refused(tmp_path):
+    earlier = pinned(tmp_path, "json")
+    with pytest.raises(InputError, match="a plan of other data"):
+        carry_over(read(export(tmp_path / "new", **SHOP | {"orders": "order,item; X,P"})), earlier)
+
+
+def test_an_absence_moves_only_the_work_that_needs_the_absent(tmp_path):
+    jobs = "; ".join(f"J{number},{'GM'[number % 2]},{200 + number}" for number in range(12))
+    shop = {
+        "routings": "item,operation,work_centre,run; G,10,mill,2; G,20,grinder,3; M,10,mill,2",
+        "shifts": "resource,days,begins,ends; mill,Mon-Fri,8:00,16:00; grinder,Mon-Fri,8:00,16:00",
+        "orders": f"order,item,due; {jobs}",
+    }
+    sick = {"downtimes": "resource,begins,ends; grinder,2027-03-01 00:00,2027-03-03 00:00"}
+    _, revision = revised(tmp_path, shop, sick)
+    assert {move.after.transition[-4:] for move in revision.moves} == {"G 20"}

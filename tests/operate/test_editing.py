@@ -1,0 +1,77 @@
+"""A planner's changes to a plan of production tables."""
+
+import pytest
+
+from petriplan import InputError, Store
+from petriplan.operate.changes import Breakdown, NewOrder, Now, RushOrder
+from petriplan.operate.editing import changed
+from tests.templates.production.support import planned
+
+pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
+SHOP = {
+    "settings": "unit,start; h,2027-03-01",
+    "routings": "item,work_centre,run; pump,bench,1",
+    "bom": "item,component,quantity; pump,seal,1",
+    "stock": "item,quantity; seal,0",
+    "items": "item,lead_time; seal,48",
+    "orders": "order,item,quantity,due,customer; o1,pump,5,2027-03-20,Waterworks",
+}
+
+
+def after(result, *changes):
+    for change in changes:
+        result = changed(result, change, 0.2, "0", lambda _: False)[1]
+    return result
+
+
+def test_a_rush_order_has_lots_and_purchases_of_its_own(tmp_path):
+    result = after(planned(tmp_path, **SHOP), RushOrder("rush", "r1", "o1", "2027-03-04"))
+    assert sum(row["quantity"] for row in result.answer["purchases"]) == 10
+    assert [(row["order"], row.get("customer")) for row in result.answer["orders"]] == [
+        ("o1", "Waterworks"),
+        ("r1", None),
+    ]
+    assert {firing.transition for firing in result.plan if firing.order == "r1"} == {"r1: pump 1"}
+
+
+def test_a_stored_plan_with_a_rush_order_takes_another(tmp_path):
+    first = after(planned(tmp_path, **SHOP), Now("now", 10), RushOrder("rush", "r1", "o1", "2027-03-04"))
+    with Store(tmp_path / "shop.db") as store:
+        stored = store.result(store.record(first))
+    second = after(stored, Now("now", 11), RushOrder("rush", "r2", "r1", "2027-03-04"))
+    assert [row["order"] for row in second.answer["orders"]] == ["o1", "r1", "r2"]
+    assert (second.net.orders[1].due, second.net.orders[1].weight) == (first.net.orders[1].due, 10)
+    assert min(firing.start for firing in second.plan if firing.start > 58) >= 11 + 48
+
+
+def test_a_rush_order_like_a_work_order_has_its_operations(tmp_path):
+    operations = "order,work_centre,duration,due; j1,saw,2,2027-03-05; j1,drill,3,2027-03-05"
+    result = planned(tmp_path, settings=SHOP["settings"], operations=operations)
+    rows = after(result, RushOrder("rush", "j2", "j1", "2027-03-02")).answer["operations"]
+    assert [(row["work_centre"], row["work"]) for row in rows if row["order"] == "j2"] == [("saw", 2), ("drill", 3)]
+
+
+def test_a_new_order_leaves_the_safety_stock(tmp_path):
+    tables = {"stock": "item,quantity; seal,99; pump,3", "items": "item,safety_stock; pump,3"}
+    result = after(planned(tmp_path, **SHOP | tables), NewOrder("order", "n", "pump", 2, "2027-03-04"))
+    assert sum(row["quantity"] for row in result.answer["operations"]) == 5 + 2
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (NewOrder("order", "n", "pmup", 1, 99), "Did you mean 'pump'"),
+        (NewOrder("order", "o1", "pump", 1, 99), "there is an order 'o1' already"),
+        (RushOrder("rush", "n", "o2", 99), "unknown order 'o2'"),
+    ],
+)
+def test_a_bad_order_is_refused_with_its_cause(tmp_path, change, words):
+    with pytest.raises(InputError, match=words):
+        after(planned(tmp_path, **SHOP), change)
+
+
+def test_a_breakdown_may_have_begun_before_now(tmp_path):
+    orders = "order,item,quantity,due; a,pump,2,2; b,pump,2,4; c,pump,2,6"
+    result = planned(tmp_path, settings=SHOP["settings"], routings=SHOP["routings"], orders=orders)
+    result = after(result, Now("now", 5), Breakdown("breakdown", "bench", 1, 2))
+    assert sorted(firing[2:] for firing in result.plan) == [(0, 3), (3, 5), (5, 7)]
