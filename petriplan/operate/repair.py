@@ -123,8 +123,11 @@ class Repair:
                     pulled.add(earlier)
 
     def _keep_if_better(self, solution: Solution) -> None:
-        if rank_of(self.graph, solution)[:4] < rank_of(self.graph, self.best)[:4]:
+        if self._rank(solution) < self._rank(self.best):
             self.best = solution.clone()
+
+    def _rank(self, solution: Solution) -> tuple[int, ...]:
+        return *rank_of(self.graph, solution)[:4], int((solution.starts > self.planned)[self.planned >= 0].sum())
 
     def _run(self, activities: ActivityList) -> Solution:
         listed = np.flatnonzero(self.is_listed).astype(np.int32)

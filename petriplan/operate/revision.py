@@ -115,10 +115,11 @@ def _on_free_plan(net: Net, plan: Plan, objective: Fraction) -> list[str]:
     if not (verdict := verify(net, plan)):
         return []
     value, late = verdict.objectives[0], verdict.metrics.get("late_orders", 0)
+    share = floor(100 - 100 * value / objective)
     return [
-        f"a free plan would be better by at least {floor(100 - 100 * value / objective)}%: a short search has found one "
-        f"with an objective of {number_text(round(value, 2))} and {late} late order{'s' * (late != 1)}, but it moves "
-        "more. Ask for a free search to get it"
+        f"a free plan would be better by at least {share}%: a short search has found one with an objective of "
+        f"{number_text(round(value, 2))} and {late} late order{'s' * (late != 1)}, but it moves more. "
+        "Ask for a free search to get it"
     ]
 
 

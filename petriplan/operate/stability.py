@@ -1,8 +1,9 @@
 """Improve a repaired plan by just those changes that pay for themselves.
 
-To give a firing another machine or turn costs a toll, which is higher in the next day. Two searches work under these
-tolls. One makes small moves, the most gainful first. The other plans all work after the next day anew, which only pays
-after a large disturbance. In the end, each firing goes back towards its old start as far as that harms nothing.
+To give a firing another machine, turn or start costs a toll, which is higher in the next day. First, delays are
+contained. Then one search makes small moves, the most gainful first, and another regroups: it plans all work after the
+next day anew, which only pays after a large disturbance. In the end, each firing goes back towards its old start as far
+as that harms nothing.
 """
 
 from collections.abc import Callable, Collection
@@ -19,6 +20,7 @@ from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import FLOW, MAKESPAN, PEAK
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.numbers import to_time
+from petriplan.operate.containment import containments
 from petriplan.operate.repair import Repair
 from petriplan.search.elite import Elite, Priorities, Rank, Turn
 from petriplan.search.prices import first_level_only, new_prices, slopes_of
@@ -48,6 +50,8 @@ class Settings(NamedTuple):
     """Of the near firings, this share may change their machine or turn, or so many if that is more."""
     first_rise: float = 0.2
     """At first the tolls are higher, by this share of the harm. So the moves that gain most come first."""
+    containing: float = 0.2
+    """The most of the budget that goes to putting delayed tasks into gaps."""
     first_part: float = 0.4
     """The share of the budget for small moves and the free search, before regrouping is tried."""
     moves_in_evaluation: int = 50
@@ -81,11 +85,13 @@ def improve(state: SearchState, repair: Repair, goal: int, urgent: Collection[st
     """
     search = _CalmSearch(repair, goal, urgent)
     graph = search.graph
-    if search.is_enough(repair.best):
-        return Improved(repair.best, None)
-    start = _Tolled(search.with_good_news(), search.tolls == 0)
+    start = _Tolled(repair.best, search.tolls == 0)
+    if not search.is_enough(repair.best):
+        start = start._replace(solution=search.with_good_news())
+    (start,) = _side_by_side(state, SETTINGS.containing, partial(search.contain, start))
     if search.is_enough(start.solution):
         return Improved(start.solution, None)
+    first = start.solution
     start, free = _side_by_side(state, SETTINGS.first_part, partial(search.move, start), search.free)
     found = [start]
     if not search.is_enough(start.solution):
@@ -93,7 +99,7 @@ def improve(state: SearchState, repair: Repair, goal: int, urgent: Collection[st
         is_hopeless = search.rank_with_tolls(free) < search.rank_with_tolls(start) and state.workers > 1
         found += _side_by_side(state, 1.0, regroup if is_hopeless else partial(search.move, start), regroup)
         start = min(found, key=search.rank_with_tolls)
-    best = search.held_back(start.solution) if _rank(graph, start.solution) < _rank(graph, repair.best) else repair.best
+    best = search.held_back(start.solution) if _rank(graph, start.solution) < _rank(graph, first) else first
     unbound = min((own.solution for own in (free, *found)), key=partial(_rank, graph))
     return Improved(best, unbound if _rank(graph, unbound) < _rank(graph, best) else None)
 
@@ -190,6 +196,19 @@ class _CalmSearch:
             return self.held_back(earliest)
         return self.repaired
 
+    def contain(self, start: _Tolled, turn: Turn) -> _Tolled:
+        """Put the tasks that pass a delay on into gaps, as far as that pays."""
+        graph, best, rank = self.graph, start, self.rank_with_tolls(start)
+        is_free = (start.solution.modes >= 0) & np.isfinite(self.tolls) & ~graph.rules.tasks["is_pinned"][:-1]
+        for tolerance in (0, graph.typical_duration) if start.solution.is_complete else ():
+            for solution, is_loose in containments(graph, start.solution, self.planned, is_free, tolerance):
+                found = _Tolled(solution, start.has_paid | is_loose)
+                if turn.over or (is_loose & self.is_near).sum() > self.near_moves:
+                    break
+                if self.rank_with_tolls(found) < rank:
+                    best, rank = found._replace(solution=solution.clone()), self.rank_with_tolls(found)
+        return best
+
     def move(self, start: _Tolled, turn: Turn) -> _Tolled:
         """Make the small moves that gain more than their tolls."""
         walker, has_paid = self._walker(turn), start.has_paid
@@ -249,6 +268,7 @@ class _CalmSearch:
 
     def rank_with_tolls(self, found: _Tolled) -> tuple[Rank, float]:
         tolls = self.tolls[found.has_paid & np.isfinite(self.tolls)].sum()
+        tolls += SETTINGS.start_toll * ((found.solution.starts != self.planned) & (self.planned >= 0)).sum()
         *flaws, score = _rank(self.graph, found.solution)
         return tuple(flaws), self._price(max(score, self.goal)) + tolls
 

@@ -43,8 +43,8 @@ def test_a_delayed_firing_goes_into_a_gap_where_shifting_all_would_cost_more():
     net = parse(f"resource m\npart a, z\ntransition t: a -> z takes 1 uses m{orders}\nminimize late_orders")
     plan = [Firing("t", f"o{n}", Fraction(n), Fraction(n + 1)) for n in range(50)]
     revision = replan(net, plan, "down m from 3 to 4", now=0, evaluations=200)
-    assert revision.result.objective <= 2
-    assert len(revision.moves) <= 3
+    assert [(move.after.order, move.after.start) for move in revision.moves] == [("o3", 50)]
+    assert resequenced(net, plan, revision.result.plan) == 1
 
 
 def test_frozen_hours_stay_in_a_free_search(cabinets):

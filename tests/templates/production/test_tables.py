@@ -181,9 +181,10 @@ def test_the_starter_gives_a_workbook_in_which_text_stays_text(cli):
 
 def test_the_next_morning_keeps_yesterdays_plan(tmp_path):
     orders = SHOP["orders"] + "".join(f"\nW{n},Welle,{5 + n},2027-05-20" for n in range(6))
-    yesterday = planned(tmp_path, orders=orders)
+    shop = SHOP | {"settings": SHOP["settings"].replace("makespan", "tardiness")}
+    yesterday = planned(tmp_path, **shop | {"orders": orders})
     petriplan.write_plan(yesterday.net, yesterday.plan, path := tmp_path / "plan.xlsx")
-    today = read(folder_of(tmp_path, SHOP | {"orders": orders + "\nnew,Welle,3,2027-06-01"}), start="2027-05-03 05:00")
+    today = read(folder_of(tmp_path, shop | {"orders": orders + "\nnew,Welle,3,2027-06-01"}), start="2027-05-03 05:00")
     for earlier in (path, yesterday):
         revision = petriplan.carry_over(today, earlier)
         assert {(move.before, move.after.order) for move in revision.moves} == {(None, "new")}
