@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from petriplan.formats.conventions import collecting_notes, conventions, reading_with
+from petriplan.formats.conventions import collecting_notes, conventions, reading_with, setting
 from petriplan.formats.files import PathLike, read_bytes, read_text, write_text
 from petriplan.formats.sources import Source, absolute, is_folder, reading_only, recording
 from petriplan.net.errors import InputError, choose
@@ -102,7 +102,8 @@ def read(
     format = format or next((name for name in reversed(_FORMATS) if ending in _FORMATS[name].endings), None)
     if format is None:
         read_bytes(path)
-        raise InputError(f"{path}: the ending does not tell the format. Name it with --format: {', '.join(_FORMATS)}")
+        advice = f"Name it with {setting('format')}: {', '.join(_FORMATS)}"
+        raise InputError(f"{path}: the ending does not tell the format. {advice}")
     balancing = {"cycle_time": cycle_time, "stations": stations}
     options: dict[str, Any] = {name: value for name, value in balancing.items() if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
@@ -117,7 +118,8 @@ def read(
         content = reader(read_text(path, format in _NUMERIC), str(path), **options) if takes_text else reader(path)
         is_table = format in ("xlsx", "csv", "production") or getattr(content, "speaks_of_orders", False)
         if (conventions().start or conventions().mapping) and not is_table:
-            raise InputError(f"{path}: --start and --mapping are for workbooks and folders of tables")
+            both = f"{setting('start')} and {setting('mapping')}"
+            raise InputError(f"{path}: {both} are for workbooks and folders of tables")
         net = _as_net(content)
         if isinstance(content, Problem):
             start = net.clock.start if net.clock and is_table else None

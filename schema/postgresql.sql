@@ -22,6 +22,7 @@ CREATE TABLE scenarios (
     id SERIAL NOT NULL,
     name TEXT NOT NULL,
     version INTEGER NOT NULL,
+    frozen_for TEXT,
     CONSTRAINT scenarios_key PRIMARY KEY (id)
 );
 
@@ -50,6 +51,19 @@ CREATE TABLE changeovers (
     joined BOOLEAN,
     CONSTRAINT changeovers_key PRIMARY KEY (id),
     CONSTRAINT changeovers_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE data_versions (
+    id SERIAL NOT NULL,
+    net TEXT NOT NULL,
+    created TIMESTAMP WITH TIME ZONE,
+    snapshot TEXT NOT NULL,
+    source TEXT,
+    details TEXT NOT NULL,
+    is_current BOOLEAN NOT NULL,
+    CONSTRAINT data_versions_key PRIMARY KEY (id),
+    CONSTRAINT data_versions_in_snapshots FOREIGN KEY(snapshot) REFERENCES snapshots (digest),
+    CONSTRAINT data_versions_in_sources FOREIGN KEY(source) REFERENCES sources (digest)
 );
 
 CREATE TABLE downtimes (
@@ -410,4 +424,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0007');
+INSERT INTO alembic_version VALUES ('0008');

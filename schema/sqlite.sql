@@ -21,7 +21,8 @@ CREATE TABLE nets (
 CREATE TABLE scenarios (
     id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
     name TEXT NOT NULL,
-    version INTEGER NOT NULL
+    version INTEGER NOT NULL,
+    frozen_for TEXT
 );
 
 CREATE TABLE snapshots (
@@ -49,6 +50,18 @@ CREATE TABLE changeovers (
     joined BOOLEAN,
     CONSTRAINT changeovers_key PRIMARY KEY (id),
     CONSTRAINT changeovers_in_nets FOREIGN KEY(net) REFERENCES nets (name) ON DELETE CASCADE ON UPDATE CASCADE
+);
+
+CREATE TABLE data_versions (
+    id INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,
+    net TEXT NOT NULL,
+    created DATETIME,
+    snapshot TEXT NOT NULL,
+    source TEXT,
+    details TEXT NOT NULL,
+    is_current BOOLEAN NOT NULL,
+    CONSTRAINT data_versions_in_snapshots FOREIGN KEY(snapshot) REFERENCES snapshots (digest),
+    CONSTRAINT data_versions_in_sources FOREIGN KEY(source) REFERENCES sources (digest)
 );
 
 CREATE TABLE downtimes (
@@ -409,4 +422,4 @@ CREATE INDEX supplies_by_net_place ON supplies (net, place);
 
 CREATE TABLE alembic_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY);
 
-INSERT INTO alembic_version VALUES ('0007');
+INSERT INTO alembic_version VALUES ('0008');

@@ -192,6 +192,8 @@ def promise(
         show_promise(found, item, quantity)
         if stored:
             print(f"The plan with {accept!r} is stored as run {stored}.")
+        elif accept is not None and not outputs.export:
+            print(f"The plan with {accept!r} is kept nowhere. Write it to a file with --export.")
 
     if accept is not None:
         from petriplan.operate.promise import accepted

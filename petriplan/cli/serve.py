@@ -29,8 +29,9 @@ def serve(
 ) -> None:
     """Open the planning board, and serve its API.
 
-    A file is stored in the database first. The token is PETRIPLAN_TOKEN, or a new one in the address that is printed.
+    A new file is stored in the database first. The token is PETRIPLAN_TOKEN, or a new one in the printed address.
     """
+    from petriplan.store.versions import is_known, save_version
     from petriplan.web import server
 
     given = os.environ.get("PETRIPLAN_TOKEN", "").strip()
@@ -39,13 +40,27 @@ def serve(
     token, listener = given or secrets.token_urlsafe(24), server.listen(host, port)
     net = None if target is None else load(target, reading, db).net
     with listener, petriplan.Store(db or DEFAULT_DATABASE) as store, suppress(KeyboardInterrupt):
+        kept = ""
         if net and is_file(target or ""):
-            store.save(net)
+            with store._transaction(writes=True) as connection:
+                if is_known(connection, net):
+                    kept = f"{target} was stored before, so the newest data of {net.name!r} stays in use.\n"
+                else:
+                    save_version(connection, net)
         name = "127.0.0.1" if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
         marks = urlencode(({"net": net.name} if net else {}) | ({} if given else {"token": token}), quote_via=quote)
         address = f"http://{name}:{listener.getsockname()[1]}/" + f"#{marks}" * bool(marks)
         asks = "It asks for the token in PETRIPLAN_TOKEN. " * bool(given)
-        message = f"The board is at {address}\n{asks}Its data is in {store}. Ctrl-C ends it."
+        message = f"The board is at {address}\n{asks}Its data is in {store}. Ctrl-C ends it.\n{kept}"
+        message += (
+            "" if cluster else "The search is being prepared in the background. The first time, that takes a minute."
+        )
         server.serve(
-            store, listener, token, [host, *(allow_host or ())], jobs, cluster, lambda: print(message, flush=True)
+            store,
+            listener,
+            token,
+            [host, *(allow_host or ())],
+            jobs,
+            cluster,
+            lambda: print(message.strip(), flush=True),
         )

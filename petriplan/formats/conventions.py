@@ -1,7 +1,7 @@
 """What a file cannot say about itself, and the user can: its code page, dates, decimal mark and timing."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
@@ -29,6 +29,7 @@ class Conventions(NamedTuple):
 
 
 _current: ContextVar[Conventions | None] = ContextVar("conventions", default=None)
+_fields: ContextVar[Mapping[str, str] | None] = ContextVar("fields", default=None)
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
@@ -61,6 +62,23 @@ def reading_with(
         yield
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def in_a_form(fields: Mapping[str, str]) -> Iterator[None]:
+    """Let messages name the fields of a form, by the options that they stand for, in place of the command's flags."""
+    token = _fields.set(fields)
+    try:
+        yield
+    finally:
+        _fields.reset(token)
+
+
+def setting(name: str, *values: str) -> str:
+    """Say where the user gives an option of reading, with the values among which to choose."""
+    if (fields := _fields.get()) is None:
+        return " or ".join(f"--{name} {value}" for value in values) or f"--{name}"
+    return f"the field {fields[name]!r}" if name in fields else "the command line"
 
 
 @contextmanager

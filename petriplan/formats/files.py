@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from petriplan.formats.conventions import conventions, note
+from petriplan.formats.conventions import conventions, note, setting
 from petriplan.formats.sources import content_of
 from petriplan.net import limits
 from petriplan.net.errors import InputError
@@ -59,9 +59,9 @@ def _decode(data: bytes, path: PathLike, only_numbers: bool) -> str:
     except UnicodeDecodeError as error:
         where = f"{path}:{data.count(10, 0, error.start) + 1}"
         if encoding or _NOT_WESTERN.search(data) or not data.decode("utf-8", "ignore").isascii():
-            advice = "Save it as UTF-8, or name its code page with --encoding"
+            advice = f"Save it as UTF-8, or name its code page with {setting('encoding')}"
             raise InputError(f"{where}: this is not {(encoding or 'utf-8').upper()} text. {advice}") from None
-    note(where, "this is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding")
+    note(where, f"this is not UTF-8, and was read as Windows-1252. If names look wrong, use {setting('encoding')}")
     return data.decode("cp1252")
 
 

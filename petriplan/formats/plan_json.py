@@ -48,6 +48,7 @@ def read_plan(path: PathLike, net: Net) -> Plan:
         try:
             firings.append(_firing(entry, net, times))
         except InputError as error:
+            _check_orders(path, document["firings"], net)
             raise InputError(f"{path}: firing {number}: {error}") from None
     return tuple(firings)
 
@@ -67,9 +68,14 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
             plan.append(Firing(step, order, round(start / grid) * grid, round(end / grid) * grid).done_by(*by))
         if entry.get("pinned"):
             pins.append(Pin(step, None if order is None else str(order), start, by))
-    if entries and not plan:
-        raise InputError(f"{path}: this is a plan of other data: {net.name!r} has none of its orders and steps")
+    _check_orders(path, entries, net)
     return tuple(plan), pins
+
+
+def _check_orders(path: PathLike, entries: list[Any], net: Net) -> None:
+    orders = {own["order"] for own in entries if isinstance(own, dict) and isinstance(own.get("order"), str)}
+    if orders and orders.isdisjoint(net._order):
+        raise InputError(f"{path}: this is a plan of other data: {net.name!r} has none of its orders")
 
 
 def _document(path: PathLike, net: Net) -> dict[str, Any]:

@@ -17,8 +17,10 @@ from petriplan.net.names import to_names
 from petriplan.net.numbers import SECONDS
 
 _SPAN = Column("start", "moment", True), Column("end", "moment", True)
+_OF_TABLES = Column("item"), Column("operation")
+"""These only repeat what the transition stands for."""
 _STEP = Column("order"), Column("transition", required=True)
-_FIRINGS = (*_SPAN, *_STEP, Column("resources"), Column("by", "names"), Column("pinned", "flag"))
+_FIRINGS = (*_SPAN, *_STEP, Column("resources"), Column("by", "names"), Column("pinned", "flag"), *_OF_TABLES)
 _CHANGEOVERS = (*_SPAN, Column("resource", required=True), Column("by"), Column("order"), Column("transition"))
 
 

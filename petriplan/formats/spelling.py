@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from math import isclose
 
-from petriplan.formats.conventions import conventions
+from petriplan.formats.conventions import conventions, setting
 from petriplan.net.errors import InputError
 from petriplan.net.names import QUOTED, quote, unquote
 from petriplan.net.numbers import SECONDS, to_number
@@ -47,7 +47,7 @@ def spell_number(text: str, decimal_comma: bool) -> str:
         if stated is None and is_comma != decimal_comma:
             raise AmbiguityError(
                 f"in {text!r}, the mark may be for decimals or for thousands. "
-                "Settle it with --decimal comma or --decimal point"
+                f"Settle it with {setting('decimal', 'comma', 'point')}"
             )
         grouped = grouped if stated and is_comma != (stated == "comma") else None
     text = (text.replace(grouped[1], "") if grouped else text).replace(",", ".")
@@ -167,7 +167,8 @@ def _day(text: str, shown: str) -> str | None:
             "dmy" if "." in text or day > 12 or day == month else "mdy" if month > 12 else None
         )
         if order is None:
-            raise AmbiguityError(f"{shown!r} may be day/month or month/day. Settle it with --dates dmy or --dates mdy")
+            advice = f"Settle it with {setting('dates', 'dmy', 'mdy')}"
+            raise AmbiguityError(f"{shown!r} may be day/month or month/day. {advice}")
         day, month = (day, month) if order == "dmy" else (month, day)
     return f"{year + 2000 * (year < 100):04}-{month:02}-{day:02}"
 

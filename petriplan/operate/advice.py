@@ -1,16 +1,20 @@
 """Which remedies help a plan's late orders, and by how much."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.errors import InputError, UnsupportedError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
-from petriplan.net.numbers import SECONDS
+from petriplan.net.numbers import SECONDS, Number, to_time
+from petriplan.net.pins import Pin
 from petriplan.operate.changes import without_promises
 from petriplan.operate.explain import late_orders
 from petriplan.operate.moves import firings_text
@@ -71,13 +75,20 @@ class Advice:
 
 
 @without_collection()
-def advise(net: Net, plan: Iterable[Firing], *, progress: Callable[[int, int], None] | None = None) -> Advice:
-    """Try remedies for what the late orders of a valid plan wait for. `progress` gets the searches done, and in all."""
+def advise(
+    net: Net, plan: Iterable[Firing], *, freeze: Number = 0, progress: Callable[[int, int], None] | None = None
+) -> Advice:
+    """Try remedies for what the late orders of a valid plan wait for.
+
+    For the time `freeze`, no start changes. `progress` gets the number of searches that are done, and of all.
+    """
     bare, plan = without_promises(net).posed_by(None), tuple(plan)
     in_use = require_valid(bare, plan, "the plan is not one for this data")
     if not (lateness := late_orders(bare, in_use)):
         return Advice(float(in_use.objectives[0]), float(in_use.objectives[0]), ())
-    if not (instance := Instance(bare)).has_graph:
+    until = (net.now or 0) + to_time(freeze, net.unit)
+    frozen = [firing for firing in to_come(net, plan) if firing.start < until]
+    if not (instance := Instance(_with_pinned(bare, frozen))).has_graph:
         raise UnsupportedError("advice needs a net with a task graph")
     tried = proposals(bare, plan, lateness, 3 if len(plan) < MANY_FIRINGS else 2)
     evaluations = max(1, min(MOST_EVALUATIONS, WORK // instance.graph.size))
@@ -85,14 +96,16 @@ def advise(net: Net, plan: Iterable[Firing], *, progress: Callable[[int, int], N
     for number, proposal in enumerate([None, *tried]):
         if progress:
             progress(number, len(tried) + 1)
-        nets.append(bare if proposal is None else proposal.applied_to(bare))
-        found.append(_searched(instance if proposal is None else Instance(nets[-1]), plan, evaluations))
-    unchanged = _best_of(bare, [plan, found[0], _best_sequence(instance.graph, filter(None, found))]) or plan
+        nets.append(bare if proposal is None else proposal.change(plan))
+        posed = instance if proposal is None else Instance(_with_pinned(nets[-1], frozen))
+        found.append(_searched(posed, plan, until, evaluations))
+    timed = _best_sequence(_not_before(instance.graph, until), filter(None, found))
+    unchanged = _best_of(bare, [plan, found[0], timed]) or plan
     verdict, remedies = verify(bare, unchanged), []
-    for proposal, posed, own in zip(tried, nets[1:], found[1:], strict=True):
-        if own is None or verify(posed, own).objectives[0] >= verdict.objectives[0]:
-            own = _best_of(posed, [unchanged, own])
-        if own and (remedy := _remedy(net, verdict, proposal, posed, own)):
+    for proposal, changed, own in zip(tried, nets[1:], found[1:], strict=True):
+        if own is None or verify(changed, own).objectives[0] >= verdict.objectives[0]:
+            own = _best_of(changed, [unchanged, own])
+        if own and (remedy := _remedy(net, verdict, proposal, changed, own)):
             remedies.append(remedy)
     remedies.sort(key=lambda remedy: -remedy.gain)
     return Advice(float(in_use.objectives[0]), float(verdict.objectives[0]), tuple(remedies))
@@ -104,6 +117,12 @@ def applied(advice: Advice, number: int) -> tuple[str, Result]:
         raise InputError(f"there is no remedy with the number {number}, as this plan has {len(advice.remedies)}")
     remedy = advice.remedies[number - 1]
     return remedy.what, result_for(remedy.net, remedy.plan, "advise")
+
+
+def best_unchanged(net: Net, plans: list[Plan]) -> Plan:
+    """Return the best plan of a net, given a valid one and others whose sequences were found under a change."""
+    timed = _best_sequence(instance.graph, plans) if (instance := Instance(net)).has_graph else None
+    return _best_of(net, [plans[0], timed]) or plans[0]
 
 
 def _remedy(net: Net, unchanged: Verdict, proposal: Proposal, posed: Net, plan: Plan) -> Remedy | None:
@@ -118,14 +137,27 @@ def _remedy(net: Net, unchanged: Verdict, proposal: Proposal, posed: Net, plan: 
     return Remedy(proposal.kind, what, gain, saved, cost, with_problem_of(net, posed), plan)
 
 
-def _searched(instance: Instance, plan: Plan, evaluations: int) -> Plan | None:
-    """Follow and dispatch the plan in use under a net, and polish the better."""
+def _with_pinned(net: Net, firings: list[Firing]) -> Net:
+    fixed = {(pin.transition, pin.order) for pin in net.pins}
+    pins = [Pin(*firing[:3], firing.by) for firing in firings if firing[:2] not in fixed]
+    return replace(net, pins=(*net.pins, *pins)) if pins else net
+
+
+def _not_before(graph: TaskGraph, time: Fraction) -> TaskGraph:
+    tasks = graph.arrays.tasks.copy()
+    is_free = (tasks["latest"] == FAR) & ~graph.is_join
+    tasks["release"][is_free] = np.maximum(tasks["release"][is_free], graph.grid.ticks(time))
+    return graph.with_tasks(tasks)
+
+
+def _searched(instance: Instance, plan: Plan, until: Fraction, evaluations: int) -> Plan | None:
+    """Follow and dispatch the plan in use, and polish the better. Only pinned work starts before `until`."""
     if not instance.has_graph:
         return None
     warm_up_searches([GENERAL])
     state = SearchState(instance, Budget(evaluations=evaluations), 0, 1)
     state.given_plan = to_come(instance.net, plan)
-    SqueakyWheel(elite := Elite(state, instance.graph), 0).start(1)
+    SqueakyWheel(elite := Elite(state, _not_before(instance.graph, until)), 0).start(1)
     RuinAndRecreate(elite, 0).polish(Turn(state, 0, 1.0))
     return state.incumbent.plan if state.incumbent and state.incumbent.verdict else None
 

@@ -1,6 +1,6 @@
 """Plan a new export, and keep of the earlier plan what still fits: its sequence, its times and its pins."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -9,12 +9,13 @@ from petriplan.compile.instance import Instance
 from petriplan.formats.files import PathLike
 from petriplan.formats.plan_json import read_earlier_plan
 from petriplan.net.calendars import FOREVER
-from petriplan.net.clock import to_moment
+from petriplan.net.clock import moment_text, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, Number, to_number, to_time
 from petriplan.net.past import PlannedStart
 from petriplan.net.pins import Pin
+from petriplan.operate.naming import has_numbers, numbered, unnamed_machines
 from petriplan.operate.repair import Repair
 from petriplan.operate.revision import DEFAULT_SECONDS, Manner, Revision, revised, revision_of, with_moves
 from petriplan.plan.model import Plan
@@ -49,7 +50,12 @@ def carry_over(
     if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
         raise InputError("an earlier plan is matched by its dates, so both nets need a start date")
     weight, span = to_number(penalty), FOREVER if near is None else to_time(near, net.unit)
-    old, pins = _shifted(earlier, net) if isinstance(earlier, Result) else read_earlier_plan(earlier, net)
+    if isinstance(earlier, Result):
+        net, notes = _with_names_of(earlier.net, net), _dropped_breakdowns(earlier.net, net)
+        old, time = in_times_of(earlier, net), _conversion(earlier.net, net)
+        pins = [replace(pin, start=time(pin.start)) for pin in earlier.net.pins]
+    else:
+        (old, pins), notes = read_earlier_plan(earlier, net), []
     ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
     promises = tuple(PlannedStart(*firing[:3]) for firing in old if 0 <= firing.start < span)
     posed = replace(net, promises=promises, objective=with_moves(net.objective, weight, span), _locator=None)
@@ -57,7 +63,8 @@ def carry_over(
     limit = DEFAULT_SECONDS if is_stable and time_limit is None and evaluations is None else time_limit
     options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)
     manner = Manner(options, "auto", is_stable, to_time(freeze, net.unit), Fraction(0), (), progress, stop)
-    posed, notes = _with_pins(posed, pins)
+    posed, on_pins = _with_pins(posed, pins)
+    notes += on_pins
     result = revised(with_problem_of(net, posed), ahead, manner)
     while result.plan is None and not result.interrupted and posed.pins != net.pins:
         missed = _missed_pins(posed, ahead, posed.pins[len(net.pins) :])
@@ -66,13 +73,39 @@ def carry_over(
     return revision_of(old, replace(result, notes=(*result.notes, *notes)), Fraction(0), manner.frozen_until)
 
 
-def _shifted(earlier: Result, net: Net) -> tuple[Plan, list[Pin]]:
-    """Return the firings that the net still has, and all pins, in the net's times."""
-    since = to_moment(earlier.net.date_of(0), net.unit, net.clock, overdue=True)
-    scale = Fraction(SECONDS[earlier.net.unit], SECONDS[net.unit])
+def in_times_of(earlier: Result, net: Net) -> Plan:
+    """Return those firings of an earlier plan that a net still has, in the net's times."""
+    time = _conversion(earlier.net, net)
     kept = (f for f in earlier.plan or () if f.transition in net.transition and f.order in net._order)
-    plan = tuple(f._replace(start=since + scale * f.start, end=since + scale * f.end).after() for f in kept)
-    return plan, [replace(pin, start=since + scale * pin.start) for pin in earlier.net.pins]
+    return tuple(firing._replace(start=time(firing.start), end=time(firing.end)).after() for firing in kept)
+
+
+def _conversion(old: Net, net: Net) -> Callable[[Fraction], Fraction]:
+    since = to_moment(old.date_of(0), net.unit, net.clock, overdue=True)
+    scale = Fraction(SECONDS[old.unit], SECONDS[net.unit])
+    return lambda time: since + scale * time
+
+
+def _with_names_of(earlier: Net, net: Net) -> Net:
+    """Keep the names that a planner has given to like machines by speaking of one."""
+    unnamed = set(unnamed_machines(net).values())
+    pools = [own for own in net.places if own.name in unnamed and own.name in earlier.place]
+    people = [one for own in pools if has_numbers(earlier, own.name) for one in numbered(own.name, own.tokens)]
+    with suppress(InputError):
+        return with_problem_of(net, replace(net, people=(*net.people, *people), _locator=None)) if people else net
+    return net
+
+
+def _dropped_breakdowns(old: Net, net: Net) -> list[str]:
+    """Name the breakdowns that are not over, and that the new data does not have."""
+    known = {(net._changeovers.resource_of(d.resource), net.date_of(d.end)) for d in net.downtimes}
+    return [
+        f"{down.resource!r} was to be down until {moment_text(down.end, old.unit, old.clock)}, but the new data does "
+        "not say so. Enter that again if it still holds"
+        for down in old.downtimes
+        if (end := old.date_of(down.end)) > net.date_of(0)
+        and (old._changeovers.resource_of(down.resource), end) not in known
+    ]
 
 
 def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:

@@ -17,6 +17,9 @@ from petriplan.net.model import Net
 from petriplan.net.names import names_text, quote
 from petriplan.net.numbers import number_text, to_number
 from petriplan.net.objective import Objective
+from petriplan.operate.capacity import with_count, with_shifts
+from petriplan.operate.naming import unnamed_machines
+from petriplan.plan.model import Plan
 from petriplan.templates.production.data import ShopOrder
 from petriplan.templates.production.problem import Production
 
@@ -45,8 +48,14 @@ class MoveFiring:
     start: Time
     to: str | None = None
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         step, start = self._step(net), _text(net, self.start)
+        own = [firing for firing in plan if firing[:2] == (self.transition, self.order)]
+        if own and all(firing.start < (net.now or 0) for firing in own):
+            state = "is finished" if all(firing.end <= (net.now or 0) for firing in own) else "has begun"
+            raise InputError(f"{self.transition!r} {state}, and so cannot be moved")
+        if to_moment(self.start, net.unit, net.clock) < (net.now or 0):
+            raise InputError(f"{start} has passed, so nothing can be moved there")
         owner = "" if self.order is None else f" for {quote(_order(net, self.order).name)}"
         by = f" by {names_text([self.to])}" if self.to in net._crews.member and self.to else ""
         label = f"Move {self.transition!r} to {start}" + (f" on {self.to!r}" if self.to else "")
@@ -77,7 +86,7 @@ class Unpin:
     transition: str
     order: str | None
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         if (changed := _unpinned(net, self.transition, self.order)) is net:
             raise InputError(f"{self.transition!r} is not pinned")
         return Edit(f"Unpin {self.transition!r}", changed)
@@ -93,11 +102,14 @@ class Breakdown:
     end: Time
     count: int | None = None
 
-    def edit(self, net: Net) -> Edit:
-        _resource(net, self.resource)
+    def edit(self, net: Net, plan: Plan) -> Edit:
+        pool = _resource(net, self.resource)
         span = f"from {_text(net, self.begin)} to {_text(net, self.end)}"
         count = "" if self.count is None or self.resource in net._crews.member else f" count {self.count}"
-        return Edit(f"{self.resource!r} is down {span}", net, f"down {quote(self.resource)} {span}{count}")
+        who, count = (pool, " count 1") if self.resource in unnamed_machines(net) else (self.resource, count)
+        is_part = who == self.resource and count and (self.count or 0) < net.place[pool].tokens
+        label = f"{self.count} of {self.resource!r}" if is_part else repr(self.resource)
+        return Edit(f"{label} is down {span}", net, f"down {quote(who)} {span}{count}")
 
 
 @dataclass(frozen=True)
@@ -110,14 +122,14 @@ class RushOrder:
     due: Time
     weight: float = 10
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         if self.order in net._order:
             raise InputError(f"there is an order {self.order!r} already")
         label = f"Rush order {self.order!r}, like {self.like!r}"
         if isinstance(net.problem, Production):
             row = net.problem.order_named(self.like)
             new = NewOrder("order", self.order, row.item, float(row.quantity + row.delivered), self.due, self.weight)
-            return replace(new.edit(net, self.like), label=label)
+            return replace(new.edit(net, plan, self.like), label=label)
         like, due = _order(net, self.like), to_due(self.due, net.unit, net.clock)
 
         def bag(tokens: dict[str, int]) -> str:
@@ -141,7 +153,7 @@ class NewOrder:
     weight: float = 1
     customer: str | None = None
 
-    def edit(self, net: Net, like: str | None = None) -> Edit:
+    def edit(self, net: Net, plan: Plan, like: str | None = None) -> Edit:
         if not isinstance(net.problem, Production):
             raise InputError(f"{net.name!r} has no items, as it is not from production tables. Add a rush order")
         due, quantity = to_due(self.due, net.unit, net.clock), to_number(self.quantity)
@@ -176,7 +188,7 @@ class DueDate:
     order: str
     due: Time
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         old, due = _order(net, self.order), to_due(self.due, net.unit, net.clock)
         orders = tuple(replace(order, due=due) if order is old else order for order in net.orders)
         label = f"{self.order!r} is due at {moment_text(due, net.unit, net.clock)}"
@@ -190,7 +202,7 @@ class Now:
     kind: Literal["now"]
     now: Time
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         return Edit(f"It is now {_text(net, self.now)}", net, now=to_moment(self.now, net.unit, net.clock))
 
 
@@ -203,15 +215,15 @@ class AddShift:
     hours: str
     resource: str | None = None
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         working = list(dict.fromkeys(shift.resource for shift in net.shifts))
         if not (names := [name for name in working if self.resource in (None, name, _resource(net, name))]):
             who = "nothing has" if self.resource is None else f"{self.resource!r} has no"
             raise InputError(f"{who} shifts, and what has none works around the clock")
         hours = calendars.to_hours(self.hours)
-        shifts = (*net.shifts, *(calendars.Shift.parse(name, self.days, *hours) for name in names))
+        shifts = [calendars.Shift.parse(name, self.days, *hours) for name in names]
         label = f"A shift {self.days} {self.hours} for " + ("all" if self.resource is None else repr(self.resource))
-        return Edit(label, replace(net, shifts=shifts, _locator=None))
+        return Edit(label, with_shifts(net, plan, shifts))
 
 
 @dataclass(frozen=True)
@@ -222,12 +234,9 @@ class Count:
     resource: str
     count: int
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         name = _resource(net, self.resource)
-        if any(person.resource == name for person in net.people):
-            raise InputError(f"{name!r} has named people. Add or remove a person in the net's text")
-        places = tuple(replace(place, tokens=self.count) if place.name == name else place for place in net.places)
-        return Edit(f"{self.count} of {name!r}", replace(net, places=places, _locator=None))
+        return Edit(f"{self.count} of {name!r}", with_count(net, plan, name, self.count))
 
 
 @dataclass(frozen=True)
@@ -237,22 +246,29 @@ class Rewrite:
     kind: Literal["text"]
     text: str
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         return Edit("Edit the net's text", parse(self.text, "text"))
 
 
 @dataclass(frozen=True)
 class Search:
-    """No change but a new search, in which all that is not pinned or past may move."""
+    """No change but a new search, in which all that is not pinned, frozen or past may move."""
 
     kind: Literal["search"]
 
-    def edit(self, net: Net) -> Edit:
+    def edit(self, net: Net, plan: Plan) -> Edit:
         return Edit("Search for a better plan", net)
 
 
+@dataclass(frozen=True)
+class NewExport:
+    """Go on with the newest version of the stored data, and keep the plan, its pins and its freeze where they fit."""
+
+    kind: Literal["export"]
+
+
 Disturbance = MoveFiring | Unpin | Breakdown | RushOrder | NewOrder | DueDate | Now
-Change = Disturbance | AddShift | Count | Rewrite | Search | AcceptPromise | ApplyRemedy
+Change = Disturbance | AddShift | Count | Rewrite | Search | AcceptPromise | ApplyRemedy | NewExport
 
 
 def without_promises(net: Net) -> Net:
@@ -276,6 +292,7 @@ def _order(net: Net, name: str) -> Order:
 def _resource(net: Net, name: str) -> str:
     """Return the resource of this name, or that to which a person or a numbered machine belongs."""
     owners = {p.name: p.name for p in net.places_of("resource")} | {n: m.resource for n, m in net._crews.member.items()}
+    owners |= unnamed_machines(net)
     if name not in owners:
         raise InputError(unknown("resource", name, owners))
     return owners[name]

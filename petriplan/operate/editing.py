@@ -1,61 +1,145 @@
 """Make a planner's change to a plan: revise it, or search anew."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
+from petriplan.compile.instance import Instance
 from petriplan.formats.petri.events import read_events
 from petriplan.net.clock import moment_text
 from petriplan.net.errors import InputError
-from petriplan.operate import advice
-from petriplan.operate.changes import (
-    AcceptPromise,
-    ApplyRemedy,
-    Change,
-    Disturbance,
-    DueDate,
-    Rewrite,
-    Unpin,
-    without_promises,
-)
+from petriplan.net.model import Net
+from petriplan.net.numbers import to_time
+from petriplan.operate import advice, changes
+from petriplan.operate.carry_over import carry_over
+from petriplan.operate.changes import Change, Disturbance, without_promises
+from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.promise import accepted, promise
 from petriplan.operate.replan import revise
-from petriplan.operate.revision import Manner
+from petriplan.operate.revision import Manner, revised
+from petriplan.plan.model import Plan, to_come
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.solve.options import Options
 from petriplan.solve.problem import with_problem_of
-from petriplan.solve.result import Result
+from petriplan.solve.result import Result, result_for
 from petriplan.solve.run import solve
 
 REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
 
 
-def changed(before: Result, wanted: Change, seconds: float, freeze: str, stop: Stop) -> tuple[str, Result]:
-    """Return a change in words, and the result after it. A change that leaves no plan is refused with the reason."""
-    old, plan = before.net, before.plan
-    if isinstance(wanted, ApplyRemedy):
-        what, result = advice.applied(advice.advise(old, plan or ()), wanted.number)
-        return what[0].upper() + what[1:], result
-    if isinstance(wanted, AcceptPromise):
-        found = promise(old, plan or (), wanted.item, wanted.quantity, order=wanted.order, customer=wanted.customer)
-        return f"Promise {found.order!r} for {moment_text(found.completion, old.unit, old.clock)}", accepted(found)
-    edit = wanted.edit(old)
-    net = old if isinstance(wanted, Rewrite) and edit.net == old else edit.net
-    if isinstance(wanted, Disturbance) and plan is not None:
-        net = net if net is old else with_problem_of(old, net)
-        urgent = [wanted.order] if isinstance(wanted, DueDate | Unpin) and wanted.order else []
-        happened = read_events(edit.events, "change", edit.larger or net)
-        happened = happened._replace(now=(net.now or Fraction(0)) if edit.now is None else edit.now)
-        manner = Manner(Options(time_limit=REVISION_SECONDS), urgent=urgent, stop=stop)
-        result = revise(net, plan, happened, manner, freeze=freeze).result
-    elif edit.events or edit.now is not None or edit.larger:
-        raise InputError("this change revises a plan, and there is none")
+class Terms(NamedTuple):
+    """What holds for a change, whatever it is."""
+
+    seconds: float = 10
+    """For a new search."""
+    freeze: str = "0"
+    stop: Stop | None = None
+    export: Net | None = None
+    """The newest data, for a change that goes on with it."""
+    progress: Callable[[int, int], None] | None = None
+
+
+class Changed(NamedTuple):
+    label: str
+    result: Result
+    unchanged: float | None = None
+    """After a change of capacity, the objective that the same search reaches without it."""
+
+
+def changed(before: Result, wanted: Change, terms: Terms) -> Changed:
+    """Make a change. One that leaves no plan is refused with the reason."""
+    if isinstance(wanted, changes.ApplyRemedy):
+        found = advice.advise(before.net, _plan_of(before), freeze=terms.freeze, progress=terms.progress)
+        what, result = advice.applied(found, wanted.number)
+        return Changed(what[0].upper() + what[1:], result, found.unchanged)
+    if isinstance(wanted, changes.AcceptPromise):
+        return _promised(before, wanted, terms)
+    if isinstance(wanted, changes.NewExport):
+        outcome = _carried_over(before, terms)
+    elif isinstance(wanted, Disturbance):
+        outcome = _disturbed(before, wanted, terms)
     else:
-        net = without_promises(net)
-        net = net if net is old else with_problem_of(old, net)
-        start = plan if plan is not None and verify(net, plan) else None
-        result = solve(net, time_limit=seconds, warm_start=start, stop=stop)
-    if result.plan is None and plan is not None:
-        reasons = with_reasons(result, REASON_SECONDS).notes
-        raise InputError("\n".join(reasons) or f"no plan was found in {result.seconds:.0f} s")
-    return edit.label, with_reasons(result)
+        outcome = _searched_again(before, wanted, terms)
+    if outcome.result.plan is None and before.plan is not None:
+        reasons = with_reasons(outcome.result, REASON_SECONDS).notes
+        raise InputError("\n".join(reasons) or f"no plan was found in {outcome.result.seconds:.0f} s")
+    return outcome._replace(result=with_reasons(outcome.result))
+
+
+def _plan_of(result: Result) -> Plan:
+    if result.plan is None:
+        raise InputError("this change revises a plan, and there is none")
+    return result.plan
+
+
+def _promised(before: Result, wanted: changes.AcceptPromise, terms: Terms) -> Changed:
+    net, plan = before.net, _plan_of(before)
+    how = {"order": wanted.order, "customer": wanted.customer}
+    found = promise(net, plan, wanted.item, wanted.quantity, freeze=terms.freeze, **how)
+    return Changed(f"Promise {found.order!r} for {moment_text(found.completion, net.unit, net.clock)}", accepted(found))
+
+
+def _carried_over(before: Result, terms: Terms) -> Changed:
+    assert terms.export is not None
+    _plan_of(before)
+    result = carry_over(terms.export, before, freeze=terms.freeze, stop=terms.stop).result
+    return Changed(f"Go on with the data of {moment_text(Fraction(0), result.net.unit, result.net.clock)}", result)
+
+
+def _disturbed(before: Result, wanted: Disturbance, terms: Terms) -> Changed:
+    old, plan = before.net, before.plan
+    machine = getattr(wanted, "resource", None) or getattr(wanted, "to", None)
+    pool = unnamed_machines(old).get(machine or "")
+    if plan and pool and (named := with_names(old, plan, pool)):
+        old, plan = with_problem_of(old, named[0]), named[1]
+    edit = wanted.edit(old, plan or ())
+    net = old if edit.net is old else with_problem_of(old, edit.net)
+    if plan is None and not (edit.events or edit.now is not None or edit.larger):
+        return Changed(edit.label, _search(net, None, terms))
+    happened = read_events(edit.events, "change", edit.larger or net)
+    happened = happened._replace(now=(net.now or Fraction(0)) if edit.now is None else edit.now)
+    manner = Manner(Options(time_limit=REVISION_SECONDS), stop=terms.stop)
+    if isinstance(wanted, changes.DueDate):
+        goal = min(verify(own, plan or ()).objectives[0] for own in (old, net))
+        manner = manner._replace(urgent=[wanted.order], goal=goal)
+    elif isinstance(wanted, changes.Unpin) and wanted.order:
+        manner = manner._replace(urgent=[wanted.order])
+    return Changed(edit.label, revise(net, plan or _plan_of(before), happened, manner, freeze=terms.freeze).result)
+
+
+def _searched_again(
+    before: Result, wanted: changes.AddShift | changes.Count | changes.Rewrite | changes.Search, terms: Terms
+) -> Changed:
+    old, plan = before.net, before.plan
+    edit = wanted.edit(old, plan or ())
+    net = without_promises(old if edit.net == old else edit.net)
+    net = net if net is old else with_problem_of(old, net)
+    if plan is None or isinstance(wanted, changes.Rewrite):
+        return Changed(edit.label, _search(net, plan, terms))
+    if isinstance(wanted, changes.Search):
+        result, kept = _search(net, plan, terms), result_for(net, plan, before.method)
+        if result.plan is not None and result.objectives < kept.objectives:
+            return Changed(edit.label, result)
+        status = "optimal" if result.status == "optimal" else kept.status
+        return Changed(f"{edit.label}: none was found", replace(kept, status=status, bound=result.bound))
+    # The gain of more capacity must not be the luck of a longer search, so the unchanged net gets as much.
+    half, same = terms._replace(seconds=terms.seconds / 2), without_promises(old)
+    control = _search(same, plan, half).plan or plan
+    result = _search(net, control, half)
+    found = advice.best_unchanged(same, [control, result.plan or control])
+    return Changed(edit.label, result, float(verify(same, found).objectives[0]))
+
+
+def _search(net: Net, plan: Plan | None, terms: Terms) -> Result:
+    """Search freely, but for the frozen hours. The plan to begin at need not be valid."""
+    frozen = to_time(terms.freeze, net.unit)
+    is_valid = plan is not None and verify(net, plan).valid
+    if plan is None or (not frozen and (is_valid or not Instance(net).has_graph)):
+        return solve(net, time_limit=terms.seconds, warm_start=plan if is_valid else None, stop=terms.stop)
+    coming = (firing for firing in to_come(net, plan) if firing.transition in net.transition)
+    known = tuple(firing for firing in coming if firing.order is None or firing.order in net._order)
+    manner = Manner(Options(time_limit=terms.seconds), is_stable=False, frozen_until=(net.now or 0) + frozen)
+    return revised(net, known, manner._replace(stop=terms.stop))

@@ -52,6 +52,28 @@ def _moves(old: Iterable[Firing], new: Iterable[Firing]) -> Iterator[Move]:
         yield from (Move(*pair) for pair in zip_longest(before, after))
 
 
+def joined(net: Net, moves: Iterable[Move]) -> list[Move]:
+    """Make one move of a firing that is gone and a new one that does the same work in another way."""
+
+    def work_of(firing: Firing) -> object:
+        step = net.transition.get(firing.transition)
+        parts = step and frozenset(net._parts.intersection(step.results))
+        return firing.order, parts or firing.transition
+
+    moves, new = list(moves), defaultdict[object, list[Firing]](list)
+    for before, after in reversed(moves):
+        if after and not before:
+            new[work_of(after)].append(after)
+    paired = [
+        Move(before, new[work_of(before)].pop())
+        if before and not after and new[work_of(before)]
+        else Move(before, after)
+        for before, after in moves
+    ]
+    taken = {id(move.after) for move in paired if move.before}
+    return [move for move in paired if move.before or id(move.after) not in taken]
+
+
 def change_rows(net: Net, old: Iterable[Firing], new: Iterable[Firing], moves: Iterable[Move]) -> list[dict[str, Any]]:
     """List the orders that a revision has made late or on time, by their present due dates, and then what has moved."""
 
@@ -68,7 +90,7 @@ def change_rows(net: Net, old: Iterable[Firing], new: Iterable[Firing], moves: I
         was, now = before.get(order.name), after.get(order.name)
         if order.due is not None and was is not None and now is not None and (was > order.due) != (now > order.due):
             rows.append(row("late" if now > order.due else "on time", order.name, None, before=was, after=now))
-    for planned, revised in moves:
+    for planned, revised in joined(net, moves):
         if firing := revised or planned:
             change = "moved" if planned and revised else "new" if revised else "gone"
             starts = {"before": planned.start if planned else None, "after": revised.start if revised else None}

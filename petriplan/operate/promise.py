@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.calendars import FAR
 from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.net.calendars import FOREVER
 from petriplan.net.elements import Transition
 from petriplan.net.errors import InputError, UnsupportedError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
-from petriplan.net.numbers import Number, to_number
+from petriplan.net.numbers import Number, to_number, to_time
 from petriplan.operate.insertion import insertions
 from petriplan.operate.waits import Waits
 from petriplan.plan.model import Firing, Plan, to_come
@@ -65,22 +67,25 @@ def promise(
     *,
     order: str | None = None,
     customer: str | None = None,
+    freeze: Number = 0,
 ) -> Promise:
     """Return the earliest completion that is found for a new order, in a valid plan for production tables.
 
-    No other order's lateness grows, and one without a due date ends no later. Neither argument is changed.
+    No other order's lateness grows, and one without a due date ends no later. For the time `freeze`, no start
+    changes. The order gets the name `order` and the `customer`. Neither the net nor the plan is changed.
     """
     if not isinstance(net.problem, Production):
         raise InputError(f"a promise needs production tables with items and routings, which {net.name!r} is not")
     done = require_valid(net, plan := tuple(plan), "the plan is not one for this data").completions
     limits = {own.name: max(done[own.name], own.due or Fraction(0)) for own in net.orders if own.name in done}
+    limits |= dict.fromkeys(limits.keys() & net.problem.network.restocking, FOREVER)
     taken, before = {*net._order, *net.problem.left_out}, net.problem.revised(net)
     name = order or next(own for number in count(1) if (own := f"new order {number}") not in taken)
     problem = before.with_order(ShopOrder(name, item, to_number(quantity), customer=customer))
     larger = problem.current.posed_by(problem)
     if not (instance := Instance(larger)).has_graph:
         raise UnsupportedError("a promise needs a net with a task graph")
-    for candidate in _candidates(instance.graph, plan, name, limits):
+    for candidate in _candidates(instance.graph, plan, name, limits, (net.now or 0) + to_time(freeze, net.unit)):
         verdict = verify(larger, candidate)
         if verdict and all(verdict.completions[own] <= limit for own, limit in limits.items()):
             extra = _extra_purchases(before.purchases(plan), problem.purchases(candidate), name)
@@ -96,22 +101,26 @@ def accepted(found: Promise) -> Result:
     return result_for(net, found.plan, "promise")
 
 
-def _candidates(graph: TaskGraph, plan: Plan, name: str, limits: Mapping[str, Fraction]) -> Iterator[Plan]:
+def _candidates(
+    graph: TaskGraph, plan: Plan, name: str, limits: Mapping[str, Fraction], frozen_until: Fraction
+) -> Iterator[Plan]:
     """Yield the plans with the new order that keep the others' limits, from the earliest completion on."""
     warm_up_simulator()
     names, grid, simulator = [order.name for order in graph.grid.net.orders], graph.grid, Simulator(graph)
-    latest = np.array([grid.ticks(limits[own]) if own in limits else np.inf for own in names], float)
+    latest = np.array([min(FAR, grid.ticks(limits.get(own, FOREVER))) for own in names])
     activities, starts = list_for_plan(graph, to_come(grid.net, plan))
-    activities.not_before[:] = np.maximum(0, starts)
+    frozen = grid.ticks(frozen_until)
+    is_frozen = (starts >= 0) & (starts < frozen)
+    activities.not_before[:] = np.where(starts >= 0, starts, frozen * ~graph.is_join)
     is_new = np.array([own not in limits for own in names])[graph.arrays.tasks["order"]]
     is_new &= np.isin(graph.arrays.tasks["order"], _orders_without_plan(graph, starts))
     others, found = activities._replace(sequence=activities.sequence[~is_new[activities.sequence]]), []
 
     def completion_with(is_chosen: Array) -> float:
         earliest = np.inf
-        for solution in insertions(simulator, others, np.flatnonzero(is_chosen)):
+        for solution in insertions(simulator, others, np.flatnonzero(is_chosen), latest):
             ends = graph.order_ends(solution.ends)
-            if solution.is_valid and (ends <= latest).all():
+            if solution.is_valid and (ends <= latest).all() and (solution.starts == starts)[is_frozen].all():
                 found.append((int(ends[names.index(name)]), solution.clone()))
                 earliest = min(earliest, found[-1][0])
         return earliest

@@ -1,7 +1,7 @@
 """What might help the late orders of a plan, judging by what they wait for."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -13,6 +13,8 @@ from petriplan.net.clock import moment_text
 from petriplan.net.elements import Place, Transition
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
+from petriplan.operate.capacity import with_count, with_shifts
+from petriplan.operate.naming import has_numbers
 from petriplan.operate.waits import Wait, Waits
 from petriplan.plan.model import Plan
 from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR
@@ -27,11 +29,8 @@ class Proposal(NamedTuple):
     kind: str
     subject: str
     what: str
-    changes: dict[str, Any]
-    """To the fields of the net."""
-
-    def applied_to(self, net: Net) -> Net:
-        return replace(net, **self.changes, _locator=None)
+    change: Callable[[Plan], Net]
+    """Takes the plan in use, and returns the net with the remedy."""
 
 
 def proposals(net: Net, plan: Plan, lateness: Mapping[str, Fraction], most: int) -> list[Proposal]:
@@ -69,8 +68,12 @@ def _earlier_deliveries(net: Net, waits: list[tuple[Wait, Fraction]]) -> list[Pr
         )
         planned, wanted = (moment_text(time, net.unit, net.clock) for time in (key[1], needed[key]))
         what = f"have the {key[0]!r} of {planned} by {wanted}"
-        found.append(Proposal("expedite", key[0], what, {"supplies": supplies}))
+        found.append(Proposal("expedite", key[0], what, partial(_with_fields, net, {"supplies": supplies})))
     return found
+
+
+def _with_fields(net: Net, fields: dict[str, Any], _: Plan) -> Net:
+    return replace(net, **fields, _locator=None)
 
 
 def _overtime(net: Net, resource: str) -> Iterator[Proposal]:
@@ -90,7 +93,7 @@ def _overtime(net: Net, resource: str) -> Iterator[Proposal]:
     if added:
         names = ", ".join(map(repr, sorted({net._changeovers.resource_of(own.resource) for own in added})))
         what = f"work {OVERTIME // 60} hours more after each day's shifts: {names}"
-        yield Proposal("overtime", resource, what, {"shifts": (*net.shifts, *added)})
+        yield Proposal("overtime", resource, what, lambda plan: with_shifts(net, plan, added))
 
 
 def _outside(waits: list[tuple[Wait, Fraction]], net: Net, resource: str) -> Iterator[Proposal]:
@@ -109,7 +112,7 @@ def _outside(waits: list[tuple[Wait, Fraction]], net: Net, resource: str) -> Ite
             "shifts": (*net.shifts, Shift.parse(SUBCONTRACTOR, "Mon-Fri", *to_hours("0:00-24:00"))),
         }
         what = f"send work from {resource!r} to a subcontractor who returns it in {DAYS_OUTSIDE} working days"
-        yield Proposal("outside", resource, what, changes)
+        yield Proposal("outside", resource, what, partial(_with_fields, net, changes))
 
 
 def _can_leave(net: Net, step: Transition) -> bool:
@@ -130,6 +133,8 @@ def _sent_outside(net: Net, step: Transition) -> Transition:
 
 
 def _one_more(net: Net, resource: str) -> Iterator[Proposal]:
-    if not any(person.resource == resource for person in net.people):
-        places = tuple(replace(own, tokens=own.tokens + 1) if own.name == resource else own for own in net.places)
-        yield Proposal("machine", resource, f"add one more {resource!r}", {"places": places})
+    if has_numbers(net, resource) or not any(person.resource == resource for person in net.people):
+        count = net.place[resource].tokens + 1
+        yield Proposal(
+            "machine", resource, f"add one more {resource!r}", lambda plan: with_count(net, plan, resource, count)
+        )

@@ -58,8 +58,9 @@ class Repair:
                     self._pin(activities, task, lead)
                 self._keep_if_better(self._run(activities))
                 yield
+        dues = self.arrays.orders["due"]
         for order in sorted(self.new_orders, key=lambda order: self.arrays.orders["due"][order]):
-            for solution in insertions(self.simulator, self._best_list(), self._new_tasks(order)):
+            for solution in insertions(self.simulator, self._best_list(), self._new_tasks(order), dues):
                 self._keep_if_better(solution)
                 yield
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from petriplan.compile.bounds.windows import earliest_times
 from petriplan.compile.unfold import compile_net
 from petriplan.formats.petri.events import Events, read_events
+from petriplan.net.calendars import FOREVER
 from petriplan.net.clock import Moment, moment_text, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
@@ -17,7 +18,7 @@ from petriplan.operate.events import Update, bring_up_to_date
 from petriplan.operate.hindsight import pushed_back
 from petriplan.operate.moves import firings_text
 from petriplan.operate.revision import DEFAULT_SECONDS, Manner, Revision, revised, revision_of, with_moves
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, past_of
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
 from petriplan.solve.options import Options
@@ -68,15 +69,21 @@ def revise(
     net: Net, plan: Plan, happened: Events, manner: Manner, *, near: Number = "24h", penalty: Number = 0, freeze: Number
 ) -> Revision:
     """Revise a valid plan of a net. The net of the events may have more orders and steps than that."""
-    update = _updated(net, plan, happened, to_time(near, net.unit), to_number(penalty))
+    # A small plan is searched freely. All its starts then count as near, so that none moves for nothing.
+    is_small = manner.is_stable and len(plan) - sum(f.start < (happened.now or 0) for f in plan) <= FEW_FIRINGS
+    update = _updated(net, plan, happened, FOREVER if is_small else to_time(near, net.unit), to_number(penalty))
     manner = manner._replace(
-        is_stable=manner.is_stable and len(update.wanted) > FEW_FIRINGS,
+        is_stable=manner.is_stable and not is_small,
         frozen_until=(update.net.now or 0) + to_time(freeze, net.unit),
         goal=_goal(net, plan, happened, manner) if manner.goal is None else manner.goal,
     )
     result = revised(update.net, tuple(update.wanted), manner)
     if update.held_up:
         note = f"taken as not begun, since they could not: {firings_text(update.held_up)}"
+        result = replace(result, notes=(*result.notes, note))
+    ends = {(fired.transition, fired.order, fired.start): fired.end for fired in update.net.past}
+    if longer := [f for f in past_of(net) if f.end <= (net.now or 0) and ends.get(f[:3], f.end) != f.end]:
+        note = f"these had ended, and are now taken to have lasted longer for the breakdown: {firings_text(longer)}"
         result = replace(result, notes=(*result.notes, note))
     if result.plan is None:
         result = replace(result, notes=(*result.notes, *_overdue_tokens(update.net)))

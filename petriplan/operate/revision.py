@@ -1,6 +1,6 @@
 """From an old plan and a net that has changed, to a new plan: by a repair and a calm search, or by a free search."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor, inf
@@ -14,19 +14,21 @@ from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
 from petriplan.net.objective import Objective, Term
-from petriplan.net.pins import Pin
+from petriplan.net.past import PastFiring
 from petriplan.operate.moves import Move, change_rows, firings_text, moves_between
 from petriplan.operate.repair import Repair
 from petriplan.operate.stability import improve
-from petriplan.plan.model import Firing, Plan
+from petriplan.plan.model import Firing, Plan, to_come
 from petriplan.plan.verify import verify
 from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget, Stop
 from petriplan.search.table import GENERAL
 from petriplan.search.warm_up.task_graph import warm_up_searches
 from petriplan.simulate.solution import rank_of, to_plan
+from petriplan.solve.late_release import released_late
 from petriplan.solve.notes import notes_on
 from petriplan.solve.options import Options
+from petriplan.solve.problem import BuiltIn
 from petriplan.solve.result import Result, plan_fields, with_answer
 from petriplan.solve.run import Watcher, result_of, solve_from, supervise
 
@@ -65,11 +67,23 @@ class Manner(NamedTuple):
 
 
 def revised(net: Net, old: Plan, manner: Manner) -> Result:
+    """Return the revised plan with its answer. Under a release buffer, what is new or has moved starts late too."""
+    instance = Instance(net)
+    result = _new_plan(instance, old, manner)
+    if result.plan and isinstance(net.problem, BuiltIn) and (buffer := net.problem.release_buffer) is not None:
+        announced = {(own.transition, own.order, own.start) for own in net.promises}
+        announced |= {firing[:3] for firing in old} if manner.is_stable else set()
+        kept = tuple(f for f in to_come(net, result.plan) if f.start < manner.frozen_until or f[:3] in announced)
+        result = released_late(result, instance, buffer, kept)
+    return with_answer(result)
+
+
+def _new_plan(instance: Instance, old: Plan, manner: Manner) -> Result:
     """Repair and improve the old plan, or search from it. A search keeps the frozen firings as the repair has them."""
-    options, now = manner.options, net.now or 0
-    is_frozen = manner.frozen_until > now
-    posed, start, repaired, began = net, old, None, perf_counter()
-    if (manner.is_stable or is_frozen) and (instance := Instance(net)).has_graph:
+    net, options = instance.net, manner.options
+    is_frozen = manner.frozen_until > (net.now or 0)
+    repaired, began = None, perf_counter()
+    if (manner.is_stable or is_frozen) and instance.has_graph:
         compiling = min(perf_counter() - began, options.seconds / 3)
         warm_up_searches([GENERAL] if manner.is_stable else [])
         budget = Budget(options.seconds - compiling, options.evaluations or inf)
@@ -78,16 +92,15 @@ def revised(net: Net, old: Plan, manner: Manner) -> Result:
         supervise(state, lambda: _repair(state, old, manner), manner.progress, manner.stop)
         repaired = result_of(state, manner.method)
         if repaired.plan and manner.is_stable:
-            return with_answer(repaired)
+            return repaired
         if repaired.plan and is_frozen:
-            posed = _with_pinned(net, (f for f in repaired.plan if now <= f.start < manner.frozen_until))
-            start = repaired.plan[len(net.past) :]
+            return _searched_after(repaired, manner)
     elif is_frozen:
         raise InputError("the next hours can only be frozen in a net with a task graph")
-    result = solve_from(posed, start, manner.method, options, manner.progress, manner.stop)
+    result = solve_from(net, old, manner.method, options, manner.progress, manner.stop)
     if repaired and result.plan is None:
         result = replace(result, notes=tuple(dict.fromkeys((*result.notes, *repaired.notes))))
-    return with_answer(result if posed is net else _as_result_of(net, result))
+    return result
 
 
 @without_collection()
@@ -123,19 +136,23 @@ def _on_free_plan(net: Net, plan: Plan, objective: Fraction) -> list[str]:
     ]
 
 
-def _with_pinned(net: Net, firings: Iterable[Firing]) -> Net:
-    fixed = {(pin.transition, pin.order) for pin in net.pins}
-    pins = (Pin(*f[:3], f.by) for f in firings if f[:2] not in fixed)
-    return replace(net, pins=(*net.pins, *pins))
-
-
-def _as_result_of(net: Net, result: Result) -> Result:
-    """Return for a net what a search has found with more pins. Its proofs may not carry over."""
-    if result.plan is None:
-        return replace(result, net=net, status=result.status if result.net.pins == net.pins else "unknown", bound=None)
-    fields = plan_fields(result.plan, verify(net, result.plan))
-    history = ((result.seconds, fields["objectives"][0]),)
-    return replace(result, net=net, status="feasible", bound=None, history=history, **fields)
+def _searched_after(repaired: Result, manner: Manner) -> Result:
+    """Search freely behind the frozen hours, which count as the past meanwhile. Its proofs do not hold for the net."""
+    net, until = repaired.net, manner.frozen_until
+    frozen = tuple(firing for firing in repaired.plan or () if firing.start < until)
+    later = replace(net, now=until, past=tuple(PastFiring(*firing, firing.by) for firing in frozen))
+    coming = to_come(later, repaired.plan or ())
+    found = solve_from(later, coming, manner.method, manner.options, manner.progress, manner.stop)
+    plan = *frozen, *to_come(later, found.plan or ())
+    if (
+        found.plan is None
+        or not (verdict := verify(net, plan))
+        or tuple(map(float, verdict.objectives)) > repaired.objectives
+    ):
+        return replace(repaired, seconds=found.seconds, interrupted=found.interrupted)
+    fields = plan_fields(plan, verdict)
+    history = ((found.seconds, fields["objectives"][0]),)
+    return replace(found, net=net, status="feasible", bound=None, history=history, **fields)
 
 
 def with_moves(objective: Objective, penalty: Fraction, near: Fraction) -> Objective:

@@ -7,7 +7,6 @@ as that harms nothing.
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import partial
 from math import inf
 from threading import Event
@@ -120,14 +119,7 @@ def _with_freeze(repair: Repair) -> TaskGraph:
     is_limited = (tasks["latest"] < FAR) | graph.is_join
     tasks["release"] = np.maximum(tasks["release"], np.where(is_frozen, best.starts, repair.frozen * ~is_limited))
     tasks["latest"][is_frozen] = np.minimum(tasks["latest"], best.starts)[is_frozen]
-    return _with_tasks(graph, tasks)
-
-
-def _with_tasks(graph: TaskGraph, tasks: Array) -> TaskGraph:
-    """Return the graph with other times for its tasks, of which the rules know nothing."""
-    changed = replace(graph, arrays=graph.arrays._replace(tasks=tasks))
-    vars(changed)["rules"] = graph.rules
-    return changed
+    return graph.with_tasks(tasks)
 
 
 def _side_by_side(state: SearchState, share: float, *searches: _Search) -> list[_Tolled]:
@@ -229,7 +221,7 @@ class _CalmSearch:
     def _walker(self, turn: Turn) -> Walker:
         tasks = self.graph.arrays.tasks.copy()
         tasks["planned_start"] = self.planned
-        graph = _with_tasks(self.graph, tasks)
+        graph = self.graph.with_tasks(tasks)
         walker, prices = Walker(Elite(turn.search_state, graph), 0), new_prices(graph, first_level_only(graph))
         prices["flow"], prices["work"], prices["progress"] = self.slopes[FLOW], 0, 0  # Only the objective pays a toll.
         prices["moved"] = SETTINGS.start_toll
@@ -247,7 +239,7 @@ class _CalmSearch:
         is_kept = (solution.modes >= 0) & (solution.starts < until)
         tasks["release"] = np.maximum(tasks["release"], np.where(is_kept, solution.starts, until))
         tasks["latest"][is_kept] = np.minimum(tasks["latest"], solution.starts)[is_kept]  # So they keep their supplies.
-        elite = Elite(turn.search_state, _with_tasks(self.graph, tasks))
+        elite = Elite(turn.search_state, self.graph.with_tasks(tasks))
         wheel, activities = SqueakyWheel(elite, 0), list_of(self.graph, solution)
         beginning = activities._replace(sequence=activities.sequence[is_kept[activities.sequence]])
         wheel.simulator.beginning = beginning, until

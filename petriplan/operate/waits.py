@@ -32,7 +32,7 @@ _WORDS = {
     "lag": "a time lag ties it to {}",
     "load": "it shares a load of {}",
     "in_order": "it must not overtake on {}",
-    "now": "it had not begun by now",
+    "now": "it was left waiting",
     "plan": "the plan holds it back",
 }
 
@@ -253,9 +253,16 @@ class Waits:
     def _rests(self, firing: Firing, names: list[str], spans: list[tuple[Fraction, Fraction]]) -> Iterator[Wait]:
         for begin, end in spans:
             name = max(names, key=lambda name: _length(self.net._duty.closed([name], begin, end)))
-            broken = (own for own in names for lack in self._breakdowns[own] if lack.begin < end and lack.end > begin)
-            down = next(broken, None)
-            yield Wait(firing.transition, begin, end - begin, "down" if down else "closed", down or name)
+            breakdowns = (lack for own in names for lack in self._breakdowns[own] if lack.begin < end)
+            for down in sorted(breakdowns, key=lambda lack: lack.begin):
+                since, until = max(begin, down.begin), min(end, down.end)
+                if since < until:
+                    if begin < since:
+                        yield Wait(firing.transition, begin, since - begin, "closed", name)
+                    yield Wait(firing.transition, since, until - since, "down", down.subject)
+                    begin = until
+            if begin < end:
+                yield Wait(firing.transition, begin, end - begin, "closed", name)
 
     def _last_cause(self, turn: int, names: list[str], since: Fraction, until: Fraction) -> _Ready:
         """Return why the firing waited on in open time, although it had all that it needs."""

@@ -8,8 +8,10 @@ from typing import Any
 
 from petriplan.formats.plan_tables import firing_rows, when
 from petriplan.net.model import Net
+from petriplan.net.people import MOST_MEMBERS
 from petriplan.plan.changeovers import changes
 from petriplan.plan.model import Firing, Plan
+from petriplan.plan.tokens import token_lanes
 
 Row = Sequence[Any]
 DETAILS = ("item", "operation", "setup", "due", "material", "next")
@@ -38,15 +40,18 @@ class DispatchLists:
     def of(self, names: Iterable[str] | None = None) -> dict[str, list[Row]]:
         net, work, changeovers = self.net, defaultdict[str, list[Firing]](list), defaultdict[str, list[Row]](list)
         for firing in sorted(self.plan, key=lambda firing: firing.start):
-            for name in {*net.transition[firing.transition].places, *firing.by, self._operation(firing).get("machine")}:
-                if name:
-                    work[name].append(firing)
+            for name in {*net.transition[firing.transition].places, *firing.by}:
+                work[name].append(firing)
+        for place in net.places_of("resource"):
+            if 1 < place.tokens <= MOST_MEMBERS and place.name not in net._crews.members:
+                for number, bars in enumerate(token_lanes(net, place.name, work.get(place.name, ())).lanes, 1):
+                    work[f"{place.name} {number}"] = [bar.firing for bar in bars]
         for name, row in self._changeovers():
             changeovers[name].append(row)
         if names is None:
             machines = sorted(name for name in work if name not in net.place and name not in net._crews.member)
             names = [*(place.name for place in net.places_of("resource")), *net._crews.member, *machines]
-        found = (name for name in dict.fromkeys(names) if name in work or name in changeovers)
+        found = (name for name in dict.fromkeys(names) if work.get(name) or name in changeovers)
         return {name: self._list(work[name], changeovers[name]) for name in found}
 
     def item_and_operation(self, firing: Firing) -> Row:

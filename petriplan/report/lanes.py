@@ -1,26 +1,17 @@
-"""Tokens have no names. For a chart, give each token of a resource a lane, and find what it does."""
+"""The rows of a chart: a lane for each token of a resource, with its work, its changeovers and its breakdowns."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from heapq import heappop, heappush
 from itertools import groupby
-from typing import NamedTuple
 
+from petriplan.net.calendars import Downtime
 from petriplan.net.model import Net
 from petriplan.plan.changeovers import Change, changes
 from petriplan.plan.model import Firing, Plan
+from petriplan.plan.tokens import Bar, FreeLanes, token_lanes, users_of
 
 MOST_LANES = 60
-
-
-class Bar(NamedTuple):
-    firing: Firing
-    until: Fraction
-    """Later than the firing's end if the token is held for a later firing."""
-    layer: int = 0
-    layers: int = 1
-    """The firings of a load lie on top of each other."""
 
 
 Lanes = dict[str, list[Bar]]
@@ -30,16 +21,13 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES) -> Lanes:
     """Return one lane for each token in use or, where these would be too many, the firings packed closely."""
     firings = sorted(plan, key=lambda firing: (float(firing.start), firing.start))
     resources = {place.name: place.tokens for place in net.places_of("resource")}
-    using: dict[str, list[Firing]] = defaultdict(list)
-    for firing in firings:
-        for name in (*resources.keys() & net.transition[firing.transition].places, *firing.by):
-            using[name].append(firing)
+    using = users_of(net, firings)
     wanted = (count for t in net.transitions for name, count in t.requirements.items() if name in resources)
     result: Lanes = {}
     for name, tokens in resources.items() if max(wanted, default=0) <= most else ():
         units = [(member.name, using[member.name]) for member in net._crews.members.get(name, ())]
         for unit, own in units or [(name, using[name])]:
-            found = _loads(own) if name in net._ovens else _token_lanes(net, name, own, is_named=bool(units))
+            found = _loads(own) if name in net._ovens else token_lanes(net, name, own, is_named=bool(units)).lanes
             for number, bars in enumerate(found or [[]] * (bool(units) or name in net._changeovers.setters), 1):
                 result[unit if number == 1 and (units or tokens == 1) else f"{name} {number}"] = bars
     if len(result) > most:
@@ -58,6 +46,29 @@ def resource_of(net: Net, lane: str) -> str | None:
 def closed_times(net: Net, lane: str, until: Fraction) -> list[tuple[Fraction, Fraction]]:
     """Return when the person or resource of a lane is closed."""
     return net._duty.closed([lane, resource_of(net, lane) or ""], Fraction(0), until)
+
+
+def breakdowns(net: Net, work: Lanes) -> dict[str, list[Downtime]]:
+    """Return the downtimes of each lane. One that takes only some tokens of a resource is on those that are idle."""
+    found: dict[str, list[Downtime]] = defaultdict(list)
+    for resource in dict.fromkeys(down.resource for down in net.downtimes):
+        own = [lane for lane in work if resource in (lane, resource_of(net, lane))]
+        downs = [down for down in net.downtimes if down.resource == resource]
+        tokens = net.place[resource].tokens if resource in net.place else 1
+        for down in downs:
+            if (down.count or tokens) >= tokens or resource in net._crews.members:
+                for lane in sorted(own, key=lambda lane: _overlap(work[lane], down))[: down.count]:
+                    found[lane].append(down)
+        if resource in net.place and resource not in net._crews.members:
+            firings = {id(bar.firing): bar.firing for lane in own for bar in work[lane]}.values()
+            for number, on_lane in token_lanes(net, resource, firings).downtimes.items():
+                found[f"{resource} {number + 1}"] += on_lane
+    return found
+
+
+def _overlap(bars: list[Bar], down: Downtime) -> Fraction:
+    spans = (min(bar.until, down.end) - max(bar.firing.start, down.begin) for bar in bars)
+    return sum((span for span in spans if span > 0), Fraction(0))
 
 
 def changeover_bars(net: Net, plan: Plan, work: Lanes) -> Iterator[tuple[str, Fraction, Fraction, Change]]:
@@ -82,51 +93,9 @@ def _loads(firings: list[Firing]) -> list[list[Bar]]:
     return [[Bar(f, f.end, layer, len(load)) for load in loads for layer, f in enumerate(load)]] if loads else []
 
 
-class _FreeLanes:
-    """Hands out the first lane that is free at a time, for times that do not fall."""
-
-    def __init__(self) -> None:
-        self.lanes: list[list[Bar]] = []
-        self._busy: list[tuple[Fraction, int]] = []
-        self._free: list[int] = []
-
-    def take(self, time: Fraction) -> int:
-        while self._busy and self._busy[0][0] <= time:
-            heappush(self._free, heappop(self._busy)[1])
-        if self._free:
-            return heappop(self._free)
-        self.lanes.append([])
-        return len(self.lanes) - 1
-
-    def give(self, lane: int, time: Fraction) -> None:
-        heappush(self._busy, (time, lane))
-
-
-def _token_lanes(net: Net, resource: str, firings: list[Firing], is_named: bool) -> list[list[Bar]]:
-    free, held = _FreeLanes(), defaultdict[str | None, list[int]](list)
-    for firing in firings:
-        step = net.transition[firing.transition]
-        takes, gives = (
-            min(bag.get(resource, 0), 1 if is_named else 10**9) for bag in (step.requirements, step.results)
-        )
-        own = [free.take(firing.start) for _ in range(takes)]
-        for lane in own:
-            free.lanes[lane].append(Bar(firing, firing.end))
-        for _ in range(max(gives - takes, resource in step.on)):
-            if holds := held[firing.order] or next((theirs for theirs in held.values() if theirs), []):
-                own.append(holds.pop(0))
-                bars = free.lanes[own[-1]]
-                bars[-1] = bars[-1]._replace(until=firing.end)
-                bars += [Bar(firing, firing.end)] * (resource in net._holds)
-        for lane in own[:gives]:
-            free.give(lane, firing.end)
-        held[firing.order] += own[gives:]
-    return free.lanes
-
-
 def _packed(firings: list[Firing], most: int) -> list[list[Bar]]:
     """Return lanes in which the firings do not overlap, unless that would take too many."""
-    free = _FreeLanes()
+    free = FreeLanes()
     for firing in firings:
         lane = free.take(firing.start)
         free.lanes[lane].append(Bar(firing, firing.end))

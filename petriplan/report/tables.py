@@ -93,7 +93,7 @@ class PlanTables:
             "purchases": ("item", "quantity", "order_by_date", "needed_date", "orders"),
             "shortages": ("item", "missing", "orders"),
         }
-        if self.answer.get("expedite"):
+        if "expedite" in self.answer:
             columns["expedite"] = ("item", "quantity", "arrival_date", "needed_date", "orders")
         if self.answer.get("gross_needs"):
             columns["gross_needs"] = ("item", "quantity")

@@ -10,7 +10,7 @@ from petriplan.net.model import Net
 from petriplan.plan.model import Plan
 from petriplan.plan.pins import pinned
 from petriplan.report.gantt import PALETTE
-from petriplan.report.lanes import MOST_LANES, changeover_bars, closed_times, lanes, resource_of
+from petriplan.report.lanes import MOST_LANES, breakdowns, changeover_bars, closed_times, lanes, resource_of
 
 
 def axis_of(net: Net, plan: Plan) -> Callable[[Fraction | float | None], float | None]:
@@ -27,6 +27,7 @@ def axis_of(net: Net, plan: Plan) -> Callable[[Fraction | float | None], float |
 def timeline(net: Net, plan: Plan, completions: Mapping[str, Fraction], most_lanes: int = MOST_LANES) -> dict[str, Any]:
     x, end = axis_of(net, plan), max([Fraction(0), *(f.end for f in plan if f.order is None), *completions.values()])
     work, number = lanes(net, plan, most_lanes), {id(firing): n for n, firing in enumerate(plan)}
+    down = breakdowns(net, work)
     return {
         "dated": net.clock is not None,
         "axis": net.clock.zone if net.clock else f"time ({net.unit})",
@@ -42,6 +43,7 @@ def timeline(net: Net, plan: Plan, completions: Mapping[str, Fraction], most_lan
                 "is_named": name in net._crews.member,
                 "bars": [[number[id(bar.firing)], x(bar.until), bar.layer, bar.layers] for bar in bars],
                 "closed": [[x(begin), x(until)] for begin, until in closed_times(net, name, end * Fraction(5, 4))],
+                "down": [[x(own.begin), x(own.end)] for own in down[name]],
             }
             for name, bars in work.items()
         ],

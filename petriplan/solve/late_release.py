@@ -62,10 +62,10 @@ def _with_plan(result: Result, plan: Plan) -> Result | None:
     return replace(result, status=result.status if fields["objectives"] <= result.objectives else "feasible", **fields)
 
 
-def released_late(result: Result, instance: Instance, buffer: Fraction | None) -> Result:
+def released_late(result: Result, instance: Instance, buffer: Fraction | None, kept: Plan = ()) -> Result:
     """Shift a result's firings to the right. An order may then be complete as late as the buffer before it is due.
 
-    Without a buffer, each order is complete when it was.
+    Without a buffer, each order is complete when it was. The `kept` firings stay where they are.
     """
     if result.plan is None:
         return result
@@ -75,7 +75,8 @@ def released_late(result: Result, instance: Instance, buffer: Fraction | None) -
         return _unchanged(result, buffer, "the simulator cannot follow this plan")
     graph, solution = instance.graph, simulator.solution
     latest_ends = _latest_ends(graph, solution, buffer)
-    quiet = 0
+    is_kept = list_for_plan(graph, kept)[1] >= 0 if kept else False
+    latest_ends, quiet = np.where(is_kept, solution.ends, latest_ends), 0
     for number in range(MOST_PASSES):
         before = solution.clone()
         if not np.array_equal(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, delete, select
+from sqlalchemy import Connection, delete, select, update
 
 from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.layout import LAYOUT
@@ -12,7 +12,7 @@ from petriplan.formats.tabular.sheets import Sheet
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.store.bulk import checking_once, insert_rows
-from petriplan.store.tables import metadata, nets
+from petriplan.store.tables import data_versions, metadata, nets
 
 DEMAND = ("supplies", "orders", "order_tokens")
 _SPARE = {"places": "tokens", "requirements": "weight", "results": "weight", "supplies": "tokens", "orders": "due_at"}
@@ -22,6 +22,7 @@ _SPARE = {"places": "tokens", "requirements": "weight", "results": "weight", "su
 def save_net(connection: Connection, net: Net, tables: Sequence[str] = tuple(LAYOUT)) -> bool:
     """Store a net, or some of its tables, in place of any with its name. Return whether there was one."""
     rows, replaced = to_rows(net), False
+    connection.execute(update(data_versions).where(data_versions.c.net == net.name).values(is_current=False))
     with checking_once(connection, tables, sum(len(rows[name]) for name in tables)):
         for table in (metadata.tables[name] for name in reversed(tables)):
             owner = table.c.name if table is nets else table.c.net

@@ -44,11 +44,16 @@ class StoredRun:
     seconds: float
 
 
-def save_run(connection: Connection, result: Result) -> int:
-    text = to_text(result.net)
+def save_snapshot(connection: Connection, text: str) -> str:
     digest = sha256(text.encode()).hexdigest()
     if connection.scalar(select(snapshots.c.digest).where(snapshots.c.digest == digest)) is None:
         connection.execute(insert(snapshots).values(digest=digest, petri=text))
+    return digest
+
+
+def save_run(connection: Connection, result: Result, text: str | None = None) -> int:
+    """`text` is that of the result's net, if it is at hand."""
+    digest = save_snapshot(connection, text or to_text(result.net))
     details = {"objectives": result.objectives, "history": result.history, "notes": result.notes}
     row = insert(runs).values(
         net=result.net.name,
@@ -90,7 +95,7 @@ def save_run(connection: Connection, result: Result) -> int:
 def list_runs(connection: Connection, net: str | None) -> list[StoredRun]:
     query = select(*(runs.c[name] for name in StoredRun.__dataclass_fields__)).order_by(runs.c.id)
     rows = connection.execute(query if net is None else query.where(runs.c.net == net)).mappings()
-    return [StoredRun(**{**row, "created": _in_utc(row["created"])}) for row in rows]
+    return [StoredRun(**{**row, "created": in_utc(row["created"])}) for row in rows]
 
 
 def check_run(connection: Connection, run: int, where: str = "") -> None:
@@ -128,6 +133,6 @@ def load_run(connection: Connection, run: int, source: str) -> Result:
     )
 
 
-def _in_utc(moment: datetime) -> datetime:
+def in_utc(moment: datetime) -> datetime:
     """Put back the time zone, which SQLite forgets."""
     return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

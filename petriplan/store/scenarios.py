@@ -1,14 +1,15 @@
 """Scenarios: named series of runs, of which the last counts. A change names the version that its author saw."""
 
 import json
+import re
 from typing import Any
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from petriplan.net.errors import InputError
 from petriplan.store.connection import new_key
-from petriplan.store.runs import NotStoredError, check_run
-from petriplan.store.tables import metrics, runs, scenario_steps, scenarios
+from petriplan.store.runs import NotStoredError, check_run, in_utc
+from petriplan.store.tables import metrics, runs, scenario_steps, scenarios, snapshots
 
 Scenario = dict[str, Any]
 _FIGURES = ("late_orders", "tardiness", "max_lateness", "makespan", "lead_time", "setup", "cost")
@@ -28,6 +29,22 @@ def create_scenario(connection: Connection, name: str, run: int, label: str) -> 
     return number
 
 
+def copy_scenario(connection: Connection, number: int, name: str) -> int:
+    """Copy a scenario with all its steps and its frozen hours."""
+    original = load_scenario(connection, number)
+    copy = create_scenario(connection, name, original["steps"][0]["run"], original["steps"][0]["label"])
+    later = select(scenario_steps).where(scenario_steps.c.scenario == number, scenario_steps.c.position > 1)
+    for step in connection.execute(later).mappings().all():
+        connection.execute(insert(scenario_steps).values({**step, "scenario": copy}))
+    set_freeze(connection, copy, original["freeze"])
+    return copy
+
+
+def set_freeze(connection: Connection, number: int, freeze: str) -> None:
+    load_scenario(connection, number)
+    connection.execute(update(scenarios).where(scenarios.c.id == number).values(frozen_for=freeze))
+
+
 def list_scenarios(connection: Connection) -> list[Scenario]:
     with_steps = select(scenario_steps.c.scenario).distinct().order_by(scenario_steps.c.scenario)
     return [load_scenario(connection, number) for number in connection.scalars(with_steps).all()]
@@ -36,7 +53,7 @@ def list_scenarios(connection: Connection) -> list[Scenario]:
 def load_scenario(connection: Connection, number: int, version: int | None = None) -> Scenario:
     """Return a scenario with its steps, and the figures and effects of the last. It must be at the given version."""
     query = (
-        select(scenarios, scenario_steps, runs.c.net, runs.c.status)
+        select(scenarios, scenario_steps, runs.c.net, runs.c.status, runs.c.created, runs.c.snapshot)
         .select_from(scenarios.join(scenario_steps).join(runs))
         .where(scenarios.c.id == number)
     )
@@ -46,10 +63,25 @@ def load_scenario(connection: Connection, number: int, version: int | None = Non
         raise StaleError(f"{last.name!r} was changed elsewhere in the meantime, and its last step is now: {last.label}")
     figures = select(metrics).where(metrics.c.run == last.run, metrics.c.name.in_(_FIGURES))
     return {key: getattr(last, key) for key in ("id", "name", "version", "net", "run", "status")} | {
+        **_frame(connection, last.snapshot),
+        "freeze": last.frozen_for or "0",
+        "planned": in_utc(last.created).isoformat(),
         "metrics": {row.name: row.value for row in connection.execute(figures)},
-        "steps": [{"run": step.run, "label": step.label} for step in steps],
+        "steps": [{"run": step.run, "label": step.label, "gain": _gain(step.effects)} for step in steps],
         "effects": json.loads(last.effects),
     }
+
+
+def _frame(connection: Connection, snapshot: str) -> dict[str, str | None]:
+    """Return the unit and the start of a run's net. They stand in the first lines of its text, which may be long."""
+    head = connection.scalar(select(func.substr(snapshots.c.petri, 1, 1000)).where(snapshots.c.digest == snapshot))
+    unit, start = (re.search(rf"(?m)^{word} (.+)", head or "") for word in ("unit", "start"))
+    return {"unit": unit[1] if unit else "h", "start": start[1] if start else None}
+
+
+def _gain(effects: str) -> float | None:
+    gain: float | None = (json.loads(effects) or {}).get("gain")
+    return gain
 
 
 def add_step(connection: Connection, number: int, version: int, run: int, label: str, effects: object) -> None:
@@ -64,7 +96,7 @@ def undo_step(connection: Connection, number: int, version: int) -> None:
     if len(steps := _advance(connection, number, version)["steps"]) == 1:
         raise InputError("there is nothing to undo")
     own = scenario_steps.c.scenario == number
-    connection.execute(delete(scenario_steps).where(own, scenario_steps.c.run == steps[-1]["run"]))
+    connection.execute(delete(scenario_steps).where(own, scenario_steps.c.position == len(steps)))
 
 
 def delete_scenario(connection: Connection, number: int, version: int) -> None:

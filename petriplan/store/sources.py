@@ -14,7 +14,7 @@ from petriplan.formats.sources import Source
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.solve.problem import BuiltIn, problem_of, with_problem_of
-from petriplan.store.tables import net_sources, runs, sources
+from petriplan.store.tables import data_versions, net_sources, runs, sources
 
 
 def save_source(connection: Connection, net: Net) -> str | None:
@@ -36,19 +36,24 @@ def tie_source(connection: Connection, net: Net) -> None:
     """Keep the files of a net that has just been stored, and drop those that nothing refers to any more."""
     if digest := save_source(connection, net):
         connection.execute(insert(net_sources).values(net=net.name, source=digest))
-    in_use = select(net_sources.c.source).union(select(runs.c.source).where(runs.c.source.is_not(None)))
+    drop_unused_sources(connection)
+
+
+def drop_unused_sources(connection: Connection) -> None:
+    others = (select(own.c.source).where(own.c.source.is_not(None)) for own in (runs, data_versions))
+    in_use = select(net_sources.c.source).union(*others)
     connection.execute(delete(sources).where(sources.c.digest.not_in(in_use)))
 
 
 def source_of_net(connection: Connection, name: str) -> Source | None:
-    return _load(connection, connection.scalar(select(net_sources.c.source).where(net_sources.c.net == name)))
+    return load_source(connection, connection.scalar(select(net_sources.c.source).where(net_sources.c.net == name)))
 
 
 def source_of_run(connection: Connection, run: int) -> Source | None:
-    return _load(connection, connection.scalar(select(runs.c.source).where(runs.c.id == run)))
+    return load_source(connection, connection.scalar(select(runs.c.source).where(runs.c.id == run)))
 
 
-def _load(connection: Connection, digest: str | None) -> Source | None:
+def load_source(connection: Connection, digest: str | None) -> Source | None:
     if (row := connection.execute(select(sources).where(sources.c.digest == digest)).first()) is None:
         return None
     reading = json.loads(row.reading)

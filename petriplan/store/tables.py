@@ -256,6 +256,20 @@ net_sources = Table(
     Column("source", Text, ForeignKey("sources.digest"), nullable=False),
 )
 
+# Each net that the board has stored under a name. The current one also stands in the tables of nets.
+data_versions = Table(
+    "data_versions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _text("net"),
+    Column("created", DateTime(timezone=True)),
+    Column("snapshot", Text, ForeignKey("snapshots.digest"), nullable=False),
+    Column("source", Text, ForeignKey("sources.digest")),
+    _text("details"),
+    Column("is_current", Boolean, nullable=False),
+    sqlite_autoincrement=True,
+)
+
 # A scenario of the planning board is a series of runs. Its `version` rises with each change and each undo.
 scenarios = Table(
     "scenarios",
@@ -263,6 +277,7 @@ scenarios = Table(
     Column("id", Integer, primary_key=True),
     _text("name"),
     Column("version", Integer, nullable=False),
+    *_optional("frozen_for"),
     sqlite_autoincrement=True,
 )
 scenario_steps = Table(

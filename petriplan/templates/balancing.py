@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
+from petriplan.formats.conventions import setting
 from petriplan.formats.lines import Line, Lines
 from petriplan.net.builder import Builder
 from petriplan.net.errors import InputError
@@ -26,7 +27,8 @@ class LineBalancing(BuiltIn):
         self, source: str, times: list[tuple[int, Line]], arcs: Arcs, cycle_time: int | None, stations: int | None
     ) -> None:
         if (cycle_time is None) == (stations is None):
-            raise InputError(f"{source}: give either --cycle-time or --stations")
+            options = dict.fromkeys([setting("cycle-time"), setting("stations")])
+            raise InputError(f"{source}: give either the cycle time or the stations, with {' or '.join(options)}")
         if min(cycle_time or 0, 1) + min(stations or 0, 1) < 1:
             raise InputError(f"{source}: the cycle time and the number of stations must be above 0")
         for task, (time, line) in enumerate(times, 1):

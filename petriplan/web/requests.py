@@ -4,6 +4,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from petriplan.net.errors import InputError
+from petriplan.net.numbers import to_time
 from petriplan.operate.changes import Change
 from petriplan.web import limits
 
@@ -14,6 +16,16 @@ def _printable(name: str) -> str:
     return name
 
 
+def _span(text: str) -> str:
+    try:
+        if to_time(text, "h") >= 0:
+            return text
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    raise ValueError("a time cannot be negative")
+
+
+Span = Annotated[str, Field(max_length=40), AfterValidator(_span)]
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 Seconds = Annotated[float, Field(gt=0, le=limits.SECONDS)]
 
@@ -40,9 +52,21 @@ class SolveNet(Solve):
     scenario: Name | None = Field(None, description="Begin a scenario of this name with the result.")
 
 
+class SolveRun(Solve):
+    text: str | None = Field(None, description="A net in the language, to plan in place of the run's.")
+
+
 class NewScenario(Request):
     name: Name
     run: int
+
+
+class Copy(Request):
+    name: Name
+
+
+class Freeze(Request):
+    freeze: Span = Field("0", description="For this time from now, such as 8h, only what must move does.")
 
 
 class Versioned(Request):
@@ -52,7 +76,10 @@ class Versioned(Request):
 class Edit(Versioned):
     change: Annotated[Change, Field(discriminator="kind")]
     time_limit: Seconds = Field(10, description="For a change that is followed by a new search.")
-    freeze: str = Field("0", description="For this time from now, such as 8h, only what must move does.")
+    freeze: Span | None = Field(None, description="In place of the scenario's frozen hours.")
+    job: str | None = Field(
+        None, pattern="^[0-9a-f]{16,32}$", description="A random name for the job, with which it can be sent again."
+    )
 
 
 class Replications(Request):
@@ -60,7 +87,7 @@ class Replications(Request):
     variation: Annotated[float, Field(ge=0, lt=1)] = 0
 
 
-class NewOrder(Request):
+class NewOrder(Freeze):
     item: str
     quantity: Annotated[float, Field(gt=0)] = 1
 

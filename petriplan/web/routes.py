@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Form, HTTPException, Request, Response, UploadFile
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
+from pydantic import TypeAdapter, ValidationError
 
 from petriplan.formats.petri.reader import parse
 from petriplan.formats.petri.writer import to_text
@@ -18,9 +19,11 @@ from petriplan.report.drawing import to_svg
 from petriplan.report.page.page import write_report
 from petriplan.report.plan_files import write_plan
 from petriplan.report.tables import to_json
-from petriplan.store import scenarios
-from petriplan.web import limits, requests, tasks, views
+from petriplan.store import scenarios, versions
+from petriplan.templates.production.exports.preview import Correction
+from petriplan.web import data, limits, requests, tasks, views
 from petriplan.web.service import Service
+from petriplan.web.uploads import Upload
 
 Json = dict[str, Any]
 api = APIRouter(prefix="/api", dependencies=[Depends(HTTPBearer(auto_error=False))])
@@ -40,25 +43,66 @@ def list_nets(service: Served) -> list[Json]:
     return service.store.catalogue()
 
 
-@api.post("/nets", status_code=202)
-def upload(
-    service: Served,
+def _upload(
     files: list[UploadFile],
     name: Annotated[requests.Name | None, Form()] = None,
     start: Annotated[str | None, Form()] = None,
     dates: Annotated[str | None, Form()] = None,
     decimal: Annotated[str | None, Form()] = None,
     encoding: Annotated[str | None, Form()] = None,
+    midnight: Annotated[str | None, Form()] = None,
     format: Annotated[str | None, Form()] = None,
-) -> Json:
-    """Read a net, a workbook or the files of an export, and store the net. The job's `notes` say how it was read."""
+) -> Upload:
     if len(files) > limits.FILES:
         raise HTTPException(413, f"an upload may have at most {limits.FILES} files")
     contents = {re.split(r"[/\\]", file.filename or "")[-1]: file.file.read() for file in files}
     if len(contents) < len(files) or not all(own.strip(". ") and own.isprintable() for own in contents):
         raise InputError("each file needs a name of its own")
-    options = {"start": start, "dates": dates, "decimal": decimal, "encoding": encoding, "format": format}
-    return {"job": service.upload(contents, name, {key: value for key, value in options.items() if value})}
+    options = {"start": start, "dates": dates, "decimal": decimal, "encoding": encoding}
+    options |= {"midnight": midnight, "format": format}
+    return Upload(contents, name, {key: value for key, value in options.items() if value})
+
+
+Uploaded = Annotated[Upload, Depends(_upload)]
+
+
+@api.post("/nets", status_code=202)
+def upload(service: Served, files: Uploaded) -> Json:
+    """Read a net, a workbook or the files of an export, and store it as the newest version of its name.
+
+    The job's `notes` say how it was read.
+    """
+    return {"job": service.jobs.submit(partial(data.store_upload, service.store, files))}
+
+
+@api.post("/previews", status_code=202)
+def preview(service: Served, files: Uploaded, correction: Annotated[str | None, Form()] = None) -> Json:
+    """Say how files would be read, and store nothing. The form of the job's `preview` follows the board."""
+    try:
+        wanted = TypeAdapter(Correction).validate_json(correction) if correction else None
+    except ValidationError:
+        raise InputError(f"a correction is a JSON object with {', '.join(Correction._fields)}") from None
+    return {"job": service.jobs.submit(lambda run: {"preview": data.look_at_upload(service.store, files, wanted, run)})}
+
+
+@api.get("/versions")
+def list_versions(service: Served) -> list[Json]:
+    """List the versions of the stored data, the oldest first."""
+    with service.store._transaction() as connection:
+        return versions.list_versions(connection)
+
+
+@api.delete("/versions/{version}", status_code=204)
+def delete_version(service: Served, version: int) -> None:
+    """Remove a version. If it was the current one, the one before takes its place. Plans keep their own data."""
+    with service.store._transaction(writes=True) as connection:
+        versions.delete_version(connection, version)
+
+
+@api.get("/status")
+def status(service: Served) -> Json:
+    """Say whether the search is still being prepared."""
+    return {"is_warming_up": service.jobs.is_warming_up}
 
 
 @api.post("/nets/{name:path}/solve", status_code=202)
@@ -149,9 +193,9 @@ def export(service: Served, run: int, ending: Literal["xlsx", "csv", "json", "ht
 
 
 @api.post("/runs/{run}/solve", status_code=202)
-def solve_run(service: Served, run: int, body: requests.Solve) -> Json:
+def solve_run(service: Served, run: int, body: requests.SolveRun) -> Json:
     """Plan a run's net again, such as by another method."""
-    return {"job": service.solve_again(run, body.options())}
+    return {"job": service.solve_again(run, body.options(), body.text)}
 
 
 @api.post("/runs/{run}/risk", status_code=202)
@@ -163,13 +207,13 @@ def risk(service: Served, run: int, body: requests.Replications) -> Json:
 @api.post("/runs/{run}/promise", status_code=202)
 def promise(service: Served, run: int, body: requests.NewOrder) -> Json:
     """Say when a new order can be complete. The job's `promise` is what `promise --json` prints. Nothing is stored."""
-    return {"job": service.ask(run, "promise", partial(tasks.promise, body.item, body.quantity))}
+    return {"job": service.ask(run, "promise", partial(tasks.promise, body.item, body.quantity, body.freeze))}
 
 
 @api.post("/runs/{run}/advise", status_code=202)
-def advise(service: Served, run: int) -> Json:
+def advise(service: Served, run: int, body: requests.Freeze | None = None) -> Json:
     """Try remedies for the late orders. The job's `advice` is what `advise --json` prints. Nothing is stored."""
-    return {"job": service.ask(run, "advice", tasks.advise)}
+    return {"job": service.ask(run, "advice", partial(tasks.advise, body.freeze if body else "0"))}
 
 
 @api.get("/scenarios")
@@ -181,16 +225,31 @@ def list_scenarios(service: Served) -> list[Json]:
 
 @api.post("/scenarios", status_code=201)
 def new_scenario(service: Served, body: requests.NewScenario) -> Json:
-    """Begin a scenario at a run. With the run of another scenario, this copies that."""
+    """Begin a scenario at a run."""
     with service.store._transaction(writes=True) as connection:
         number = scenarios.create_scenario(connection, body.name, body.run, f"Begin at run {body.run}")
         return scenarios.load_scenario(connection, number)
 
 
+@api.post("/scenarios/{scenario}/copies", status_code=201)
+def copy_scenario(service: Served, scenario: int, body: requests.Copy) -> Json:
+    """Copy a scenario with its steps."""
+    with service.store._transaction(writes=True) as connection:
+        return scenarios.load_scenario(connection, scenarios.copy_scenario(connection, scenario, body.name))
+
+
+@api.post("/scenarios/{scenario}/freeze")
+def freeze(service: Served, scenario: int, body: requests.Freeze) -> Json:
+    """Say for how long from now the later changes of a scenario move only what they must."""
+    with service.store._transaction(writes=True) as connection:
+        scenarios.set_freeze(connection, scenario, body.freeze)
+        return scenarios.load_scenario(connection, scenario)
+
+
 @api.post("/scenarios/{scenario}/changes", status_code=202)
 def change(service: Served, scenario: int, body: requests.Edit) -> Json:
     """Make a change, and plan again. If the change cannot hold, the job fails and says why."""
-    return {"job": service.change(scenario, body.version, body.change, body.time_limit, body.freeze)}
+    return {"job": service.change(scenario, body.version, body.change, body.time_limit, body.freeze, body.job)}
 
 
 @api.post("/scenarios/{scenario}/undo")

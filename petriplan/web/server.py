@@ -76,13 +76,12 @@ def serve(
     ready: Callable[[], None],
 ) -> None:
     """Answer requests until Ctrl-C. `jobs` is how many run at once."""
-    workers: list[Worker] = [
-        ClusterWorker(cluster) if cluster else ProcessWorker(None if number else tasks.warm_up)
-        for number in range(jobs)
-    ]
+    workers: list[Worker] = [ClusterWorker(cluster) if cluster else ProcessWorker() for _ in range(jobs)]
     service, is_open = Service(store, workers), not ip_address(listener.getsockname()[0]).is_loopback
     app = application(service, token, [*hosts, *[socket.gethostname()] * is_open], is_open)
     try:
+        if not cluster:
+            service.jobs.warm_up(tasks.warm_up)
         service.prepare()
         ready()
         uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=3)).run([listener])

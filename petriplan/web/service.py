@@ -11,7 +11,8 @@ from typing import Any, Generic, TypeVar
 from petriplan.formats.conventions import collecting_notes
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.operate.changes import Change
+from petriplan.operate.changes import Change, NewExport
+from petriplan.operate.editing import Terms
 from petriplan.plan.model import Plan
 from petriplan.report.tables import PlanTables
 from petriplan.search.stop import Stop
@@ -21,13 +22,12 @@ from petriplan.store.jobs import load_chart, save_chart
 from petriplan.store.runs import NotStoredError, check_run, load_run, save_run
 from petriplan.store.scenarios import StaleError, add_step, create_scenario, load_scenario
 from petriplan.store.store import Store
-from petriplan.web import tasks, views
+from petriplan.web import data, tasks, views
 from petriplan.web.jobs import Jobs
 from petriplan.web.tasks import Planned, Posed
-from petriplan.web.workers import Task, Worker
+from petriplan.web.workers import Run, Worker
 
 T = TypeVar("T")
-Run = Callable[[Task], Any]
 RECENT_RUNS = 6
 
 
@@ -65,39 +65,39 @@ class Service:
         if name not in (names := self.store.names()):
             raise NotStoredError(unknown("net", name, names))
 
-    def upload(self, files: Mapping[str, bytes], name: str | None, options: Mapping[str, Any]) -> str:
-        def work(run: Run) -> dict[str, Any]:
-            posed, notes = run(partial(tasks.read_files, files, name, options))
-            net = posed.net
-            counts = {
-                "orders": len(net.orders),
-                "steps": len(net.transitions),
-                "resources": len(net.places_of("resource")),
-            }
-            return {"net": net.name, "replaced": self.store.save(net), "notes": notes, **counts}
-
-        return self.jobs.submit(work)
-
     def solve(self, name: str, options: Mapping[str, Any], scenario: str | None) -> str:
         """Plan a stored net, and begin a scenario with the result if one is named."""
         self.check_net(name)
-        return self.jobs.submit(lambda run: self._solve(run, self.store.load(name), options, scenario))
+        return self.jobs.submit(lambda run: self._solve(run, data.load(self.store, name), options, scenario))
 
-    def solve_again(self, number: int, options: Mapping[str, Any]) -> str:
-        """Plan the net of a run from the beginning."""
+    def solve_again(self, number: int, options: Mapping[str, Any], text: str | None) -> str:
+        """Plan the net of a run from the beginning, or a text in its place."""
         with self.store._transaction() as connection:
             check_run(connection, number)
+
+        def plan_text(run: Run) -> dict[str, Any]:
+            planned = run(partial(tasks.plan_text, text or "", options))
+            return self._record(planned, planned.result.net)
+
+        if text is not None:
+            return self.jobs.submit(plan_text)
         return self.jobs.submit(lambda run: self._solve(run, self.result(number).net, options, None))
 
-    def change(self, scenario: int, version: int, change: Change, seconds: float, freeze: str) -> str:
+    def change(
+        self, scenario: int, version: int, change: Change, seconds: float, freeze: str | None, job: str | None
+    ) -> str:
         """Add a step to a scenario. If another has come first, this one is kept as a scenario of its own."""
+        if job and self.jobs.has(job):
+            return job
         with self.store._transaction() as connection:
             seen = load_scenario(connection, scenario, version)
+        terms = Terms(seconds, seen["freeze"] if freeze is None else freeze)
 
         def work(run: Run) -> dict[str, Any]:
             before = self.result(seen["run"])
-            planned = run(partial(tasks.change, Posed.of(before.net), before, change, seconds, freeze))
-            origin = before.net.posed_by(planned.problem) if planned.problem else before.net
+            export = Posed.of(data.load(self.store, seen["net"])) if isinstance(change, NewExport) else None
+            planned = run(partial(tasks.change, Posed.of(before.net), before, change, terms, export))
+            origin = before.net.posed_by(planned.problem) if planned.problem or export else before.net
             outcome = self._record(planned, with_problem_of(origin, planned.result.net))
             with self.store._transaction(writes=True) as connection:
                 try:
@@ -109,7 +109,7 @@ class Service:
                     return outcome | {"scenario": fork, "conflict": f"{error}. Your change is kept as a new scenario"}
             return outcome | {"scenario": scenario}
 
-        return self.jobs.submit(work)
+        return self.jobs.submit(work, job)
 
     def risk(self, number: int, replications: int, variation: float) -> str:
         with self.store._transaction() as connection:
@@ -135,7 +135,7 @@ class Service:
     def _record(self, planned: Planned, net: Net) -> dict[str, Any]:
         result = replace(planned.result, net=net)
         with self.store._transaction(writes=True) as connection:
-            save_chart(connection, number := save_run(connection, result), planned.chart)
+            save_chart(connection, number := save_run(connection, result, planned.text), planned.chart)
         self.result(number, result)
         figures = {name: getattr(result, name) for name in ("status", "objective", "seconds", "history", "notes")}
         return {"run": number, **figures}

@@ -2,7 +2,7 @@
 
 import gzip
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -10,13 +10,17 @@ from petriplan.formats.plan_json import plan_grid
 from petriplan.formats.plan_tables import when
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
-from petriplan.operate.moves import moves_between, resequenced
+from petriplan.operate.carry_over import in_times_of
+from petriplan.operate.differences import HEADER, differences
+from petriplan.operate.moves import joined, moves_between, resequenced
+from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 from petriplan.report.tables import PlanTables, Table, duration_text, to_json
 from petriplan.report.timeline import timeline
 from petriplan.solve.methods import methods_for
 from petriplan.solve.result import Result
+from petriplan.templates.production.problem import Production
 
 MOST_LANES = 500
 MOST_MOVES = 300
@@ -32,7 +36,9 @@ def chart(result: Result) -> bytes:
         "objectives": list(zip(net.objective.labels(), result.objectives, strict=False)),
         "methods": list(methods_for(net)),
         "resources": {place.name: place.tokens for place in net.places_of("resource")},
-        "members": list(net._crews.member),
+        "members": {name: own.resource for name, own in net._crews.member.items()} | unnamed_machines(net),
+        "items": sorted(net.problem.plant.items) if isinstance(net.problem, Production) else None,
+        "left_out": len(result.left_out),
         "answer": None if result.answer is None or "purchases" in result.answer else result.answer,
         "plan": None if result.plan is None else timeline(net, result.plan, completions_of(result), MOST_LANES),
     }
@@ -60,27 +66,51 @@ def order_story(tables: PlanTables, name: str) -> dict[str, Any]:
     }
 
 
-def effects(before: Result, after: Result) -> dict[str, Any]:
-    """Return what has moved from one plan to the next, and which orders have become late or punctual."""
+def effects(before: Result, after: Result, unchanged: float | None, is_new_data: bool) -> dict[str, Any]:
+    """Return what has moved from one plan to the next, and which orders have become late or punctual.
+
+    `unchanged` is the objective that a search has reached without the change, if one was run.
+    """
     net, old, new = after.net, before.plan or (), after.plan or ()
-    if before.net.clock != net.clock or before.net.unit != net.unit:
+    has_same_times = (before.net.clock, before.net.unit) == (net.clock, net.unit)
+    if is_new_data:
+        old = in_times_of(before, net)
+    elif not has_same_times:
         old = ()
+    elif net._crews.member.keys() != before.net._crews.member.keys():
+        old = _named_like(before.net, old, net)
 
-    def start(firing: Firing | None) -> str | None:
-        time = firing and to_json([[when(net, firing.start)]])[0][0]
-        return firing and " ".join([str(time), *firing.by])
+    def place(firing: Firing | None, other: Firing | None) -> str | None:
+        if firing is None:
+            return None
+        where: Iterable[str] = firing.by
+        if not where and other and other.transition != firing.transition and firing.transition in net.transition:
+            where = (name for name in net.transition[firing.transition].requirements if name in pools)
+        return " ".join([str(to_json([[when(net, firing.start)]])[0][0]), *where])
 
-    moves = moves_between(old, new)
-    rows: Table = [(f.order, f.transition, start(a), start(b)) for a, b in moves[:MOST_MOVES] if (f := b or a)]
+    moves, pools = joined(net, moves_between(old, new)), {own.name for own in net.places_of("resource")}
+    rows: Table = [(f.order, f.transition, place(a, b), place(b, a)) for a, b in moves[:MOST_MOVES] if (f := b or a)]
     was_late, is_late = _late(before.net, before.plan or ()), _late(net, new)
-    return {
+    found = {
         "firings": len(new),
         "moved": len(moves),
-        "resequenced": resequenced(before.net, old, new),
+        "resequenced": resequenced(net, tuple(f for f in old if f.transition in net.transition), new),
         "moves": [("order", "step", "was", "is now"), *rows],
         "newly_late": sorted(is_late - was_late),
-        "no_longer_late": sorted(was_late - is_late),
+        "no_longer_late": sorted((was_late - is_late) & net._order.keys()),
     }
+    if unchanged is not None and before.objective is not None and after.objective is not None:
+        found |= {"gain": unchanged - after.objective, "luck": max(0.0, before.objective - unchanged)}
+    if is_new_data:
+        found["differences"] = [HEADER, *differences(before.net, net)[:MOST_MOVES]]
+    return found
+
+
+def _named_like(old: Net, plan: Plan, net: Net) -> Plan:
+    """Return a plan with the names that a change has given to its machines, as the chart had them."""
+    for resource in net._crews.members.keys() & set(unnamed_machines(old).values()):
+        old, plan = with_names(old, plan, resource) or (old, plan)
+    return plan
 
 
 def _late(net: Net, plan: Plan) -> set[str]:

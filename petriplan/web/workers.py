@@ -24,6 +24,8 @@ from petriplan.version import __version__
 
 Task = Callable[[Stop], Any]
 """A task calls its argument with its progress, and that tells it when to stop."""
+Run = Callable[[Task], Any]
+"""Has a worker do a task, and returns its result."""
 Watch = Callable[[Progress | None], bool]
 """Gets the task's progress, or None without news. Returns whether the task should stop."""
 PAUSE = 0.1
@@ -42,11 +44,8 @@ class Worker(Protocol):
 class ProcessWorker:
     """One process, which stays for the next task. It is replaced when it dies, and ends with the server."""
 
-    def __init__(self, warm_up: Callable[[], None] | None = None) -> None:
-        self._warm_up = warm_up
+    def __init__(self) -> None:
         self._child: tuple[BaseProcess, Connection] | None = None
-        if warm_up:
-            self._connection()
 
     def run(self, task: Task, watch: Watch) -> Any:
         connection, is_told = self._connection(), False
@@ -75,19 +74,17 @@ class ProcessWorker:
         if self._child is None or not self._child[0].is_alive():
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
-            (process := context.Process(target=_serve, args=(theirs, self._warm_up), daemon=True)).start()
+            (process := context.Process(target=_serve, args=(theirs,), daemon=True)).start()
             theirs.close()
             self._child = process, ours
         return self._child[1]
 
 
-def _serve(connection: Connection, warm_up: Callable[[], None] | None) -> None:
+def _serve(connection: Connection) -> None:
     """Run tasks as they come. An empty message stops the one that runs, and is passed over between two."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=_end_with_parent, daemon=True).start()
     gc.set_threshold(200_000)
-    if warm_up:
-        warm_up()
 
     def report(progress: Progress) -> bool:
         connection.send_bytes(pickle.dumps(("progress", progress)))
@@ -103,6 +100,7 @@ def _serve(connection: Connection, warm_up: Callable[[], None] | None) -> None:
                 except Exception as error:
                     answer = pickle.dumps(("failed", f"{type(error).__name__}: {error}"))
                 connection.send_bytes(answer)
+                gc.collect()  # Nets and their problems refer to each other, and the collector seldom runs by itself.
 
 
 def _end_with_parent() -> None:

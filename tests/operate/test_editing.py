@@ -3,8 +3,8 @@
 import pytest
 
 from petriplan import InputError, Store
-from petriplan.operate.changes import Breakdown, NewOrder, Now, RushOrder
-from petriplan.operate.editing import changed
+from petriplan.operate.changes import AddShift, Breakdown, Count, NewOrder, Now, RushOrder
+from petriplan.operate.editing import Terms, changed
 from tests.templates.production.support import planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
@@ -20,7 +20,7 @@ SHOP = {
 
 def after(result, *changes):
     for change in changes:
-        result = changed(result, change, 0.2, "0", lambda _: False)[1]
+        result = changed(result, change, Terms(0.2)).result
     return result
 
 
@@ -75,3 +75,33 @@ def test_a_breakdown_may_have_begun_before_now(tmp_path):
     result = planned(tmp_path, settings=SHOP["settings"], routings=SHOP["routings"], orders=orders)
     result = after(result, Now("now", 5), Breakdown("breakdown", "bench", 1, 2))
     assert sorted(firing[2:] for firing in result.plan) == [(0, 3), (3, 5), (5, 7)]
+
+
+MILLS = {
+    "settings": SHOP["settings"],
+    "routings": "item,work_centre,run; P,mill,12",
+    "work_centres": "work_centre,count; mill,2",
+    "shifts": "resource,days,begins,ends,count; mill,Mon-Fri,8:00,16:00,2",
+    "orders": "order,item,due; a,P,2027-03-01; b,P,2027-03-01; c,P,2027-03-01",
+}
+
+
+@pytest.mark.parametrize("machine", [{"resource": "mill", "count": 1}, {"resource": "mill 1"}, {"resource": "mill 2"}])
+def test_a_breakdown_from_now_on_stops_one_of_two_running_machines(tmp_path, machine):
+    result = after(planned(tmp_path, **MILLS), Now("now", 10), Breakdown("breakdown", begin=10, end=13, **machine))
+    assert sorted(firing.end for firing in result.plan if firing.start < 10) == [36, 39]
+
+
+def test_a_new_shift_leaves_the_past_and_speeds_up_what_is_running(tmp_path):
+    before = after(planned(tmp_path, **MILLS), Now("now", 18))
+    result = after(before, AddShift("shift", "Mon-Fri", "16:00-22:00"))
+    assert result.net._duty.closed(["mill"], 0, 18) == before.net._duty.closed(["mill"], 0, 18)
+    assert [firing[2:] for firing in result.plan if firing.start < 18] == [(8, 22), (8, 22)]
+
+
+@pytest.mark.parametrize(("count", "end"), [(3, 38), (1, 64)])
+def test_a_count_holds_from_now_on_and_in_shifts_with_their_own(tmp_path, count, end):
+    before = after(planned(tmp_path, **MILLS), Now("now", 10))
+    result = after(before, Count("count", "mill", count))
+    duty = result.net._duty.availability["mill"]
+    assert (duty.at(9), duty.at(60), max(firing.end for firing in result.plan)) == (2, count, end)

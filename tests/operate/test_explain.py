@@ -95,3 +95,15 @@ def test_waits_around_a_closed_time_are_one():
 def test_a_quantity_that_a_step_cannot_take_is_named(cli, tmp_path):
     (tmp_path / "odd.petri").write_text("part a, z\ntransition t: 4 a -> 4 z takes 1\norder o: a -> z quantity 10")
     assert "10 is no multiple of 4" in " ".join(cli("solve", "odd.petri")[1].split())
+
+
+def test_a_breakdown_does_not_count_the_nights_around_it():
+    net = parse("""start 2027-03-01
+        resource saw
+        shift saw: Mon-Fri 8:00-16:00
+        down saw from 2027-03-02 08:00 to 2027-03-02 16:00
+        part a, z
+        transition t: a -> z takes 10 pauses uses saw
+        order o: a -> z due 0""")
+    waits = explain(net, solve(net, evaluations=10).plan).waits["o"]
+    assert [(wait.begin, wait.length) for wait in waits if wait.cause == "down"] == [(32, 8)]

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ import pytest
 import petriplan
 from petriplan.web import limits
 from tests.servers import serving
-from tests.support import MODELS
+from tests.support import MODELS, ROOT
 
 CABINETS = MODELS / "cabinet_shop.petri"
 LINE = b"""net "a/b <i>"
@@ -185,3 +186,26 @@ def test_a_promise_and_advice_store_nothing(server):
     assert server.run(f"runs/{run}/promise", item="P")["promise"]["completion"] == 6
     assert server.run(f"runs/{run}/advise")["advice"]["remedies"][0]["gain"] == 2
     assert server.get("runs") == runs
+
+
+def test_a_restart_keeps_newer_data_and_a_second_server_knows_a_running_job(tmp_path):
+    (file := tmp_path / "line.petri").write_bytes(LINE)
+    with serving(tmp_path / "plans.db", file) as first:
+        first.upload({"line.petri": LINE + b"order c: raw -> done\n"})
+        first.upload({CABINETS.name: CABINETS.read_bytes()})
+        job = first.start("nets/cabinet_shop/solve", time_limit=600, method="blind")
+        with serving(tmp_path / "plans.db", file) as second:
+            assert [own["orders"] for own in second.get("versions")] == [2, 3, 30]
+            assert second.get("nets")[0]["orders"] == 3
+            assert second.get(f"jobs/{job}")["state"] == "running"
+
+
+def test_a_scenario_of_schema_7_opens_and_takes_changes(tmp_path):
+    with serving(shutil.copy(ROOT / "tests/fixtures/2b80936/schema_7.db", tmp_path)) as server:
+        (scenario,) = server.get("scenarios")
+        assert (len(scenario["steps"]), scenario["freeze"]) == (4, "0")
+        assert [len(own["down"]) for own in server.get(f"runs/{scenario['run']}/chart")["plan"]["lanes"]] == [1, 0]
+        orders = server.change(1, kind="rush", order="R", like="A", due=9)["result"]["answer"]["orders"]
+        assert [row["order"] for row in orders] == ["A", "B", "C", "R"]
+        server.upload({"routings.csv": b"item,work_centre,run\nP,m,2", "orders.csv": b"order,item\nA,P"}, name="shop")
+        assert [(own["created"] is None, own["orders"]) for own in server.get("versions")] == [(True, 3), (False, 1)]

@@ -1,6 +1,6 @@
 """The task graph of a net: its arrays, and what ties them to the net's names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,12 @@ class TaskGraph:
     resources: MachineArrays
     relaxes: "TaskGraph | None" = None
     """The graph of which this one is a relaxation."""
+
+    def with_tasks(self, tasks: Array) -> "TaskGraph":
+        """Return the graph with other releases, latest starts or planned starts. Its rules stay the same."""
+        changed = replace(self, arrays=self.arrays._replace(tasks=tasks))
+        vars(changed)["rules"] = self.rules
+        return changed
 
     def order_ends(self, ends: Array) -> Array:
         """Return when each order is complete, given the end of each task. For an order without tasks that is 0."""

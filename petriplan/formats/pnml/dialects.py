@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from petriplan.formats.conventions import note
+from petriplan.formats.conventions import note, setting
 from petriplan.formats.pnml.xml import Element
 from petriplan.formats.tabular.sheets import Errors
 from petriplan.net.errors import InputError
@@ -105,7 +105,7 @@ class Graph:
             self.refuse(priorities[max(priorities)], "priorities")
         tools = {tool.attributes.get("tool") for t in self.transitions.values() for tool in t.all("toolspecific")}
         if "StochasticPetriNet" in tools or any(t.label("timed") == "true" for t in self.transitions.values()):
-            note(net.where, "stochastic rates are not read. Give durations with --timing")
+            note(net.where, f"stochastic rates are not read. Give durations with {setting('timing')}")
 
     def _node(self, key: str) -> str:
         for _ in self._references:

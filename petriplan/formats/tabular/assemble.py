@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from petriplan.formats.conventions import note
+from petriplan.formats.conventions import note, setting
 from petriplan.formats.spelling import spell_date, undo_compact_date
 from petriplan.formats.tabular.dates import day_numbers, without_day_number
 from petriplan.formats.tabular.layout import LAYOUT, TABLE_OF, Column
@@ -245,7 +245,9 @@ class _Assembler:
 
     def _checked(self, text: str) -> str:
         if self.clock is None and is_date(text):
-            raise InputError("a date needs a start for the plan. Give --start, or a column 'start' in the settings")
+            raise InputError(
+                f"a date needs a start for the plan. Use {setting('start')}, or a column 'start' in the settings"
+            )
         return without_day_number(text, self.unit) if self.clock else text
 
     def _moment(self, text: str, end_of_day: bool = False) -> Fraction:

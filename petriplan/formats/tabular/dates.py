@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from itertools import chain
 
-from petriplan.formats.conventions import conventions, note, reading_with
+from petriplan.formats.conventions import conventions, note, reading_with, setting
 from petriplan.formats.spelling import AmbiguityError, order_of_dates, spell_date, undo_compact_date
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.layout import Column
@@ -35,13 +35,14 @@ def with_start(settings: Sheet | None, source: str, is_needed: bool) -> Sheet:
         settings = Sheet({}, 1, lambda *_: source)
     start, own = conventions().start, settings.cells.get("starts_at", [None])[0]
     if start is None and own is None and is_needed:
-        note(
-            source, f"no start is given, so the plan begins today, {(start := date.today())}. Give another with --start"
-        )
+        start = date.today()
+        note(source, f"no start is given, so the plan begins today, {start}. Give another with {setting('start')}")
     if start is None:
         return settings
     if not (text := spell_date(undo_compact_date(start) if isinstance(start, str) else start)):
-        raise InputError(f"--start {start} is not a date. Write it like 2027-05-03 or '2027-05-03 06:00'")
+        raise InputError(
+            f"{setting('start', str(start))} is not a date. Write it like 2027-05-03 or '2027-05-03 06:00'"
+        )
     return settings.with_column("starts_at", [text] * settings.size)
 
 
@@ -77,8 +78,8 @@ def with_due_days(orders: Sheet, name: str, exports: bool = False) -> Sheet:
         other = "start" if meaning == "end" else "end"
         note(
             orders.where(first, name),
-            f"a due date with the time 0:00 is read as the {meaning} of its day. For the {other}, give --midnight "
-            f"{other}",
+            f"a due date with the time 0:00 is read as the {meaning} of its day. For the {other}, use "
+            f"{setting('midnight', other)}",
         )
     return orders.with_column(name, [days.get(cell, cell) for cell in cells]) if meaning == "end" else orders
 

@@ -58,6 +58,8 @@ class Network:
         self.places, self.transitions = list(self.shop.places), list[Transition]()
         self.doings: dict[str, Doing] = {}
         self.stores = Stores(plant, explosion.needs)
+        self.restocking = {own.name for own in explosion.orders} - {own.name for own in (*plant.orders, *plant.added)}
+        """The orders that only fill up a safety stock."""
         self.open_waits: list[str] = []
         """The waits that have begun, and of which nothing says when they end."""
         self._down = {own.resource for own in self.shop.downtimes if own.begin == 0 and own.count is None}

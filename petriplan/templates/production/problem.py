@@ -140,7 +140,7 @@ class Production(BuiltIn):
         yield from self.doubts
         if self.gross_needs:
             yield "purchases were not worked out, as there is no table of stock. 'gross_needs' has all that is used"
-        if self.current.now and not self.gross_needs and any(own.lead_time for own in self.plant.terms.values()):
+        if self.current.now and len(self.current.supplies) > len(self.network.net.supplies):
             yield "what was to be ordered before now is taken as ordered, and is no longer among the purchases"
         if not self.has_work:
             yield "this plan has no work in it: each order is served from stock, is done, or has only times of 0"
@@ -229,7 +229,7 @@ class Production(BuiltIn):
         return doings.get(transition)
 
     def _operations(self, plan: list[Firing]) -> Rows:
-        net, machines = self.current, Machines(self.current)
+        net, machines = self.current, Machines(self.current, tuple(plan))
         has_versions = any(doing.version for doing in self.network.doings.values())
         for firing in plan:
             if (doing := self._doing(firing.transition)) and doing.task.operation:

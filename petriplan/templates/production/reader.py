@@ -22,6 +22,7 @@ from petriplan.net.model import Net
 from petriplan.templates.production.exports import mapping as mappings
 from petriplan.templates.production.exports.columns import header_position
 from petriplan.templates.production.exports.headings import key
+from petriplan.templates.production.exports.preview import watched
 from petriplan.templates.production.exports.queries import run_queries, tables_in, traced
 from petriplan.templates.production.exports.recognition import Recognition, recognise
 from petriplan.templates.production.exports.sheets import ORIGIN, Sheets
@@ -87,7 +88,9 @@ def _read(tables: Tables, path: Path) -> Net | Production:
         raise InputError(f"{path}: --source needs a mapping with the queries to run. Name it with --mapping")
     if frepple.is_model(tables):
         return _translated(frepple.from_workbook(tables), path)
-    if any(table_name(title) == "places" for title in tables) or _is_routing_list(reading := recognise(tables)):
+    if any(table_name(title) == "places" for title in tables) or _is_routing_list(
+        reading := watched(recognise(tables))
+    ):
         return net_from(tables, path)
     account, errors = Reconciliation(), Errors()
     _enter_tables(tables, reading, {}, str(path), errors, account)
@@ -133,7 +136,8 @@ def _mapped(tables: Tables, path: Path, file: PathLike) -> Production:
         has_commas = any(tables[title][0].decimal_comma for title in inputs[query.table])
         rows = (Row(f"{file}: {query.title}", number, cells, has_commas) for number, cells in enumerate(lines))
         tables = tables | {query.title: [row for row in rows if any(cell != "" for cell in row.cells)]}
-    reading = recognise(tables, mapping.as_system(tables), [(table, own) for table in inputs for own in inputs[table]])
+    queried = [(table, own) for table in inputs for own in inputs[table]]
+    reading = watched(recognise(tables, mapping.as_system(tables), queried))
     if reading.matches.keys().isdisjoint(OF_STEPS):
         raise InputError(f"{file}: no table is named as the routings or the operations")
     account, errors = Reconciliation(), Errors()

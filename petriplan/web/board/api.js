@@ -15,13 +15,18 @@ export async function askForToken() {
   localStorage.setItem("token", given.token.replace(/[^ -~]/g, ""));
 }
 
+const cut = () => Object.assign(new Error("The server does not answer. All that it has confirmed is stored."), { isCut: true });
+
+// A connection may also break in the middle of an answer.
+const contentOf = (response) => response.json().catch(() => Promise.reject(cut()));
+
 async function request(method, path, body) {
   if (!localStorage.getItem("token")) await askForToken();
   const headers = { Authorization: `Bearer ${localStorage.getItem("token")}` };
   const isJson = body !== undefined && !(body instanceof FormData);
   if (isJson) headers["Content-Type"] = "application/json";
   const response = await fetch(`api/${path}`, { method, headers, body: isJson ? JSON.stringify(body) : body }).catch(() => {
-    throw new Error("The server does not answer. All that it has confirmed is stored.");
+    throw cut();
   });
   if (response.status === 401) {
     await askForToken();
@@ -32,9 +37,9 @@ async function request(method, path, body) {
   throw Object.assign(new Error(detail), { status: response.status });
 }
 
-export const get = async (path) => (await request("GET", path)).json();
+export const get = async (path) => contentOf(await request("GET", path));
 export const getText = async (path) => (await request("GET", path)).text();
-export const post = async (path, body) => (await request("POST", path, body)).json();
+export const post = async (path, body) => contentOf(await request("POST", path, body));
 export const remove = (path) => request("DELETE", path);
 
 export async function download(path, name) {

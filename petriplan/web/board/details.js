@@ -3,6 +3,8 @@
 import { get } from "./api.js";
 import { applyChange, askForChange } from "./changes.js";
 import { button, cellText, element, fill, guarded, heading, link, list, paragraph, table } from "./dom.js";
+import { objectiveName, objectiveText } from "./figures.js";
+import { differenceTable } from "./preview.js";
 import { on, runPath, select, state } from "./state.js";
 import { timeText } from "./time.js";
 
@@ -13,12 +15,20 @@ function orderLinks(title, names, className) {
   return names.length > 0 && element("p", { className }, `${title} (${names.length}): `, links, names.length > MOST_NAMES && "…");
 }
 
+function gainText({ gain, luck }) {
+  const own = gain > 0 ? `This change gains ${objectiveText(gain)} of ${objectiveName()}.` : "This change gains nothing.";
+  return luck > 0 ? `${own} Another ${objectiveText(luck)} comes from the longer search, and can be had without it.` : own;
+}
+
 function effectsOf({ steps, effects }) {
   return effects ? [
     heading(steps.at(-1).label),
+    effects.gain !== undefined && paragraph(gainText(effects)),
     paragraph(`${effects.moved} of ${effects.firings} steps moved, and ${effects.resequenced} of them to another machine or turn.`),
     orderLinks("Now late", effects.newly_late, "bad") || paragraph("No order has become late."),
     orderLinks("No longer late", effects.no_longer_late, "good"),
+    effects.differences && element("details", {},
+      element("summary", {}, `${effects.differences.length - 1} changes in the data`), differenceTable(effects.differences)),
     effects.moved > 0 && table(effects.moves.map(([order, step, ...times], n) =>
       [n && order !== null && !step.includes(order) ? `${order} ${step}` : step, ...times.map((time) => time?.replace(/^\w+ \d{4}-/, ""))])),
   ] : [];
@@ -48,12 +58,13 @@ function showOverview() {
 
 function firingOf(number) {
   const [transition, order, start, end, by] = state.chart.plan.firings[number];
+  const hasBegun = start < (state.chart.plan.now ?? -Infinity);
   const unpin = guarded(() => applyChange({ kind: "unpin", transition, order }));
   return [
     heading(transition),
     paragraph(`${timeText(start)} – ${timeText(end)}${by.length ? `, by ${by.join(", ")}` : ""}`),
     element("div", { className: "tools" },
-      button("Move…", guarded(() => askForChange("move"))), state.chart.plan.pinned.includes(number) && button("Unpin", unpin)),
+      !hasBegun && button("Move…", guarded(() => askForChange("move"))), state.chart.plan.pinned.includes(number) && button("Unpin", unpin)),
   ];
 }
 

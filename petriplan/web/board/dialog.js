@@ -15,12 +15,12 @@ function control({ name, label, choices, suggestions, ...properties }) {
   return element("label", {}, label, input, known);
 }
 
-// Resolves to the values by name, or to null if the user cancels.
-export function ask(title, fields, verb = "Apply") {
+// Resolves to the values by name, or to null if the user cancels. `above` are nodes to show before the fields.
+export function ask(title, fields, verb = "Apply", above = []) {
   const dialog = byId("dialog");
   return new Promise((resolve) => {
     const buttons = [element("button", { className: "main" }, verb), " ", button("Cancel", () => dialog.close())];
-    const form = element("form", {}, heading(title), fields.map(control), buttons);
+    const form = element("form", {}, heading(title), above, fields.map(control), buttons);
     form.onsubmit = (event) => {
       event.preventDefault();
       resolve(Object.fromEntries(new FormData(form)));

@@ -1,61 +1,41 @@
-// Take files from the user, show how they were read, and plan them.
+// Take files or a folder from the user, by the pickers or by a drop.
 
-import { get, post } from "./api.js";
-import { button, byId, element, fill, guarded, heading, list, paragraph, table } from "./dom.js";
-import { runJob } from "./jobs.js";
-import { openScenario, showTab } from "./state.js";
+import { byId, guarded } from "./dom.js";
+import { preview } from "./preview.js";
 
 const MOST_BYTES = 50e6;
-let chosen = [];
+const IN_AN_EXPORT = /^[^.~].*\.(csv|tsv|xlsx|xlsm|xls)$/i;
 
-async function plan(net, seconds) {
-  const body = { time_limit: seconds, scenario: net.replace(/\p{C}|\s/gu, " ").trim().slice(0, 200) || "plan" };
-  await openScenario((await runJob("Planning", `nets/${encodeURIComponent(net)}/solve`, body)).scenario);
-  showTab("plan");
+function take(files) {
+  if (files.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES) throw new Error("An upload may have at most 50 MB.");
+  return files.length > 0 && preview(files);
 }
 
-export async function openRun({ id, net }) {
-  await openScenario((await post("scenarios", { name: `${net.replace(/\p{C}|\s/gu, " ").slice(0, 180)}, run ${id}`, run: id })).id);
-  showTab("plan");
+function takeFolder(files) {
+  const tables = files.filter((file) => IN_AN_EXPORT.test(file.name) || file.name === "mapping.toml");
+  if (tables.length === 0) throw new Error("This folder has no workbook and no CSV file.");
+  return take(tables);
 }
 
-function planner(net) {
-  const seconds = element("input", { type: "number", min: 1, max: 3600, value: 10, ariaLabel: "Seconds", style: "width: 64px" });
-  return element("span", {}, button("Plan it", guarded(() => plan(net, Number(seconds.value))), "main"), " for ", seconds, " s");
+// A browser hands over the entries of a folder a few at a time.
+async function filesIn(folder) {
+  const [reader, entries] = [folder.createReader(), []];
+  const next = () => new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+  for (let some = await next(); some.length > 0; some = await next()) entries.push(...some);
+  return Promise.all(entries.filter((entry) => entry.isFile).map((entry) => new Promise((resolve, reject) => entry.file(resolve, reject))));
 }
 
-async function upload(files) {
-  chosen = [...files];
-  if (!chosen.length) return;
-  showTab("files");
-  const body = new FormData(byId("reading"));
-  chosen.forEach((file) => body.append("files", file));
-  try {
-    if (chosen.reduce((sum, file) => sum + file.size, 0) > MOST_BYTES) throw new Error("An upload may have at most 50 MB.");
-    const { net, orders, steps, resources, notes, replaced } = await runJob("Reading", "nets", body);
-    fill("read", heading(`${net} has ${orders} orders, ${steps} steps and ${resources} resources`), planner(net),
-      replaced && paragraph("It takes the place of the stored data of that name. Earlier plans stay as they are."),
-      notes.length > 0 ? [heading("How it was read"), list(notes)] : paragraph("Every table and column was read under its own name."));
-  } catch (error) {
-    fill("read", heading("This could not be read, and nothing was stored"), Object.assign(list(error.message.split("\n")), { className: "bad" }));
-  }
-  await showFiles();
+function chosenIn(picker) {
+  const files = [...picker.files];
+  picker.value = "";
+  return files;
 }
 
-export async function showFiles() {
-  const [nets, runs] = [await get("nets"), await get("runs")];
-  const rows = nets.map(({ name, orders }) => {
-    const last = runs.findLast((run) => run.net === name);
-    return [name, orders, planner(name), last && button(`Open run ${last.id}`, guarded(() => openRun(last)))];
-  });
-  fill("stored", rows.length > 0 && [heading("Stored data"), table([["name", "orders", "", ""], ...rows])]);
-}
-
-byId("picker").onchange = guarded(({ target }) => upload(target.files).finally(() => (target.value = "")));
-byId("reading").onchange = guarded(() => upload(chosen));
-byId("reading").onsubmit = (event) => event.preventDefault();
+byId("picker").onchange = guarded(({ target }) => take(chosenIn(target)));
+byId("folder").onchange = guarded(({ target }) => takeFolder(chosenIn(target).filter((file) => file.webkitRelativePath.split("/").length === 2)));
 addEventListener("dragover", (event) => event.preventDefault());
-addEventListener("drop", guarded((event) => {
+addEventListener("drop", guarded(async (event) => {
   event.preventDefault();
-  return upload(event.dataTransfer.files);
+  const folder = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry()).find((entry) => entry?.isDirectory);
+  return folder ? takeFolder(await filesIn(folder)) : take([...event.dataTransfer.files]);
 }));

@@ -1,10 +1,11 @@
 // Paint the rows that are in sight onto a canvas. A frame's cost follows what is seen, and not the plan's size.
 
+import { frozenHours } from "./changes.js";
 import { LEFT, TOP, view } from "./gantt-view.js";
 import { state } from "./state.js";
-import { cornerText, ticks } from "./time.js";
+import { cornerText, hour, ticks } from "./time.js";
 
-const [INK, RED, GRID] = ["#1f2933", "#c62828", "#e1e5ea"];
+const [INK, RED, GRID, DOWN, FROZEN] = ["#1f2933", "#c62828", "#e1e5ea", "#7b1fa2", "#b3e5fc"];
 const FONT = "11px system-ui, sans-serif";
 const LETTER = 6.2;
 
@@ -54,6 +55,9 @@ function paintRow(pen, row, number, pinned) {
   pen.globalAlpha = 0.85;
   pen.fillStyle = "#e9ecf0";
   row.closed.forEach(([begin, end]) => span(pen, begin, end, y, height));
+  pen.globalAlpha = 0.7;
+  pen.fillStyle = DOWN;
+  row.down.forEach(([begin, end]) => span(pen, begin, end, y + 2, height - 4));
   pen.fillStyle = INK;
   bars.forEach((bar) => paintLabel(pen, bar, number, pinned));
   pen.globalAlpha = 1;
@@ -67,6 +71,9 @@ function paintRow(pen, row, number, pinned) {
 function paintAxis(pen, marks) {
   pen.fillStyle = "#f5f7fa";
   pen.fillRect(0, 0, view.width, TOP);
+  const now = state.chart.plan.now ?? state.chart.plan.span[0];
+  pen.fillStyle = FROZEN;
+  span(pen, now, now + frozenHours() * hour(), 0, TOP);
   for (const [time, label, isDay] of marks) {
     pen.fillStyle = isDay ? INK : "#7b8794";
     pen.fillText(label, view.xOf(time) + 3, 12);

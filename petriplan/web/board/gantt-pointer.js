@@ -2,7 +2,7 @@
 
 import { applyChange } from "./changes.js";
 import { byId, guarded } from "./dom.js";
-import { view } from "./gantt-view.js";
+import { LEFT, TOP, view } from "./gantt-view.js";
 import { select, state } from "./state.js";
 import { forServer, snapped, timeText } from "./time.js";
 
@@ -27,16 +27,23 @@ function landing({ bar, row, x }, event) {
   return { start, row: view.rows[row].order ? row : over };
 }
 
+const isInside = ({ offsetX: x, offsetY: y }) => x >= LEFT && x <= view.width && y >= TOP && y <= view.height;
+
 function drag(grip, event) {
+  if (!isInside(event)) {
+    placeSelection(null);
+    return showTip("Let go here to leave it where it was", event.offsetX, event.offsetY);
+  }
   const { start, row } = landing(grip, event);
   placeSelection(view.boxOf({ start, end: start + grip.bar.end - grip.bar.start, layer: 0, layers: 1 }, row), true);
-  showTip(`${timeText(start)}\n${view.rows[row].name}`, event.offsetX, event.offsetY);
+  return showTip(`${timeText(start)}\n${view.rows[row].name}`, event.offsetX, event.offsetY);
 }
 
-function drop(grip, event) {
+async function drop(grip, event) {
+  if (!isInside(event)) return;
   const { start, row } = landing(grip, event);
   const [transition, order] = state.chart.plan.firings[grip.bar.number];
-  return applyChange({ kind: "move", transition, order, start: forServer(start), to: view.rows[row].target ?? null });
+  await applyChange({ kind: "move", transition, order, start: forServer(start), to: view.rows[row].target ?? null });
 }
 
 export function listen(canvas, redraw, zoom) {

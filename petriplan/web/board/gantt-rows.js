@@ -1,5 +1,6 @@
 // Turn a plan into the chart's rows, by resource or by order, under the user's filters.
 
+import { targetOf } from "./machines.js";
 import { state } from "./state.js";
 
 const STOCK_COLOUR = "#d0d0d0";
@@ -16,9 +17,10 @@ function resourceRows({ resource }) {
   const byLane = Map.groupBy(changeovers, ([lane]) => lane);
   return lanes.filter((lane) => !resource || lane.resource === resource).map((lane) => ({
     name: lane.name,
-    target: lane.is_named ? lane.name : lane.resource,
+    target: targetOf(lane),
     bars: lane.bars.map((bar) => barOf(...bar)),
     closed: lane.closed,
+    down: lane.down,
     changeovers: byLane.get(lane.name) ?? [],
   }));
 }
@@ -34,20 +36,27 @@ function layered(bars) {
   return bars.map((bar) => Object.assign(bar, { layers: ends.length }));
 }
 
-function orderRows({ resource, onlyLate, words }) {
+function orderRows({ resource, onlyLate, words }, matches) {
   const there = resource && new Set(resourceRows({ resource }).flatMap((row) => row.bars.map((bar) => bar.order)));
   return [...state.orders.values()]
     .filter((order) => (order.isLate || !onlyLate) && (!there || there.has(order)))
-    .map((order) => ({ name: order.name, order, bars: layered(order.firings.map((n) => barOf(n))), closed: [], changeovers: [] }))
-    .filter((row) => !words || row.name.toLowerCase().includes(words) || row.bars.some((bar) => matches(bar, words)));
+    .map((order) => ({ name: order.name, order, bars: layered(order.firings.map((n) => barOf(n))), closed: [], down: [], changeovers: [] }))
+    .filter((row) => !words || row.bars.some(matches));
 }
 
-const matches = (bar, words) => bar.label.toLowerCase().includes(words);
+// An order or a step that has the very name wins over those whose names only hold it.
+function matcher(words) {
+  const isNamed = (name) => name?.toLowerCase() === words;
+  if ([...state.orders.keys()].some(isNamed)) return (bar) => isNamed(bar.order?.name);
+  if (state.chart.plan.firings.some(([step]) => isNamed(step))) return (bar) => isNamed(state.chart.plan.firings[bar.number][0]);
+  return (bar) => bar.label.toLowerCase().includes(words);
+}
 
 export function rowsFor(filters) {
-  const rows = filters.byOrder ? orderRows(filters) : resourceRows(filters);
+  const matches = matcher(filters.words);
+  const rows = filters.byOrder ? orderRows(filters, matches) : resourceRows(filters);
   for (const bar of rows.flatMap((row) => row.bars)) {
-    bar.isFaded = (filters.onlyLate && !bar.order?.isLate) || (filters.words !== "" && !matches(bar, filters.words));
+    bar.isFaded = (filters.onlyLate && !bar.order?.isLate) || (filters.words !== "" && !matches(bar));
   }
   return rows;
 }

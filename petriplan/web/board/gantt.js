@@ -91,7 +91,8 @@ on("scenario", () => {
 on("selection", reveal);
 on("tab", redraw);
 for (const id of ["rows", "search", "resource", "only-late"]) byId(id).oninput = filter;
-byId("search").onkeydown = (event) => event.key === "Enter" && selectNextMatch();
+byId("search").addEventListener("keydown", (event) => event.key === "Enter" && selectNextMatch());
+byId("freeze").addEventListener("input", redraw);
 byId("zoom-in").onclick = () => zoom(0.5);
 byId("zoom-out").onclick = () => zoom(2);
 byId("zoom-all").onclick = () => show(...state.chart.plan.span);

@@ -2,9 +2,12 @@
 
 import { download, get, wantedNet } from "./api.js";
 import { askForChange, undo } from "./changes.js";
+import { askForPromise, showRemedies } from "./decisions.js";
 import "./details.js";
-import { byId, cellText, element, fill, guarded, option, paragraph, showAlert } from "./dom.js";
-import { openRun, showFiles } from "./files.js";
+import { ask } from "./dialog.js";
+import { byId, element, fill, guarded, option, paragraph, showAlert } from "./dom.js";
+import { headline, stampText } from "./figures.js";
+import "./files.js";
 import "./gantt.js";
 import { showDispatch, showMaterials } from "./lists.js";
 import { showLoad } from "./load.js";
@@ -13,23 +16,14 @@ import { showNet } from "./net.js";
 import { showOrders } from "./orders.js";
 import { showScenarios } from "./scenarios.js";
 import { on, openScenario, runPath, showTab, state } from "./state.js";
-import { lengthText, timeText } from "./time.js";
+import { openRun, showStored } from "./stored.js";
+import { watchServer } from "./watch.js";
 
-const TABLES = { orders: showOrders, load: showLoad, materials: showMaterials, dispatch: showDispatch };
-const VIEWS = { ...TABLES, scenarios: showScenarios, net: showNet, files: showFiles };
-const STATUSES = { optimal: "verified, proven best", feasible: "verified", infeasible: "none exists", unknown: "none found" };
+const TABLES = { orders: showOrders, load: showLoad, materials: showMaterials, dispatch: showDispatch, remedies: showRemedies };
+const VIEWS = { ...TABLES, scenarios: showScenarios, net: showNet, files: showStored };
+const DOWNLOADS = [["xlsx", "Workbook"], ["html", "Offline report"], ["csv", "Plan as CSV"], ["json", "Plan as JSON"], ["petri", "Net as text"]];
 
 const isOpen = (tab) => tab === "files" || Boolean(tab in TABLES ? state.chart?.plan : state.scenario);
-
-function figures() {
-  const { chart: { plan, status, objectives }, scenario: { metrics } } = state;
-  const hasDues = [...state.orders.values()].some((order) => order.due !== null);
-  return [
-    ["plan", STATUSES[status]],
-    ...(hasDues ? [["late orders", `${metrics.late_orders} of ${state.orders.size}`], ["latest by", lengthText(metrics.max_lateness)]] : []),
-    ...(plan ? [["ends", timeText(plan.span[1])], [objectives[0][0].replaceAll("_", " "), cellText(objectives[0][1])]] : []),
-  ];
-}
 
 function showFrame() {
   const { scenarios, scenario, chart } = state;
@@ -39,8 +33,10 @@ function showFrame() {
   byId("scenario").value = scenario.id;
   byId("title").textContent = scenario.name;
   document.title = `${scenario.name} – petriplan`;
-  fill("figures", figures().map(([label, value]) => element("div", {}, element("dt", {}, label), element("dd", {}, value))));
+  fill("figures", headline().map(([label, value, className = ""]) =>
+    element("div", {}, element("dt", {}, label), element("dd", { className }, value))));
   for (const own of document.querySelectorAll("[data-change]")) own.disabled = !chart.plan && own.dataset.change !== "search";
+  byId("promise").hidden = !chart.plan || !chart.items;
   Object.assign(byId("undo"), { disabled: scenario.steps.length < 2, title: scenario.steps.at(-1).label });
 }
 
@@ -54,6 +50,11 @@ async function showView() {
   return VIEWS[state.tab]?.();
 }
 
+async function askForDownload() {
+  const given = await ask("Download", [{ name: "ending", label: "As", choices: DOWNLOADS }], "Download");
+  if (given) await download(runPath(`export.${given.ending}`), `${state.scenario.name}.${given.ending}`);
+}
+
 // Open the scenario that this tab had, else the last of the net that was asked for, else that net's last run.
 async function begin() {
   const isWanted = ({ net }) => wantedNet === null || net === wantedNet;
@@ -62,6 +63,7 @@ async function begin() {
   const run = scenario ? null : (await get("runs")).findLast(isWanted);
   await (run ? openRun(run) : openScenario(scenario?.id));
   showTab(scenario || run ? "plan" : "files");
+  watchServer();
 }
 
 on("scenario", showFrame);
@@ -69,12 +71,10 @@ on("scenario", guarded(showView));
 on("tab", guarded(showView));
 for (const tab of byId("tabs").children) tab.onclick = () => showTab(tab.dataset.tab);
 for (const own of document.querySelectorAll("[data-change]")) own.onclick = guarded(() => askForChange(own.dataset.change));
-byId("undo").onclick = guarded(undo);
+byId("promise").onclick = guarded(askForPromise);
+byId("undo").onclick = guarded((event) => event.detail < 2 && undo()); // A double click takes back one step.
 byId("dismiss").onclick = () => showAlert("");
 byId("scenario").onchange = guarded(({ target }) => openScenario(Number(target.value)));
-byId("download").onchange = guarded(({ target }) => {
-  const ending = target.value;
-  target.value = "";
-  return download(runPath(`export.${ending}`), `${state.scenario.name}.${ending}`);
-});
+byId("download").onclick = guarded(askForDownload);
+addEventListener("beforeprint", () => state.scenario && (byId("stamp").textContent = stampText()));
 guarded(begin)();

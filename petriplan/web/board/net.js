@@ -2,14 +2,15 @@
 
 import { getText, post } from "./api.js";
 import { applyChange } from "./changes.js";
-import { byId, element, fill, guarded, link, paragraph } from "./dom.js";
-import { runPath, state } from "./state.js";
+import { ask } from "./dialog.js";
+import { byId, element, fill, guarded, link, list, paragraph } from "./dom.js";
+import { draftOf, keepDraft, merged, withCommentsOf } from "./drafts.js";
+import { state } from "./state.js";
 
 const TYPING_PAUSE = 400;
 const LINE_HEIGHT = 18;
 const LONGEST_CHECKED = 500_000;
 const text = byId("text");
-const drafts = new Map();
 let timer = null;
 let owner = null;
 
@@ -43,28 +44,61 @@ async function check() {
   if (!errors.length) fill("drawing", picture || paragraph("This net is too large to draw.", "hint"));
 }
 
-// What was typed and not yet planned is kept, even if the scenario changes meanwhile.
+const textOf = (run) => getText(`runs/${run}/export.petri`);
+
+// Return the text on screen if it is not that of the plan, and else null.
+export const editedText = () => (owner && draftOf(owner)?.isPlanned === false ? text.value : null);
+
+// Bring a draft up to the scenario's last step. One that is planned and cannot follow still keeps its comments.
+async function caughtUp(draft, { run }) {
+  if (draft.run === run) return draft;
+  const [before, after] = await Promise.all([draft.run, run].map(textOf));
+  const followed = merged(draft.text, before, after) ?? (draft.isPlanned ? withCommentsOf(draft.text, after) : null);
+  return followed === null ? draft : { ...draft, text: followed, run };
+}
+
 export async function showNet() {
-  const { id, run } = state.scenario;
-  const draft = drafts.get(id);
-  text.value = draft?.text ?? (await getText(runPath("export.petri")));
-  owner = { id, run: draft?.run ?? run };
+  const { scenario } = state;
+  const typed = draftOf(scenario);
+  const planned = scenario.effects?.text && { text: scenario.effects.text, run: scenario.run, isPlanned: true };
+  const known = typed?.isPlanned === false ? typed : planned || typed;
+  const draft = known ? await caughtUp(known, scenario) : { text: await textOf(scenario.run) };
+  if (state.scenario.run !== scenario.run) return;
+  if (draftOf(scenario)?.text !== typed?.text) return await showNet(); // More was typed meanwhile.
+  if (known) keepDraft(scenario, draft);
+  if (text.value !== draft.text) text.value = draft.text;
+  owner = scenario;
+  byId("discard").hidden = editedText() === null;
   await check();
+}
+
+function stepsSince(run) {
+  const { steps } = state.scenario;
+  const at = steps.findIndex((step) => step.run === run);
+  return at < 0 ? ["The step that this text was made from has been undone."] : steps.slice(at + 1).map((step) => step.label);
+}
+
+async function planText() {
+  await showNet();
+  const [scenario, sent, from] = [state.scenario, text.value, draftOf(state.scenario)?.run ?? state.scenario.run];
+  const warning = [paragraph("You have changed lines that these steps have changed too. Planning your text drops them:"), list(stepsSince(from))];
+  if (from !== scenario.run && !(await ask("This text is older than the scenario", [], "Plan it all the same", warning))) return;
+  await applyChange({ kind: "text", text: sent });
+  if (state.scenario.id !== scenario.id) return;
+  const typed = draftOf(scenario)?.isPlanned === false ? draftOf(scenario).text : sent;
+  keepDraft(scenario, { text: typed, run: state.scenario.run, isPlanned: typed === sent });
+  await showNet();
 }
 
 text.onscroll = () => (byId("numbers").scrollTop = text.scrollTop);
 text.oninput = () => {
-  drafts.set(owner.id, { text: text.value, run: owner.run });
+  keepDraft(owner, { text: text.value, run: draftOf(owner)?.run ?? owner.run, isPlanned: false });
+  byId("discard").hidden = false;
   clearTimeout(timer);
   timer = setTimeout(guarded(check), TYPING_PAUSE);
 };
-byId("apply").onclick = guarded(async () => {
-  const { id, run, steps } = state.scenario;
-  if (owner.run !== run) {
-    owner.run = run;
-    throw new Error(`This text is from before the step "${steps.at(-1).label}". Press again to plan it all the same, which drops that step's change.`);
-  }
-  await applyChange({ kind: "text", text: text.value });
-  drafts.delete(id);
+byId("apply").onclick = guarded(planText);
+byId("discard").onclick = guarded(async () => {
+  keepDraft(owner, { text: await textOf(owner.run), run: owner.run, isPlanned: true });
   await showNet();
 });

@@ -16,11 +16,18 @@ async function fillChances(cells, note) {
   const { risk } = await outcomeOf(job).catch((error) => ({ risk: { orders: [], error } }));
   if (wanted !== variation) return;
   cells.forEach((cell) => cell.replaceChildren());
-  for (const { order, on_time: chance } of risk.orders.filter((own) => own.on_time)) {
+  for (const { order, on_time: chance } of risk.orders.filter((own) => own.on_time && cells.has(own.order))) {
     Object.assign(cells.get(order), { textContent: `${Math.round(100 * chance.share)}%`, className: chance.share < 0.5 ? "bad" : "" });
   }
   const broken = Object.entries(risk.broken_rules ?? {}).slice(0, 3).map(([rule, share]) => ` ${Math.round(100 * share)}% broke ${rule}.`);
   note.textContent = risk.error?.message ?? `From ${REPLICATIONS} simulated runs of this plan, with no revision on the way.${broken.join("")}`;
+}
+
+// An order that has the very name wins over the rows that only hold it.
+function showMatches(all, words) {
+  const rows = [...all.tBodies[0].rows];
+  const exact = rows.find((row) => row.cells[0].textContent.toLowerCase() === words);
+  for (const row of rows) row.hidden = exact ? row !== exact : !row.textContent.toLowerCase().includes(words);
 }
 
 export async function showOrders() {
@@ -41,7 +48,10 @@ export async function showOrders() {
     variation = choice.value;
     return fillChances(cells, note);
   });
-  const tools = element("div", { className: "tools" }, element("label", {}, "For the chance of being on time, times vary ", choice), note);
-  fill("orders", tools, table([[...header.slice(0, 3), "late", "on time", ...header.slice(4)], ...shown]));
+  const all = table([[...header.slice(0, 3), "late", "on time", ...header.slice(4)], ...shown]);
+  const search = element("input", { type: "search", placeholder: "Find an order, item or customer", ariaLabel: "Find an order, item or customer", size: 30 });
+  search.oninput = () => showMatches(all, search.value.trim().toLowerCase());
+  const tools = element("div", { className: "tools" }, search, element("label", {}, "For the chance of being on time, times vary ", choice), note);
+  fill("orders", tools, all);
   await fillChances(cells, note);
 }

@@ -2,7 +2,9 @@
 
 import { get } from "./api.js";
 
-export const state = { scenarios: [], scenario: null, chart: null, orders: new Map(), firing: null, order: null, tab: null };
+export const state = {
+  scenarios: [], scenario: null, chart: null, orders: new Map(), firing: null, order: null, tab: null, isOffline: false,
+};
 const events = new EventTarget();
 
 export const on = (name, listener) => events.addEventListener(name, listener);

@@ -14,6 +14,8 @@ const dayText = (x) => new Date(x).toUTCString().slice(0, 11).replace(",", "");
 const clockText = (x) => new Date(x).toISOString().slice(11, 16);
 
 export const timeText = (x) => (isDated() ? `${dayText(x)} ${clockText(x)}` : cellText(x));
+// Write a date of an answer, which is on the shop's clock, without its zone.
+export const dateText = (date) => timeText(Date.parse(`${date.slice(0, 19)}Z`));
 export const forServer = (x) => (isDated() ? new Date(x).toISOString().slice(0, 16) : x);
 export const hour = () => (isDated() ? UNITS.h : UNITS.h / UNITS[state.chart.unit]);
 

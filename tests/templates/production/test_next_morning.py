@@ -137,3 +137,10 @@ def test_an_absence_moves_only_the_work_that_needs_the_absent(tmp_path):
     sick = {"downtimes": "resource,begins,ends; grinder,2027-03-01 00:00,2027-03-03 00:00"}
     _, revision = revised(tmp_path, shop, sick)
     assert {move.after.transition[-4:] for move in revision.moves} == {"G 20"}
+
+
+def test_a_revision_keeps_the_release_buffer(tmp_path):
+    late = {"settings": "unit,start,release_buffer; h,2027-03-01,24"}
+    earlier, revision = revised(tmp_path, late, {"orders": SHOP["orders"] + "; D,Q,2027-03-10"})
+    assert [(move.before, move.after.end) for move in revision.moves] == [(None, 9 * 24)]
+    assert replan(earlier.net, earlier.plan, now=1, evaluations=300).moves == ()

@@ -31,6 +31,8 @@ class Match(NamedTuple):
     """Whose words and query it is read by."""
     vague: str | None = None
     """The column of times whose heading does not say whether they are for a piece or for the lot."""
+    ignored: tuple[int, ...] = ()
+    """The columns that a mapping says not to read."""
 
     @property
     def has_time(self) -> bool:
@@ -71,7 +73,8 @@ def match(title: str, rows: Sequence[Row], top: int, table: str, system: System,
     vague = finder.take_vague_time()
     finder.take_operation_ids()
     units = dict(finder.units(mapping))
-    return Match(title, top, finder.found, units, system.lacks(table, finder.found), system, vague)
+    ignored = tuple(at for at, heading in enumerate(finder.headings) if heading.key in finder.ignored)
+    return Match(title, top, finder.found, units, system.lacks(table, finder.found), system, vague, ignored)
 
 
 @cache
@@ -90,6 +93,8 @@ class _Finder:
         self.found: dict[str, int] = {}
         self._units: dict[str, str] = {}
         self._ignored = system.listed(table, "ignored")
+        self.ignored: list[str] = []
+        """The headings that the user has said not to read."""
         self._by_word: dict[str, list[int]] = {}
         for at, own in enumerate(self.headings):
             for word in dict.fromkeys([own.key, own.bare]):
@@ -97,6 +102,8 @@ class _Finder:
 
     def take_named(self, mapping: System) -> None:
         """A mapping may give one heading to several columns."""
+        self.ignored = mapping.listed(self.table, "ignored")
+        self._ignored += self.ignored
         for column in self._wanted():
             for word in mapping.words(self.table, column.name):
                 if word in self._by_word:

@@ -12,7 +12,7 @@ from petriplan.templates.production.exports.recognition import recognise
 from petriplan.templates.production.exports.system import general
 from petriplan.templates.production.layout import OF_STEPS, TABLES, word_for
 
-_HEAD = """# This file says how an export is read. Give it with --mapping, or put it into the export's folder.
+_HEAD = """# This file says how an export is read. Keep it in the export's folder, as mapping.toml.
 # A section is one of petriplan's tables. It names a sheet or file and the heading of each column, or it has a query.
 # A column of times may have its unit, as in run_unit = "min". closed = ["X"] names statuses that mean closed.
 # Remove the # from the lines that you fill in."""

@@ -13,6 +13,9 @@ from petriplan.templates.production.exports.headings import key, read_heading
 from petriplan.templates.production.exports.system import System, known_systems
 from petriplan.templates.production.layout import TABLES, word_for
 
+QUERY = "query of "
+"""How the title of a query's result begins."""
+
 
 class Query(NamedTuple):
     table: str
@@ -21,7 +24,7 @@ class Query(NamedTuple):
 
     @property
     def title(self) -> str:
-        return f"query of {word_for(self.table)}"
+        return QUERY + word_for(self.table)
 
 
 class Mapping:
@@ -38,7 +41,8 @@ class Mapping:
         for table, section in self._sections.items():
             columns = TABLES[table]
             timed = (column.name for column in columns if column.kind in ("time", "moment") or column.name == "rate")
-            section.allow("table", "query", *(word_for(c.name) for c in columns), *(f"{name}_unit" for name in timed))
+            names = *(word_for(column.name) for column in columns), *(f"{name}_unit" for name in timed)
+            section.allow("table", "query", "ignore", *names)
             if "query" in section and "table" in section:
                 raise section.at("query").error("give a table or a query, and not both")
             if "query" in section:
@@ -57,6 +61,8 @@ class Mapping:
             sections[table] = {"title": title, "units": _units(table, section)} | _headings(
                 table, section, tables[title]
             )
+            if "ignore" in section:
+                sections[table]["ignored"] = section.names("ignore", "heading")
             if table in queries:
                 sections[table]["query"] = True
         return System("the mapping", sections)

@@ -11,6 +11,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from petriplan.formats.conventions import setting
 from petriplan.formats.tables import Row
 from petriplan.formats.tabular.books import Tables
 from petriplan.formats.tabular.sheets import Sheet
@@ -64,7 +65,7 @@ def run_queries(queries: Sequence[Query], tables: Tables) -> list[list[list[Any]
     for query, answer in zip(queries, [*answers, {"error": cause}], strict=False):
         if "error" in answer:
             names = ", ".join(map(duck.quoted, tables)) or "none"
-            hint = f"\nThe export has the tables {names}. For those of a database, give --source"
+            hint = f"\nThe export has the tables {names}. For those of a database, use {setting('source')}"
             known = "" if tables_in(query, tables) else hint
             raise InputError(f"{query.where}: this query is refused: {answer['error']}{known}")
     return [answer["rows"] for answer in answers]

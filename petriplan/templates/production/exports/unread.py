@@ -40,7 +40,7 @@ def check_columns(
     unread = [at for at, cell in enumerate(header.cells) if cell != "" and at not in used and at not in read_elsewhere]
     absent = [word_for(column.name) for column in TABLES.get(table, ()) if column.name not in found.columns]
     slips = Slips(name for name in absent if len(name) > 4)
-    for at in unread:
+    for at in (at for at in unread if at not in found.ignored):
         cell = str(header.cells[at])
         if any(key(cell) == key(header.cells[own]) for name, own in found.columns.items() if name != "unit"):
             errors.add(where, f"the column {cell!r} is given twice")
