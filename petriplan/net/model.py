@@ -84,7 +84,7 @@ class Net(Drawable):
         vars(self)["_structure"] = Structure(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_locator": None, "problem": None, "_last_verdict": []}
+        return self.__dict__ | {"_locator": None, "problem": None}
 
     @cached_property
     def place(self) -> dict[str, Place]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from petriplan.net.model import Net
 
-_DERIVED = "place", "transition", "random_choices", "_parts", "_ovens", "_holds", "_taken", "_transferred", "_has_lots"
+_DERIVED = "place", "transition", "random_choices", "_parts", "_ovens", "_taken", "_transferred", "_has_lots"
 """The cached properties of a net that follow from its structure alone."""
 
 

@@ -67,7 +67,7 @@ def carry_over(
     notes += on_pins
     result = revised(with_problem_of(net, posed), ahead, manner)
     while result.plan is None and not result.interrupted and posed.pins != net.pins:
-        missed = _missed_pins(posed, ahead, posed.pins[len(net.pins) :])
+        missed = missed_pins(posed, ahead, posed.pins[len(net.pins) :])
         posed, notes = replace(posed, pins=tuple(p for p in posed.pins if p not in missed)), [*notes, *missed.values()]
         result = revised(with_problem_of(net, posed), ahead, manner)
     return revision_of(old, replace(result, notes=(*result.notes, *notes)), Fraction(0), manner.frozen_until)
@@ -129,7 +129,7 @@ def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
     return net, notes
 
 
-def _missed_pins(net: Net, old: Plan, pins: tuple[Pin, ...]) -> dict[Pin, str]:
+def missed_pins(net: Net, old: Plan, pins: tuple[Pin, ...]) -> dict[Pin, str]:
     """Return those of some pins that stand in the way of a plan, each with the reason. If that is not clear, all."""
     if (instance := Instance(net)).has_graph:
         repair = Repair(instance.graph, old, Fraction(0))

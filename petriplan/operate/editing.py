@@ -3,22 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from petriplan.compile.instance import Instance
-from petriplan.formats.petri.events import read_events
+from petriplan.formats.petri.events import Events, read_events
 from petriplan.net.clock import moment_text
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import to_time
 from petriplan.operate import advice, changes
-from petriplan.operate.carry_over import carry_over
+from petriplan.operate.carry_over import carry_over, missed_pins
 from petriplan.operate.changes import Change, Disturbance, without_promises
 from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.promise import accepted, promise
 from petriplan.operate.replan import revise
-from petriplan.operate.revision import Manner, revised
+from petriplan.operate.revision import Manner, Revision, revised
 from petriplan.plan.model import Plan, to_come
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
@@ -28,6 +29,8 @@ from petriplan.solve.result import Result, result_for
 from petriplan.solve.run import solve
 
 REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
+FIRINGS_A_SECOND = 2500
+"""A large plan gets longer for its revision, which ends as soon as the harm is mended."""
 
 
 class Terms(NamedTuple):
@@ -101,13 +104,35 @@ def _disturbed(before: Result, wanted: Disturbance, terms: Terms) -> Changed:
         return Changed(edit.label, _search(net, None, terms))
     happened = read_events(edit.events, "change", edit.larger or net)
     happened = happened._replace(now=(net.now or Fraction(0)) if edit.now is None else edit.now)
-    manner = Manner(Options(time_limit=REVISION_SECONDS), stop=terms.stop)
+    manner = Manner(Options(time_limit=max(REVISION_SECONDS, len(plan or ()) / FIRINGS_A_SECOND)), stop=terms.stop)
     if isinstance(wanted, changes.DueDate):
         goal = min(verify(own, plan or ()).objectives[0] for own in (old, net))
         manner = manner._replace(urgent=[wanted.order], goal=goal)
     elif isinstance(wanted, changes.Unpin) and wanted.order:
         manner = manner._replace(urgent=[wanted.order])
-    return Changed(edit.label, revise(net, plan or _plan_of(before), happened, manner, freeze=terms.freeze).result)
+    run = partial(revise, net, plan or _plan_of(before), manner=manner, freeze=terms.freeze)
+    if isinstance(wanted, changes.Breakdown):
+        return Changed(edit.label, _despite_pins(run, happened, plan or ()))
+    return Changed(edit.label, run(happened).result)
+
+
+def _despite_pins(run: Callable[[Events], Revision], happened: Events, plan: Plan) -> Result:
+    """A breakdown is a fact, so the pins that it rules out give way."""
+    net, down = happened.net, happened.net.downtimes[-1]
+    hit = {
+        firing[:3]
+        for firing in to_come(net, plan)
+        if firing.start < down.end and firing.end > down.begin
+        if down.resource in (*firing.by, *net.transition[firing.transition].places)
+    }
+    in_the_way = (pin for pin in happened.pins if (pin.transition, pin.order, pin.start) in hit)
+    lost = {pin: f"{pin} was not kept: the breakdown falls into its time" for pin in in_the_way}
+    while True:
+        kept = [pin for pin in happened.pins if pin not in lost]
+        result = run(happened._replace(pins=kept)).result
+        if result.plan is not None or result.interrupted or not result.net.pins:
+            return replace(result, notes=(*result.notes, *lost.values()))
+        lost |= missed_pins(result.net, to_come(result.net, plan), result.net.pins)
 
 
 def _searched_again(

@@ -98,6 +98,8 @@ def improve(state: SearchState, repair: Repair, goal: int, urgent: Collection[st
         is_hopeless = search.rank_with_tolls(free) < search.rank_with_tolls(start) and state.workers > 1
         found += _side_by_side(state, 1.0, regroup if is_hopeless else partial(search.move, start), regroup)
         start = min(found, key=search.rank_with_tolls)
+        if free.solution.is_valid and not start.solution.is_valid:
+            start = free
     best = search.held_back(start.solution) if _rank(graph, start.solution) < _rank(graph, first) else first
     unbound = min((own.solution for own in (free, *found)), key=partial(_rank, graph))
     return Improved(best, unbound if _rank(graph, unbound) < _rank(graph, best) else None)
@@ -175,6 +177,10 @@ class _CalmSearch:
         self.tolls[(self.planned >= 0) & (self.planned < repair.frozen)] = np.inf
         self.slopes = slopes_of(graph, first_level_only(graph))[:PEAK]
         self.near_moves = max(SETTINGS.near_few, int(SETTINGS.near_share * self.is_near.sum()))
+        is_touched = (repair.best.modes >= 0) & ~graph.is_join & (repair.best.starts != self.planned)
+        firsts = np.where(self.planned >= 0, self.planned, graph.arrays.tasks["release"])[is_touched]
+        self.untouched = int(firsts.min()) if len(firsts) else 0
+        """Up to this time, the repair has changed nothing."""
         self.priorities: Priorities | None = None
         """Those of the free search, which are a good start for regrouping."""
 
@@ -235,7 +241,7 @@ class _CalmSearch:
         tasks, solution = self.graph.arrays.tasks.copy(), start.solution
         near = np.sort(solution.starts[self.is_near & ~start.has_paid])
         spare = max(0, self.near_moves - (self.is_near & start.has_paid).sum())
-        until = max(self.soon, near[: max(0, len(near) - spare)].max(initial=0) + 1)
+        until = max(self.soon, self.untouched, near[: max(0, len(near) - spare)].max(initial=0) + 1)
         is_kept = (solution.modes >= 0) & (solution.starts < until)
         tasks["release"] = np.maximum(tasks["release"], np.where(is_kept, solution.starts, until))
         tasks["latest"][is_kept] = np.minimum(tasks["latest"], solution.starts)[is_kept]  # So they keep their supplies.

@@ -9,6 +9,7 @@ from typing import Any
 from petriplan.formats.plan_json import plan_grid
 from petriplan.formats.plan_tables import when
 from petriplan.net.errors import InputError, unknown
+from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.operate.carry_over import in_times_of
 from petriplan.operate.differences import HEADER, differences
@@ -26,6 +27,7 @@ MOST_LANES = 500
 MOST_MOVES = 300
 
 
+@without_collection()
 def chart(result: Result) -> bytes:
     """Return the run's figures and Gantt chart as gzipped JSON."""
     net = result.net
@@ -66,6 +68,7 @@ def order_story(tables: PlanTables, name: str) -> dict[str, Any]:
     }
 
 
+@without_collection()
 def effects(before: Result, after: Result, unchanged: float | None, is_new_data: bool) -> dict[str, Any]:
     """Return what has moved from one plan to the next, and which orders have become late or punctual.
 

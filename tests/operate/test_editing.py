@@ -3,7 +3,7 @@
 import pytest
 
 from petriplan import InputError, Store
-from petriplan.operate.changes import AddShift, Breakdown, Count, NewOrder, Now, RushOrder
+from petriplan.operate.changes import AddShift, Breakdown, Count, MoveFiring, NewOrder, Now, RushOrder
 from petriplan.operate.editing import Terms, changed
 from tests.templates.production.support import planned
 
@@ -105,3 +105,11 @@ def test_a_count_holds_from_now_on_and_in_shifts_with_their_own(tmp_path, count,
     result = after(before, Count("count", "mill", count))
     duty = result.net._duty.availability["mill"]
     assert (duty.at(9), duty.at(60), max(firing.end for firing in result.plan)) == (2, count, end)
+
+
+@pytest.mark.parametrize(("begin", "cause"), [(11, "the breakdown falls into its time"), (1, "'a: P 1' comes first")])
+def test_a_pin_gives_way_to_a_breakdown(tmp_path, begin, cause):
+    tables = {"routings": "item,work_centre,run; P,saw,4; P,mill,4", "orders": "order,item,due; a,P,99"}
+    result = after(planned(tmp_path, settings=SHOP["settings"], **tables), MoveFiring("move", "a: P 2", "a", 10))
+    result = after(result, Breakdown("breakdown", "mill" if begin > 10 else "saw", begin, 20))
+    assert (result.net.pins, f"was not kept: {cause}" in result.notes[-1]) == ((), True)
