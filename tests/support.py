@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 from petriplan import Builder, Firing
+from petriplan.formats.petri.events import read_events
+from petriplan.net.clock import to_moment
+from petriplan.operate.replan import updated
 
 ROOT = Path(__file__).parents[1]
 MODELS = ROOT / "models"
@@ -67,3 +70,9 @@ def folder_of(parent, tables, encoding="utf-8"):
     for name, text in tables.items():
         (folder / f"{name}.csv").write_bytes(text.encode(encoding))
     return folder
+
+
+def with_past(net, plan, events, now, near):
+    """Return the net that a revision solves, with a penalty of 1 for each near start that moves."""
+    happened = read_events(events, "events", net)._replace(now=to_moment(now, net.unit, net.clock))
+    return updated(net, tuple(plan), happened, Fraction(near), Fraction(1)).net

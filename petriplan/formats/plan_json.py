@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from petriplan.formats.conventions import note
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.json_text import parse_json
 from petriplan.formats.plan_rows import firings_in_table
@@ -69,6 +70,8 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
         if entry.get("pinned"):
             pins.append(Pin(step, None if order is None else str(order), start, by))
     _check_orders(path, entries, net)
+    if not entries:
+        note(path, "this plan has no rows, so nothing of it can be kept")
     return tuple(plan), pins
 
 

@@ -64,6 +64,10 @@ class Repair:
                 self._keep_if_better(solution)
                 yield
 
+    def is_frozen(self) -> Array:
+        """Return for each task whether it was planned, and still starts in the frozen time."""
+        return np.asarray((self.planned >= 0) & (self.best.modes >= 0) & (self.best.starts < self.frozen))
+
     def missed_pins(self) -> dict[Pin, str]:
         """Say for each pin that was not kept when its firing could start, and what it waits for."""
         grid, tasks, links, best = self.graph.grid, self.arrays.tasks, self.arrays.links, self.best

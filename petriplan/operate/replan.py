@@ -71,7 +71,7 @@ def revise(
     """Revise a valid plan of a net. The net of the events may have more orders and steps than that."""
     # A small plan is searched freely. All its starts then count as near, so that none moves for nothing.
     is_small = manner.is_stable and len(plan) - sum(f.start < (happened.now or 0) for f in plan) <= FEW_FIRINGS
-    update = _updated(net, plan, happened, FOREVER if is_small else to_time(near, net.unit), to_number(penalty))
+    update = updated(net, plan, happened, FOREVER if is_small else to_time(near, net.unit), to_number(penalty))
     manner = manner._replace(
         is_stable=manner.is_stable and not is_small,
         frozen_until=(update.net.now or 0) + to_time(freeze, net.unit),
@@ -101,17 +101,9 @@ def _goal(net: Net, plan: Plan, happened: Events, manner: Manner) -> Fraction:
     return verify(net, plan).objectives[0]
 
 
-def updated(
-    net: Net, plan: Iterable[Firing], events: str, *, now: Moment | None, near: Number, penalty: Number
-) -> Update:
-    """Return the net to solve: with its past, the near starts as planned starts, and `moved` in its objective."""
-    happened = read_events(events, "events", net)
-    happened = happened if now is None else happened._replace(now=to_moment(now, net.unit, net.clock))
-    return _updated(net, tuple(plan), happened, to_time(near, net.unit), to_number(penalty))
-
-
 @without_collection()
-def _updated(net: Net, plan: Plan, happened: Events, near: Fraction, penalty: Fraction) -> Update:
+def updated(net: Net, plan: Plan, happened: Events, near: Fraction, penalty: Fraction) -> Update:
+    """Return the net to solve: with its past, the near starts as planned starts, and `moved` in its objective."""
     if errors := verify(net, plan).errors:
         raise InputError(f"the old plan does not fit its net: {errors[0]}. Put what has changed among the events")
     if (time := happened.now) is None:

@@ -49,11 +49,14 @@ class Settings(NamedTuple):
     """Of the near firings, this share may change their machine or turn, or so many if that is more."""
     first_rise: float = 0.2
     """At first the tolls are higher, by this share of the harm. So the moves that gain most come first."""
+    falling: float = 0.8
+    """They fall to their true height in this share of a search."""
     containing: float = 0.2
     """The most of the budget that goes to putting delayed tasks into gaps."""
     first_part: float = 0.4
     """The share of the budget for small moves and the free search, before regrouping is tried."""
     moves_in_evaluation: int = 50
+    """Under a limit on evaluations, so many small moves count as one."""
     polished_tasks: int = 1000
     """A search that begins anew gives this over the number of tasks of its budget to polishing, up to 70%."""
 
@@ -116,10 +119,10 @@ def _with_freeze(repair: Repair) -> TaskGraph:
     if repair.frozen <= graph.grid.ticks(graph.grid.present.now):
         return graph
     tasks = graph.arrays.tasks.copy()
-    is_frozen = (best.modes >= 0) & (repair.planned >= 0) & (np.minimum(repair.planned, best.starts) < repair.frozen)
-    is_frozen &= best.starts < FAR
-    is_limited = (tasks["latest"] < FAR) | graph.is_join
-    tasks["release"] = np.maximum(tasks["release"], np.where(is_frozen, best.starts, repair.frozen * ~is_limited))
+    is_frozen, is_limited = repair.is_frozen(), (tasks["latest"] < FAR) | graph.is_join
+    # A task that the disturbance has pushed out of the frozen time may come back as far as its old start.
+    earliest = np.where(repair.planned >= 0, np.minimum(repair.planned, repair.frozen), repair.frozen) * ~is_limited
+    tasks["release"] = np.maximum(tasks["release"], np.where(is_frozen, best.starts, earliest))
     tasks["latest"][is_frozen] = np.minimum(tasks["latest"], best.starts)[is_frozen]
     return graph.with_tasks(tasks)
 
@@ -174,7 +177,7 @@ class _CalmSearch:
         is_dear = self.is_near | (self.planned <= last_of_few)
         self.tolls = np.where(is_dear, SETTINGS.near_toll, SETTINGS.far_toll) * (self.planned >= 0)
         self.tolls[np.array([order.name in urgent for order in grid.net.orders])[graph.arrays.tasks["order"]]] = 0
-        self.tolls[(self.planned >= 0) & (self.planned < repair.frozen)] = np.inf
+        self.tolls[repair.is_frozen()] = np.inf
         self.slopes = slopes_of(graph, first_level_only(graph))[:PEAK]
         self.near_moves = max(SETTINGS.near_few, int(SETTINGS.near_share * self.is_near.sum()))
         is_touched = (repair.best.modes >= 0) & ~graph.is_join & (repair.best.starts != self.planned)
@@ -215,7 +218,7 @@ class _CalmSearch:
         best, rise = walker.walk.best, 1 + SETTINGS.first_rise * max(0.0, harm) / SETTINGS.near_toll
         in_bulk = _InBulk(turn.search_state, 0, turn.until)
         while not turn.over and not self.is_enough(best):
-            tolls = self.tolls * rise ** max(0.0, 1 - 1.25 * turn.done)
+            tolls = self.tolls * rise ** max(0.0, 1 - turn.done / SETTINGS.falling)
             if best.is_valid and (has_paid & self.is_near).sum() >= self.near_moves:
                 tolls[self.is_near] = np.inf
             walker.walk.tolls[:] = np.where(has_paid, 0, tolls)

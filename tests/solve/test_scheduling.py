@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from petriplan import UnsupportedError, parse, solve
 from petriplan.compile.instance import Instance
-from petriplan.operate.replan import updated
 from tests.random_nets import nets
 from tests.random_shops import SEEDS, random_shop
+from tests.support import with_past
 
 METHODS = ["squeaky_wheel", "annealing", "rolling_horizon", "insertion", "flow_shop", "single_machine"]
 
@@ -30,7 +30,7 @@ def test_no_search_beats_a_proven_optimum(net, now):
     assume(Instance(net).has_graph)
     proven = solve(net, "cp", time_limit=60)
     if proven.plan and now:
-        net = updated(net, proven.plan, "", now=now, near=4, penalty=1).net
+        net = with_past(net, proven.plan, "", now=now, near=4)
         proven = solve(net, "cp", time_limit=60)
     for result in found_by_each(net, 900):
         if proven.status == "optimal":
@@ -47,7 +47,7 @@ def test_every_plan_of_a_random_shop_verifies_and_so_does_its_revision(seed):
     results = list(found_by_each(net := random_shop(seed), 1500))
     assert len(results) >= 3
     for result in results[:1] if results[0].plan else ():
-        revised = updated(net, result.plan, "", now=result.metrics["makespan"] // 3, near=8, penalty=1).net
+        revised = with_past(net, result.plan, "", now=result.metrics["makespan"] // 3, near=8)
         assert all(later.status != "infeasible" for later in found_by_each(revised, 600))
 
 

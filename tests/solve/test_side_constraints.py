@@ -10,9 +10,9 @@ from petriplan import Firing, UnsupportedError, compare, parse, simulate, solve,
 from petriplan.compile.unfold import compile_net
 from petriplan.exact.cp import solver
 from petriplan.exact.session import Session
-from petriplan.operate.replan import updated
 from tests.random_nets import nets
 from tests.side_constraint_cases import CASES
+from tests.support import with_past
 
 every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 
@@ -59,7 +59,7 @@ def test_the_methods_agree_on_random_shops_and_their_revisions(net, now, breakdo
     first = agreed(net)
     if first.plan and "peak" not in str(net.objective):
         events = f"down crew from {now - 1} to {now + 1}" * breakdown
-        revised = agreed(updated(net, first.plan, events, now=now, near=4, penalty=1).net)
+        revised = agreed(with_past(net, first.plan, events, now=now, near=4))
         assert breakdown or revised.objective <= first.objective
 
 

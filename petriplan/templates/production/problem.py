@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from petriplan.net.elements import Order
@@ -14,18 +13,16 @@ from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, number_text
 from petriplan.plan.model import Firing, Plan
 from petriplan.solve.problem import BuiltIn
-from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR, ZERO, Plant, ShopOrder, Way
+from petriplan.templates.production.answer import dated, operation_rows, order_rows
+from petriplan.templates.production.data import ZERO, Plant, ShopOrder
 from petriplan.templates.production.explosion import explode
-from petriplan.templates.production.machines import Machines
-from petriplan.templates.production.network import Doing, Network
+from petriplan.templates.production.network import Network
 from petriplan.templates.production.pitfalls import advise_on
 from petriplan.templates.production.purchasing import Purchasing
 from petriplan.templates.production.rows.plant import PlantReader
 
-Rows = Iterator[dict[str, Any]]
 MOST_NAMES = 10
 _NAMED = ("places", "transitions", "orders")
-_TIMES = ("due", "completion", "start", "end", "order_by", "needed", "release", "arrival")
 
 
 class Production(BuiltIn):
@@ -168,21 +165,11 @@ class Production(BuiltIn):
 
     def purchases(self, plan: Plan) -> list[dict[str, Any]]:
         """Return the list to buy from alone, as the answer has it."""
-        return self._dated(self._purchasing(self.current, plan).purchases())
-
-    def _dated(self, rows: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
-        date = cache(lambda time: self.current.date_of(time).isoformat())
-
-        def dated(row: dict[str, Any]) -> dict[str, Any]:
-            times = {key: row[key] for key in _TIMES if key in row}
-            plain = {key: _number(value) if isinstance(value, Fraction) else value for key, value in row.items()}
-            return plain | {f"{key}_date": None if time is None else date(float(time)) for key, time in times.items()}
-
-        return list(map(dated, rows))
+        return dated(self.current, self._purchasing(self.current, plan).purchases())
 
     def answer(self, plan: Plan) -> Mapping[str, Any]:
         net, in_time = self.current, sorted(plan, key=lambda firing: float(firing.start))
-        orders, operations = list(self._orders(plan)), list(self._operations(in_time))
+        orders, operations = list(order_rows(self.network, net, plan)), list(operation_rows(self.network, net, in_time))
         purchasing = self._purchasing(net, in_time)
         first_starts = {row["order"]: row["start"] for row in operations[::-1]}
         tables: dict[str, Iterable[dict[str, Any]]] = {
@@ -201,7 +188,7 @@ class Production(BuiltIn):
             tables["gross_needs"] = (
                 {"item": item, "quantity": amount} for item, amount in sorted(self.gross_needs.items())
             )
-        answer: dict[str, Any] = {key: self._dated(rows) for key, rows in tables.items()}
+        answer: dict[str, Any] = {key: dated(net, rows) for key, rows in tables.items()}
         answer["reconciliation"] = {
             "tables": self.tables,
             "orders": len(orders),
@@ -210,45 +197,6 @@ class Production(BuiltIn):
             "work_hours": sum(row["work"] for row in answer["operations"]) * SECONDS[net.unit] / 3600,
         }
         return answer
-
-    def _orders(self, plan: Plan) -> Rows:
-        ends = {firing.order: firing.end for firing in sorted(plan, key=lambda firing: float(firing.end))}
-        known = {order.name: order for order in (*self.plant.orders, *self.plant.added)}
-        by_goal = {next(iter(order.goal)): known.get(order.name) for order in self.network.net.orders}
-        for order in self.current.orders:
-            if own := by_goal.get(next(iter(order.goal))):
-                done = ends.get(order.name, order.release)
-                late = ZERO if order.due is None else max(ZERO, done - order.due)
-                row = {"order": order.name, "item": own.item, "quantity": own.quantity, "due": order.due}
-                yield row | {"completion": done, "late": late} | ({"customer": own.customer} if own.customer else {})
-
-    def _doing(self, transition: str) -> Doing | None:
-        doings = self.network.doings
-        if transition not in doings and (own := doings.get(transition.removesuffix(SENT_OUTSIDE))):
-            return own._replace(way=Way(SUBCONTRACTOR, {}, subcontractor=SUBCONTRACTOR), setup=ZERO)
-        return doings.get(transition)
-
-    def _operations(self, plan: list[Firing]) -> Rows:
-        net, machines = self.current, Machines(self.current, tuple(plan))
-        has_versions = any(doing.version for doing in self.network.doings.values())
-        for firing in plan:
-            if (doing := self._doing(firing.transition)) and doing.task.operation:
-                centre = doing.way.centre or next(iter(doing.way.labour), None)
-                yield {
-                    "order": firing.order,
-                    "item": doing.item,
-                    "operation": doing.task.operation.number,
-                    "work_centre": centre,
-                    "machine": centre if doing.way.subcontractor or not centre else machines.of(centre, firing),
-                    "quantity": doing.task.pieces,
-                    "setup": doing.setup,
-                    "work": net._step(firing.transition, firing.order).duration,
-                    "start": firing.start,
-                    "end": firing.end,
-                    "due": net._order[firing.order].due if firing.order else None,
-                    "material": ", ".join(dict.fromkeys(claim.item for claim in doing.task.claims)),
-                    "transition": firing.transition,
-                } | ({"version": doing.version} if has_versions else {})
 
 
 def _merged(current: Sequence[Any], old: Sequence[Any], new: Sequence[Any]) -> tuple[Any, ...]:
@@ -260,7 +208,3 @@ def _merged(current: Sequence[Any], old: Sequence[Any], new: Sequence[Any]) -> t
     # An order that was added earlier has its dates in the net alone.
     kept = [own if isinstance(own, Order) else changed.get(own.name, own) for own in current]
     return *kept, *(element for name, element in changed.items() if name not in before)
-
-
-def _number(value: Fraction) -> float:
-    return value.numerator if value.denominator == 1 else float(value)

@@ -7,15 +7,15 @@ from petriplan import parse, solve, verify
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.schedule import from_plan, score, to_plan
 from petriplan.compile.unfold import compile_net
-from petriplan.operate.replan import updated
 from petriplan.search.random_walk.initial import choices_of
 from petriplan.simulate.side_constraints.simulator import SideSimulator
 from tests.busy_shops import finishing, job_shop
+from tests.support import with_past
 
 
 def revised(net):
     plan = solve(net, "threshold", evaluations=300).plan
-    return updated(net, plan, "down fitter from 5 to 6 count 1", now=4, near=30, penalty=1).net
+    return with_past(net, plan, "down fitter from 5 to 6 count 1", now=4, near=30)
 
 
 @pytest.mark.parametrize(

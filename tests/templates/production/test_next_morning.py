@@ -144,3 +144,9 @@ def test_a_revision_keeps_the_release_buffer(tmp_path):
     earlier, revision = revised(tmp_path, late, {"orders": SHOP["orders"] + "; D,Q,2027-03-10"})
     assert [(move.before, move.after.end) for move in revision.moves] == [(None, 9 * 24)]
     assert replan(earlier.net, earlier.plan, now=1, evaluations=300).moves == ()
+
+
+def test_frozen_work_does_not_queue_behind_work_that_lacks_its_material(tmp_path):
+    shop = {"routings": "item,work_centre,run; P,m,2; Q,m,2", "orders": "order,item,due; A,P,10; C,Q,12"}
+    _, revision = revised(tmp_path, shop, CASTINGS, freeze="1 d")
+    assert [move.after.order for move in revision.moves] == ["A"]
