@@ -10,7 +10,7 @@ from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
 from petriplan.net.past import PastFiring
-from petriplan.operate.naming import has_numbers, numbered
+from petriplan.operate.naming import has_numbers, numbered, with_names
 from petriplan.plan.model import Plan
 
 DAY = 1440
@@ -52,34 +52,51 @@ def _from_now_on(net: Net, plan: Plan, shift: Shift) -> Iterator[Shift]:
             yield Shift(shift.resource, (), begin % DAY, stop % DAY, shift.count, day + timedelta(begin // DAY))
 
 
+def present_count(net: Net, resource: str) -> int:
+    """Return the number of a resource's tokens, less those that were removed after the start."""
+    removed = _removals(net, resource)
+    gone = sum(down.resource != resource for down in removed) or sum(down.count or 0 for down in removed)
+    return int(net.place[resource].tokens - gone)
+
+
+def _for_good(net: Net) -> Fraction:
+    return Fraction(WEEKS * 7 * SECONDS["d"], SECONDS[net.unit])
+
+
+def _removals(net: Net, resource: str) -> list[Downtime]:
+    lasting = (down for down in net.downtimes if down.end == _for_good(net))
+    return [down for down in lasting if net._changeovers.resource_of(down.resource) == resource]
+
+
 def with_count(net: Net, plan: Plan, resource: str, count: int) -> Net:
-    """Shifts that have a count of their own gain or lose as many as the resource."""
-    now, tokens, is_numbered = net.now or Fraction(0), net.place[resource].tokens, has_numbers(net, resource)
-    if any(person.resource == resource for person in net.people) and not is_numbered:
+    """After the start, the last machines come or go by a downtime. Shifts with a count of their own follow."""
+    if any(person.resource == resource for person in net.people) and not has_numbers(net, resource):
         raise InputError(f"{resource!r} has named people. Add or remove a person in the net's text")
-    for_good = Fraction(WEEKS * 7 * SECONDS["d"], SECONDS[net.unit])
-    removed = [down for down in net.downtimes if down.resource == resource and down.end == for_good]
-    if count == tokens - sum(down.count or tokens for down in removed):
-        raise InputError(f"there are {count} of {resource!r} already")
+    if count == present_count(net, resource):
+        raise InputError(f"the number of {resource!r} is {count} already")
+    now, tokens, removed = net.now or Fraction(0), net.place[resource].tokens, _removals(net, resource)
+    if now and resource not in net._crews.members:
+        net, plan = with_names(net, plan, resource) or (net, plan)
     downtimes = [down for down in net.downtimes if down not in removed]
     downtimes += [replace(down, end=now) for down in removed if down.begin < now]
-    if count < tokens and (now or is_numbered):
-        using = (f for f in plan if f.start < now and resource in net.transition[f.transition].requirements)
-        downtimes.append(Downtime(resource, max([now, *(f.end for f in using)]), for_good, tokens - count))
-        count = tokens
-    elif count > tokens and now:
-        downtimes.append(Downtime(resource, Fraction(0), now, count - tokens))
+    if count < tokens and (now or has_numbers(net, resource)):
+        begun = (f for f in plan if f.start < now and resource in net.transition[f.transition].requirements)
+        free = max([now, *(firing.end for firing in begun)])
+        downtimes += _absences(net, resource, range(count, tokens), free, _for_good(net))
+        return replace(net, downtimes=tuple(downtimes), _locator=None)
+    if count > tokens and now:
+        downtimes += _absences(net, resource, range(tokens, count), Fraction(0), now)
     places = tuple(replace(own, tokens=count) if own.name == resource else own for own in net.places)
     shifts = tuple(
         replace(own, count=max(1, own.count + count - tokens)) if own.resource == resource and own.count else own
         for own in net.shifts
     )
-    people = (*net.people, *numbered(resource, count)[tokens:]) if is_numbered else net.people
-    past = net.past
-    if resource in {*net._changeovers.resources, *net._ovens} and tokens == 1 < count:
-        first = f"{resource} 1"  # Such machines have names as soon as there are two.
-        uses = (resource in net.transition[fired.transition].places for fired in past)
-        past = tuple(replace(f, by=(*f.by, first)) if is_its else f for f, is_its in zip(past, uses, strict=True))
-    return replace(
-        net, places=places, shifts=shifts, downtimes=tuple(downtimes), people=people, past=past, _locator=None
-    )
+    people = (*net.people, *numbered(resource, count)[tokens:]) if has_numbers(net, resource) else net.people
+    return replace(net, places=places, shifts=shifts, downtimes=tuple(downtimes), people=people, _locator=None)
+
+
+def _absences(net: Net, resource: str, positions: range, begin: Fraction, end: Fraction) -> list[Downtime]:
+    """Take out some tokens: by name if they have names, and by their count if they have none or the shifts count."""
+    is_named, is_counted = resource in net._crews.members, any(s.count for s in net.shifts if s.resource == resource)
+    by_name = [Downtime(f"{resource} {position + 1}", begin, end) for position in positions] if is_named else []
+    return by_name + ([Downtime(resource, begin, end, len(positions))] if is_counted or not is_named else [])

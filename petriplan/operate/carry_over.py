@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from petriplan.compile.instance import Instance
 from petriplan.formats.files import PathLike
 from petriplan.formats.plan_json import read_earlier_plan
 from petriplan.net.calendars import FOREVER
@@ -16,7 +15,7 @@ from petriplan.net.numbers import SECONDS, Number, to_number, to_time
 from petriplan.net.past import PlannedStart
 from petriplan.net.pins import Pin
 from petriplan.operate.naming import has_numbers, numbered, unnamed_machines
-from petriplan.operate.repair import Repair
+from petriplan.operate.repair import reasons_for_missed_pins
 from petriplan.operate.revision import DEFAULT_SECONDS, Manner, Revision, revised, revision_of, with_moves
 from petriplan.plan.model import Plan
 from petriplan.search.stop import Stop
@@ -131,9 +130,5 @@ def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
 
 def missed_pins(net: Net, old: Plan, pins: tuple[Pin, ...]) -> dict[Pin, str]:
     """Return those of some pins that stand in the way of a plan, each with the reason. If that is not clear, all."""
-    if (instance := Instance(net)).has_graph:
-        repair = Repair(instance.graph, old, Fraction(0))
-        list(repair.attempts())
-        if missed := {pin: reason for pin, reason in repair.missed_pins().items() if pin in pins}:
-            return missed
-    return {pin: f"{pin} was not kept: no plan was found with it" for pin in pins}
+    missed = {pin: reason for pin, reason in reasons_for_missed_pins(net, old).items() if pin in pins}
+    return missed or {pin: f"{pin} was not kept: no plan was found with it" for pin in pins}

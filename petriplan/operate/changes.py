@@ -236,7 +236,7 @@ class Count:
 
     def edit(self, net: Net, plan: Plan) -> Edit:
         name = _resource(net, self.resource)
-        return Edit(f"{self.count} of {name!r}", with_count(net, plan, name, self.count))
+        return Edit(f"The number of {name!r} becomes {self.count}", with_count(net, plan, name, self.count))
 
 
 @dataclass(frozen=True)

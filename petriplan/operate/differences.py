@@ -6,6 +6,7 @@ from fractions import Fraction
 from petriplan.net.clock import moment_text
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
+from petriplan.templates.production.data import Way
 from petriplan.templates.production.problem import Production
 
 Row = tuple[str, str, str | None, str | None]
@@ -13,10 +14,10 @@ HEADER = "what", "of", "was", "is now"
 
 
 def differences(old: Net, new: Net) -> list[Row]:
-    """List what is new, gone or different: orders, resources and, for production tables, stock and open purchases."""
+    """List what is new, gone or different: orders and resources, and of production tables also the materials."""
     subjects: dict[str, Callable[[Net], Mapping[str, str]]] = {"order": _orders, "resource": _resources}
     if isinstance(old.problem, Production) and isinstance(new.problem, Production):
-        subjects |= {"on order": _purchases, "stock": _stock, "progress": _progress}
+        subjects |= {"on order": _purchases, "stock": _stock, "progress": _progress, "routing": _routings}
     rows = [row for what, facts in subjects.items() for row in _compared(what, facts(old), facts(new))]
     was, now = _when(old, Fraction(0)), _when(new, Fraction(0))
     return ([("start", new.name, was, now)] if was != now else []) + rows
@@ -33,6 +34,7 @@ def _when(net: Net, time: Fraction) -> str:
 def _orders(net: Net) -> dict[str, str]:
     facts = {own.name: "no due date" if own.due is None else f"due {_when(net, own.due)}" for own in net.orders}
     if isinstance(net.problem, Production):
+        facts |= dict.fromkeys(net.problem.plant.rejected, "left out")
         for own in (*net.problem.plant.orders, *net.problem.plant.added):
             facts[own.name] = f"{number_text(own.quantity)} of {own.item}, {facts.get(own.name, 'left out')}"
     return facts
@@ -54,6 +56,19 @@ def _purchases(net: Net) -> dict[str, str]:
 def _stock(net: Net) -> dict[str, str]:
     assert isinstance(net.problem, Production)
     return {item: number_text(quantity) for item, quantity in net.problem.plant.stock.items()}
+
+
+def _routings(net: Net) -> dict[str, str]:
+    assert isinstance(net.problem, Production)
+
+    def text(way: Way) -> str:
+        times = (number_text(time) for time in (way.setup + way.duration, way.run))
+        return f"{way.centre or 'labour'} {' + '.join(times)} {net.unit} each"
+
+    return {
+        item: "; ".join(" or ".join(map(text, own.ways)) for routing in routings for own in routing.operations)
+        for item, routings in net.problem.plant.routings.items()
+    }
 
 
 def _progress(net: Net) -> dict[str, str]:

@@ -18,17 +18,20 @@ from petriplan.operate.changes import Change, Disturbance, without_promises
 from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.promise import accepted, promise
+from petriplan.operate.repair import reasons_for_missed_pins
 from petriplan.operate.replan import revise
 from petriplan.operate.revision import Manner, Revision, revised
 from petriplan.plan.model import Plan, to_come
 from petriplan.plan.verify import verify
 from petriplan.search.stop import Stop
+from petriplan.solve.notes import notes_on
 from petriplan.solve.options import Options
 from petriplan.solve.problem import with_problem_of
 from petriplan.solve.result import Result, result_for
 from petriplan.solve.run import solve
 
 REVISION_SECONDS, REASON_SECONDS = 1.2, 1.5
+MOST_REASONS = 3
 FIRINGS_A_SECOND = 2500
 """A large plan gets longer for its revision, which ends as soon as the harm is mended."""
 
@@ -67,7 +70,10 @@ def changed(before: Result, wanted: Change, terms: Terms) -> Changed:
     else:
         outcome = _searched_again(before, wanted, terms)
     if outcome.result.plan is None and before.plan is not None:
-        reasons = with_reasons(outcome.result, REASON_SECONDS).notes
+        usual = set(notes_on(outcome.result.net))
+        reasons = [note for note in with_reasons(outcome.result, REASON_SECONDS).notes if note not in usual]
+        # The repair's word on a pin names its cause, and is of more use than what a search has tried.
+        reasons = list(reasons_for_missed_pins(outcome.result.net, before.plan).values()) or reasons[:MOST_REASONS]
         raise InputError("\n".join(reasons) or f"no plan was found in {outcome.result.seconds:.0f} s")
     return outcome._replace(result=with_reasons(outcome.result))
 

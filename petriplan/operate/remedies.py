@@ -13,7 +13,7 @@ from petriplan.net.clock import moment_text
 from petriplan.net.elements import Place, Transition
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS
-from petriplan.operate.capacity import with_count, with_shifts
+from petriplan.operate.capacity import present_count, with_count, with_shifts
 from petriplan.operate.naming import has_numbers
 from petriplan.operate.waits import Wait, Waits
 from petriplan.plan.model import Plan
@@ -134,7 +134,7 @@ def _sent_outside(net: Net, step: Transition) -> Transition:
 
 def _one_more(net: Net, resource: str) -> Iterator[Proposal]:
     if has_numbers(net, resource) or not any(person.resource == resource for person in net.people):
-        count = net.place[resource].tokens + 1
+        count = present_count(net, resource) + 1
         yield Proposal(
             "machine", resource, f"add one more {resource!r}", lambda plan: with_count(net, plan, resource, count)
         )

@@ -9,11 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from petriplan.compile.arrays import Array
+from petriplan.compile.instance import Instance
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.clock import moment_text
+from petriplan.net.model import Net
 from petriplan.net.pins import Pin
 from petriplan.operate.insertion import insertions
-from petriplan.plan.model import Plan
+from petriplan.plan.model import Plan, to_come
 from petriplan.simulate.activity_lists import list_for_plan, list_of
 from petriplan.simulate.paths import longest_paths
 from petriplan.simulate.policies.listing import ActivityList
@@ -132,9 +134,20 @@ class Repair:
             self.best = solution.clone()
 
     def _rank(self, solution: Solution) -> tuple[int, ...]:
-        return *rank_of(self.graph, solution)[:4], int((solution.starts > self.planned)[self.planned >= 0].sum())
+        *flaws, score = rank_of(self.graph, solution)[:4]
+        delayed = self.planned[(self.planned >= 0) & (solution.starts > self.planned)]
+        return *flaws, int((delayed < self.frozen).sum()), score, len(delayed)
 
     def _run(self, activities: ActivityList) -> Solution:
         listed = np.flatnonzero(self.is_listed).astype(np.int32)
         sequence = listed[np.lexsort((self.turns[listed], activities.times[listed]))]
         return self.simulator.complete(activities._replace(sequence=sequence))
+
+
+def reasons_for_missed_pins(net: Net, old: Plan) -> dict[Pin, str]:
+    """Say which pins of a net a repair of the old plan cannot keep, and why."""
+    if not net.pins or not (instance := Instance(net)).has_graph:
+        return {}
+    repair = Repair(instance.graph, to_come(net, old), Fraction(0))
+    list(repair.attempts())
+    return repair.missed_pins()

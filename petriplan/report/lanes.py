@@ -17,8 +17,11 @@ MOST_LANES = 60
 Lanes = dict[str, list[Bar]]
 
 
-def lanes(net: Net, plan: Plan, most: int = MOST_LANES) -> Lanes:
-    """Return one lane for each token in use or, where these would be too many, the firings packed closely."""
+def lanes(net: Net, plan: Plan, most: int = MOST_LANES, most_idle: int = 0) -> Lanes:
+    """Return one lane for each token in use or, where these would be too many, the firings packed closely.
+
+    A resource of up to `most_idle` tokens also has a lane for each that is never used.
+    """
     firings = sorted(plan, key=lambda firing: (float(firing.start), firing.start))
     resources = {place.name: place.tokens for place in net.places_of("resource")}
     using = users_of(net, firings)
@@ -28,6 +31,7 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES) -> Lanes:
         units = [(member.name, using[member.name]) for member in net._crews.members.get(name, ())]
         for unit, own in units or [(name, using[name])]:
             found = _loads(own) if name in net._ovens else token_lanes(net, name, own, is_named=bool(units)).lanes
+            found += [[] for _ in range(len(found), tokens if not units and tokens <= most_idle else 0)]
             for number, bars in enumerate(found or [[]] * (bool(units) or name in net._changeovers.setters), 1):
                 result[unit if number == 1 and (units or tokens == 1) else f"{name} {number}"] = bars
     if len(result) > most:
@@ -57,7 +61,8 @@ def breakdowns(net: Net, work: Lanes) -> dict[str, list[Downtime]]:
         tokens = net.place[resource].tokens if resource in net.place else 1
         for down in downs:
             if (down.count or tokens) >= tokens or resource in net._crews.members:
-                for lane in sorted(own, key=lambda lane: _overlap(work[lane], down))[: down.count]:
+                alike = {own.resource for own in net.downtimes if own.begin == down.begin and own.end == down.end}
+                for lane in sorted(own, key=lambda lane: (lane not in alike, _overlap(work[lane], down)))[: down.count]:
                     found[lane].append(down)
         if resource in net.place and resource not in net._crews.members:
             firings = {id(bar.firing): bar.firing for lane in own for bar in work[lane]}.values()

@@ -12,6 +12,8 @@ from petriplan.plan.pins import pinned
 from petriplan.report.gantt import PALETTE
 from petriplan.report.lanes import MOST_LANES, breakdowns, changeover_bars, closed_times, lanes, resource_of
 
+MOST_IDLE = 12
+
 
 def axis_of(net: Net, plan: Plan) -> Callable[[Fraction | float | None], float | None]:
     """Return what puts a time on the chart's axis. With a start date, that counts milliseconds on the local clock."""
@@ -26,7 +28,7 @@ def axis_of(net: Net, plan: Plan) -> Callable[[Fraction | float | None], float |
 
 def timeline(net: Net, plan: Plan, completions: Mapping[str, Fraction], most_lanes: int = MOST_LANES) -> dict[str, Any]:
     x, end = axis_of(net, plan), max([Fraction(0), *(f.end for f in plan if f.order is None), *completions.values()])
-    work, number = lanes(net, plan, most_lanes), {id(firing): n for n, firing in enumerate(plan)}
+    work, number = lanes(net, plan, most_lanes, MOST_IDLE), {id(firing): n for n, firing in enumerate(plan)}
     down = breakdowns(net, work)
     return {
         "dated": net.clock is not None,

@@ -2,15 +2,18 @@
 
 import io
 import json
+import os
+from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
+from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from sqlalchemy import Connection, delete, insert, select
 
 from petriplan.format_table import read_again
 from petriplan.formats.conventions import note
-from petriplan.formats.sources import Source
+from petriplan.formats.sources import Source, absolute
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.solve.problem import BuiltIn, problem_of, with_problem_of
@@ -21,6 +24,7 @@ def save_source(connection: Connection, net: Net) -> str | None:
     """Store the files of a net's problem, if it has any, and return their digest."""
     if (problem := problem_of(net)) is None or (source := problem._source) is None:
         return None
+    source = _without_folders(source) if getattr(problem, "speaks_of_orders", False) else source
     additions = {"additions": source.additions} if source.additions else {}
     reading = json.dumps({"path": source.path, "options": source.options, "files": list(source.files), **additions})
     digest = sha256(reading.encode() + b"".join(sha256(own).digest() for own in source.files.values())).hexdigest()
@@ -30,6 +34,21 @@ def save_source(connection: Connection, net: Net) -> str | None:
                 files.writestr(str(number), content)
         connection.execute(insert(sources).values(digest=digest, reading=reading, archive=archive.getvalue()))
     return digest
+
+
+def _without_folders(source: Source) -> Source:
+    """Name an export's files from its own folder on, so that neither a note nor the database shows its owner's."""
+    folder = Path(absolute(source.path)).parent
+
+    def short(path: str) -> str:
+        with suppress(ValueError):  # On Windows, it may be on another drive.
+            return os.path.relpath(absolute(path), folder)
+        return path
+
+    options = {key: short(value) if key == "mapping" else value for key, value in source.options.items()}
+    return Source(
+        short(source.path), options, {short(path): own for path, own in source.files.items()}, source.additions
+    )
 
 
 def tie_source(connection: Connection, net: Net) -> None:

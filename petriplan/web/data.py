@@ -72,7 +72,11 @@ def _with_like_files(store: Store, upload: Upload) -> str | None:
 
 
 def _kinds(files: Iterable[str]) -> set[str]:
-    return {re.sub(r"[\W\d_]", "", file.casefold()) for file in files if not file.endswith(".toml")}
+    return {_kind(file) for file in files if not file.endswith(".toml")}
+
+
+def _kind(file: str) -> str:
+    return re.sub(r"[\W\d_]", "", PurePath(file).name.casefold())
 
 
 def _as_before(store: Store, upload: Upload, name: str | None) -> Upload:
@@ -85,4 +89,16 @@ def _as_before(store: Store, upload: Upload, name: str | None) -> Upload:
     upload = upload._replace(options=options | dict(upload.options))
     beside = next((path for path in source.files if PurePath(path).name == MAPPING), None)
     mapping = source.files.get(source.options.get("mapping") or beside or "")
-    return upload.with_mapping(mapping) if mapping and MAPPING not in upload.files else upload
+    if not mapping or MAPPING in upload.files:
+        return upload
+    return upload.with_mapping(_for_new_names(mapping.decode("utf-8-sig"), source.files, upload.files).encode())
+
+
+def _for_new_names(mapping: str, old: Iterable[str], new: Iterable[str]) -> str:
+    """Let a mapping that names `jobs_0503` read `jobs_0504`."""
+    stems = {_kind(file): PurePath(file).stem for file in new}
+    for file in old:
+        stem, pattern = stems.get(_kind(file)), rf"(?<![\w\[]){re.escape(PurePath(file).stem)}(?![\w\]])"
+        if stem and not file.endswith(".toml"):
+            mapping = stem.join(re.split(pattern, mapping))
+    return mapping

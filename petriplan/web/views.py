@@ -11,6 +11,7 @@ from petriplan.formats.plan_tables import when
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
+from petriplan.operate.capacity import present_count
 from petriplan.operate.carry_over import in_times_of
 from petriplan.operate.differences import HEADER, differences
 from petriplan.operate.moves import joined, moves_between, resequenced
@@ -37,7 +38,7 @@ def chart(result: Result) -> bytes:
         "grid": float(plan_grid(net)),
         "objectives": list(zip(net.objective.labels(), result.objectives, strict=False)),
         "methods": list(methods_for(net)),
-        "resources": {place.name: place.tokens for place in net.places_of("resource")},
+        "resources": {place.name: present_count(net, place.name) for place in net.places_of("resource")},
         "members": {name: own.resource for name, own in net._crews.member.items()} | unnamed_machines(net),
         "items": sorted(net.problem.plant.items) if isinstance(net.problem, Production) else None,
         "left_out": len(result.left_out),
@@ -111,7 +112,7 @@ def effects(before: Result, after: Result, unchanged: float | None, is_new_data:
 
 def _named_like(old: Net, plan: Plan, net: Net) -> Plan:
     """Return a plan with the names that a change has given to its machines, as the chart had them."""
-    for resource in net._crews.members.keys() & set(unnamed_machines(old).values()):
+    for resource in (net._crews.members.keys() & old.place.keys()) - old._crews.members.keys():
         old, plan = with_names(old, plan, resource) or (old, plan)
     return plan
 

@@ -204,7 +204,8 @@ def test_the_starter_workbook_gives_work_lists_and_a_frame(cli, tmp_path):
     assert cli("new", "shop.xlsx")[0] == 0
     status, out, err = cli("solve", "shop.xlsx", "--evaluations", 500, "--export", "plan.xlsx", "--json")
     book, firings = load_workbook("plan.xlsx"), json.loads(out)["firings"]
-    assert (status, "Note" in err, book.sheetnames) == (0, False, ["plan", "orders", "load", "fitter", "booth"])
+    sheets = ["plan", "orders", "load", "fitter", "booth", "fitter 1", "fitter 2"]
+    assert (status, "Note" in err, book.sheetnames) == (0, False, sheets)
     assert (book["plan"].max_row, book["booth"].max_row, book["plan"]["A2"].value) == (
         len(firings) + 1,
         6,

@@ -3,6 +3,7 @@
 import pytest
 
 from petriplan import InputError, Store
+from petriplan.operate.capacity import present_count
 from petriplan.operate.changes import AddShift, Breakdown, Count, MoveFiring, NewOrder, Now, RushOrder
 from petriplan.operate.editing import Terms, changed
 from tests.templates.production.support import planned
@@ -113,3 +114,31 @@ def test_a_pin_gives_way_to_a_breakdown(tmp_path, begin, cause):
     result = after(planned(tmp_path, settings=SHOP["settings"], **tables), MoveFiring("move", "a: P 2", "a", 10))
     result = after(result, Breakdown("breakdown", "mill" if begin > 10 else "saw", begin, 20))
     assert (result.net.pins, f"was not kept: {cause}" in result.notes[-1]) == ((), True)
+
+
+def test_a_machine_that_is_removed_gets_no_more_work(tmp_path):
+    orders = "; ".join(["order,item,due", *(f"o{number},P,2027-03-01" for number in range(6))])
+    result = after(planned(tmp_path, **MILLS | {"orders": orders}), Now("now", 10), Count("count", "mill", 1))
+    assert {firing.by for firing in result.plan if firing.start >= 10} == {("mill 1",)}
+    assert present_count(result.net, "mill") == 1
+    assert present_count(after(result, Count("count", "mill", 3)).net, "mill") == 3
+
+
+def test_a_rush_order_queues_behind_frozen_work(tmp_path):
+    orders = "; ".join(["order,item,due", *(f"o{number},pump,99" for number in range(50))])
+    before = planned(tmp_path, settings=SHOP["settings"], routings="item,work_centre,run; pump,m,2", orders=orders)
+    result = changed(before, RushOrder("rush", "r", "o1", 1), Terms(freeze="7h")).result
+    assert [f for f in result.plan if f.start < 7] == [f for f in before.plan if f.start < 7]
+    assert next(firing.start for firing in result.plan if firing.order == "r") == 8
+
+
+def test_a_refused_move_gives_its_cause_alone(tmp_path):
+    with pytest.raises(InputError, match=r"^the pin of 'o1: pump 1' for 'o1' was not kept: it waits for material"):
+        after(planned(tmp_path, **SHOP), Now("now", 1), MoveFiring("move", "o1: pump 1", "o1", 2))
+
+
+def test_a_database_does_not_name_the_folder_of_its_export(tmp_path):
+    with Store(path := tmp_path / "shop.db") as store:
+        (tmp_path / "tables").mkdir()
+        assert store.result(store.record(planned(tmp_path / "tables", **SHOP))).net.problem
+    assert str(tmp_path).encode() not in path.read_bytes()

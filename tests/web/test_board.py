@@ -66,7 +66,7 @@ def test_a_planners_morning(page, server, tmp_path):
 def test_a_modeller_and_names_that_look_like_markup(page):
     name = '<img src=x onerror="throw 1">'
     text = to_text(awkward_net(name))
-    upload_and_plan(page, {"odd.petri": text.encode()}, f"{name} has 1 orders")
+    upload_and_plan(page, {"odd.petri": text.encode()}, f"{name} has 1 order")
     for view in ("Orders", "Load", "Dispatch lists", "Scenarios"):
         tab(page, view)
         expect(page.locator("section:not([hidden]) table").first).to_contain_text(name)

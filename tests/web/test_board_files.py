@@ -49,10 +49,10 @@ def test_a_column_is_corrected_and_the_mapping_is_remembered(page, server):
     store_and_plan(page)
     expect(page.locator("#figures")).to_contain_text("Mon 01 Mar 02:00")
 
-    choose(page, {"jobs.csv": b"Job,Machine,Zzz\nj9,saw,60\n", "settings.csv": settings})
-    expect(page.get_by_label("Unit of Zzz in jobs")).to_have_value("min")
+    choose(page, {"jobs_2.csv": b"Job,Machine,Zzz\nj9,saw,60\n", "settings.csv": settings})
+    expect(page.get_by_label("Unit of Zzz in jobs_2")).to_have_value("min")
     page.locator("#mapping-editor summary").click()
-    query = "[operations]\nquery = 'SELECT Job AS \"order\", Machine AS work_centre, 7 AS duration FROM jobs'"
+    query = "[operations]\nquery = 'SELECT Job AS \"order\", Machine AS work_centre, 7 AS duration FROM jobs_2'"
     type_into(page.locator("#mapping"), query)
     press(page, "Read with this mapping")
     expect(page.locator("#tables article", has_text="query of operations")).to_contain_text("j9saw7")
@@ -72,7 +72,7 @@ def test_a_typed_start_is_stored_whole_and_does_not_outlive_its_files(page, serv
     assert server.get("versions")[-1]["start"] == "2027-05-17 06:00"
     choose(page, contents(orders="order,item; other,P"))
     expect(page.locator("#verdict")).to_contain_text(
-        re.compile(r"export.* has 1 orders.*begins on 2027-03-01 06:00. It is new")
+        re.compile(r"export.* has 1 order.*begins on 2027-03-01 06:00. It is new")
     )
 
 

@@ -48,6 +48,8 @@ def test_a_text_keeps_its_comments_and_the_changes_of_another_tab(editor, server
     expect(editor.locator("#job")).to_be_hidden()
     expect(editor.locator("#text")).to_have_value(re.compile(r"# one more.*# typed meanwhile", re.S))
     text = server.client.get(f"runs/{server.get('scenarios')[-1]['run']}/export.petri").text
+    press(editor, "Plan this text")
+    expect(editor.locator("#discard")).to_be_hidden()
     assert all(words in text for words in ("order w", "due 3", "due 9"))
 
 
@@ -87,8 +89,9 @@ def test_a_copy_shows_its_steps_and_only_like_plans_are_best(new_shop, open_boar
     expect(page.locator("#title")).to_have_text(f"{name} longer")
     press(page, "Add a shift")
     answer(page, days="Mon", hours="8:00-12:00", seconds="1")
-    expect(page.locator("#message")).to_contain_text("adds no hour")
-    change(page, "Add a shift", "A shift Mon", days="Mon", hours="14:00-22:00", seconds="1")
+    expect(page.locator("dialog[open]")).to_contain_text("adds no hour")
+    expect(page.locator("dialog [name=days]")).to_have_value("Mon")
+    answer(page, hours="14:00-22:00")
     expect(page.locator("#scenarios td:last-child li")).to_have_text(
         [re.compile(own) for own in ("Plan", "'C' is due", r"gains \d")]
     )

@@ -1,7 +1,7 @@
 // The changes that a planner can make: their dialogs, and sending them to the server.
 
 import { post } from "./api.js";
-import { ask } from "./dialog.js";
+import { askAndAct } from "./dialog.js";
 import { byId, guarded, showAlert } from "./dom.js";
 import { follow, newJobName, untilAnswered, whileBusy } from "./jobs.js";
 import { machines, targetOf } from "./machines.js";
@@ -97,11 +97,10 @@ const DIALOGS = {
   ]],
 };
 
-export async function askForChange(kind) {
+export function askForChange(kind) {
   const [title, fields, more] = DIALOGS[kind]();
-  const given = await ask(title, fields);
-  if (!given) return;
-  const { seconds, ...values } = given;
-  const filled = Object.entries(values).filter(([, value]) => value !== "");
-  await applyChange({ kind, ...more, ...Object.fromEntries(filled) }, Number(seconds ?? 10));
+  return askAndAct(title, fields, "Apply", [], ({ seconds, ...values }) => {
+    const filled = Object.entries(values).filter(([, value]) => value !== "");
+    return applyChange({ kind, ...more, ...Object.fromEntries(filled) }, Number(seconds ?? 10));
+  });
 }

@@ -2,7 +2,7 @@
 
 import { post } from "./api.js";
 import { applyChange, freeOrderName, frozenHours } from "./changes.js";
-import { ask } from "./dialog.js";
+import { askAndAct } from "./dialog.js";
 import { button, cellText, element, fill, guarded, paragraph, table } from "./dom.js";
 import { objectiveName, objectiveText } from "./figures.js";
 import { runJob } from "./jobs.js";
@@ -25,18 +25,19 @@ function promiseText({ limited_by: limit, purchases }) {
 }
 
 export async function askForPromise() {
-  const asked = await ask("When can a new order be complete?", [
+  const found = await askAndAct("When can a new order be complete?", [
     { name: "item", label: "Item", suggestions: state.chart.items },
     { name: "quantity", label: "Quantity", type: "number", min: 0, step: "any", value: 1 },
-  ], "Find the date");
-  if (!asked) return;
-  const wanted = { item: asked.item, quantity: Number(asked.quantity) };
-  const { promise } = await runJob("Finding a date", runPath("promise"), { ...wanted, freeze: freeze() });
-  const given = await ask(`${cellText(wanted.quantity)} of ${wanted.item} can be complete on ${dateText(promise.completion_date)}`, [
+  ], "Find the date", [], async ({ item, quantity }) => {
+    const wanted = { item, quantity: Number(quantity) };
+    return { wanted, ...(await runJob("Finding a date", runPath("promise"), { ...wanted, freeze: freeze() })) };
+  });
+  if (!found) return;
+  const { wanted, promise } = found;
+  await askAndAct(`${cellText(wanted.quantity)} of ${wanted.item} can be complete on ${dateText(promise.completion_date)}`, [
     { name: "order", label: "To accept it, name the order", value: freeOrderName("new order") },
     { name: "customer", label: "Customer", required: false },
-  ], "Accept", promiseText(promise));
-  if (given) await applyChange({ kind: "promise", ...wanted, order: given.order, customer: given.customer || null });
+  ], "Accept", promiseText(promise), ({ order, customer }) => applyChange({ kind: "promise", ...wanted, order, customer: customer || null }));
 }
 
 async function applyInCopy(remedy, number) {

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { applyChange, askForChange } from "./changes.js";
-import { button, cellText, element, fill, guarded, heading, link, list, paragraph, table } from "./dom.js";
+import { button, cellText, counted, element, fill, guarded, heading, link, list, paragraph, table } from "./dom.js";
 import { objectiveName, objectiveText } from "./figures.js";
 import { differenceTable } from "./preview.js";
 import { on, runPath, select, state } from "./state.js";
@@ -16,7 +16,8 @@ function orderLinks(title, names, className) {
 }
 
 function gainText({ gain, luck }) {
-  const own = gain > 0 ? `This change gains ${objectiveText(gain)} of ${objectiveName()}.` : "This change gains nothing.";
+  const amount = `${objectiveText(Math.abs(gain))} of ${objectiveName()}`;
+  const own = gain === 0 ? "This change gains nothing." : `This change ${gain > 0 ? "gains" : "costs"} ${amount}.`;
   return luck > 0 ? `${own} Another ${objectiveText(luck)} comes from the longer search, and can be had without it.` : own;
 }
 
@@ -28,7 +29,7 @@ function effectsOf({ steps, effects }) {
     orderLinks("Now late", effects.newly_late, "bad") || paragraph("No order has become late."),
     orderLinks("No longer late", effects.no_longer_late, "good"),
     effects.differences && element("details", {},
-      element("summary", {}, `${effects.differences.length - 1} changes in the data`), differenceTable(effects.differences)),
+      element("summary", {}, `${counted(effects.differences.length - 1, "change")} in the data`), differenceTable(effects.differences)),
     effects.moved > 0 && table(effects.moves.map(([order, step, ...times], n) =>
       [n && order !== null && !step.includes(order) ? `${order} ${step}` : step, ...times.map((time) => time?.replace(/^\w+ \d{4}-/, ""))])),
   ] : [];
@@ -86,7 +87,7 @@ async function showSelection() {
   const { late, why, waits } = await get(runPath(`waits?order=${encodeURIComponent(name)}`));
   const lines = waits.slice(1).map(([step, , length, cause]) => `${brief(step)} waits ${length}: ${cause}`);
   const verdict = late ? paragraph(`It is ${late} late: ${why}.`, "bad") : paragraph("It is not late.", "good");
-  story.replaceChildren(verdict, element("details", { open: lines.length < 9 }, element("summary", {}, `${lines.length} waits`), list(lines)));
+  story.replaceChildren(verdict, element("details", { open: lines.length < 9 }, element("summary", {}, counted(lines.length, "wait")), list(lines)));
 }
 
 const show = guarded(() => state.chart && (state.firing === null && state.order === null ? showOverview() : showSelection()));

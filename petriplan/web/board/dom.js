@@ -22,6 +22,8 @@ export function cellText(value) {
   return typeof value === "number" ? value.toLocaleString("en", { maximumFractionDigits: 2 }) : String(value);
 }
 
+export const counted = (count, noun) => `${cellText(count)} ${noun}${count === 1 ? "" : "s"}`;
+
 // The first row is the header, and a cell may be a node. Columns with nothing in them are left out.
 export function table([header, ...rows]) {
   const columns = header.map((_, n) => n).filter((n) => !rows.length || rows.some((row) => (row[n] ?? "") !== ""));

@@ -1,7 +1,7 @@
 // What a modeller has typed. It outlives the page, and follows the changes that others make to its scenario.
 
 const isComment = (line) => line.trimStart().startsWith("#");
-const keyOf = (scenario) => `draft ${scenario.id} ${scenario.steps[0].run} ${scenario.net}`;
+const keyOf = (scenario) => `draft ${scenario.id} ${scenario.steps[0].run}`;
 const kept = new Map();
 
 // A draft has its `text`, the `run` whose net it was made from, and says whether it `isPlanned`.

@@ -9,7 +9,7 @@ import { forServer } from "./time.js";
 import { catchUp } from "./watch.js";
 
 const TITLES = {
-  today: ["To release today", "Nothing is to be released today."],
+  today: ["To release today", "Nothing more is to be released today."],
   expedite: ["To expedite", "No open purchase is overdue or makes an order late."],
   purchases: ["To buy", "Nothing has to be bought."],
   "gross needs": ["Gross needs, as purchases were not worked out"],
@@ -23,10 +23,12 @@ const printButton = () => button("Print", guarded(async () => (await catchUp()) 
 
 function withReleasesByDay(tables) {
   const [header, ...rows] = tables.releases ?? [[]];
-  const today = forServer(state.chart.plan.now ?? state.chart.plan.span[0]).slice(0, 10);
+  const now = forServer(state.chart.plan.now ?? state.chart.plan.span[0]).replace("T", " ");
+  const today = now.slice(0, 10);
   const dayOf = ([, release]) => release.split(" ")[1];
   const later = rows.filter((row) => dayOf(row) > today);
-  return { expedite: [], ...tables, today: [header, ...rows.filter((row) => dayOf(row) === today)], later: later.length > 0 && [header, ...later] };
+  const soon = rows.filter((row) => dayOf(row) === today && row[1].slice(4) >= now);
+  return { expedite: [], ...tables, today: [header, ...soon], later: later.length > 0 && [header, ...later] };
 }
 
 export async function showMaterials() {

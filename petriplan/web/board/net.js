@@ -13,6 +13,7 @@ const LONGEST_CHECKED = 500_000;
 const text = byId("text");
 let timer = null;
 let owner = null;
+let isPlanning = false;
 
 function numberLines(faulty = []) {
   const numbers = text.value.split("\n").map((_, n) => `${n + 1}\n`);
@@ -58,6 +59,7 @@ async function caughtUp(draft, { run }) {
 }
 
 export async function showNet() {
+  if (isPlanning) return;
   const { scenario } = state;
   const typed = draftOf(scenario);
   const planned = scenario.effects?.text && { text: scenario.effects.text, run: scenario.run, isPlanned: true };
@@ -83,11 +85,15 @@ async function planText() {
   const [scenario, sent, from] = [state.scenario, text.value, draftOf(state.scenario)?.run ?? state.scenario.run];
   const warning = [paragraph("You have changed lines that these steps have changed too. Planning your text drops them:"), list(stepsSince(from))];
   if (from !== scenario.run && !(await ask("This text is older than the scenario", [], "Plan it all the same", warning))) return;
-  await applyChange({ kind: "text", text: sent });
-  if (state.scenario.id !== scenario.id) return;
-  const typed = draftOf(scenario)?.isPlanned === false ? draftOf(scenario).text : sent;
-  keepDraft(scenario, { text: typed, run: state.scenario.run, isPlanned: typed === sent });
-  await showNet();
+  isPlanning = true; // The new step is this very text, which must not be merged into itself.
+  try {
+    await applyChange({ kind: "text", text: sent });
+    const { id, run } = state.scenario;
+    if (id === scenario.id) keepDraft(state.scenario, { text: text.value, run, isPlanned: text.value === sent });
+  } finally {
+    isPlanning = false;
+    await showNet();
+  }
 }
 
 text.onscroll = () => (byId("numbers").scrollTop = text.scrollTop);

@@ -1,6 +1,6 @@
 // Show how files are read before they are stored, and let the planner correct that.
 
-import { byId, cellText, element, fill, guarded, heading, list, option, paragraph, table } from "./dom.js";
+import { byId, cellText, counted, element, fill, guarded, heading, list, option, paragraph, table } from "./dom.js";
 import { runJob } from "./jobs.js";
 import { showTab } from "./state.js";
 import { offerToPlan, showStored } from "./stored.js";
@@ -34,20 +34,20 @@ async function read(correction) {
 }
 
 export function differenceTable([header, ...rows]) {
-  if (rows.length === 0) return paragraph("Its orders, resources, stock and purchases are the same.");
+  if (rows.length === 0) return paragraph("Its orders, resources, routings, stock and purchases are the same.");
   return table([header, ...rows.map(([what, name, was, now]) => [what, name, was ?? "–", now ?? "–"])]);
 }
 
-function verdict({ name, error, orders, left_out: leftOut, steps, resources, start, differences, notes }) {
+function verdict({ name, error, orders, left_out: leftOut, resources, start, differences, notes }) {
   if (error) return [heading("This cannot be stored as it is read now"), Object.assign(list(error.split("\n")), { className: "bad" })];
   const folded = (title, content, open) => element("details", { open }, element("summary", {}, title), content);
   return [
-    heading(`${name} has ${orders} orders, ${steps} steps and ${resources} resources. Nothing is stored yet.`),
-    leftOut > 0 && paragraph(`${leftOut} more orders cannot be made, and are left out.`, "bad"),
+    heading(`${name} has ${counted(orders, "order")} and ${counted(resources, "resource")}. Nothing is stored yet.`),
+    leftOut > 0 && paragraph(`Left out, since they cannot be made: ${counted(leftOut, "more order")}.`, "bad"),
     paragraph([start && `The plan begins on ${start}.`, differences ? `It will be a new version of ${name}, whose earlier ones stay.` : "It is new data."]
       .filter(Boolean).join(" ")),
     differences && folded("What differs from the stored data", element("div", { className: "scrolls" }, differenceTable(differences)), true),
-    notes.length > 0 && folded(`${notes.length} notes on how it was read`, list(notes), !differences),
+    notes.length > 0 && folded(`${counted(notes.length, "note")} on how it was read`, list(notes), !differences),
   ];
 }
 

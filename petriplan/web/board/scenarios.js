@@ -31,8 +31,9 @@ function figureRow(key, label, scenarios) {
 
 function stepText({ label, gain }, scenario) {
   if (gain === null) return label;
-  if (gain <= 0) return `${label} (gains nothing)`;
-  return `${label} (gains ${scenario.net === state.scenario.net ? objectiveText(gain) : cellText(gain)})`;
+  if (gain === 0) return `${label} (gains nothing)`;
+  const amount = (scenario.net === state.scenario.net ? objectiveText : cellText)(Math.abs(gain));
+  return `${label} (${gain > 0 ? "gains" : "costs"} ${amount})`;
 }
 
 export function showScenarios() {

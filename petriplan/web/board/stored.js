@@ -3,7 +3,7 @@
 import { get, post, remove } from "./api.js";
 import { applyChange } from "./changes.js";
 import { ask } from "./dialog.js";
-import { button, element, fill, guarded, heading, option, paragraph, table } from "./dom.js";
+import { button, counted, element, fill, guarded, heading, option, paragraph, table } from "./dom.js";
 import { momentText } from "./figures.js";
 import { runJob } from "./jobs.js";
 import { openScenario, showTab, state } from "./state.js";
@@ -53,7 +53,7 @@ function actions(net, isNew) {
 }
 
 export function offerToPlan({ net, orders, replaced }) {
-  fill("read", heading(`${net} is stored, with ${orders} orders`), paragraph(""), actions(net, replaced),
+  fill("read", heading(`${net} is stored, with ${counted(orders, "order")}`), paragraph(""), actions(net, replaced),
     replaced && currentScenario(net) && paragraph("A revision keeps the sequence, the pins and the frozen hours where it can. Undo takes it back.", "hint"));
 }
 

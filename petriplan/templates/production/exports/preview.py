@@ -94,8 +94,11 @@ def corrected(mapping: str, correction: Correction) -> str:
         sections = {name: text for name, text in sections.items() if _entries(name, text).get("table", name) != title}
     if table is not None:
         choose("table", table, [word_for(name) for name in TABLES])
-        if heading is None or table not in sections:
+        if table not in sections or (heading is None and "table" not in _entries(table, sections[table])):
             sections[table] = f"[{table}]\ntable = {_toml(title)}\n\n"
+        elif heading is None:  # What was said of its columns holds for the other file too.
+            before, after = re.split(r"(?m)^[ \t]*\"?table\"?\s*=.*$", sections[table], maxsplit=1)
+            sections[table] = f"{before}table = {_toml(title)}{after}"
         if heading is not None:
             sections[table] = _with_column(table, sections[table], heading, meaning, unit)
     return head + "".join(text if text.endswith("\n\n") else text + "\n" for text in sections.values())

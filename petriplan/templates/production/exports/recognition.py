@@ -43,7 +43,7 @@ def recognise(tables: Tables, mapping: System | None = None, queried: Collection
 
 def _names_of(title: str) -> list[str]:
     """Return what a title may stand for, as in `Quants (stock.quant)` or `orders 2027-05-03 (2)`."""
-    undated = re.sub(r"(?:[\s_-]+[\d_.-]+|\s*\(\d+\))+$", "", title)
+    undated = re.sub(r"(?:[\s_-]+[\d_.-]+|\d+|\s*\(\d+\))+$", "", title)
     return [key(title), key(undated), *map(key, re.findall(r"\((\w+\.[\w.]+)\)", title))]
 
 
