@@ -24,7 +24,7 @@ def save_source(connection: Connection, net: Net) -> str | None:
     """Store the files of a net's problem, if it has any, and return their digest."""
     if (problem := problem_of(net)) is None or (source := problem._source) is None:
         return None
-    source = _without_folders(source) if getattr(problem, "speaks_of_orders", False) else source
+    source = _without_folders(source)
     additions = {"additions": source.additions} if source.additions else {}
     reading = json.dumps({"path": source.path, "options": source.options, "files": list(source.files), **additions})
     digest = sha256(reading.encode() + b"".join(sha256(own).digest() for own in source.files.values())).hexdigest()
@@ -37,18 +37,24 @@ def save_source(connection: Connection, net: Net) -> str | None:
 
 
 def _without_folders(source: Source) -> Source:
-    """Name an export's files from its own folder on, so that neither a note nor the database shows its owner's."""
+    """Name the files from the problem's own folder on, so that neither a note nor the database shows its owner's."""
     folder = Path(absolute(source.path)).parent
+    mapping = source.options.get("mapping")
 
     def short(path: str) -> str:
+        full = Path(absolute(path))
+        if path != source.path and any(os.fsencode(full) in content for content in source.files.values()):
+            return path  # A file names it in full, and will ask for it in full when it is read again.
+        is_of_mapping = mapping is not None and str(full).startswith(absolute(mapping))
+        if is_of_mapping and not full.is_relative_to(folder):
+            return str(Path("other folder", full.name))
         with suppress(ValueError):  # On Windows, it may be on another drive.
-            return os.path.relpath(absolute(path), folder)
+            return os.path.relpath(full, folder)
         return path
 
     options = {key: short(value) if key == "mapping" else value for key, value in source.options.items()}
-    return Source(
-        short(source.path), options, {short(path): own for path, own in source.files.items()}, source.additions
-    )
+    files = {short(path): content for path, content in source.files.items()}
+    return Source(short(source.path), options, files, source.additions)
 
 
 def tie_source(connection: Connection, net: Net) -> None:

@@ -1,6 +1,7 @@
 """A template is a net wherever it is kept."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -46,3 +47,44 @@ def test_the_readers_options_are_kept_and_edited_rows_win(tmp_path):
         with pytest.warns(InputWarning, match="changed after its template built it"):
             assert store.load("line_balancing").problem is None
         assert store.result(run).net.problem.answer(result.plan) == result.answer
+
+
+def stored_readings(database):
+    with closing(sqlite3.connect(database)) as connection:
+        return "".join(reading for (reading,) in connection.execute("SELECT reading FROM sources"))
+
+
+@pytest.mark.parametrize("name", ["project.mm", "pairing.toml", "pump_works.xlsx"])
+def test_a_database_does_not_show_its_owners_folders(tmp_path, name):
+    (tmp_path / "private").mkdir()
+    net = read(shutil.copy(MODELS / name, tmp_path / "private"))
+    with Store(tmp_path / "plans.db") as store:
+        store.save(net)
+        assert store.load(net.name).problem is not None
+    readings = stored_readings(tmp_path / "plans.db")
+    assert (name in readings, "private" in readings) == (True, False)
+
+
+def test_a_mapping_from_another_folder_is_stored_without_it(tmp_path):
+    for folder in ("private", "exports"):
+        (tmp_path / folder).mkdir()
+    export = shutil.copy(MODELS / "pump_works.xlsx", tmp_path / "exports")
+    (mapping := tmp_path / "private/columns.toml").write_text("")
+    with Store(tmp_path / "plans.db") as store:
+        store.save(net := read(export, mapping=mapping))
+        assert store.load(net.name).problem is not None
+    readings = stored_readings(tmp_path / "plans.db")
+    assert ("columns.toml" in readings, "private" in readings) == (True, False)
+
+
+@pytest.mark.parametrize("reference", ["../tables/parts.csv", "{folder}/tables/parts.csv"])
+def test_a_file_that_the_problem_names_is_found_again(tmp_path, reference):
+    for folder in ("problem", "tables"):
+        (tmp_path / folder).mkdir()
+    before, parts, after = re.split(r'(?s)\nparts = """\n(.*?)"""', (MODELS / "pairing.toml").read_text())
+    (tmp_path / "tables/parts.csv").write_text(parts)
+    (tmp_path / "problem/day.toml").write_text(f'{before}\nparts = "{reference.format(folder=tmp_path)}"{after}')
+    with Store(tmp_path / "plans.db") as store:
+        store.save(net := read(tmp_path / "problem/day.toml"))
+        shutil.rmtree(tmp_path / "tables")
+        assert store.load(net.name).problem is not None
