@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from petriplan.formats.snakes.replay import replay_in_snakes
     from petriplan.formats.tabular.refresh import refresh
     from petriplan.net.builder import Builder
+    from petriplan.net.elements import Order, Place, Supply, Transition
     from petriplan.net.errors import InputError, InputWarning, UnsupportedError
     from petriplan.net.model import Net
     from petriplan.operate.advice import Advice, Remedy, advise
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from petriplan.operate.promise import Promise, promise
     from petriplan.operate.replan import replan
     from petriplan.operate.revision import Revision
-    from petriplan.plan.model import Firing
+    from petriplan.plan.model import Firing, Plan, Setup
     from petriplan.plan.verify import Verdict, verify
     from petriplan.report.charts import plot
     from petriplan.report.curves import plot_convergence, plot_front
@@ -72,7 +73,8 @@ _HOMES = {
     "net.builder": ["Builder"],
     "net.errors": ["InputError", "InputWarning", "UnsupportedError"],
     "net.model": ["Net"],
-    "plan.model": ["Firing"],
+    "net.elements": ["Order", "Place", "Supply", "Transition"],
+    "plan.model": ["Firing", "Plan", "Setup"],
     "plan.verify": ["Verdict", "verify"],
     "format_table": ["read", "register_format", "write"],
     "report.charts": ["plot"],
@@ -111,6 +113,9 @@ __all__ = [
     "InputWarning",
     "MipModel",
     "Net",
+    "Order",
+    "Place",
+    "Plan",
     "Problem",
     "Progress",
     "Promise",
@@ -118,10 +123,13 @@ __all__ = [
     "Result",
     "Revision",
     "Risk",
+    "Setup",
     "Store",
     "StoredRun",
     "Study",
+    "Supply",
     "Sweep",
+    "Transition",
     "UnsupportedError",
     "Verdict",
     "__version__",

@@ -63,7 +63,16 @@ _NUMERIC = {"jobshop", "fjs", "assembly-fjsp", "psplib", "ipps", "alb", "in2"}
 
 
 def register_format(name: str, reader: Reader, endings: Iterable[str] = ()) -> None:
-    """Let `read` take one more format. `reader(text, path)` returns a `Problem` or a `Net`."""
+    """Let `read` take one more format.
+
+    Args:
+        name: The name of the format.
+        reader: A function of a file's text and its path, which returns a `Problem` or a `Net`.
+        endings: The endings by which its files are known.
+
+    Examples:
+        >>> petriplan.register_format("capitals", lambda text, path: petriplan.parse(text.lower()), [".caps"])
+    """
     _FORMATS[name] = _Format(reader, tuple(ending.lower() for ending in endings))
 
 
@@ -82,14 +91,32 @@ def read(
     midnight: str | None = None,
     params: Mapping[str, Number] | None = None,
 ) -> Net:
-    """Read a net, or a problem as its net. Name the `format` where the file's ending does not tell.
+    """Read a net, or a problem as its net.
 
-    For line balancing, give the `cycle_time` to minimize the stations, or `stations` to minimize the cycle time.
-    `encoding`, `dates` (dmy or mdy) and `decimal` (point or comma) settle what a file leaves open.
-    `timing` is a table of durations and resources for a PNML file.
-    Tables may also be pandas frames by their names. For tables, `start` is when the plan begins, `mapping` is a file
-    that names their columns, and `midnight` (start or end) is what a due date with the time 0:00 means.
-    `params` replace the values of the `param` lines in a `.petri` file.
+    Args:
+        path: A file or a folder of CSV files, or pandas frames by their tables' names.
+        format: The file's format, where its ending does not tell.
+        cycle_time: For line balancing, the cycle time for which to minimize the stations.
+        stations: For line balancing, the stations for which to minimize the cycle time.
+        encoding: The code page of text files, such as `cp1250`.
+        dates: `dmy` or `mdy`, where a date such as 03/04/2027 leaves that open.
+        decimal: `point` or `comma`, where a number such as 1,250 leaves that open.
+        timing: A table of durations and resources for a PNML file.
+        start: For tables, when the plan begins.
+        mapping: For tables, a file that names their columns.
+        midnight: For tables, whether a due date at 0:00 means the `start` or the `end` of its day.
+        params: Values in place of those of the `param` lines in a `.petri` file.
+
+    Returns:
+        The net. If a template has built it, `Net.problem` is that problem.
+
+    Raises:
+        InputError: The file is missing or faulty, or an option is not for its format.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> net.name
+        'milling_table'
     """
     if isinstance(path, Mapping) and params:
         raise InputError("tables have no parameters, which are for .petri files")
@@ -152,9 +179,21 @@ def _as_net(content: Net | Problem) -> Net:
 
 
 def write(net: Net, path: PathLike, *, final_marking: bool = False) -> None:
-    """Write a net in the format that the ending names. Without an ending, it becomes a folder of CSV files.
+    """Write a net in the format that the ending names.
 
-    `final_marking` adds the orders' goals to a PNML file as ProM and pm4py read them, outside the standard.
+    Args:
+        net: The net.
+        path: The file. Without an ending, it becomes a folder of CSV files.
+        final_marking: Whether a PNML file gets the orders' goals as ProM and pm4py read them, outside the standard.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.write(net, "net.json")
+        >>> petriplan.read("net.json") == net
+        True
     """
     if final_marking and Path(path).suffix.lower() != ".pnml":
         raise InputError(f"{path}: --final-marking is for PNML files")

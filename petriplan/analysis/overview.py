@@ -81,7 +81,21 @@ class Analysis:
 
 
 def analyze(net: Net, *, max_states: int = 5_000_000, time_limit: float = 30) -> Analysis:
-    """Analyze a net's structure, routes and bounds, and its untimed state space as far as these limits allow."""
+    """Analyze a net's structure, routes and bounds, and its untimed state space as far as the limits allow.
+
+    Args:
+        net: The net.
+        max_states: The most markings to explore.
+        time_limit: The most seconds to explore for.
+
+    Returns:
+        The invariants, the dead transitions, the lower bounds and what is known of the state space.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> len(petriplan.analyze(net, max_states=1000).dead_transitions)
+        0
+    """
     if not 0 < max_states < 2**30 or not time_limit > 0:
         raise InputError("the states must be from 1 to 1,000,000,000, and the time limit above 0")
     space = state_space(Untimed(net), max_states, time_limit)

@@ -40,7 +40,25 @@ def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
 
 
 def read_plan(path: PathLike, net: Net) -> Plan:
-    """Read a plan that `--export` has written, or the `firings` of a JSON object such as `solve --json` prints."""
+    """Read a plan from a file.
+
+    Args:
+        path: A file that `--export` has written, or a JSON object with `firings`, such as `solve --json` prints.
+        net: The net that the plan is for.
+
+    Returns:
+        The firings. `verify` tells whether they are a valid plan.
+
+    Raises:
+        InputError: The file is missing or faulty.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.write_plan(net, plan, "plan.json")
+        >>> petriplan.read_plan("plan.json", net) == plan
+        True
+    """
     document = _document(path, net)
     if document.get("unit", net.unit) != net.unit:
         raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")

@@ -11,7 +11,24 @@ from petriplan.plan.model import Firing, Plan
 
 
 def to_frame(net: Net, plan: Iterable[Firing]) -> Any:
-    """Return a plan as a pandas DataFrame with one row for each firing."""
+    """Turn a plan into a table.
+
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+
+    Returns:
+        A pandas DataFrame with one row for each firing.
+
+    Raises:
+        InputError: pandas is not installed.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> len(petriplan.to_frame(net, plan)) == len(plan)
+        True
+    """
     return data_frame(firing_rows(net, tuple(plan)))
 
 

@@ -78,9 +78,26 @@ class Advice:
 def advise(
     net: Net, plan: Iterable[Firing], *, freeze: Number = 0, progress: Callable[[int, int], None] | None = None
 ) -> Advice:
-    """Try remedies for what the late orders of a valid plan wait for.
+    r"""Try remedies for what the late orders of a plan wait for.
 
-    For the time `freeze`, no start changes. `progress` gets the number of searches that are done, and of all.
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+        freeze: How long from now no start may change, such as `"4h"`.
+        progress: Called with the number of searches that are done, and the number of all.
+
+    Returns:
+        The remedies that were tried, each with its gain, its net and its plan.
+
+    Raises:
+        InputError: The plan is not valid.
+        UnsupportedError: The net has no task graph.
+
+    Examples:
+        >>> shop = "resource saw\npart board\ntransition cut: -> board takes 2 uses saw\norder a: board due 9"
+        >>> net = petriplan.parse(shop + "\nminimize tardiness")
+        >>> len(petriplan.advise(net, petriplan.simulate(net).plan).remedies)  # No order is late.
+        0
     """
     bare, plan = without_promises(net).posed_by(None), tuple(plan)
     in_use = require_valid(bare, plan, "the plan is not one for this data")

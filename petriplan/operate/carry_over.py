@@ -40,11 +40,38 @@ def carry_over(
     freeze: Number = 0,
     stop: Stop | None = None,
 ) -> Revision:
-    """Plan a net from new data, keeping an earlier plan where it can: a result, or a file with the plan's dates.
+    """Plan a net from new data, and keep an earlier plan where that is possible.
 
-    `stable`, `penalty`, `near` and `freeze` are as in `replan`, but by default every start counts as near. The earlier
-    plan's pins stay, and a note names each that cannot. Without a limit, a stable revision searches for 2 seconds, and
-    any other for 10.
+    The earlier plan's pins stay, and a note names each that cannot. Without a limit, a stable revision searches for 2
+    seconds, and any other for 10.
+
+    Args:
+        net: The net of the new data.
+        earlier: The earlier result, or a file with its plan's dates.
+        time_limit: The seconds to search for.
+        evaluations: The number of plans to try. Without a time limit, the result is then the same every time.
+        seed: The seed of all random choices.
+        workers: The number of threads. The default is one for each core.
+        progress: Called with a `Progress` about twenty times a second.
+        stable: Whether a revision of over 40 firings and without a penalty moves what it must, and then only what pays
+            for its move. In any other revision, moves break ties.
+        penalty: What each firing adds to the objective that was to start within `near` of now, and moves.
+        near: How far from now a move counts. By default, every move does.
+        freeze: How long from now only the disturbance itself may move anything.
+        stop: Called like `progress`. The search ends when it returns true.
+
+    Returns:
+        The new result, and the firings that moved.
+
+    Raises:
+        InputError: The earlier plan cannot be read.
+
+    Examples:
+        >>> monday = petriplan.solve(petriplan.read("models/pump_works.xlsx"), evaluations=100)
+        >>> tuesday = petriplan.read("models/pump_works_next_day.xlsx")
+        >>> revision = petriplan.carry_over(tuesday, monday, evaluations=100)
+        >>> petriplan.verify(revision.result.net, revision.result.plan).valid
+        True
     """
     if net.clock is None or (isinstance(earlier, Result) and earlier.net.clock is None):
         raise InputError("an earlier plan is matched by its dates, so both nets need a start date")

@@ -48,7 +48,24 @@ class Explanation:
 
 
 def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
-    """Find what each order of a valid plan waited for, and what holds up the shop most."""
+    """Find what each order of a plan waited for, and what holds up the shop most.
+
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+
+    Returns:
+        The late orders, the waits and the loads, with the bottleneck.
+
+    Raises:
+        InputError: The plan is not valid.
+
+    Examples:
+        >>> net = petriplan.read("models/pump_works.xlsx")
+        >>> plan = petriplan.solve(net, evaluations=100).plan
+        >>> len(petriplan.explain(net, plan).waits) > 0
+        True
+    """
     verdict = require_valid(net, plan := tuple(plan), "only a valid plan can be explained")
     finder = Waits(net, plan)
     waits = {order.name: tuple(finder.of(order)) for order in net.orders}
@@ -71,9 +88,19 @@ def late_orders(net: Net, verdict: Verdict) -> dict[str, Fraction]:
 
 
 def conflict(net: Net, time_limit: float = 10) -> tuple[str, ...]:
-    """Return a small set of the net's facts that cannot all hold.
+    r"""Find a small set of a net's facts that cannot all hold.
 
-    It is empty unless the net is proven to have no plan.
+    Args:
+        net: The net.
+        time_limit: The seconds to search for.
+
+    Returns:
+        The facts, in words. There are none unless the net is proven to have no plan.
+
+    Examples:
+        >>> net = petriplan.parse("part board\ntransition cut: -> board takes 2\norder a: board deadline 1")
+        >>> any("deadline" in fact for fact in petriplan.conflict(net))
+        True
     """
     from petriplan.operate.conflicts import conflicting_facts, has_no_plan
 

@@ -69,10 +69,33 @@ def promise(
     customer: str | None = None,
     freeze: Number = 0,
 ) -> Promise:
-    """Return the earliest completion that is found for a new order, in a valid plan for production tables.
+    """Find an early completion for a new order.
 
-    No other order's lateness grows, and one without a due date ends no later. For the time `freeze`, no start
-    changes. The order gets the name `order` and the `customer`. Neither the net nor the plan is changed.
+    No other order's lateness grows, and one without a due date ends no later. Neither the net nor the plan is changed.
+
+    Args:
+        net: A net from production tables.
+        plan: A valid plan for the net.
+        item: The item to make.
+        quantity: How much of it.
+        order: The name of the new order.
+        customer: Whom it is for.
+        freeze: How long from now no start may change, such as `"4h"`.
+
+    Returns:
+        The earliest completion that was found, what limits it, what must be bought, and the net and plan with the
+        order.
+
+    Raises:
+        InputError: The net is not from production tables, the item is unknown, the plan is not valid, or no room is
+            found.
+        UnsupportedError: The net has no task graph.
+
+    Examples:
+        >>> net = petriplan.read("models/pump_works.xlsx")
+        >>> plan = petriplan.solve(net, evaluations=100).plan
+        >>> petriplan.promise(net, plan, "PUMP-40", 10, order="SO-2001").order
+        'SO-2001'
     """
     if not isinstance(net.problem, Production):
         raise InputError(f"a promise needs production tables with items and routings, which {net.name!r} is not")

@@ -49,12 +49,40 @@ def replan(
     stop: Stop | None = None,
     urgent: Collection[str] = (),
 ) -> Revision:
-    """Revise a valid plan, with a search of at most 2 seconds unless another limit is given.
+    r"""Revise a plan after a disturbance, with a search of at most 2 seconds unless another limit is given.
 
-    `events` tells what has happened, in the language, and `source` names that text in errors. Each firing that was
-    to start within `near` of now and moves adds `penalty` to the objective. Without a penalty, a `stable` revision of
-    over 40 firings moves what it must, and then only what pays for its move. In any other, moves break ties.
-    For the time `freeze`, only the disturbance itself moves anything. The `urgent` orders may move for any gain.
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+        events: What has happened, in the `.petri` language.
+        now: The present, in place of a `now` line in the events.
+        near: How far from now a move counts.
+        penalty: What each firing adds to the objective that was to start within `near` of now, and moves.
+        method: The name of a method, as in `solve`.
+        time_limit: The seconds to search for.
+        evaluations: The number of plans to try. Without a time limit, the result is then the same every time.
+        seed: The seed of all random choices.
+        workers: The number of threads. The default is one for each core.
+        progress: Called with a `Progress` about twenty times a second.
+        source: The name of the events in errors.
+        stable: Whether a revision of over 40 firings and without a penalty moves what it must, and then only what pays
+            for its move. In any other revision, moves break ties.
+        freeze: How long from now only the disturbance itself may move anything.
+        stop: Called like `progress`. The search ends when it returns true.
+        urgent: The orders that may move for any gain.
+
+    Returns:
+        The new result, whose net holds the events and the past, and the firings that moved.
+
+    Raises:
+        InputError: The plan is not valid, or the events are faulty.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> plan = petriplan.simulate(net).plan
+        >>> revision = petriplan.replan(net, plan, "down saw from 0 to 3", now=0, evaluations=100)
+        >>> revision.result.objective
+        5.0
     """
     limit = DEFAULT_SECONDS if time_limit is None and evaluations is None else time_limit
     options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)

@@ -50,7 +50,22 @@ class Verdict:
 
 
 def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
-    """Report every malformed firing or, if there is none, the first rule that the plan breaks."""
+    """Check a plan against every rule of a net.
+
+    Args:
+        net: The net.
+        plan: The firings.
+
+    Returns:
+        The figures of a valid plan. Otherwise its errors name every malformed firing or, if there is none, the first
+        rule that the plan breaks.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.verify(net, plan).valid, petriplan.verify(net, plan[1:]).valid
+        (True, False)
+    """
     # A plan is often handed from one function to the next, and each checks it. Neither it nor its net can change.
     for known, its_verdict in net._last_verdict[:]:
         if known is plan:

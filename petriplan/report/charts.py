@@ -15,7 +15,19 @@ if TYPE_CHECKING:
 
 
 def plot(result: Result, path: PathLike) -> None:
-    """Draw a result as its template does or, where there is no such picture, as a Gantt chart."""
+    """Draw a result as its template does or, where there is no such picture, as a Gantt chart.
+
+    Args:
+        result: A result with a plan.
+        path: A `.png`, `.svg` or `.pdf` file.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.plot(petriplan.simulate(net), "plan.svg")
+    """
     if result.plan is None:
         raise InputError("there is no plan to draw")
     if (chart := chart_of(result)) is None:

@@ -17,7 +17,19 @@ if TYPE_CHECKING:
 
 
 def plot_convergence(study: Study, path: PathLike) -> None:
-    """Plot the best value over time: a panel for each net, a colour for each method, a line for each seed."""
+    """Plot the best value over time: a panel for each net, a colour for each method, a line for each seed.
+
+    Args:
+        study: What `compare` has returned.
+        path: A `.png`, `.svg` or `.pdf` file.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.plot_convergence(petriplan.compare(net, ["threshold"], evaluations=200), "convergence.svg")
+    """
     nets = [list(runs) for _, runs in groupby(study.results, lambda result: id(result.net))]
     methods = list(dict.fromkeys(result.method for result in study.results))
     columns = min(3, len(nets))
@@ -44,6 +56,19 @@ def _draw_runs(axes: Axes, runs: list[Result], methods: list[str]) -> None:
 
 
 def plot_front(front: Front, path: PathLike) -> None:
+    """Plot a Pareto front, with an axis for each objective.
+
+    Args:
+        front: What `pareto` has returned.
+        path: A `.png`, `.svg` or `.pdf` file.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.plot_front(petriplan.pareto(net, "tardiness, lead_time", evaluations=500), "front.svg")
+    """
     with picture(path, 6.5, 4.2) as figure:
         axes, (first, second) = figure.add_subplot(), front.net.objective.labels()
         xs, ys = ([point.objectives[level] for point in front.points] for level in (0, 1))

@@ -33,9 +33,21 @@ ROUTE, FADED = "#c62828", "#b8b8b8"
 def draw(
     net: Net, path: PathLike, *, plan: Iterable[Firing] | None = None, order: str | None = None, fold: bool = False
 ) -> None:
-    """Write the net as `.svg`, `.png` or `.dot`, with the route of a plan, or of one order in it, in red.
+    """Draw a net's places and transitions.
 
-    `fold` names the resources that a step uses in its box, in place of their arcs.
+    Args:
+        net: The net.
+        path: A `.svg`, `.png` or `.dot` file.
+        plan: A plan whose route is drawn in red.
+        order: The one order of that plan whose route is drawn.
+        fold: Whether a step's box names the resources that it uses, in place of their arcs.
+
+    Raises:
+        InputError: The ending or the order is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.draw(net, "net.svg", fold=True)
     """
     check_path(path, "a drawing", ".svg", ".png", ".dot")
     ending = Path(path).suffix.lower()[1:]

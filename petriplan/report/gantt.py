@@ -55,7 +55,22 @@ PALETTE = (
 
 
 def gantt(net: Net, plan: Plan, path: PathLike, title: str | None = None) -> None:
-    """Draw a valid plan as `.png`, `.svg` or `.pdf`."""
+    """Draw a plan as a Gantt chart.
+
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+        path: A `.png`, `.svg` or `.pdf` file.
+        title: The heading of the chart.
+
+    Raises:
+        InputError: The ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.gantt(net, plan, "plan.svg")
+    """
     verdict = require_valid(net, plan := tuple(plan), "cannot draw an invalid plan")
     work = lanes(net, plan)
     stocks = list(dict.fromkeys(supply.place for supply in net.supplies))[:40]

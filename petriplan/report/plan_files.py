@@ -24,9 +24,22 @@ def check_plan_path(path: PathLike) -> None:
 
 
 def write_plan(net: Net, plan: Iterable[Firing], path: PathLike, *, changes: Rows | None = None) -> None:
-    """Write a valid plan as `.csv`, as `.json`, or as `.xlsx` with its orders, load, purchases and dispatch lists.
+    """Write a plan to a file.
 
-    `changes` are those in the answer of a revision, and get a sheet of their own.
+    Args:
+        net: The net.
+        plan: A valid plan for the net.
+        path: A `.csv` or `.json` file, or an `.xlsx` file, which also gets the orders, load, purchases and dispatch
+            lists.
+        changes: Those in the answer of a revision. They get a sheet of their own.
+
+    Raises:
+        InputError: The plan is not valid, the ending is unknown, or the file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.write_plan(net, plan, "plan.csv")
     """
     check_plan_path(path)
     verdict = require_valid(net, plan := tuple(plan), "cannot write an invalid plan")

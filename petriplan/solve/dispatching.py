@@ -26,10 +26,24 @@ OWN_RULE = "own rule"
 
 
 def simulate(net: Net, rule: str | OwnRule = "fifo", *, objective: str | None = None) -> Result:
-    """Give each order its shortest route, and start every firing as soon as it can, the rule breaking ties.
+    r"""Give each order its shortest route, and start every firing as soon as it can, the rule breaking ties.
 
-    The rule is a name, or a function that gives a key for each `Candidate`. The least key starts first.
-    A run that gets stuck, or breaks a deadline, has the status `unknown` and the reason in its notes.
+    Args:
+        net: The net.
+        rule: `fifo`, `edd`, `spt`, `slack` or `priority`, or a function that gives a key for each `Candidate`. The
+            least key starts first.
+        objective: What to minimize in place of the net's objective, such as `"tardiness, lead_time"`.
+
+    Returns:
+        The result. A run that gets stuck, or breaks a deadline, has the status `unknown` and the reason in its notes.
+
+    Raises:
+        InputError: The rule or the objective is unknown.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> petriplan.simulate(net, "edd").objective
+        2.0
     """
     rule = rule if callable(rule) else choose("rule", rule.lower(), RULES)
     result = _run(net if objective is None else net.with_objective(objective), rule)

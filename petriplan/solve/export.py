@@ -27,10 +27,24 @@ LONGEST_COMMENT = 200
 def write_mip(
     net: Net, path: PathLike, formulation: str | None = None, *, horizon: Number | None = None
 ) -> tuple[str, ...]:
-    """Write the MIP for the first level of the objective, as `.lp` or `.mps`.
+    r"""Write the MIP for the first level of a net's objective.
 
-    Every firing in it ends by the `horizon`. By default, that is late enough for an optimal plan.
-    Return a note for each way in which the model's optimum may differ from the net's. The file has them as comments.
+    Args:
+        net: The net.
+        path: An `.lp` or `.mps` file.
+        formulation: `time-indexed` or `continuous`.
+        horizon: When every firing must have ended. By default, that is late enough for an optimal plan.
+
+    Returns:
+        A note for each way in which the model's optimum may differ from the net's. The file has them as comments.
+
+    Raises:
+        InputError: The ending is unknown, the horizon is not above 0, or the file cannot be written.
+        UnsupportedError: The MIP cannot handle the net.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> notes = petriplan.write_mip(net, "model.lp")
     """
     from petriplan.exact.mip.solver import build
 

@@ -108,9 +108,22 @@ class MipModel:
 
 
 def to_mip(net: Net, horizon: Number | None = None) -> MipModel:
-    """Return the time-indexed MIP of a net, with variables of its own for each order.
+    r"""Build the time-indexed MIP of a net, with variables of its own for each order.
 
-    By default, the `horizon` is just late enough for an optimal plan of the net as it is. Give a later one if added
-    constraints may delay the plan. Raises `UnsupportedError` if the model would be too large.
+    Args:
+        net: The net.
+        horizon: When every firing must have ended. By default, it is just late enough for an optimal plan of the net as
+            it is. Give a later one if added constraints may delay the plan.
+
+    Returns:
+        The model, to which constraints can be added before it is solved.
+
+    Raises:
+        UnsupportedError: The model would be too large.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> petriplan.to_mip(net).solve().objective
+        2.0
     """
     return MipModel(net, horizon)

@@ -63,11 +63,40 @@ def solve(
     progress: Watcher | None = None,
     stop: Stop | None = None,
 ) -> Result:
-    """Find a plan, for at most 10 seconds unless another limit is given.
+    r"""Find a plan, for at most 10 seconds unless another limit is given. Ctrl-C returns the best plan so far.
 
-    For `ga` and `threshold`, the objective may be a function that gives a number to minimize for each plan.
-    With a `release_buffer`, work starts as late as it can while each order is complete that long before it is due.
-    `progress` and `stop` are called about twenty times a second. Ctrl-C returns the best plan so far.
+    Args:
+        net: The net.
+        method: The name of a method, such as `threshold`, `ga`, `mip` or `cp`. `auto` chooses and combines them.
+        objective: What to minimize in place of the net's objective, such as `"tardiness, lead_time"`. For `ga` and
+            `threshold`, it may be a function that gives a number for each plan.
+        time_limit: The seconds to search for.
+        evaluations: The number of plans to try. Without a time limit, the result is then the same every time.
+        seed: The seed of all random choices.
+        workers: The number of threads. The default is one for each core.
+        warm_start: A valid plan to start from.
+        routes_only: Whether to search only each order's route, and dispatch by due date.
+        formulation: For the MIP, `time-indexed` or `continuous`. By default, the net's size decides.
+        batch: The orders in each step of the method `cyclic`. The default is 3.
+        alone: A resource of which one token does all of an order.
+        one_at_a_time: A resource whose tokens each finish an order before the next.
+        tie_supplies: Whether the n-th delivery is for the n-th order.
+        release_buffer: If given, work starts as late as it can while each order is complete this long before it is due.
+        progress: Called with a `Progress` about twenty times a second.
+        stop: Called like `progress`. The search ends when it returns true.
+
+    Returns:
+        The status, and the verified plan with its figures if one was found. `optimal` and `infeasible` are proven.
+
+    Raises:
+        InputError: The method or the objective is unknown, an option is out of range, or the warm start is not valid.
+        UnsupportedError: The method cannot handle a rule of the net. The message names that rule.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> result = petriplan.solve(net, evaluations=100)
+        >>> result.status, result.objective
+        ('optimal', 2.0)
     """
     options = Options(
         time_limit=time_limit,

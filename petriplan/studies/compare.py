@@ -83,11 +83,32 @@ def compare(
     cluster: str | None = None,
     **options: Any,
 ) -> Study:
-    """Solve each net with each method and the seeds 0 to `seeds` - 1, here or on the Dask `cluster`.
+    """Solve each net with each method and seed.
 
-    `options` are those of `solve`, and go to the methods that have them. A method that refuses a net gets a
-    result that says why. Ctrl-C ends the study, and keeps the runs so far. A `store` gets each run at once,
-    and the same study then goes on from where it was cut off, unless `resume` is false.
+    A method that refuses a net gets a result that says why. Ctrl-C ends the study, and keeps the runs so far.
+
+    Args:
+        nets: One net, or several.
+        methods: The names of the methods.
+        seeds: The number of runs for each net and method. Their seeds count from 0.
+        objective: What to minimize in place of the net's objective, such as `"tardiness, lead_time"`.
+        on_result: Called with each result as it comes in.
+        store: A `Store` that gets each run at once, so that the same study goes on from where it was cut off.
+        resume: Whether to use the runs that the store already has.
+        cluster: The address of a Dask scheduler. By default, the runs are made on this machine.
+        **options: Options of `solve`. Each goes to the methods that have it.
+
+    Returns:
+        The results of all runs, and their summaries.
+
+    Raises:
+        InputError: A method is unknown.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> study = petriplan.compare(net, ["greedy", "threshold"], evaluations=200)
+        >>> [result.method for result in study.results]
+        ['greedy', 'threshold']
     """
     chosen = list(methods)
     if seeds < 1 or not chosen:
@@ -117,7 +138,30 @@ def multistart(
     cluster: str | None = None,
     **options: Any,
 ) -> Result:
-    """Return the best of so many solves, with the seeds from `seed` on. Each has the whole time limit or budget."""
+    """Solve a net several times, each with the whole time limit or budget.
+
+    Args:
+        net: The net.
+        starts: The number of runs.
+        method: The name of a method, as in `solve`.
+        seed: The seed of the first run. The others count on from it.
+        objective: What to minimize in place of the net's objective, such as `"tardiness, lead_time"`.
+        store: A `Store` that gets each run at once, so that the same study goes on from where it was cut off.
+        resume: Whether to use the runs that the store already has.
+        cluster: The address of a Dask scheduler. By default, the runs are made on this machine.
+        **options: Options of `solve`.
+
+    Returns:
+        The best of the results.
+
+    Raises:
+        InputError: The method is unknown.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.multistart(net, 2, "threshold", evaluations=200).method
+        'threshold'
+    """
     if starts < 1:
         raise InputError(f"the starts must be above 0, not {starts}")
     net = net.with_objective(objective) if objective else net

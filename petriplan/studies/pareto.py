@@ -47,7 +47,29 @@ def pareto(
     workers: int | None = None,
     progress: Watcher | None = None,
 ) -> Front:
-    """Search for the Pareto front of two objectives, such as `"tardiness, lead_time"`. It is not proven."""
+    """Search for the Pareto front of two objectives.
+
+    Args:
+        net: The net.
+        objective: The two objectives, in place of the net's.
+        time_limit: The seconds to search for.
+        evaluations: The number of plans to try. Without a time limit, the result is then the same every time.
+        seed: The seed of all random choices.
+        workers: The number of threads. The default is one for each core.
+        progress: Called with a `Progress` about twenty times a second.
+
+    Returns:
+        The plans that no other plan found beats in both objectives. The front is not proven.
+
+    Raises:
+        InputError: There are not two objectives.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> front = petriplan.pareto(net, "tardiness, lead_time", evaluations=500)
+        >>> len(front.points[0].objectives)
+        2
+    """
     net = net if objective is None else net.with_objective(objective)
     if len(set(net.objective.levels)) != 2 or len(net.objective.levels) != 2:
         raise InputError(f"a front needs two objectives, such as 'tardiness, lead_time', not '{net.objective}'")

@@ -109,12 +109,31 @@ def replicate(
     cluster: str | None = None,
     variation: float = 0,
 ) -> Risk:
-    """Run a dispatch rule many times or, if one is given, a plan.
+    """Run a dispatch rule or a plan many times, with the net's random times, choices and failures.
 
-    A plan keeps its routes, crews and sequence, and none of its firings starts before its time. Once a draw leaves
-    its route, the run goes on with the planned starts as priorities.
-    With a `variation` such as 0.2, a step without a distribution takes up to that share more or less, in a triangle.
-    The result is the same here and on a Dask `cluster`.
+    A plan keeps its routes, crews and sequence, and none of its firings starts before its time. Once a draw leaves its
+    route, the run goes on with the planned starts as priorities.
+
+    Args:
+        net: The net.
+        replications: The number of runs.
+        plan: A valid plan to follow, in place of the rule.
+        rule: The name of a dispatch rule, as in `simulate`.
+        seed: The seed of all random choices.
+        cluster: The address of a Dask scheduler. By default, the runs are made on this machine.
+        variation: A share such as 0.2. A step without a distribution takes up to that much more or less, in a triangle.
+
+    Returns:
+        The statistics of each order and each metric. They are the same here and on a cluster.
+
+    Raises:
+        InputError: The rule is unknown, or the plan is not valid.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.replicate(net, 50, plan=plan, variation=0.2).replications
+        50
     """
     if callable(rule):
         raise InputError("replications take a rule by its name. A function is for a single run of 'simulate'")

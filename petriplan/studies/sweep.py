@@ -84,12 +84,29 @@ def sweep(
     replications: int | None = None,
     **options: Any,
 ) -> Sweep:
-    """Solve or simulate a net with each count of a place, or with each combination of the values of several names.
+    r"""Solve or simulate a net with each count of a place, or with each combination of the values of several names.
 
-    For several names, `counts` has the values of each, as in `sweep(net, ["saw", "bolt"], [[1, 2], [10, 20]])`.
-    A name is that of a resource or a stock. If `net` is the path of a `.petri` file, it may also be that of a
-    parameter, and `params` sets those that do not vary. `options` are those of `compare`, but for `seeds`.
-    With a `rule` or `replications`, each point is simulated with the same seed, and `options` are those of `replicate`.
+    Args:
+        net: A net, or the path of a `.petri` file.
+        place: One name or several. Each is that of a resource or a stock or, with a path, of a parameter.
+        counts: The values. For several names it has the values of each, as in `sweep(net, ["saw", "bolt"], [[1, 2],
+            [10, 20]])`.
+        method: The name of a method, as in `solve`.
+        params: The values of the parameters that do not vary.
+        rule: A dispatch rule. With it, each point is simulated with the same seed.
+        replications: The runs for each point. With them, too, each point is simulated.
+        **options: Options of `compare`, but for `seeds`. For a simulation, they are those of `replicate`.
+
+    Returns:
+        A point for each value or combination, with its results.
+
+    Raises:
+        InputError: A name is unknown.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> len(petriplan.sweep(net, "saw", [1, 2], evaluations=100).points)
+        2
     """
     names, lists = ([place], [counts]) if isinstance(place, str) else (list(place), list(counts))
     if not names or len(set(names)) != len(names) or len(lists) != len(names):

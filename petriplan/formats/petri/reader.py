@@ -70,9 +70,23 @@ class _Text:
 
 @without_collection()
 def parse(text: str, source: str = "net.petri", *, params: Mapping[str, Number] | None = None) -> Net:
-    """Read a net from text. `source` is named in errors, and names a net that has no `net` line.
+    r"""Read a net from text in the `.petri` language.
 
-    `params` replace the values of the text's `param` lines.
+    Args:
+        text: The statements.
+        source: The name of the text in errors. It also names a net that has no `net` line.
+        params: Values in place of those of the text's `param` lines.
+
+    Returns:
+        The net.
+
+    Raises:
+        InputError: The text is not a valid net. The message has the line and the column.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> [order.name for order in net.orders]
+        ['a']
     """
     written = _Text(Expansion(text, source, params or {}))
     lines, reader = list(written.trees.values()), written.reader

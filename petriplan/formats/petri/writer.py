@@ -20,7 +20,19 @@ WIDTH = 110
 
 
 def to_text(net: Net) -> str:
-    """Write a net in the `.petri` language."""
+    """Write a net in the `.petri` language.
+
+    Args:
+        net: The net.
+
+    Returns:
+        A text that `parse` reads as the same net.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.parse(petriplan.to_text(net)) == net
+        True
+    """
     start = [f"start {_moment(net, Fraction(0))}  zone {net.clock.zone}"] if net.clock else []
     sections = [
         [f"net {quote(net.name)}", f"unit {net.unit}", *start],

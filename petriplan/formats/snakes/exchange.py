@@ -32,7 +32,22 @@ def add_transition(petri: Any, name: str, takes: Mapping[str, int], gives: Mappi
 
 
 def to_snakes(net: Net) -> Any:
-    """Return the untimed net that `analyze` explores, as a `snakes.nets.PetriNet`."""
+    r"""Convert a net for SNAKES.
+
+    Args:
+        net: The net.
+
+    Returns:
+        The untimed net that `analyze` explores, as a `snakes.nets.PetriNet`.
+
+    Raises:
+        UnsupportedError: A place has too many tokens for SNAKES.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> len(petriplan.to_snakes(net).transition())
+        1
+    """
     untimed, petri = Untimed(net), snakes.PetriNet(net.name)
     for name, tokens in untimed.marking.items():
         petri.add_place(snakes.Place(name, dots(tokens), snakes.tBlackToken))
@@ -42,7 +57,22 @@ def to_snakes(net: Net) -> Any:
 
 
 def from_snakes(petri: Any) -> Net:
-    """Convert a SNAKES net of black tokens. Its places become stock, and its steps take no time."""
+    r"""Convert a SNAKES net of black tokens.
+
+    Args:
+        petri: A `snakes.nets.PetriNet`.
+
+    Returns:
+        A net whose places are stock, and whose steps take no time.
+
+    Raises:
+        UnsupportedError: The net has coloured tokens, a guard or an arc that petriplan cannot represent.
+
+    Examples:
+        >>> net = petriplan.parse("resource saw\npart p\ntransition cut: -> p takes 2 uses saw\norder a: p")
+        >>> [step.duration == 0 for step in petriplan.from_snakes(petriplan.to_snakes(net)).transitions]
+        [True]
+    """
     builder = Builder(str(petri.name))
     for place in petri.place():
         if any(token != snakes.dot for token in place.tokens):

@@ -30,9 +30,23 @@ class _Event(NamedTuple):
 
 
 def replay_in_snakes(net: Net, plan: Iterable[Firing]) -> tuple[str, ...]:
-    """Replay a plan in SNAKES, and return what that cannot fire.
+    """Replay a plan in SNAKES, which judges tokens, capacities, releases and goals, and no other rule.
 
-    It judges tokens, capacities, releases and goals, and no other rule.
+    Args:
+        net: The net.
+        plan: The firings.
+
+    Returns:
+        A message for what SNAKES cannot fire. A plan that it accepts has none.
+
+    Raises:
+        UnsupportedError: The net has loads or transfer lots.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> plan = petriplan.simulate(net).plan
+        >>> petriplan.replay_in_snakes(net, plan)
+        ()
     """
     firings = tuple(Firing(name, order, to_number(start), to_number(end)) for name, order, start, end in plan)
     if net._ovens or net._transferred:

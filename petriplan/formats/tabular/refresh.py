@@ -32,9 +32,27 @@ _MIXED = (
 def refresh(
     net: Net, path: PathLike, *, encoding: str | None = None, dates: str | None = None, decimal: str | None = None
 ) -> Net:
-    """Return the net with the file's orders in place of its own, or its supplies, or both.
+    """Put a file's orders in place of a net's own, or its supplies, or both.
 
-    A workbook has them in sheets of those names, and a CSV file tells them apart in a column `type`.
+    Args:
+        net: The net.
+        path: A workbook with sheets named `orders` and `supplies`, or a CSV file that tells them apart in a column
+            `type`.
+        encoding: The code page of text files, such as `cp1250`.
+        dates: `dmy` or `mdy`, where a date such as 03/04/2027 leaves that open.
+        decimal: `point` or `comma`, where a number such as 1,250 leaves that open.
+
+    Returns:
+        A new net.
+
+    Raises:
+        InputError: The file is missing or faulty.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> week = petriplan.refresh(net, "models/milling_week.csv")
+        >>> week.transitions == net.transitions, week.orders == net.orders
+        (True, False)
     """
     with reading_with(encoding, dates, decimal):
         tables, errors = _tables(path), Errors()

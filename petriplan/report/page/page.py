@@ -28,7 +28,20 @@ INVALID = "cannot report an invalid plan"
 
 
 def write_report(subject: Result | Study | Net, path: PathLike, *, plan: Iterable[Firing] | None = None) -> None:
-    """Write one HTML file about a result, a net with its `plan`, or a study with the best plan of its first net."""
+    """Write an interactive report as one HTML file.
+
+    Args:
+        subject: A result, a net, or a study, which is shown with the best plan of its first net.
+        path: The HTML file.
+        plan: A valid plan to show with a net.
+
+    Raises:
+        InputError: The file cannot be written.
+
+    Examples:
+        >>> net = petriplan.read("models/milling_table.petri")
+        >>> petriplan.write_report(petriplan.simulate(net), "report.html")
+    """
     from plotly.offline import get_plotlyjs
 
     check_report_path(path)

@@ -38,9 +38,26 @@ def compare_strategies(
     uncertain: bool = False,
     sweep: Mapping[str, Sequence[float]] | None = None,
 ) -> list[dict[str, Any]]:
-    """Return one row for each strategy and each combination of the swept settings, all on the same arrivals.
+    """Simulate each pairing strategy on the same arrivals.
 
-    Shares are of the pairs asked for. Each figure has a `_margin`, half its 95% interval by batch means.
+    Args:
+        net: The net of a pairing file.
+        weeks: The number of weeks to simulate.
+        seed: The seed of all random choices.
+        uncertain: Whether arrivals differ from what was announced.
+        sweep: The values to try for each setting, such as `life` or `patience`.
+
+    Returns:
+        One row for each strategy and each combination of the swept settings. Shares are of the pairs asked for. Each
+        figure has a `_margin`, which is half its 95% interval by batch means.
+
+    Raises:
+        InputError: The net is not from a pairing file with costs, or a setting is out of its range.
+
+    Examples:
+        >>> rows = petriplan.compare_strategies(petriplan.read("models/pairing_generated.toml"), weeks=20)
+        >>> "myopic" in [row["strategy"] for row in rows]
+        True
     """
     problem, sweep = problem_of(net), sweep or {}
     if not isinstance(problem, Pairing) or not problem.sample.size or not problem.settings.pairs:
