@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint schema
+.PHONY: demo test test-browser lint site schema
 
 demo: .venv/.installed
 	mkdir -p out
@@ -12,7 +12,10 @@ demo: .venv/.installed
 	@echo "  $(BIN)/petriplan serve models/pump_works.xlsx --db out/demo.db"
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not browser"
+
+test-browser: .venv/.installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m browser
 
 lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .
@@ -20,6 +23,10 @@ lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 	node_modules/.bin/eslint petriplan
+
+site: .venv/.installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . out/site
+	@echo "Open out/site/docs/index.html in a browser."
 
 schema: .venv/.installed
 	$(BIN)/python -m petriplan.store.schema schema

@@ -30,6 +30,12 @@ def pytest_sessionstart(session):
         warm_up_searches(SEARCHES)
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker("browser")
+
+
 @pytest.fixture(scope="session")
 def milling():
     return petriplan.read(MODELS / "milling_table.petri")

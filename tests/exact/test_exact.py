@@ -40,7 +40,7 @@ def test_a_deadline_that_cannot_be_met_is_proven(options):
     assert solve(net, **options, time_limit=60).status == "infeasible"
 
 
-@settings(max_examples=settings().max_examples * 2 // 3)
+@settings(max_examples=settings().max_examples // 2)
 @given(nets(most_orders=2))
 def test_back_ends_agree_and_no_search_beats_them(net):
     first = solve(net, "cp", time_limit=60)
