@@ -98,7 +98,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except OSError as error:
         try:
-            sys.stdout.write("\n" * (error.filename is None))
+            if error.filename is None:
+                sys.stdout.write("\n")
             sys.stdout.flush()
             where = error.filename or "petriplan"
         except OSError:

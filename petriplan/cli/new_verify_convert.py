@@ -111,10 +111,9 @@ def verify(
         show_json({"net": net.name, "valid": verdict.valid, "errors": list(verdict.errors)} | figures | opinion)
     elif verdict:
         show_metrics(net, verdict.metrics)
-        print(
-            f"The plan is valid: {text(net.objective.labels()[0])} {text(values[0])}"
-            + "\nSNAKES can fire it too." * bool(opinion)
-        )
+        print(f"The plan is valid: {text(net.objective.labels()[0])} {text(values[0])}")
+        if opinion:
+            print("SNAKES can fire it too.")
     else:
         print("The plan is invalid:", *(f"  {text(error)}" for error in verdict.errors), sep="\n")
     if not verdict:

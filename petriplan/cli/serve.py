@@ -49,8 +49,10 @@ def serve(
                     save_version(connection, net)
         name = "127.0.0.1" if host in ("0.0.0.0", "::", "") else f"[{host}]" if ":" in host else host
         marks = urlencode(({"net": net.name} if net else {}) | ({} if given else {"token": token}), quote_via=quote)
-        address = f"http://{name}:{listener.getsockname()[1]}/" + f"#{marks}" * bool(marks)
-        asks = "It asks for the token in PETRIPLAN_TOKEN. " * bool(given)
+        address = f"http://{name}:{listener.getsockname()[1]}/"
+        if marks:
+            address += f"#{marks}"
+        asks = "It asks for the token in PETRIPLAN_TOKEN. " if given else ""
         message = f"The board is at {address}\n{asks}Its data is in {store}. Ctrl-C ends it.\n{kept}"
         message += (
             "" if cluster else "The search is being prepared in the background. The first time, that takes a minute."

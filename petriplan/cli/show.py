@@ -167,10 +167,10 @@ def show_metrics(net: Net, metrics: Mapping[str, SupportsFloat]) -> None:
         (p.name, *(metrics[f"{level}_stock({p.name})"] for level in levels)) for p in net.places_of("stock")
     ]
     show_table(["stock", *levels], stocks)
-    timed = [
-        f"{name} {text(metrics[name])} {net.unit}"
-        for name in ("makespan", "tardiness", "lead_time", *["setup"] * bool(net.changeovers))
-    ]
+    names = ["makespan", "tardiness", "lead_time"]
+    if net.changeovers:
+        names.append("setup")
+    timed = [f"{name} {text(metrics[name])} {net.unit}" for name in names]
     print(", ".join([*timed, f"cost {text(metrics['cost'])}"]))
 
 

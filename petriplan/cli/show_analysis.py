@@ -14,7 +14,7 @@ def show_analysis(found: Mapping[str, Any]) -> None:
     print(f"{text(found['net'])}: {', '.join(sizes)}\n")
     for kind in ("place", "transition"):
         _show_invariants(kind, found[f"{kind}_invariants"])
-    print(f"Dead transitions: {_names(found['dead_transitions'])}" + " found so far" * bool(found["cut_off"]))
+    print(f"Dead transitions: {_names(found['dead_transitions'])}" + (" found so far" if found["cut_off"] else ""))
     print(f"Resources that are never given back: {_names(found['never_given_back'])}\n")
     rows = [
         (
@@ -40,7 +40,10 @@ def show_analysis(found: Mapping[str, Any]) -> None:
 
 
 def _names(names: Sequence[str], most: int = MOST_NAMES) -> str:
-    return ", ".join(map(text, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most) or "none"
+    listed = ", ".join(map(text, names[:most]))
+    if len(names) > most:
+        listed += f" and {len(names) - most:,} more"
+    return listed or "none"
 
 
 def _show_invariants(kind: str, invariants: Sequence[Mapping[str, int]] | None) -> None:
@@ -49,7 +52,7 @@ def _show_invariants(kind: str, invariants: Sequence[Mapping[str, int]] | None) 
     )
     for invariant in (invariants or ())[:MOST_INVARIANTS]:
         terms = [text(name) if weight == 1 else f"{weight} {text(name)}" for name, weight in invariant.items()]
-        print("  " + " + ".join(terms[:MOST_NAMES]) + " + ..." * (len(terms) > MOST_NAMES))
+        print("  " + " + ".join(terms[:MOST_NAMES]) + (" + ..." if len(terms) > MOST_NAMES else ""))
     if len(invariants or ()) > MOST_INVARIANTS:
         print("  ... --json has them all.")
 
@@ -66,7 +69,8 @@ def _show_states(found: Mapping[str, Any]) -> None:
         print(f"Unbounded: {after}repeating {_names(witness['cycle'])} fills {_names(witness['places'])} without end.")
     trace, lacking = found["stuck_trace"], ", with an order short of its goal,"
     if trace is None:
-        trace, lacking = found["deadlock_trace"], ", with every order at its goal," * bool(found["routes"])
+        trace = found["deadlock_trace"]
+        lacking = ", with every order at its goal," if found["routes"] else ""
     if (livelock := found["livelock_trace"]) is not None:
         since = f"after {_names(livelock)}" if livelock else "from the start"
         print(f"Livelock {since}: something can always fire, but some order can no longer reach its goal.")

@@ -62,7 +62,7 @@ def show_explanation(net: Net, explanation: Explanation, orders: Sequence[str] |
     for order in orders or worst[:10]:
         late = f"is {text(explanation.late[order])} {net.unit} late" if order in explanation.late else "is not late"
         waits = explanation.waits[order]
-        print(f"Order {text(order)} {late}." + " It never waits." * (not waits))
+        print(f"Order {text(order)} {late}." + ("" if waits else " It never waits."))
         rows = [(wait.transition, when(net, wait.begin), wait.length, str(wait)) for wait in waits]
         show_table(["step", "from", f"waits ({net.unit})", "because"], rows)
     if not orders:

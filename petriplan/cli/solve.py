@@ -211,7 +211,10 @@ def pareto(
     if as_json:
         show_json(front.to_json())
     else:
-        show_table([*front.net.objective.labels(), *["run"] * bool(loaded.store)], rows, None)
+        header = list(front.net.objective.labels())
+        if loaded.store:
+            header.append("run")
+        show_table(header, rows, None)
         print(f"{len(rows)} plans on the front." if rows else "No plan was found.")
     if not rows:
         raise Exit(1)

@@ -123,7 +123,7 @@ def _apply_layout(rows: dict[int, list[Any]], xml: str, where: str) -> None:
             cells[column - 1] = rows[top][column - 1]
     tags = re.findall(r"<(?:\w+:)?row ([^>]*hidden=.(?:1|true)[^>]*)>", xml) if "hidden=" in xml else []
     if hidden := [n for tag in tags for n in re.findall(r"\br=.(\d+)", tag) if any(rows.get(int(n), ()))]:
-        listed = ", ".join(hidden[:8]) + ", ..." * (len(hidden) > 8)
+        listed = ", ".join(hidden[:8]) + (", ..." if len(hidden) > 8 else "")
         note(where, f"hidden rows are read like any other: row {listed}. Delete those that should not count")
 
 
@@ -166,7 +166,7 @@ def write_workbook(path: PathLike, sheets: Mapping[str, Iterable[Sequence[Any]]]
             sheet, name_cell(value, csv=False) if isinstance(value, str) else value.replace(tzinfo=None)
         )
         if isinstance(value, datetime):
-            made.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+            made.number_format = "yyyy-mm-dd hh:mm:ss" if value.second else "yyyy-mm-dd hh:mm"
         elif made.data_type != "s":
             made.data_type, made.quotePrefix = "s", True
         if header:

@@ -40,7 +40,7 @@ class NetError(InputError):
 
 def all_of(messages: Sequence[str]) -> InputError:
     """Return one error that reports several, a line each."""
-    more = [f"... and more. These are the first {MOST_ERRORS} errors"] * (len(messages) > MOST_ERRORS)
+    more = [f"... and more. These are the first {MOST_ERRORS} errors"] if len(messages) > MOST_ERRORS else []
     return InputError("\n".join([*messages[:MOST_ERRORS], *more]))
 
 

@@ -24,7 +24,8 @@ def name_faults(kind: str, name: str) -> Faults:
 
 def count_faults(what: str, count: int, least: int, mention: str | None = None, most: int = TOKENS) -> Faults:
     if not isinstance(count, int) or not least <= count <= most:
-        limit = ". That is the limit on token counts" * (most == TOKENS and isinstance(count, int) and count > most)
+        passes_limit = most == TOKENS and isinstance(count, int) and count > most
+        limit = ". That is the limit on token counts" if passes_limit else ""
         yield f"{what} must be a whole number from {least} to {most:,}, not {count!r}{limit}", mention
 
 

@@ -23,7 +23,8 @@ INTEGER = 2**62
 
 def check(amount: int, most: int, where: object, what: str, advice: str = "") -> None:
     if amount > most:
-        raise InputError(f"{where}: this passes the limit on {what}, which is {most:,}" + f". {advice}" * bool(advice))
+        message = f"{where}: this passes the limit on {what}, which is {most:,}"
+        raise InputError(f"{message}. {advice}" if advice else message)
 
 
 def check_size(transitions: int, orders: int, where: object) -> None:

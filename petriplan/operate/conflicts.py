@@ -125,8 +125,12 @@ def _facts(net: Net) -> Iterator[_Fact]:
         yield from _place_facts(net, place, when)
     for name in net._calendar.availability:
         down = [f"from {when(d.begin)} to {when(d.end)}" for d in net.downtimes if d.resource == name][:3]
-        hours = ["works only its shifts"] * any(shift.resource == name for shift in net.shifts)
-        text = f"{name!r} " + (" and ".join([*hours, *[f"is down {', '.join(down)}"] * bool(down)]) or "has holidays")
+        hours = []
+        if any(shift.resource == name for shift in net.shifts):
+            hours.append("works only its shifts")
+        if down:
+            hours.append(f"is down {', '.join(down)}")
+        text = f"{name!r} " + (" and ".join(hours) or "has holidays")
         yield _Fact("calendar", name, text, partial(_drop, "shifts holidays downtimes", "resource", name))
     for name in net._changeovers.resources:
         banned = [
@@ -167,7 +171,7 @@ def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Ite
         text = f"a token stays in {name!r} for at most {time_text(place.max_stay, net.unit)} {net.unit}"
         yield _Fact("max_stay", name, text, partial(change, max_stay=None))
     if any(time for time, _ in supplies):
-        times = ", ".join(when(time) for time, _ in supplies[:5]) + ", ..." * (len(supplies) > 5)
+        times = ", ".join(when(time) for time, _ in supplies[:5]) + (", ..." if len(supplies) > 5 else "")
         yield _Fact("arrival", name, f"{name!r} arrives at {times}", partial(_restock, name, 0))
     if place.kind == "stock":
         yield _Fact(
@@ -184,15 +188,17 @@ def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Ite
 def _sentences(net: Net, kept: list[_Fact], lifted: list[_Fact]) -> list[str]:
     orders = [repr(fact.name) for fact in kept if fact.kind == "order"]
     others = [fact for fact in kept if fact.kind != "order"]
-    listed = ", ".join(orders[:6]) + ", ..." * (len(orders) > 6)
+    listed = ", ".join(orders[:6]) + (", ..." if len(orders) > 6 else "")
     who = f"order {listed}" if len(orders) == 1 else f"{len(orders)} orders ({listed})"
     past = [f"it is {moment_text(net.now, net.unit, net.clock)} now, and what has fired stays"] if net.now else []
     if orders and [fact.kind for fact in others] == ["stock"] and (wanted := _least_stock(net, lifted, others[0].name)):
         supplied = others[0].text.replace(f" of {others[0].name!r}", "", 1)
-        return [f"{who} need{'s' * (len(orders) == 1)} {wanted} of {others[0].name!r}, and {supplied}", *past]
+        need = "needs" if len(orders) == 1 else "need"
+        return [f"{who} {need} {wanted} of {others[0].name!r}, and {supplied}", *past]
     if len(orders) == 1 and net.now and not others:
         return [f"{who} can no longer be completed. To plan the others, cancel it", *past]
-    return [*[f"{who} must be completed"] * bool(orders), *(fact.text for fact in others), *past]
+    demand = [f"{who} must be completed"] if orders else []
+    return [*demand, *(fact.text for fact in others), *past]
 
 
 def _least_stock(net: Net, lifted: list[_Fact], name: str) -> int | None:

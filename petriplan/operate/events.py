@@ -167,7 +167,8 @@ def _without_cancelled(net: Net, cancelled: set[str]) -> Net:
                 )
             )
     is_new = end.name not in net.place and not cancelled.isdisjoint(begun)
-    return replace(net, orders=tuple(orders), places=net.places + (end,) * is_new)
+    places = (*net.places, end) if is_new else net.places
+    return replace(net, orders=tuple(orders), places=places)
 
 
 def _place_for_cancelled(net: Net) -> Place:

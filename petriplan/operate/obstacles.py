@@ -27,7 +27,8 @@ def with_reasons(result: Result, seconds: float = 5) -> Result:
         "to plan the other orders, add a delivery, or remove the orders that cannot be served. Or give those a cost "
         "of being left out, in the column 'optional_cost' or after 'optional', and add 'cost' to the objective"
     )
-    return replace(result, notes=(*result.notes, note, *[advice] * is_short))
+    notes = (note, advice) if is_short else (note,)
+    return replace(result, notes=(*result.notes, *notes))
 
 
 def obstacles(net: Net) -> Iterator[str]:

@@ -131,7 +131,7 @@ def _on_free_plan(net: Net, plan: Plan, objective: Fraction) -> list[str]:
     share = floor(100 - 100 * value / objective)
     return [
         f"a free plan would be better by at least {share}%: a short search has found one with an objective of "
-        f"{number_text(round(value, 2))} and {late} late order{'s' * (late != 1)}, but it moves more. "
+        f"{number_text(round(value, 2))} and {late} late {'order' if late == 1 else 'orders'}, but it moves more. "
         "A free revision, or Improve on the board, looks for such a plan"
     ]
 

@@ -22,7 +22,8 @@ def check_transfers(game: Game, times: OpenTimes) -> None:
             wanted, there = step.requirements[name], lots[firing.order, name]
             while wanted > 0 and there:
                 maker, count = there.popleft()
-                there.extendleft([(maker, count - wanted)] * (count > wanted))
+                if count > wanted:
+                    there.appendleft((maker, count - wanted))
                 wanted -= count
                 if maker in game.handovers and step.each is not None and game.starts[position] >= game.present:
                     work = (game.steps[maker].transfer or 0) * game.ticks(step.each)

@@ -26,7 +26,7 @@ def pinned(net: Net, plan: Plan) -> list[tuple[Pin, int | None]]:
 def check_pins(game: Game) -> None:
     for pin, keeper in pinned(game.net, game.plan):
         if keeper is None:
-            by = f" by {', '.join(pin.by)}" * bool(pin.by)
+            by = f" by {', '.join(pin.by)}" if pin.by else ""
             raise BrokenRuleError(
                 f"the plan does not keep {pin} at {moment_text(pin.start, game.net.unit, game.net.clock)}{by}"
             )

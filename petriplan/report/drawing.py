@@ -156,7 +156,7 @@ def _transition(
 ) -> Iterator[str]:
     used = _used(net, step)
     takes = time_text(step.duration, net.unit) + f" {net.unit}" if step.duration else ""
-    takes += "" if step.each is None else f"{' + ' * bool(takes)}{time_text(step.each, net.unit)} {net.unit} each"
+    takes += "" if step.each is None else f"{' + ' if takes else ''}{time_text(step.each, net.unit)} {net.unit} each"
     chance = "" if step.chance is None else f"chance {number_text(step.chance)}"
     uses = " + ".join(f"{count} {name}" if count > 1 else name for name, count in used.items()) if fold else ""
     times = f"\u00d7 {route[step.name]}" if route and route[step.name] > 1 else ""

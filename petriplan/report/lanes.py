@@ -32,13 +32,16 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES, most_idle: int = 0) -> L
         for unit, own in units or [(name, using[name])]:
             found = _loads(own) if name in net._ovens else token_lanes(net, name, own, is_named=bool(units)).lanes
             found += [[] for _ in range(len(found), tokens if not units and tokens <= most_idle else 0)]
-            for number, bars in enumerate(found or [[]] * (bool(units) or name in net._changeovers.setters), 1):
+            if not found and (units or name in net._changeovers.setters):
+                found = [[]]  # An idle resource keeps its lane.
+            for number, bars in enumerate(found, 1):
                 result[unit if number == 1 and (units or tokens == 1) else f"{name} {number}"] = bars
     if len(result) > most:
         result = {}
     shown = {id(bar.firing) for bars in result.values() for bar in bars}
     rest = _packed([firing for firing in firings if id(firing) not in shown and firing.end > firing.start], most)
-    return result | {f"{'other ' * bool(result)}steps {number}": bars for number, bars in enumerate(rest, 1)}
+    title = "other steps" if result else "steps"
+    return result | {f"{title} {number}": bars for number, bars in enumerate(rest, 1)}
 
 
 def resource_of(net: Net, lane: str) -> str | None:

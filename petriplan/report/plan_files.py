@@ -77,5 +77,5 @@ def _sheets(tables: PlanTables, changes: Rows | None) -> dict[str, Table]:
     others = {"load": tables.load(), **tables.materials()}
     if changes is not None:
         others["changes"] = table_of(changes, ("change", "order", "transition", "before_date", "after_date"))
-    sheets |= {name + " " * (name in lists): table for name, table in others.items()}
-    return sheets | {name + " " * (name in sheets): table for name, table in lists.items()}
+    sheets |= {f"{name} " if name in lists else name: table for name, table in others.items()}
+    return sheets | {f"{name} " if name in sheets else name: table for name, table in lists.items()}

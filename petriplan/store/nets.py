@@ -58,12 +58,14 @@ def load_net(connection: Connection, name: str, source: str) -> Net:
 def _sheet(connection: Connection, name: str, net: str, source: str) -> Sheet:
     table, columns = metadata.tables[name], [column.name for column in LAYOUT[name]]
     owner, key = (table.c.name, table.c.name) if table is nets else (table.c.net, table.c.id)
-    columns += ["overdue_by" if name == "orders" else "amount"] * (name in _SPARE)
+    if name in _SPARE:
+        columns.append("overdue_by" if name == "orders" else "amount")
     query = select(key.label("key"), *(table.c[column] for column in columns)).where(owner == net).order_by(key)
     found: list[Sequence[Any]] = list(zip(*connection.execute(query).all(), strict=True))
     keys, cells = found[0] if found else (), dict(zip(columns, found[1:], strict=False))
     if name in _SPARE and keys:
-        pairs, sign = zip(cells[_SPARE[name]], cells.pop(columns[-1]), strict=True), "-" * (name == "orders")
+        pairs = zip(cells[_SPARE[name]], cells.pop(columns[-1]), strict=True)
+        sign = "-" if name == "orders" else ""
         cells[_SPARE[name]] = [value if spare is None else f"{sign}{spare}" for value, spare in pairs]
 
     def where(row: int, column: str | None) -> str:

@@ -38,7 +38,8 @@ def _diagram() -> str:
 def _entity(table: Table) -> list[str]:
     lines = [f"    {table.name} {{"]
     for column in table.columns:
-        keys = ",".join(["PK"] * column.primary_key + ["FK"] * bool(column.foreign_keys))
+        is_key = {"PK": column.primary_key, "FK": bool(column.foreign_keys)}
+        keys = ",".join(kind for kind in is_key if is_key[kind])
         lines.append(f"        {str(column.type).split()[0].lower()} {column.name} {keys}".rstrip())
     links = {(key.referred_table.name, key.column_keys[-1]) for key in table.foreign_key_constraints}
     shown = sorted(link for link in links if link[0] != "nets" or len(links) == 1)

@@ -230,7 +230,7 @@ def _rules(net: Net) -> dict[int, str]:
 
     def listed(names: Iterable[object]) -> str:
         own = list(dict.fromkeys(map(str, names)))
-        return " or ".join(own[:4]) + " or another" * (len(own) > 4)
+        return " or ".join(own[:4]) + (" or another" if len(own) > 4 else "")
 
     guarded = (repr(rule.resource) for rule in net.changeovers if rule.duration is None)
     return {

@@ -43,7 +43,8 @@ def look_at_upload(store: Store, upload: Upload, correction: Correction | None, 
     name = (alike or net.name) if is_unnamed else net.name
     stored = load(store, name) if name in names else None
     if stored and is_unnamed and net.orders and stored._order.keys().isdisjoint(net._order):
-        name, stored = next(own for n in count(1) if (own := net.name + f" {n}" * (n > 1)) not in names), None
+        candidates = (net.name if number == 1 else f"{net.name} {number}" for number in count(1))
+        name, stored = next(own for own in candidates if own not in names), None
     if stored and stored.orders and not net.orders:
         return {**shown, "name": name, "error": _without_orders(name)}
     changes = None if stored is None else [HEADER, *differences(stored, net)[:MOST_DIFFERENCES]]

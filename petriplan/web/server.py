@@ -78,7 +78,8 @@ def serve(
     """Answer requests until Ctrl-C. `jobs` is how many run at once."""
     workers: list[Worker] = [ClusterWorker(cluster) if cluster else ProcessWorker() for _ in range(jobs)]
     service, is_open = Service(store, workers), not ip_address(listener.getsockname()[0]).is_loopback
-    app = application(service, token, [*hosts, *[socket.gethostname()] * is_open], is_open)
+    known_hosts = [*hosts, socket.gethostname()] if is_open else [*hosts]
+    app = application(service, token, known_hosts, is_open)
     try:
         if not cluster:
             service.jobs.warm_up(tasks.warm_up)

@@ -79,7 +79,7 @@ class _Game:
                 return None
             dead = dead or (marking if is_dead and self._waits(marking) else None)
         waits = self._waits(dead) if dead else []
-        more = [f"and so do {len(waits) - NAMED} more orders"] * (len(waits) > NAMED)
+        more = [f"and so do {len(waits) - NAMED} more orders"] if len(waits) > NAMED else []
         return f"every plan ends in a deadlock, such as this: {'; '.join([*waits[:NAMED], *more])}" if waits else None
 
     def _shared(self) -> Iterator[tuple[int, int]]:
@@ -129,8 +129,10 @@ class _Game:
                 lacking = [net.cells[a.cell] for a in step.arcs if a.require and marking[at[a.cell]] < a.require]
                 if lacking and all(cell.kind in ("resource", "room") for cell in lacking):
                     places = " and ".join(repr(net.cells[cell].place) for cell in job.cells if marking[at[cell]])
-                    wanted = " and ".join("room in " * (cell.kind == "room") + repr(cell.place) for cell in lacking)
-                    where = f" in {places}" * bool(places) + self._holding(marking, order)
+                    wanted = " and ".join(
+                        f"room in {cell.place!r}" if cell.kind == "room" else repr(cell.place) for cell in lacking
+                    )
+                    where = (f" in {places}" if places else "") + self._holding(marking, order)
                     waits.append(f"order {job.name!r}{where} waits for {wanted} to start {step.transition!r}")
                     break
         return waits

@@ -196,7 +196,7 @@ class _Program:
             few = len(self.net.jobs) if step.order == SHARED else orders * self.net.scoring.uses(EARLINESS)
             anyway += few if self._partial else plenty
         adding = [(arc, 0, plenty) for arc in step.arcs if arc.gain > 0 and arc.cell not in self._tidy]
-        return [*adding, *[(None, 0, anyway)] * bool(anyway)]
+        return [*adding, (None, 0, anyway)] if anyway else [*adding]
 
     def _worth(self, arc: Arc) -> int:
         """Return how many wanted tokens justify one firing.

@@ -174,7 +174,8 @@ class Mip(ABC):
 
     def _name(self, parts: Iterable[object]) -> str:
         name = "_".join(map(_plain, parts))[:200]
-        name = "_" * bool(re.match(r"[\d.]|e[\d_]|inf|nan", name, re.IGNORECASE)) + name  # LP reads those as numbers.
+        if re.match(r"[\d.]|e[\d_]|inf|nan", name, re.IGNORECASE):  # LP reads those as numbers.
+            name = f"_{name}"
         self._names[name] += 1
         return name if self._names[name] == 1 else f"{name}#{self._names[name]}"
 

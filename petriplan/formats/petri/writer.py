@@ -180,7 +180,7 @@ def _order(net: Net, order: Order) -> str:
     quantity = order.quantity if net._has_lots else 1
     start, goal = (_bag({name: n // quantity for name, n in bag.items()}) for bag in (order.start, order.goal))
     return _line(
-        f"order {quote(order.name)}: {start}{' -> ' * bool(start)}{goal}",
+        f"order {quote(order.name)}: {start}{' -> ' if start else ''}{goal}",
         quantity="" if quantity == 1 else str(quantity),
         release=_moment(net, order.release or None),
         due=_moment(net, order.due),

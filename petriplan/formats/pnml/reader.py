@@ -89,7 +89,8 @@ class _Reader:
             }
             for key in counts.keys() - self.graph.places.keys():
                 self.errors.add(marking.where, f"the final marking names {key!r}, which is no place")
-            markings += [{key: count for key, count in counts.items() if count}] * any(counts.values())
+            if any(counts.values()):
+                markings.append({key: count for key, count in counts.items() if count})
         if len(markings) > 1:
             self.graph.refuse(self.element, "several final markings")
         return markings[0] if markings else {}

@@ -118,5 +118,6 @@ def _in_loops(net: Net) -> list[str]:
         while frontier and transition.name not in seen:
             frontier = {t for name in frontier for place in net.transition[name].results for t in takers[place]} - seen
             seen |= frontier
-        looping += [transition.name] * (transition.name in seen)
+        if transition.name in seen:
+            looping.append(transition.name)
     return looping

@@ -140,7 +140,7 @@ def _check_header(
         missing, all_words = (
             [words.get(name, name) for name in names] for names in (lacking or absent, (c.name for c in columns))
         )
-        why = ", the column of order names" * (missing == ["order"])
+        why = ", the column of order names" if missing == ["order"] else ""
         errors.add(where, f"the header lacks {', '.join(missing)}{why}. Its columns can be {', '.join(all_words)}")
         return False
     used = {plain(header.cells[position]) for position in found.values()}

@@ -93,11 +93,15 @@ def _figures(result: Result) -> list[tuple[str, Any, str]]:
     net, timed = result.net, ("makespan", "tardiness", "lead_time", "max_lateness", "earliness", "setup")
     values = dict(zip(net.objective.labels(), result.objectives, strict=False))
     is_shop = result.answer is None or "purchases" in result.answer
-    usual = ["makespan", "lead_time", *["tardiness", "late_orders"] * any(o.due is not None for o in net.orders)]
+    usual = ["makespan", "lead_time"]
+    if any(order.due is not None for order in net.orders):
+        usual += ["tardiness", "late_orders"]
     usual += [name for name in ("setup", "cost") if result.metrics.get(name)]
     values |= {name: result.metrics[name] for name in usual if name in result.metrics and is_shop}
     figures: list[tuple[str, Any, str]] = [("status", result.status, "")]
-    figures += [(name.replace("_", " "), value, net.unit * (name in timed)) for name, value in values.items()]
+    figures += [(name.replace("_", " "), value, net.unit if name in timed else "") for name, value in values.items()]
     if result.status == "feasible" and result.bound and result.gap is not None:
         figures.append(("gap to the bound", 100 * result.gap, "%"))
-    return figures + [(f"by {result.method} in", round(result.seconds, 1), "s")] * bool(result.method)
+    if result.method:
+        figures.append((f"by {result.method} in", round(result.seconds, 1), "s"))
+    return figures

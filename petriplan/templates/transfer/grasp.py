@@ -118,9 +118,9 @@ def grasp(design: Design, random: Random, enough: Callable[[], bool], over: Call
 
     def front() -> list[tuple[int, int]]:
         cells = [(s, m) for s, m in np.argwhere(splitter.best_cycles < np.inf).tolist()]
-        allowed = [cell for cell in cells if cell[0] <= design.max_stations] or [min(cells, default=(0, 0))] * bool(
-            cells
-        )
+        allowed = [cell for cell in cells if cell[0] <= design.max_stations]
+        if cells and not allowed:
+            allowed = [min(cells)]
         return undominated(allowed, lambda cell: (costs[cell], splitter.best_cycles[cell]))
 
     idle = 0

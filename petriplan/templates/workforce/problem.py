@@ -103,17 +103,19 @@ class Workforce(BuiltIn):
         cycle, rows = (self.line.sequence and self.shown) or max(loads, key=loads.__getitem__), defaultdict(list)
         for row in (row for row in answer["schedule"] if row.get("cycle", 0) == cycle):
             rows[f"worker {row['worker']}"].append((row["start"], row["end"], row["operation"], row["station"]))
-        title = f"{self.name}: {answer['workers']} workers" + f", in cycle {cycle} of {len(loads)}" * bool(cycle)
+        title = f"{self.name}: {answer['workers']} workers"
+        if cycle:
+            title += f", in cycle {cycle} of {len(loads)}"
         return Bars(title, f"time ({self.unit})", rows, float(self.cycle_time))
 
     def _step(self, cycle: int, operation: Operation, crew: int) -> str:
-        return f"{operation.name} by {crew}" + f" in cycle {cycle + 1}" * bool(self.line.sequence)
+        return f"{operation.name} by {crew}" + (f" in cycle {cycle + 1}" if self.line.sequence else "")
 
     def _build(self, cycles: list[Cycle]) -> Net:
         net = Builder(self.name, self.unit)
         worker = net.resource("worker", self.most)
         for k, cycle in enumerate(cycles):
-            suffix = f" in cycle {k + 1}" * bool(self.line.sequence)
+            suffix = f" in cycle {k + 1}" if self.line.sequence else ""
             inputs = {
                 op.name: [net.part(f"{op.name!r} after {n!r}{suffix}") for n in op.after] for op in cycle.operations
             }

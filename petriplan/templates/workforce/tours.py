@@ -38,7 +38,8 @@ def _split(
         size = min(workers, len(lengths) if random.random() < largest else random.randint(1, len(lengths)))
         own = [(station, length) for station, length in lengths[size].items() if station in left]
         tour = _fullest(sorted(own, key=lambda item: -item[1] * random.uniform(0.5, 1)), cycle.length)
-        teams += [(size, tour)] * bool(tour)
+        if tour:
+            teams.append((size, tour))
         left, workers = left - set(tour), workers - size
     return None if left else teams
 

@@ -185,7 +185,13 @@ class _Search:
     def _find_matrix(self) -> None:
         """A matrix is one of changeovers if its title says so, or its headings are families of the operations."""
         named = self.found.get("changeovers")
-        for title in [named.title] * bool(named.lacks) if named else [] if self.mapping else self._free():
+        if named:
+            titles = [named.title] if named.lacks else []
+        elif self.mapping:
+            titles = []
+        else:
+            titles = self._free()
+        for title in titles:
             families = families_of(self.tables[title])
             if families and (named or self._are_families(families)):
                 self.tables[title] = as_list(title, self.tables[title])

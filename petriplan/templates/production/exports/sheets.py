@@ -105,7 +105,7 @@ class Sheets:
 
 
 def rows_text(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
+    return "1 row" if count == 1 else f"{count:,} rows"
 
 
 def _spoken(name: str) -> str:
