@@ -33,14 +33,19 @@ def add_line(page, line):
     page.keyboard.type(f"\n{line}")
 
 
-def test_a_text_keeps_its_comments_and_the_changes_of_another_tab(editor, server):
-    add_line(editor, "# one more\norder w: a -> z")
+def change_two_due_dates_elsewhere(editor, server):
+    """Make the changes as another tab would, and come back to the text."""
     scenario = server.get("scenarios")[-1]["id"]
     server.change(scenario, kind="due", order="x", due=3)
     server.change(scenario, kind="due", order="y", due=9)
     editor.reload()
     expect(editor.locator("#gantt")).to_be_visible()
     tab(editor, "Net")
+
+
+def test_a_text_keeps_its_comments_and_the_changes_of_another_tab(editor, server):
+    add_line(editor, "# one more\norder w: a -> z")
+    change_two_due_dates_elsewhere(editor, server)
     expect(editor.locator("#text")).to_have_value(re.compile(r"(?=.*order w)(?=.*due 3)(?=.*due 9)", re.S))
     press(editor, "Plan this text")
     add_line(editor, "# typed meanwhile")
@@ -55,12 +60,7 @@ def test_a_text_keeps_its_comments_and_the_changes_of_another_tab(editor, server
 
 def test_a_text_that_would_drop_changes_names_them_all(editor, server):
     editor.locator("#text").fill(LINE.decode().replace("due 2", "due 7"))
-    scenario = server.get("scenarios")[-1]["id"]
-    server.change(scenario, kind="due", order="x", due=3)
-    server.change(scenario, kind="due", order="y", due=9)
-    editor.reload()
-    expect(editor.locator("#gantt")).to_be_visible()
-    tab(editor, "Net")
+    change_two_due_dates_elsewhere(editor, server)
     press(editor, "Plan this text")
     expect(editor.locator("dialog li")).to_have_text(["'x' is due at 3", "'y' is due at 9"])
 
