@@ -152,7 +152,7 @@ def read(
             start = net.clock.start if net.clock and is_table else None
             given = conventions()._replace(start=start, source=None)._asdict()  # A URL may hold a password.
             texts = {k: absolute(v) if k in ("timing", "mapping") else str(v) for k, v in given.items() if v}
-            content._source = Source(absolute(path), {"format": format, **options, **texts}, files)
+            content.read_from = Source(absolute(path), {"format": format, **options, **texts}, files)
         return net
 
 

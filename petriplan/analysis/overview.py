@@ -9,7 +9,7 @@ from petriplan.analysis.routes import Route, Routes, routes_of
 from petriplan.analysis.states import StateSpace, state_space
 from petriplan.compile.bounds.lower import lower_bound
 from petriplan.compile.unfold import compile_net
-from petriplan.net.chance import unreached_goal
+from petriplan.net.checks.chance import unreached_goal
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.untimed import Untimed
@@ -109,7 +109,7 @@ def analyze(net: Net, *, max_states: int = 5_000_000, time_limit: float = 30) ->
 
 def _reachable(net: Net) -> set[str]:
     starts = {frozenset(order.start) for order in net.orders} or {frozenset()}
-    return {net.transitions[position].name for start in starts for position in net._reach.explore(start)[0]}
+    return {net.transitions[position].name for start in starts for position in net.reach.explore(start)[0]}
 
 
 def _is_kept(net: Net, resource: str, dead: tuple[str, ...]) -> bool:

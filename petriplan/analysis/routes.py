@@ -48,7 +48,7 @@ _Balance = dict[tuple[bool, str], int]
 def routes_of(net: Net) -> list[Routes]:
     groups: dict[object, list[Order]] = defaultdict(list)
     for order in net.orders:
-        groups[order.quantity * net._has_lots, *(frozenset(bag.items()) for bag in one_piece(order))].append(order)
+        groups[order.quantity * net.has_lots, *(frozenset(bag.items()) for bag in one_piece(order))].append(order)
     until = perf_counter() + SECONDS
     return [_Counter(net, orders[0], until).routes(tuple(order.name for order in orders)) for orders in groups.values()]
 
@@ -59,7 +59,8 @@ class _Counter:
         self.makers: dict[str, list[Transition]] = defaultdict(list)
         self.read: dict[str, int] = {}
         for step in (
-            net._step(net.transitions[position].name, order.name) for position in net._reach.explore(order.start)[0]
+            net.transition_for(net.transitions[position].name, order.name)
+            for position in net.reach.explore(order.start)[0]
         ):
             for name in (name for name in step.places if net.place[name].kind == "part"):
                 if _gain(step, name) > 0:

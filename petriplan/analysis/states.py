@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 
 from petriplan.net.untimed import Untimed
-from petriplan.search.warm_up.compiling import compiling
+from petriplan.simulate.compiling import compiling
 from petriplan.simulate.reachability import (
     ARC,
     FULL,

@@ -111,8 +111,8 @@ def explain(
     """Say why orders are late and what the bottleneck is, or why there is no plan."""
     loaded, firings = load_plan(target, plan, run, reading, db)
     net = loaded.net
-    for name in (name for name in order or () if name not in net._order):
-        raise InputError(unknown("order", name, net._order))
+    for name in (name for name in order or () if name not in net.order):
+        raise InputError(unknown("order", name, net.order))
     if firings is None:
         with live_progress() as progress:
             result = with_reasons(petriplan.solve(net, time_limit=time_limit, progress=progress))

@@ -42,7 +42,7 @@ def serve(
     with listener, petriplan.Store(db or DEFAULT_DATABASE) as store, suppress(KeyboardInterrupt):
         kept = ""
         if net and is_file(target or ""):
-            with store._transaction(writes=True) as connection:
+            with store.transaction(writes=True) as connection:
                 if is_known(connection, net):
                     kept = f"{target} was stored before, so the newest data of {net.name!r} stays in use.\n"
                 else:

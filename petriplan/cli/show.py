@@ -72,7 +72,7 @@ def show_result(result: Result, run: int | None = None) -> None:
     if result.answer is not None:
         show_answer(result.answer)
     elif result.plan is not None:
-        staffed = bool(net._crews.member)
+        staffed = bool(net.crews.member)
         firings = [
             (when(net, f.start), when(net, f.end), f.order, f.transition, *[", ".join(f.by)] * staffed)
             for f in result.plan[:MOST_ROWS]
@@ -90,7 +90,7 @@ def show_result(result: Result, run: int | None = None) -> None:
 def show_orders(result: Result) -> None:
     """Print the orders of a plan, and its figures."""
     if result.plan is not None:
-        net, done = result.net, result._completions or petriplan.verify(result.net, result.plan).completions
+        net, done = result.net, result.known_completions or petriplan.verify(result.net, result.plan).completions
         first = net.orders[:MOST_ROWS]
         late = {o.name: max(0.0, float(done[o.name] - o.due)) for o in first if o.due is not None and o.name in done}
         orders = [

@@ -192,3 +192,17 @@ def _cells(net: Compiled, loose: set[int], most_lots: int) -> tuple[list[Any], l
         cells.append((ceiling, first_maker, len(makers), cell.order, cell.total + coming, best_fit, routed, made))
         bottom = ceiling + 1
     return cells, makers, seeds, tops
+
+
+def block_stops(size: int, ties: Array) -> Array:
+    """Return for each task the first that no chain of these ties, each from a task to a later one, leads to."""
+    reach = np.arange(size)
+    np.maximum.at(reach, ties[:, 0], ties[:, 1])
+    stops = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(size)) + 1
+    return np.asarray(stops[np.searchsorted(stops, np.arange(size), side="right")])
+
+
+def ranges(firsts: Array, stops: Array) -> Array:
+    """Return the numbers of several ranges, one range after the other."""
+    counts = stops - firsts
+    return np.asarray(np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts))

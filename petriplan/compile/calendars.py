@@ -64,7 +64,7 @@ class TickCalendars:
     """The calendars of a net in ticks. Resources that close at the same times share one object."""
 
     def __init__(self, net: Net, tick: Fraction) -> None:
-        self._availability, self._tick = net._calendar.availability, tick
+        self._availability, self._tick = net.calendars.availability, tick
         self._calendars: dict[frozenset[str], Calendar] = {}
         self._by_closed_times: dict[tuple[tuple[int, int], ...], Calendar] = {}
         self._spans: dict[str, list[tuple[int, int, int]]] = {}

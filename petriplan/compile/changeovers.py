@@ -36,14 +36,14 @@ def families_on_resources(net: Net) -> dict[str, list[Family]]:
     """Return the families that can come onto each resource with changeovers."""
     of_orders = dict.fromkeys(order.family for order in net.orders)
     found: dict[str, dict[Family, None]] = {
-        name: dict.fromkeys(filter(None, [net.place[name].family])) for name in net._changeovers.resources
+        name: dict.fromkeys(filter(None, [net.place[name].family])) for name in net.changeover_table.resources
     }
     for transition in net.transitions if found else ():
         own = transition.family or net.makes_to_stock(transition)
         for resource in found.keys() & transition.requirements.keys():
             found[resource] |= {transition.family: None} if own else of_orders
     for changed in net.past_changeovers:
-        found[net._changeovers.resource_of(changed.resource)][changed.family] = None
+        found[net.changeover_table.resource_of(changed.resource)][changed.family] = None
     return {resource: list(families) for resource, families in found.items()}
 
 
@@ -52,8 +52,8 @@ def bridging_families(grid: Grid, resource: str, families: list[Family]) -> set[
     rows = ([_time(grid, resource, before, after) for after in families] for before in families)
     times = np.array([[inf if time is None else time for time in row] for row in rows], float)
     tables = [times]
-    if not grid.net._changeovers.are_plain:
-        rules = [[grid.net._changeovers.rule(resource, before, after) for after in families] for before in families]
+    if not grid.net.changeover_table.are_plain:
+        rules = [[grid.net.changeover_table.rule(resource, before, after) for after in families] for before in families]
         tables.append(np.array([[grid.cost(rule.cost) if rule else 0 for rule in row] for row in rules], float))
         if len({(rule.uses, rule.joined) for row in rules for rule in row if rule and rule.duration}) > 1:
             return set(families)
@@ -68,7 +68,7 @@ def units_of(grid: Grid, families: Mapping[str, list[Family]]) -> Iterator[tuple
     for resource, own in families.items():
         times = {(old, new): _time(grid, resource, old, new) for old in own for new in own}
         first = grid.net.place[resource].family
-        for name in [member.name for member in grid.net._crews.members.get(resource, ())] or [resource]:
+        for name in [member.name for member in grid.net.crews.members.get(resource, ())] or [resource]:
             yield (
                 name,
                 Unit(grid.calendars.calendar([resource, name]), times, lasts.get(name, (first, 0) if first else None)),
@@ -85,7 +85,7 @@ def matrices(grid: Grid, numbers: Mapping[Family, int], side: int, of_rules: boo
 
     It holds the times or, with `of_rules`, the number of each rule from 1 on.
     """
-    resources = {name: number for number, name in enumerate(grid.net._changeovers.resources)}
+    resources = {name: number for number, name in enumerate(grid.net.changeover_table.resources)}
     if len(resources) * side**2 > MOST_ENTRIES:
         raise UnsupportedError(f"the changeovers name {side - 1:,} families")
     times, named = np.zeros((len(resources), side, side), np.int64), np.arange(side - 1)
@@ -101,5 +101,5 @@ def matrices(grid: Grid, numbers: Mapping[Family, int], side: int, of_rules: boo
 
 
 def _time(grid: Grid, resource: str, before: Family, after: Family) -> int | None:
-    time = grid.net._changeovers.time(resource, before, after)
+    time = grid.net.changeover_table.time(resource, before, after)
     return None if time is None else grid.ticks(time)

@@ -7,14 +7,14 @@ from petriplan.compile.calendars import FAR, TickCalendars
 from petriplan.compile.objective import scoring
 from petriplan.compile.past import Present
 from petriplan.net import limits
-from petriplan.net.chance import unreached_goal
+from petriplan.net.amounts import with_whole_amounts
+from petriplan.net.checks.chance import unreached_goal
+from petriplan.net.constraints import side_constraint_times
 from petriplan.net.elements import Order
 from petriplan.net.errors import InputError, NetError, Subject
-from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 from petriplan.net.numbers import common_divisor
 from petriplan.net.objective import DATED
-from petriplan.net.side_constraints import side_constraint_times
 
 
 class Terms(NamedTuple):
@@ -37,12 +37,12 @@ class Grid:
     def __init__(self, net: Net, longest_tick: Fraction | None = None, by_chance: bool = False) -> None:
         """A grid `by_chance` is for replications, which may take any transition of a random choice."""
         if not net.orders:
-            raise net._located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
+            raise net.located(NetError(f"net {net.name!r} has no orders, so there is nothing to plan", Subject("net")))
         limits.check_size(len(net.transitions), len(net.orders), f"net {net.name!r}")
         if not by_chance and (error := unreached_goal(net)):
-            raise net._located(error)
+            raise net.located(error)
         self.net = net = with_whole_amounts(net)
-        self.reach = net._reach if by_chance else net.likely_reach
+        self.reach = net.reach if by_chance else net.likely_reach
         self.drawn = {step.name for choice in net.random_choices for step in choice} if by_chance else set()
         """The transitions that may fire by chance, whether or not they lead to a goal."""
         self._timely = any(term.metric in DATED for term in net.objective.terms)
@@ -57,7 +57,7 @@ class Grid:
         if longest_tick:
             self.tick /= -(-self.tick // longest_tick)
         costs = [transition.cost for transition in net.transitions] + [rule.cost for rule in net.changeovers]
-        costs += [cost * self.tick for tariff in net._tariffs.values() for cost in set(tariff.costs)]
+        costs += [cost * self.tick for tariff in net.tariffs.values() for cost in set(tariff.costs)]
         self.cost_unit = self._unit("costs", costs + [order.optional for order in net.orders if order.optional])
         self.weight_unit = self._unit("weights", [order.weight for order in net.orders])
         self.scoring = scoring(net, self.tick, self.weight_unit, self.cost_unit)

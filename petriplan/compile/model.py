@@ -13,9 +13,9 @@ from typing import Literal, NamedTuple
 from petriplan.compile.grid import Grid
 from petriplan.compile.objective import Scoring
 from petriplan.compile.side_constraints import PLAIN, Mode, SideConstraints
+from petriplan.net.constraints import refuse_rules_beyond_tokens
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
-from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 
 SHARED = -1
 """In place of an order: the cell is shared, or the step makes to stock."""

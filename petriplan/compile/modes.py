@@ -7,7 +7,6 @@ from petriplan.compile.changeovers import Family, bridging_families, families_on
 from petriplan.compile.grid import Grid
 from petriplan.compile.people import crews_for
 from petriplan.compile.side_constraints import PLAIN, Lot, Mode, Oven
-from petriplan.net.batches import oven_of
 from petriplan.net.elements import Order, Transition
 from petriplan.net.lots import handover_work
 
@@ -27,7 +26,7 @@ class Modes:
         self._telling = {name for rule in net.in_order for name in rule.resources}
         """The resources on which one more firing may change what a rule asks of the others."""
         if net.lags or any(place.limits_stay for place in net.places):
-            self._telling |= net._ovens
+            self._telling |= net.batch_resources
         counted = net.promises if any(term.metric == "moved" for term in net.objective.terms) else ()
         self.announced: dict[str | None, dict[str, list[Fraction]]] = defaultdict(lambda: defaultdict(list))
         """By order and transition, the starts that can still be kept."""
@@ -36,10 +35,10 @@ class Modes:
 
     def of(self, transition: Transition, order: Order | None) -> list[Mode]:
         """Return a mode for each crew that can do the transition."""
-        if not self.net._has_side_constraints and not self._waiting_pays:
+        if not self.net.has_constraints and not self._waiting_pays:
             return [PLAIN]
         family, optional = self.family(transition, order), self.is_optional(transition, order)
-        lot = lot_of(self.grid, transition, order.quantity) if order and self.net._transferred else None
+        lot = lot_of(self.grid, transition, order.quantity) if order and self.net.transferred_parts else None
         return [
             Mode(
                 self.calendar([*transition.places, *by]),
@@ -55,7 +54,7 @@ class Modes:
         ]
 
     def family(self, transition: Transition, order: Order | None) -> Family:
-        return self.net._changeovers.family(transition, order.name if order else None)
+        return self.net.changeover_table.family(transition, order.name if order else None)
 
     def is_optional(self, transition: Transition, order: Order | None) -> bool:
         if transition.name in self._lagged or not self._telling.isdisjoint(transition.requirements):
@@ -64,9 +63,9 @@ class Modes:
         return (self._waiting_pays and order is not None) or any(self.family(transition, order) in b for b in bridges)
 
     def _oven(self, transition: Transition, by: tuple[str, ...]) -> Oven | None:
-        if (oven := oven_of(self.net, transition)) is None:
+        if (oven := self.net.batch_resource_of(transition)) is None:
             return None
-        unit = next((name for name in by if self.net._crews.member[name].resource == oven.name), oven.name)
+        unit = next((name for name in by if self.net.crews.member[name].resource == oven.name), oven.name)
         longest = None if transition.at_most is None else self.grid.ticks(transition.at_most)
         return Oven(oven.name, unit, transition.size, longest)
 

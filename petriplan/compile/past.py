@@ -65,7 +65,7 @@ class Present:
         else:
             lots[order.release] = order.start.get(name, 0)
         for firing in (firing for firing in self.past if order is None or firing.order == order.name):
-            transition = net._step(firing.transition, firing.order)
+            transition = net.transition_for(firing.transition, firing.order)
             wanted = transition.requirements.get(name, 0)
             oldest = -1 if place.max_stay is None else firing.start - place.max_stay
             for time in sorted((time for time in lots if time <= firing.start), key=lambda t: (t < oldest, t)):
@@ -77,11 +77,11 @@ class Present:
 
     def handover(self, firing: Firing) -> Fraction:
         """Return when a firing passes on its parts: at its end, or with `transfer` after its first pieces."""
-        step = self.net._step(firing.transition, firing.order)
+        step = self.net.transition_for(firing.transition, firing.order)
         if not step.transfer:
             return firing.end
-        work = handover_work(step, self.net._order[firing.order or ""].quantity)
-        return min(firing.end, self.net._calendar.finish([*step.places, *firing.by], firing.start, work))
+        work = handover_work(step, self.net.order[firing.order or ""].quantity)
+        return min(firing.end, self.net.calendars.finish([*step.places, *firing.by], firing.start, work))
 
     def _check(self) -> None:
         try:
@@ -96,7 +96,7 @@ class Present:
         """Count the parts of a running lot as there, where the next step has begun on them."""
         for order, firings in self.running.items():
             for at, (rest, firing) in enumerate(firings):
-                if self.net._step(firing.transition, order).transfer:
+                if self.net.transition_for(firing.transition, order).transfer:
                     taken = {name: n for name, n in rest.results.items() if self.tokens[order][name] < 0}
                     self.tokens[order].update(taken)
                     firings[at] = (
@@ -106,7 +106,7 @@ class Present:
                     self.is_exact = False
 
     def _play(self, firing: Firing) -> None:
-        transition, kept = self.net._step(firing.transition, firing.order), {}
+        transition, kept = self.net.transition_for(firing.transition, firing.order), {}
         self._last_end[firing.order] = max(firing.end, self._last_end.get(firing.order, firing.end))
         for name in transition.places:
             kind = self.net.place[name].kind

@@ -12,7 +12,7 @@ MOST_CREWS = 500
 
 def crews_for(net: Net, transition: Transition) -> list[tuple[str, ...]]:
     """Return every choice of people and numbered tokens that can do a transition."""
-    able, wanted = net._crews.able(transition), {name: transition.tokens_of(name) for name in transition.places}
+    able, wanted = net.crews.able(transition), {name: transition.tokens_of(name) for name in transition.places}
     check_crews(prod(comb(len(names), wanted[resource]) for resource, names in able.items()), transition)
     choices = product(*(combinations(names, wanted[resource]) for resource, names in able.items()))
     return [tuple(sorted(name for crew in choice for name in crew)) for choice in choices]

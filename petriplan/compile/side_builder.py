@@ -18,7 +18,7 @@ from petriplan.net.errors import UnsupportedError
 def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideConstraints:
     source, scoring = net.net, net.scoring
     features = {
-        "calendars": source._calendar.availability,
+        "calendars": source.calendars.availability,
         "people": source.people,
         "changeovers": source.changeovers,
         "waiting limits": any(place.limits_stay for place in source.places),
@@ -26,16 +26,16 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
         "an objective of late orders, lateness, earliness or moves": any(
             map(scoring.uses, (LATE, LATE_WEIGHT, LATENESS, EARLINESS, MOVED))
         ),
-    } | dict.fromkeys(source._rules_beyond_tokens, True)
+    } | dict.fromkeys(source.rules_beyond_tokens, True)
     if not any(features.values()):
         return SideConstraints()
     if source.now and scoring.peaks:
         raise UnsupportedError("a peak cannot be minimized in a net that has a past. Choose another objective")
-    dates = [available.last_change for available in source._calendar.availability.values()] + [
+    dates = [available.last_change for available in source.calendars.availability.values()] + [
         p.start for p in source.promises
     ]
     dates += [order.due for order in source.orders if order.due and scoring.uses(EARLINESS)]
-    dates += [*(pin.start for pin in source.pins), *(tariff.times[-1] for tariff in source._tariffs.values())]
+    dates += [*(pin.start for pin in source.pins), *(tariff.times[-1] for tariff in source.tariffs.values())]
     planned_starts = _planned_starts(net, modes)
     spent = [0] * scoring.size
     spent[FLOW] = sum(
@@ -55,7 +55,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
         present.now // net.tick,
         {
             net.shared[name]: spans
-            for name in source._calendar.availability
+            for name in source.calendars.availability
             if (spans := list(_short(net, name, modes)))
         },
         units,
@@ -88,7 +88,7 @@ def _short(net: Compiled, name: str, modes: Modes) -> Iterator[tuple[int, int, i
 def _stay(grid: Grid, cell: Cell) -> Stay | None:
     place = grid.net.place.get(cell.place) if cell.kind != "room" else None
     stay = stay_in(grid, place, None if cell.order == SHARED else grid.net.orders[cell.order]) if place else None
-    if stay and grid.net._has_lots and (pieces := sum(count for _, count in stay.born)) > cell.initial:
+    if stay and grid.net.has_lots and (pieces := sum(count for _, count in stay.born)) > cell.initial:
         return stay._replace(born=tuple((time, count * cell.initial // pieces) for time, count in stay.born))
     return stay
 

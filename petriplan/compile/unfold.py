@@ -14,7 +14,6 @@ from petriplan.compile.modes import Modes
 from petriplan.compile.side_builder import side_constraints_of
 from petriplan.compile.side_constraints import Mode
 from petriplan.net import limits
-from petriplan.net.batches import fits
 from petriplan.net.elements import Order, Transition
 from petriplan.net.holds import role_of
 from petriplan.net.memory import without_collection
@@ -51,12 +50,12 @@ class _Unfolding:
         self.grid, self.tick = grid, grid.tick
         self.net = net = grid.net
         self.present, self.modes, self.orders = grid.present, Modes(grid), grid.orders
-        shared = [place.name for place in net.places if place.kind != "part"] + list(net._crews.member)
+        shared = [place.name for place in net.places if place.kind != "part"] + list(net.crews.member)
         limited = [place.name for place in net.places if place.capacity is not None]
         self.shared = {name: cell for cell, name in enumerate(shared)}
         self.rooms = {name: cell for cell, name in enumerate(limited, len(shared))}
         self.cells = self._shared_cells()
-        stock = [t for t in net.transitions if net.makes_to_stock(t) and not net._reach.obstacle(t)]
+        stock = [t for t in net.transitions if net.makes_to_stock(t) and not net.reach.obstacle(t)]
         self.steps = [step for step, _ in self._steps(stock, None, {})]
         self.families: dict[object, _Family] = {}
 
@@ -95,7 +94,7 @@ class _Unfolding:
                 or order.name in self.modes.pinned
             )
             ends = (frozenset(order.start.items()), frozenset(order.goal.items()))
-            pieces = order.quantity * self.net._has_lots
+            pieces = order.quantity * self.net.has_lots
             key = order.name if apart else (*ends, order.family, pieces, order.optional is None)
             if key not in self.families:
                 self.families[key] = self._family(order)
@@ -133,13 +132,13 @@ class _Unfolding:
         running = [transition for transition, _ in self.present.running.get(order.name, ())]
         marked = [*order.start, *(name for transition in running for name in transition.results)]
         live = (self.net.transitions[position] for position in self.grid.reach.explore(marked)[0] if order.goal)
-        own_steps = (self.net._step(t.name, order.name) for t in live if not self.net.makes_to_stock(t))
-        useful = self._useful(order, [step for step in own_steps if fits(self.net, step)])
+        own_steps = (self.net.transition_for(t.name, order.name) for t in live if not self.net.makes_to_stock(t))
+        useful = self._useful(order, [step for step in own_steps if self.net.fits_a_batch(step)])
         names = [*marked, *(name for t in useful for name in t.places), *order.goal]
         own = dict.fromkeys(name for name in names if name not in self.shared)
         places = {name: cell for cell, name in enumerate(own)}
         steps = list(self._steps(useful, order, places))
-        lots = self._lots(order, places, steps) if self.net._has_lots else {}
+        lots = self._lots(order, places, steps) if self.net.has_lots else {}
         if lots:
             sizes = [lots.get(name, 1) for name in places]
             steps = [(step, [Arc(a.cell, *(n // sizes[a.cell] for n in a[1:])) for a in own]) for step, own in steps]
@@ -197,7 +196,7 @@ class _Unfolding:
         """Return a step with the arcs to shared cells, and apart from it the arcs to the order's own."""
         own, shared = self._arcs_of_crew(transition, mode, own_places)
         for name in transition.places:
-            if name in self.net._ovens or (name in transition.on and name not in transition.results):
+            if name in self.net.batch_resources or (name in transition.on and name not in transition.results):
                 continue
             takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
             require = takes + transition.needs.get(name, 0)
@@ -214,15 +213,15 @@ class _Unfolding:
         self, transition: Transition, mode: Mode, own_places: dict[str, int]
     ) -> tuple[list[Arc], list[Arc]]:
         """Return the arcs to named tokens, and to the order's own cells that say which tokens it holds."""
-        member, own, shared = self.net._crews.member, [], []
+        member, own, shared = self.net.crews.member, [], []
         nameless = (
-            name for name in transition.places if name in self.net._holds and name not in self.net._crews.members
+            name for name in transition.places if name in self.net.tracked_holds and name not in self.net.crews.members
         )
-        for unit in (*mode.by, *(nameless if self.net._holds else ())):
+        for unit in (*mode.by, *(nameless if self.net.tracked_holds else ())):
             resource = member[unit].resource if unit in member else unit
-            role = "uses" if mode.running or resource not in self.net._holds else role_of(transition, resource)
+            role = "uses" if mode.running or resource not in self.net.tracked_holds else role_of(transition, resource)
             takes, gives = role in ("uses", "takes"), role in ("uses", "gives")
-            if unit in member and resource not in self.net._ovens and role != "on":
+            if unit in member and resource not in self.net.batch_resources and role != "on":
                 shared.append(_arc(self.shared[unit], int(takes), -takes, int(gives)))
             if role != "uses":
                 cell = own_places.setdefault(f"{unit} (held)", len(own_places))

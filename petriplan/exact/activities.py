@@ -93,7 +93,7 @@ class Activities:
     def leaves_nothing(self, order: int) -> bool:
         """Return whether the order can be taken to end with its goal and no other token."""
         free = order != SHARED and order not in self.windows.pinned_orders
-        return free and not self.net.net._rules_beyond_tokens and self._mixable[self.net.jobs[order].family]
+        return free and not self.net.net.rules_beyond_tokens and self._mixable[self.net.jobs[order].family]
 
     def arcs(self, cell: int) -> Iterator[tuple[Activity, int, Arc]]:
         return ((activity, mode, arc) for activity, arcs in self.touching[cell].items() for mode, arc in arcs.items())

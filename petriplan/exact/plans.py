@@ -35,6 +35,6 @@ def plan_of(net: Compiled, firings: Sequence[Fired], peaks: Iterable[int]) -> Pl
 def _as_plain_step(net: Compiled, fired: Fired) -> Step:
     """Return a step of the firing's length. A lot that is passed on early gives its parts at its start."""
     step = fired.step
-    early = net.net._transferred if step.mode.lot and step.mode.lot.transfer else ()
+    early = net.net.transferred_parts if step.mode.lot and step.mode.lot.transfer else ()
     arcs = (a._replace(at_start=a.gain, at_end=0) if net.cells[a.cell].place in early else a for a in step.arcs)
     return step._replace(duration=fired.end - fired.start, arcs=tuple(arcs), mode=PLAIN)

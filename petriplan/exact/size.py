@@ -20,7 +20,7 @@ def time_indexed(scope: Scope, is_pooled: bool = True) -> int:
             groups = len({(net.jobs[order].weight, net.jobs[order].deadline) for order in pool})
             runs = sum(ends.most(net.steps[step]) for step in job.steps)
             count += max(0, span - job.release) * (runs + len(job.cells) + 3 * groups)
-    setters = max((len(source._crews.members.get(name, ())) for name in source._changeovers.setters), default=1)
+    setters = max((len(source.crews.members.get(name, ())) for name in source.changeover_table.setters), default=1)
     changeovers = max(1, setters) * sum(len(unit.times) for unit in net.side_constraints.units.values())
     ages = sum(min(windows.horizon, stay.most or 1) for stay in net.side_constraints.stays.values())
     # These are rows, which take as long to build.

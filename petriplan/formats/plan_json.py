@@ -11,17 +11,17 @@ from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.json_text import parse_json
 from petriplan.formats.plan_rows import firings_in_table
 from petriplan.net.clock import is_date, to_moment
+from petriplan.net.constraints import side_constraint_times
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, common_divisor
 from petriplan.net.pins import Pin, pinned_starts
-from petriplan.net.side_constraints import side_constraint_times
 from petriplan.plan.model import Firing, Plan, Setup
 
 
 def firings_to_json(net: Net, plan: Plan) -> list[dict[str, Any]]:
     date = cache(lambda numerator, denominator: net.date_of(Fraction(numerator, denominator)).isoformat())
-    rows, pinned = [], pinned_starts(net)
+    rows, pinned = [], pinned_starts(net.pins)
     for firing in plan:
         transition, order, start, end = firing
         row: dict[str, Any] = {"transition": transition, "order": order, "start": float(start), "end": float(end)}
@@ -83,7 +83,7 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
             raise InputError(f"{path}: firing {number}: an earlier plan is matched by its dates, and this has none")
         start, end = (to_moment(str(date), net.unit, net.clock, overdue=True) for date in dates)
         step, order, by = str(entry.get("transition")), entry.get("order"), tuple(map(str, entry.get("by", ())))
-        if step in net.transition and isinstance(order, str) and order in net._order:
+        if step in net.transition and isinstance(order, str) and order in net.order:
             plan.append(Firing(step, order, round(start / grid) * grid, round(end / grid) * grid).done_by(*by))
         if entry.get("pinned"):
             pins.append(Pin(step, None if order is None else str(order), start, by))
@@ -95,7 +95,7 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
 
 def _check_orders(path: PathLike, entries: list[Any], net: Net) -> None:
     orders = {own["order"] for own in entries if isinstance(own, dict) and isinstance(own.get("order"), str)}
-    if orders and orders.isdisjoint(net._order):
+    if orders and orders.isdisjoint(net.order):
         raise InputError(f"{path}: this is a plan of other data: {net.name!r} has none of its orders")
 
 
@@ -129,8 +129,8 @@ def _firing(entry: object, net: Net, times: "_Times") -> Firing:
         raise InputError("'by' must be a list of names")
     start = end = times.of(entry, "start")
     if transition in net.transition:
-        step = net._step(transition, order)
-        end = net._calendar.finish([*step.places, *by] if step.pauses else [], start, step.duration)
+        step = net.transition_for(transition, order)
+        end = net.calendars.finish([*step.places, *by] if step.pauses else [], start, step.duration)
     firing = Firing(transition, order, start, times.of(entry, "end", end) if "end" in entry else end)
     for key, time in (("starts_at", firing.start), ("ends_at", firing.end)):
         said = times.of(entry, key, time) if net.clock and key in entry else time

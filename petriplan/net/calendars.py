@@ -1,26 +1,23 @@
-"""Calendars: shifts, holidays and downtime, their checks, and the availability that follows from them."""
+"""Calendars: shifts, holidays and downtime, and the availability that follows from them."""
 
 from __future__ import annotations
 
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby
 from math import gcd, lcm
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from petriplan.net.clock import Clock, to_day
+from petriplan.net.elements import Place
 from petriplan.net.errors import InputError
-from petriplan.net.faults import Faults, resource_faults
 from petriplan.net.numbers import SECONDS
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
 
 WEEKS = 104
 """Shifts are worked for so long from the net's start. After that, whoever has shifts is off duty."""
@@ -66,10 +63,24 @@ class Availability(NamedTuple):
 class Calendars:
     """The duty of each resource and person that has a calendar. One is open while any token is on duty."""
 
-    def __init__(self, net: Net, with_changeovers: bool = True) -> None:
-        downtimes = [*net.downtimes, *(_changeovers_under_way(net) if with_changeovers else ())]
-        named = dict.fromkeys(item.resource for items in (net.shifts, net.holidays, downtimes) for item in items)
-        self.availability = {name: _availability(net, name, downtimes) for name in named if name}
+    def __init__(
+        self,
+        clock: Clock | None,
+        unit: str,
+        places: Mapping[str, Place],
+        shifts: Sequence[Shift],
+        holidays: Sequence[Holiday],
+        downtimes: Sequence[Downtime],
+    ) -> None:
+        self.availability: dict[str, Availability] = {}
+        for name in dict.fromkeys(item.resource for items in (shifts, holidays, downtimes) for item in items):
+            if name is None:
+                continue
+            tokens = places[name].tokens if name in places else 1
+            patterns = tuple((s.on or s.days, s.begin, s.end, s.count or tokens) for s in shifts if s.resource == name)
+            days_off = frozenset(h.day for h in holidays if h.resource == name or (h.resource is None and patterns))
+            outages = tuple((d.begin, d.end, d.count or tokens) for d in downtimes if d.resource == name)
+            self.availability[name] = _laid_out(clock, SECONDS[unit], tokens, patterns, days_off, outages)
 
     def closed(self, names: Iterable[str], begin: Fraction, end: Fraction) -> list[Span]:
         """Return the spans between two times in which one of these is closed."""
@@ -95,21 +106,6 @@ class Calendars:
             spans = (next(self.availability[name].spans(pauses[0][0])) for name in names)
             time = max(end for _, end, count in spans if not count)
         return time
-
-
-def _changeovers_under_way(net: Net) -> Iterator[Downtime]:
-    """Yield the time in which a changeover that has begun still keeps its machine and its setter from other work."""
-    for changed in net.past_changeovers:
-        if net.now is not None and changed.end > net.now:
-            yield from (Downtime(name, net.now, changed.end, 1) for name in (changed.resource, changed.by) if name)
-
-
-def _availability(net: Net, name: str, downtimes: list[Downtime]) -> Availability:
-    tokens = net.place[name].tokens if name in net.place else 1
-    patterns = tuple((s.on or s.days, s.begin, s.end, s.count or tokens) for s in net.shifts if s.resource == name)
-    days_off = frozenset(h.day for h in net.holidays if h.resource == name or (h.resource is None and patterns))
-    outages = tuple((d.begin, d.end, d.count or tokens) for d in downtimes if d.resource == name)
-    return _laid_out(net.clock, SECONDS[net.unit], tokens, patterns, days_off, outages)
 
 
 @lru_cache(maxsize=256)
@@ -264,27 +260,3 @@ def to_hours(text: str) -> tuple[int, int]:
 
 def minutes_text(minutes: int) -> str:
     return f"{minutes // 60}:{minutes % 60:02}"
-
-
-NO_START = "needs a start date for the net, as in 'start 2027-05-03 06:00'"
-
-
-def shift_faults(net: Net, shift: Shift) -> Faults:
-    yield from resource_faults(net, shift.resource, shift.count, or_member=True)
-    if net.clock is None:
-        yield f"a shift {NO_START}", None
-
-
-def holiday_faults(net: Net, holiday: Holiday) -> Faults:
-    if holiday.resource is not None:
-        yield from resource_faults(net, holiday.resource, or_member=True)
-    elif not net.shifts:
-        yield "this holiday is for all who have shifts, and nobody has. Name the resources that it closes", None
-    if net.clock is None:
-        yield f"a holiday {NO_START}", None
-
-
-def downtime_faults(net: Net, downtime: Downtime) -> Faults:
-    yield from resource_faults(net, downtime.resource, downtime.count, or_member=True)
-    if not 0 <= downtime.begin < downtime.end:
-        yield f"the downtime of {downtime.resource!r} must end after it begins", None

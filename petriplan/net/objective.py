@@ -53,7 +53,7 @@ class Objective:
     def terms(self) -> list[Term]:
         return [term for level in self.levels for term in level]
 
-    def _levels_without(self, metric: str) -> tuple[tuple[Term, ...], ...]:
+    def levels_without(self, metric: str) -> tuple[tuple[Term, ...], ...]:
         """Return the levels less the terms of one metric, and less those levels that have no other."""
         return tuple(terms for level in self.levels if (terms := tuple(t for t in level if t.metric != metric)))
 

@@ -1,20 +1,8 @@
 """Pins: firings that every plan must hold."""
 
-from __future__ import annotations
-
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
-
-from petriplan.net.clock import moment_text
-from petriplan.net.errors import NetError, Subject, unknown
-from petriplan.net.faults import Faults
-from petriplan.net.past import PlannedStart, firing_faults
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
 
 
 @dataclass(frozen=True)
@@ -30,49 +18,5 @@ class Pin:
         return f"the pin of {self.transition!r}" + ("" if self.order is None else f" for {self.order!r}")
 
 
-def pin_faults(net: Net, pin: Pin) -> Faults:
-    if faults := list(firing_faults(net, PlannedStart(pin.transition, pin.order, pin.start))):
-        yield from faults
-        return
-    step, calendar = net._step(pin.transition, pin.order), net._calendar
-    able = {name for names in net._crews.able(step).values() for name in names}
-    for name in (name for name in pin.by if name not in able):
-        known = net._crews.member
-        yield f"{name!r} cannot do {step.name!r}" if name in known else unknown("person", name, known), name
-    if pin.start < (net.now or 0):
-        if not any((f.transition, f.order, f.start) == (pin.transition, pin.order, pin.start) for f in net.past):
-            yield f"{pin} lies before now, but nothing has fired then", None
-    elif pin.order is not None and pin.start < net._order[pin.order].release:
-        yield f"{pin} lies before the order's release", None
-    else:
-        until = pin.start + (Fraction(1, 10**12) if step.pauses or not step.duration else step.duration)
-        for name in (*step.places, *pin.by):
-            if closed := calendar.closed([name], pin.start, until):
-                yield f"{pin} finds {name!r} closed at {moment_text(closed[0][0], net.unit, net.clock)}", None
-
-
-def collisions(net: Net) -> Iterator[NetError]:
-    """Find pins that together use more of a resource than there is."""
-    running: dict[str, list[tuple[Fraction, int, Pin]]] = defaultdict(list)
-    tokens = Counter(dict.fromkeys(net._crews.member, 1) | {p.name: p.tokens for p in net.places_of("resource")})
-    for supply in (supply for supply in net.supplies if supply.place in tokens):
-        tokens[supply.place] += supply.count
-    for position, pin in sorted(enumerate(net.pins), key=lambda item: item[1].start):
-        step = net._step(pin.transition, pin.order)
-        end = net._calendar.finish([*step.places, *pin.by], pin.start, step.duration)
-        for name, count in {**step.requirements, **dict.fromkeys(pin.by, 1)}.items():
-            resource = net._crews.member[name].resource if name in pin.by else name
-            if name in tokens and pin.start >= (net.now or 0) and step.results.get(resource) == count:
-                rivals = running[name] = [use for use in running[name] if use[0] > pin.start]
-                apart = [use for use in rivals if resource not in net._ovens or use[2].start != pin.start]
-                taken = len({use[2].start for use in apart}) if resource in net._ovens else sum(use[1] for use in apart)
-                if apart and taken + count > tokens[name]:
-                    when = moment_text(pin.start, net.unit, net.clock)
-                    yield NetError(
-                        f"{pin} collides with {apart[0][2]}: both need {name!r} at {when}", Subject("pin", position)
-                    )
-                rivals.append((end, count, pin))
-
-
-def pinned_starts(net: Net) -> set[tuple[str, str | None, Fraction]]:
-    return {(pin.transition, pin.order, pin.start) for pin in net.pins}
+def pinned_starts(pins: Iterable[Pin]) -> set[tuple[str, str | None, Fraction]]:
+    return {(pin.transition, pin.order, pin.start) for pin in pins}

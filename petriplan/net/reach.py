@@ -6,7 +6,6 @@ Counts and times are mostly ignored, so whatever is out of reach here is out of 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from petriplan.net.chance import why_unplanned
 from petriplan.net.elements import Place, Supply, Transition
 
 
@@ -30,7 +29,7 @@ class Reach:
             for name, count in transition.results.items()
             if count > transition.requirements.get(name, 0)
         }
-        parts = {place.name for place in places if place.kind == "part"}
+        self._parts = parts = {place.name for place in places if place.kind == "part"}
         self._unlimited = {place.name for place in places if place.kind == "part" and place.capacity is None}
         self._part_inputs = [[name for name in {**t.requirements, **t.needs} if name in parts] for t in transitions]
         self._waiting_on: dict[str | None, list[int]] = defaultdict(list)
@@ -81,6 +80,11 @@ class Reach:
                             queue.append(name)
         return sorted(live), marked
 
+    def leads_back(self, transition: Transition) -> bool:
+        """Return whether the parts that a transition gives can become those that it takes."""
+        marked = self.explore(self._parts.intersection(transition.results))[1]
+        return self._parts.intersection(transition.requirements) <= marked
+
     def why_not(self, goal: str, marked: set[str]) -> str:
         """Follow an unmarked part place back to the first thing that is missing."""
         seen = set()
@@ -93,3 +97,7 @@ class Reach:
                 return obstacle
             goal = min(set(self._part_inputs[maker]) - marked)
         return f"{goal!r} can only be made from itself"
+
+
+def why_unplanned(transition: str) -> str:
+    return f"{transition!r} is not the likeliest of its random choice, so no plan takes it"

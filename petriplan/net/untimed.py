@@ -4,9 +4,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from petriplan.net import limits
+from petriplan.net.amounts import with_whole_amounts
 from petriplan.net.builder import merge
 from petriplan.net.elements import Bag, Order, Transition
-from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 
 
@@ -56,9 +56,11 @@ class Untimed:
     def _add_order(self, order: Order) -> None:
         net, alone = self.net, len(self.net.orders) == 1
         live = [
-            net.transitions[n] for n in (range(len(net.transitions)) if alone else net._reach.explore(order.start)[0])
+            net.transitions[n] for n in (range(len(net.transitions)) if alone else net.reach.explore(order.start)[0])
         ]
-        steps = [net._step(transition.name, order.name) for transition in live if not net.makes_to_stock(transition)]
+        steps = [
+            net.transition_for(transition.name, order.name) for transition in live if not net.makes_to_stock(transition)
+        ]
         used = (name for group in (order.start, *(step.places for step in steps), order.goal) for name in group)
         parts = [name for name in dict.fromkeys(net.place if alone else used) if net.place[name].kind == "part"]
         own = {name: name if alone else self._fresh(f"{name} of {order.name}", 0) for name in parts}

@@ -204,6 +204,6 @@ def _overtime_cost(net: Net, proposal: Proposal, longer: Net, plan: Plan) -> flo
         step = net.transition[firing.transition]
         if rate := sum(rates.get(name, 0) * count for name, count in step.requirements.items()):
             for sign, own in ((1, net), (-1, longer)):
-                closed = own._calendar.closed([*step.places, *firing.by], firing.start, firing.end)
+                closed = own.calendars.closed([*step.places, *firing.by], firing.start, firing.end)
                 cost += sign * rate * sum(end - begin for begin, end in closed)
     return float(cost * SECONDS[net.unit] / 3600)

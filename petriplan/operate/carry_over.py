@@ -84,7 +84,7 @@ def carry_over(
         (old, pins), notes = read_earlier_plan(earlier, net), []
     ahead = tuple(firing._replace(start=max(Fraction(0), firing.start)) for firing in old)
     promises = tuple(PlannedStart(*firing[:3]) for firing in old if 0 <= firing.start < span)
-    posed = replace(net, promises=promises, objective=with_moves(net.objective, weight, span), _locator=None)
+    posed = replace(net, promises=promises, objective=with_moves(net.objective, weight, span), locator=None)
     is_stable = stable and not weight
     limit = DEFAULT_SECONDS if is_stable and time_limit is None and evaluations is None else time_limit
     options = Options(time_limit=limit, evaluations=evaluations, seed=seed, workers=workers)
@@ -102,7 +102,7 @@ def carry_over(
 def in_times_of(earlier: Result, net: Net) -> Plan:
     """Return those firings of an earlier plan that a net still has, in the net's times."""
     time = _conversion(earlier.net, net)
-    kept = (f for f in earlier.plan or () if f.transition in net.transition and f.order in net._order)
+    kept = (f for f in earlier.plan or () if f.transition in net.transition and f.order in net.order)
     return tuple(firing._replace(start=time(firing.start), end=time(firing.end)).after() for firing in kept)
 
 
@@ -118,19 +118,19 @@ def _with_names_of(earlier: Net, net: Net) -> Net:
     pools = [own for own in net.places if own.name in unnamed and own.name in earlier.place]
     people = [one for own in pools if has_numbers(earlier, own.name) for one in numbered(own.name, own.tokens)]
     with suppress(InputError):
-        return with_problem_of(net, replace(net, people=(*net.people, *people), _locator=None)) if people else net
+        return with_problem_of(net, replace(net, people=(*net.people, *people), locator=None)) if people else net
     return net
 
 
 def _dropped_breakdowns(old: Net, net: Net) -> list[str]:
     """Name the breakdowns that are not over, and that the new data does not have."""
-    known = {(net._changeovers.resource_of(d.resource), net.date_of(d.end)) for d in net.downtimes}
+    known = {(net.changeover_table.resource_of(d.resource), net.date_of(d.end)) for d in net.downtimes}
     return [
         f"{down.resource!r} was to be down until {moment_text(down.end, old.unit, old.clock)}, but the new data does "
         "not say so. Enter that again if it still holds"
         for down in old.downtimes
         if (end := old.date_of(down.end)) > net.date_of(0)
-        and (old._changeovers.resource_of(down.resource), end) not in known
+        and (old.changeover_table.resource_of(down.resource), end) not in known
     ]
 
 
@@ -139,7 +139,7 @@ def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
     running, notes = {(pin.transition, pin.order) for pin in net.pins}, []
     wanted = []
     for pin in (pin for pin in pins if (pin.transition, pin.order) not in running):
-        if pin.transition not in net.transition or pin.order not in net._order:
+        if pin.transition not in net.transition or pin.order not in net.order:
             notes += [f"{pin} was not kept: the new data has no such work"] if pin.start >= 0 else []
         elif pin.start < 0:
             notes.append(f"{pin} was not kept: its time has passed, and the work is not reported as begun")

@@ -57,7 +57,7 @@ class MoveFiring:
         if to_moment(self.start, net.unit, net.clock) < (net.now or 0):
             raise InputError(f"{start} has passed, so nothing can be moved there")
         owner = "" if self.order is None else f" for {quote(_order(net, self.order).name)}"
-        by = f" by {names_text([self.to])}" if self.to in net._crews.member and self.to else ""
+        by = f" by {names_text([self.to])}" if self.to in net.crews.member and self.to else ""
         label = f"Move {self.transition!r} to {start}" + (f" on {self.to!r}" if self.to else "")
         return Edit(label, _unpinned(net, self.transition, self.order), f"pin {quote(step.name)}{owner} at {start}{by}")
 
@@ -69,7 +69,7 @@ class MoveFiring:
             return own
 
         def parts(step: Transition) -> list[dict[str, int]]:
-            return [{p: n for p, n in bag.items() if p in net._parts} for bag in (step.requirements, step.results)]
+            return [{p: n for p, n in bag.items() if p in net.parts} for bag in (step.requirements, step.results)]
 
         alike = [step for step in net.transitions if step.results.keys() & parts(own)[1] and parts(step) == parts(own)]
         if (found := next((step for step in alike if resource in step.places), None)) is None:
@@ -105,7 +105,7 @@ class Breakdown:
     def edit(self, net: Net, plan: Plan) -> Edit:
         pool = _resource(net, self.resource)
         span = f"from {_text(net, self.begin)} to {_text(net, self.end)}"
-        count = "" if self.count is None or self.resource in net._crews.member else f" count {self.count}"
+        count = "" if self.count is None or self.resource in net.crews.member else f" count {self.count}"
         who, count = (pool, " count 1") if self.resource in unnamed_machines(net) else (self.resource, count)
         is_part = who == self.resource and count and (self.count or 0) < net.place[pool].tokens
         label = f"{self.count} of {self.resource!r}" if is_part else repr(self.resource)
@@ -123,7 +123,7 @@ class RushOrder:
     weight: float = 10
 
     def edit(self, net: Net, plan: Plan) -> Edit:
-        if self.order in net._order:
+        if self.order in net.order:
             raise InputError(f"there is an order {self.order!r} already")
         label = f"Rush order {self.order!r}, like {self.like!r}"
         if isinstance(net.problem, Production):
@@ -192,7 +192,7 @@ class DueDate:
         old, due = _order(net, self.order), to_due(self.due, net.unit, net.clock)
         orders = tuple(replace(order, due=due) if order is old else order for order in net.orders)
         label = f"{self.order!r} is due at {moment_text(due, net.unit, net.clock)}"
-        return Edit(label, replace(net, orders=orders, _locator=None))
+        return Edit(label, replace(net, orders=orders, locator=None))
 
 
 @dataclass(frozen=True)
@@ -273,10 +273,10 @@ Change = Disturbance | AddShift | Count | Rewrite | Search | AcceptPromise | App
 
 def without_promises(net: Net) -> Net:
     """Return a net whose objective no longer cares for the starts that an earlier plan announced."""
-    levels = net.objective._levels_without("moved")
+    levels = net.objective.levels_without("moved")
     if not levels or (levels == net.objective.levels and not net.promises):
         return net
-    return replace(net, promises=(), objective=Objective(levels), _locator=None)
+    return replace(net, promises=(), objective=Objective(levels), locator=None)
 
 
 def _text(net: Net, time: Time) -> str:
@@ -284,14 +284,14 @@ def _text(net: Net, time: Time) -> str:
 
 
 def _order(net: Net, name: str) -> Order:
-    if name not in net._order:
-        raise InputError(unknown("order", name, net._order))
-    return net._order[name]
+    if name not in net.order:
+        raise InputError(unknown("order", name, net.order))
+    return net.order[name]
 
 
 def _resource(net: Net, name: str) -> str:
     """Return the resource of this name, or that to which a person or a numbered machine belongs."""
-    owners = {p.name: p.name for p in net.places_of("resource")} | {n: m.resource for n, m in net._crews.member.items()}
+    owners = {p.name: p.name for p in net.places_of("resource")} | {n: m.resource for n, m in net.crews.member.items()}
     owners |= unnamed_machines(net)
     if name not in owners:
         raise InputError(unknown("resource", name, owners))
@@ -300,4 +300,4 @@ def _resource(net: Net, name: str) -> str:
 
 def _unpinned(net: Net, transition: str, order: str | None) -> Net:
     pins = tuple(pin for pin in net.pins if (pin.transition, pin.order) != (transition, order))
-    return net if pins == net.pins else replace(net, pins=pins, _locator=None)
+    return net if pins == net.pins else replace(net, pins=pins, locator=None)

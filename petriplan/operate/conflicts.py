@@ -62,12 +62,12 @@ def _without(net: Net, facts: Sequence[_Fact]) -> Net:
     parts["past_changeovers"] = tuple(
         changed if changed.by in names else replace(changed, by=None)
         for changed in net.past_changeovers
-        if net._changeovers.resource_of(changed.resource) in changing
+        if net.changeover_table.resource_of(changed.resource) in changing
     )
     parts["holidays"] = tuple(day for day in parts["holidays"] if day.resource or parts["shifts"])
     there = {None, *(order.name for order in parts["orders"])}
     parts["pins"] = tuple(pin for pin in parts["pins"] if pin.order in there)
-    return replace(net, **parts, objective=Objective(), promises=(), _locator=None, problem=None)
+    return replace(net, **parts, objective=Objective(), promises=(), locator=None, problem=None)
 
 
 def has_no_plan(net: Net, lifted: Sequence[_Fact], seconds: float) -> bool:
@@ -105,7 +105,7 @@ def _multiply(net: Net, name: str, parts: Parts) -> None:
     """Make a resource plentiful. Its tokens then need no changeovers, and have neither names nor skills."""
     _change("places", name, parts, tokens=max(PLENTY, net.place[name].tokens), capacity=None)
     _drop("people changeovers", "resource", name, parts)
-    if members := {member.name for member in net._crews.members.get(name, ())}:
+    if members := {member.name for member in net.crews.members.get(name, ())}:
         for member in members:
             _drop("shifts holidays downtimes", "resource", member, parts)
         parts["past"] = tuple(replace(f, by=tuple(n for n in f.by if n not in members)) for f in parts["past"])
@@ -123,7 +123,7 @@ def _facts(net: Net) -> Iterator[_Fact]:
     begun = {fact.order for fact in net.past}
     for place in net.places:
         yield from _place_facts(net, place, when)
-    for name in net._calendar.availability:
+    for name in net.calendars.availability:
         down = [f"from {when(d.begin)} to {when(d.end)}" for d in net.downtimes if d.resource == name][:3]
         hours = []
         if any(shift.resource == name for shift in net.shifts):
@@ -132,7 +132,7 @@ def _facts(net: Net) -> Iterator[_Fact]:
             hours.append(f"is down {', '.join(down)}")
         text = f"{name!r} " + (" and ".join(hours) or "has holidays")
         yield _Fact("calendar", name, text, partial(_drop, "shifts holidays downtimes", "resource", name))
-    for name in net._changeovers.resources:
+    for name in net.changeover_table.resources:
         banned = [
             f"{c.before or '*'} -> {c.after or '*'}"
             for c in net.changeovers
@@ -213,4 +213,4 @@ def _least_stock(net: Net, lifted: list[_Fact], name: str) -> int | None:
     except InputError:
         return None
     there = net.place[name].tokens + sum(supply.count for supply in net.supplies if supply.place == name)
-    return there + more if 0 < more < PLENTY and not net._has_fractions else None
+    return there + more if 0 < more < PLENTY and not net.has_fractions else None

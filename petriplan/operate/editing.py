@@ -171,6 +171,6 @@ def _search(net: Net, plan: Plan | None, terms: Terms) -> Result:
     if plan is None or (not frozen and (is_valid or not Instance(net).has_graph)):
         return solve(net, time_limit=terms.seconds, warm_start=plan if is_valid else None, stop=terms.stop)
     coming = (firing for firing in to_come(net, plan) if firing.transition in net.transition)
-    known = tuple(firing for firing in coming if firing.order is None or firing.order in net._order)
+    known = tuple(firing for firing in coming if firing.order is None or firing.order in net.order)
     manner = Manner(Options(time_limit=terms.seconds), is_stable=False, frozen_until=(net.now or 0) + frozen)
     return revised(net, known, manner._replace(stop=terms.stop))

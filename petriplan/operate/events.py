@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from petriplan.formats.petri.events import STILL_RUNNING, Events
 from petriplan.net.calendars import FOREVER
+from petriplan.net.checks.past import past_firing_faults
 from petriplan.net.elements import Place
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
-from petriplan.net.past import PastChangeover, PastFiring, past_firing_faults
+from petriplan.net.past import PastChangeover, PastFiring
 from petriplan.plan.changeovers import changes, last_passes
 from petriplan.plan.game import Beginning, BrokenRuleError, broken
 from petriplan.plan.holds import holds_in
@@ -34,7 +35,7 @@ class Update(NamedTuple):
 
 def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Update:
     """Work out which firings have begun. What is not reported went as planned, as far as it still could."""
-    net = _with_rests(old, replace(events.net, now=now, promises=(), pins=(), _locator=None, problem=None))
+    net = _with_rests(old, replace(events.net, now=now, promises=(), pins=(), locator=None, problem=None))
     rest = sorted(plan, key=lambda firing: firing.start)
     net, reported = _with_releases(old, net, events.fired), {}
     for position, fired in enumerate(events.fired):
@@ -86,11 +87,11 @@ def _with_rests(old: Net, net: Net) -> Net:
                 name
                 for own in (changed.resource, changed.by)
                 if own
-                for name in (own, net._changeovers.resource_of(own))
+                for name in (own, net.changeover_table.resource_of(own))
             ]
-            rests = old._duty.closed(names, changed.start, changed.end)
+            rests = old.duty.closed(names, changed.start, changed.end)
             work = changed.end - changed.start - sum(end - begin for begin, end in rests)
-            end = net._duty.finish(names, changed.start, work)
+            end = net.duty.finish(names, changed.start, work)
             changed = replace(changed, end=end if end < FOREVER else changed.end)
         changeovers.append(changed)
     return replace(net, past_changeovers=tuple(changeovers)) if changeovers else net
@@ -98,7 +99,7 @@ def _with_rests(old: Net, net: Net) -> Net:
 
 def _begun_changeovers(old: Net, net: Net, plan: Plan, ahead: list[Firing]) -> Iterator[PastChangeover]:
     """Yield the changeovers that a setter has begun for firings that have not. Other changeovers need no record."""
-    if not net._changeovers.setters:
+    if not net.changeover_table.setters:
         return
     waiting, lasts = set(map(id, ahead)), last_passes(net, past_of(net))
     for unit, rule, _, after, (before, family), stated in changes(old, plan):
@@ -107,9 +108,9 @@ def _begun_changeovers(old: Net, net: Net, plan: Plan, ahead: list[Firing]) -> I
         names = [unit, rule.resource, rule.uses, stated.by or rule.uses]
         present, free = lasts.get(unit, (net.place[rule.resource].family, stated.start))
         could_begin = present == before and free <= stated.start
-        is_open = all(a.at(stated.start) for name, a in net._calendar.availability.items() if name in names)
+        is_open = all(a.at(stated.start) for name, a in net.calendars.availability.items() if name in names)
         # A family that changes over to itself would have to do so again, which the record would then count twice.
-        if could_begin and is_open and not net._changeovers.rule(rule.resource, family, family):
+        if could_begin and is_open and not net.changeover_table.rule(rule.resource, family, family):
             end = _finish(net, names, stated.start, rule.duration or Fraction(0))
             lasts[unit] = family, end
             yield PastChangeover(unit, stated.start, end, family, stated.by or rule.uses)
@@ -119,9 +120,7 @@ def _with_releases(old: Net, net: Net, fired: list[PastFiring]) -> Net:
     """Release each new order when it was reported to begin, or else now, unless it says when."""
     begun = {one.order: one.start for one in sorted(fired, key=lambda one: -one.start)}
     new = {
-        o.name: begun.get(o.name, net.now or o.release)
-        for o in net.orders
-        if o.name not in old._order and not o.release
+        o.name: begun.get(o.name, net.now or o.release) for o in net.orders if o.name not in old.order and not o.release
     }
     orders = tuple(replace(order, release=new[order.name]) if order.name in new else order for order in net.orders)
     return replace(net, orders=orders) if new else net
@@ -130,7 +129,7 @@ def _with_releases(old: Net, net: Net, fired: list[PastFiring]) -> Net:
 def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, Firing], reported: Set[int]) -> None:
     """Where only some tokens of a resource break down, let the firings that began last rest until that is over."""
     for down in (down for down in net.downtimes[len(old.downtimes) :] if down.count and down.resource in net.place):
-        on_duty = net._calendar.availability[down.resource].at(down.begin)
+        on_duty = net.calendars.availability[down.resource].at(down.begin)
         for at, firing in enumerate(past if on_duty else ()):
             if firing.start <= down.begin < firing.end:
                 on_duty -= (tokens := net.transition[firing.transition].requirements.get(down.resource, 0))
@@ -139,7 +138,7 @@ def _rest_the_latest(old: Net, net: Net, past: list[Firing], planned: dict[int, 
                     work = (
                         firing.end
                         - down.begin
-                        - sum(b - a for a, b in net._calendar.closed(names, down.begin, firing.end))
+                        - sum(b - a for a, b in net.calendars.closed(names, down.begin, firing.end))
                     )
                     if id(firing) not in reported:
                         past[at] = firing._replace(end=_finish(net, names, down.end, work))
@@ -173,7 +172,7 @@ def _without_cancelled(net: Net, cancelled: set[str]) -> Net:
 
 def _place_for_cancelled(net: Net) -> Place:
     """Return the place for cancelled orders: that of an earlier revision, or one with a name that is still free."""
-    taken = {*net._crews.member, *(name for transition in net.transitions for name in transition.places)}
+    taken = {*net.crews.member, *(name for transition in net.transitions for name in transition.places)}
     place = Place("cancelled", "part")
     while place.name in taken or net.place.get(place.name, place) != place:
         place = replace(place, name=place.name + "_")
@@ -193,7 +192,7 @@ def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: 
     planned = min(still_open, key=lambda firing: abs(firing.start - fired.start), default=None)
     if planned is not None:
         del rest[next(position for position, firing in enumerate(rest) if firing is planned)]
-    transition = net._step(fired.transition, fired.order)
+    transition = net.transition_for(fired.transition, fired.order)
     by = fired.by or (planned.by if planned else ())
     end = fired.end
     if end == STILL_RUNNING:
@@ -206,18 +205,18 @@ def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: 
 def _stretched(old: Net, net: Net, firing: Firing) -> Firing:
     """Lengthen a firing by the time in which a resource is newly closed, whether it may pause or not."""
     names = [*net.transition[firing.transition].places, *firing.by]
-    before, after = (calendar.closed(names, firing.start, firing.end) for calendar in (old._calendar, net._calendar))
+    before, after = (calendar.closed(names, firing.start, firing.end) for calendar in (old.calendars, net.calendars))
     work = firing.end - firing.start - sum(end - begin for begin, end in before)
     return firing._replace(end=firing.end if before == after else _finish(net, names, firing.start, work))
 
 
 def _finish(net: Net, names: list[str], start: Fraction, work: Fraction) -> Fraction:
-    end = net._calendar.finish(names, start, work)
+    end = net.calendars.finish(names, start, work)
     return start + work if end >= FOREVER else end
 
 
 def _first_fault(net: Net, past: list[Firing], planned: dict[int, Firing]) -> BrokenRuleError | None:
-    availability = net._calendar.availability
+    availability = net.calendars.availability
     for firing in (firing for firing in past if id(firing) in planned):
         names = (*net.transition[firing.transition].places, *firing.by)
         if any(name in availability and not availability[name].at(firing.start) for name in names):
@@ -227,7 +226,7 @@ def _first_fault(net: Net, past: list[Firing], planned: dict[int, Firing]) -> Br
         holds_in(game)
     except BrokenRuleError as error:
         return error
-    for name in (name for name, member in net._crews.member.items() if member.resource not in net._ovens):
+    for name in (name for name, member in net.crews.member.items() if member.resource not in net.batch_resources):
         for before, after in pairwise(firing for firing in past if name in firing.by):
             if after.start < before.end:
                 return broken(net, after, f"is done by {name!r}, who is busy with {before.transition!r}")

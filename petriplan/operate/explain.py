@@ -73,7 +73,7 @@ def explain(net: Net, plan: Iterable[Firing]) -> Explanation:
     waiting: dict[str, float] = defaultdict(float)
     for wait in (wait for name in late or waits for wait in waits[name]):
         if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "down", "room"):
-            member = net._crews.member.get(wait.subject)
+            member = net.crews.member.get(wait.subject)
             waiting[member.resource if member else wait.subject] += float(wait.length)
     shares = {place.name: float(verdict.metrics[f"utilisation({place.name})"]) for place in net.places_of("resource")}
     loads = [Load(name, waiting.get(name, 0.0), shares.get(name)) for name in {**shares, **waiting}]

@@ -42,4 +42,4 @@ def _rewound(net: Net, time: Fraction) -> Net:
         return net
     past = tuple(fired for fired in net.past if fired.start < time)
     changeovers = tuple(changed for changed in net.past_changeovers if changed.start < time)
-    return replace(net, now=time, past=past, past_changeovers=changeovers, promises=(), _locator=None)
+    return replace(net, now=time, past=past, past_changeovers=changeovers, promises=(), locator=None)

@@ -43,7 +43,7 @@ def profiles(net: Net, plan: Plan, until: float) -> dict[str, Profile]:
     for place in net.places_of("resource"):
         arrivals = [(float(s.time), float(s.count)) for s in net.supplies if s.place == place.name]
         duties = [_duty(net, place.name, place.tokens, until) + arrivals]
-        if members := net._crews.members.get(place.name):
+        if members := net.crews.members.get(place.name):
             duties.append([step for member in members for step in _duty(net, member.name, 1, until)])
         times = np.unique([0, until, *(t for steps in (work[place.name], *duties) for t, _ in steps if t < until)])
         on_duty = np.min([_levels(steps, times) for steps in duties], axis=0)
@@ -66,7 +66,7 @@ def periods(net: Net, end: float) -> tuple[list[float], list[str]]:
 
 
 def _work(net: Net, plan: Plan) -> dict[str, Steps]:
-    resources, calendar = {place.name for place in net.places_of("resource")}, net._calendar
+    resources, calendar = {place.name for place in net.places_of("resource")}, net.calendars
     steps: dict[str, Steps] = defaultdict(list)
     loads = set[object]()
 
@@ -75,10 +75,10 @@ def _work(net: Net, plan: Plan) -> dict[str, Steps]:
             steps[name] += (float(first), -tokens), (float(last), tokens)
 
     for firing, (takes, gives) in zip(plan, Game(net, plan).arcs, strict=True):
-        step = net._step(firing.transition, firing.order)
+        step = net.transition_for(firing.transition, firing.order)
         for name in resources.intersection(step.places):
             taken, given = takes.get(name, 0), gives.get(name, 0)
-            if name in net._ovens:
+            if name in net.batch_resources:
                 taken = given = (load := (name, firing.start, firing.by)) not in loads
                 loads.add(load)
             steps[name] += (float(firing.start), taken), (float(firing.end), -given)
@@ -93,7 +93,7 @@ def _work(net: Net, plan: Plan) -> dict[str, Steps]:
 
 
 def _duty(net: Net, name: str, tokens: int, until: float) -> Steps:
-    if (availability := net._duty.availability.get(name)) is None:
+    if (availability := net.duty.availability.get(name)) is None:
         return [(0, tokens)]
     spans = availability.spans(Fraction(0), Fraction(until))
     return [step for begin, end, count in spans for step in ((float(begin), count), (float(end), -count))]

@@ -57,7 +57,7 @@ def joined(net: Net, moves: Iterable[Move]) -> list[Move]:
 
     def work_of(firing: Firing) -> object:
         step = net.transition.get(firing.transition)
-        parts = step and frozenset(net._parts.intersection(step.results))
+        parts = step and frozenset(net.parts.intersection(step.results))
         return firing.order, parts or firing.transition
 
     moves, new = list(moves), defaultdict[object, list[Firing]](list)
@@ -114,7 +114,7 @@ def resequenced(net: Net, old: Plan, new: Plan) -> int:
             changed.add(number)
             continue
         pools = (p for p in net.transition[firing.transition].requirements if net.place[p].kind == "resource")
-        for name in (*firing.by, *(pool for pool in pools if pool not in net._crews.members)):
+        for name in (*firing.by, *(pool for pool in pools if pool not in net.crews.members)):
             lane = next((n for n, end in enumerate(free[name]) if end <= firing.start), len(free[name]))
             free[name][lane : lane + 1] = [firing.end]
             queues[name, lane].append((number, after.start))

@@ -26,9 +26,9 @@ def has_numbers(net: Net, resource: str) -> bool:
 def unnamed_machines(net: Net) -> dict[str, str]:
     """Return the resource of each name, such as 'mill 2', that the chart gives to a token without one."""
     pools = (own for own in net.places_of("resource") if 1 < own.tokens <= MOST_MEMBERS)
-    machines = (one for own in pools if own.name not in net._crews.members for one in numbered(own.name, own.tokens))
+    machines = (one for own in pools if own.name not in net.crews.members for one in numbered(own.name, own.tokens))
     return {
-        one.name: one.resource for one in machines if one.name not in net.place and one.name not in net._crews.member
+        one.name: one.resource for one in machines if one.name not in net.place and one.name not in net.crews.member
     }
 
 
@@ -48,7 +48,7 @@ def with_names(net: Net, plan: Plan, resource: str) -> tuple[Net, Plan] | None:
     people = (*net.people, *numbered(resource, net.place[resource].tokens))
     for kept in (downtimes, net.downtimes):
         try:
-            changed = replace(net, people=people, past=past, downtimes=kept, _locator=None)
+            changed = replace(net, people=people, past=past, downtimes=kept, locator=None)
         except InputError:
             return None
         if verify(changed, named):

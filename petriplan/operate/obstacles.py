@@ -38,13 +38,13 @@ def obstacles(net: Net) -> Iterator[str]:
 
 def _too_long(net: Net) -> Iterator[str]:
     """Name the steps that fit into no open period of their resources."""
-    calendar, longest = net._calendar, dict[tuple[str, ...], Fraction]()
+    calendar, longest = net.calendars, dict[tuple[str, ...], Fraction]()
     steps = {
         (step.name, step.duration): step
         for order in net.orders
         if calendar.availability
-        for at in net._reach.explore(order.start)[0]
-        if not (step := net._step(net.transitions[at].name, order.name)).pauses
+        for at in net.reach.explore(order.start)[0]
+        if not (step := net.transition_for(net.transitions[at].name, order.name)).pauses
     }
     for step in steps.values():
         if (names := tuple(name for name in step.places if name in calendar.availability)) not in longest:
@@ -61,10 +61,10 @@ def _too_long(net: Net) -> Iterator[str]:
 def _odd_quantities(net: Net) -> Iterator[str]:
     """Name the orders whose pieces come to a step in a number that it cannot take in whole."""
     for order in net.orders:
-        steps = [net._step(net.transitions[at].name, order.name) for at in net._reach.explore(order.start)[0]]
+        steps = [net.transition_for(net.transitions[at].name, order.name) for at in net.reach.explore(order.start)[0]]
         for name, count in order.goal.items() if len(order.start) == len(order.goal) == 1 else ():
             sizes = [
-                (gcd(*(int(n) for bag in (s.requirements, s.results) for p, n in bag.items() if p in net._parts)), s)
+                (gcd(*(int(n) for bag in (s.requirements, s.results) for p, n in bag.items() if p in net.parts)), s)
                 for s in steps
             ]
             for size, step in (

@@ -102,7 +102,7 @@ def promise(
     done = require_valid(net, plan := tuple(plan), "the plan is not one for this data").completions
     limits = {own.name: max(done[own.name], own.due or Fraction(0)) for own in net.orders if own.name in done}
     limits |= dict.fromkeys(limits.keys() & net.problem.network.restocking, FOREVER)
-    taken, before = {*net._order, *net.problem.left_out}, net.problem.revised(net)
+    taken, before = {*net.order, *net.problem.left_out}, net.problem.revised(net)
     name = order or next(own for number in count(1) if (own := f"new order {number}") not in taken)
     problem = before.with_order(ShopOrder(name, item, to_number(quantity), customer=customer))
     larger = problem.current.posed_by(problem)
@@ -170,9 +170,9 @@ def _limit_of(net: Net, plan: Plan, name: str) -> str | None:
     places = {place for firing in plan if firing.order == name for place in steps[firing.transition].places}
     rivals = tuple(firing for firing in plan if _touches(steps[firing.transition], places))
     lengths: dict[str, Fraction] = defaultdict(Fraction)
-    for wait in Waits(net, rivals).of(net._order[name]):
+    for wait in Waits(net, rivals).of(net.order[name]):
         if wait.subject and wait.cause in ("resource", "stock", "changeover", "duty", "down"):
-            lengths[net._changeovers.resource_of(wait.subject)] += wait.length
+            lengths[net.changeover_table.resource_of(wait.subject)] += wait.length
     return max(lengths, key=lengths.__getitem__, default=None)
 
 

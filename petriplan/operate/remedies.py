@@ -36,14 +36,12 @@ class Proposal(NamedTuple):
 def proposals(net: Net, plan: Plan, lateness: Mapping[str, Fraction], most: int) -> list[Proposal]:
     """Return up to `most` changes of each kind, for what the late orders wait for longest."""
     waits, found = Waits(net, plan), []
-    late_waits = [
-        (wait, late) for name, late in lateness.items() for wait in waits.of(net._order[name]) if wait.subject
-    ]
+    late_waits = [(wait, late) for name, late in lateness.items() for wait in waits.of(net.order[name]) if wait.subject]
     found += _earlier_deliveries(net, late_waits)[:most]
     busy, closed = (defaultdict[str, Fraction](Fraction) for _ in range(2))
     for wait, _ in late_waits:
         if wait.cause in ("resource", "changeover", "duty", "down", "closed"):
-            resource = net._changeovers.resource_of(wait.subject or "")
+            resource = net.changeover_table.resource_of(wait.subject or "")
             closed[resource] += wait.length
             busy[resource] += wait.length if wait.cause != "closed" else 0
     for lengths, propose in ((closed, _overtime), (busy, partial(_outside, late_waits)), (busy, _one_more)):
@@ -73,14 +71,14 @@ def _earlier_deliveries(net: Net, waits: list[tuple[Wait, Fraction]]) -> list[Pr
 
 
 def _with_fields(net: Net, fields: dict[str, Any], _: Plan) -> Net:
-    return replace(net, **fields, _locator=None)
+    return replace(net, **fields, locator=None)
 
 
 def _overtime(net: Net, resource: str) -> Iterator[Proposal]:
     """Lengthen the working days of a resource, and of those that it cannot work without."""
     steps = (step for step in net.transitions if resource in step.requirements)
     team = {name for step in steps for name in step.requirements if net.place[name].kind == "resource"}
-    shifts = [own for own in net.shifts if own.days and net._changeovers.resource_of(own.resource) in team]
+    shifts = [own for own in net.shifts if own.days and net.changeover_table.resource_of(own.resource) in team]
     begins = {(own.resource, day, own.begin) for own in shifts for day in own.days}
     added = []
     for own in shifts:
@@ -91,7 +89,7 @@ def _overtime(net: Net, resource: str) -> Iterator[Proposal]:
         if last:
             added.append(Shift(own.resource, tuple(sorted(last)), end, (end + OVERTIME) % DAY, own.count))
     if added:
-        names = ", ".join(map(repr, sorted({net._changeovers.resource_of(own.resource) for own in added})))
+        names = ", ".join(map(repr, sorted({net.changeover_table.resource_of(own.resource) for own in added})))
         what = f"work {OVERTIME // 60} hours more after each day's shifts: {names}"
         yield Proposal("overtime", resource, what, lambda plan: with_shifts(net, plan, added))
 
@@ -102,7 +100,7 @@ def _outside(waits: list[tuple[Wait, Fraction]], net: Net, resource: str) -> Ite
         return
     lengths: dict[str, Fraction] = defaultdict(Fraction)
     for wait, late in waits:
-        if wait.cause != "closed" and net._changeovers.resource_of(wait.subject or "") == resource:
+        if wait.cause != "closed" and net.changeover_table.resource_of(wait.subject or "") == resource:
             lengths[wait.transition] += min(late, wait.length)
     steps = (net.transition[name] for name in sorted(lengths, key=lambda name: -lengths[name]))
     if copies := [_sent_outside(net, step) for step in islice(filter(partial(_can_leave, net), steps), MOST_OUTSIDE)]:
@@ -119,7 +117,9 @@ def _can_leave(net: Net, step: Transition) -> bool:
     """Return whether a step is tied to nothing but its parts and stocks."""
     is_tied = any(step.name in (lag.first, lag.second) for lag in net.lags) or step.chance is not None
     has_own_lot = step.each is None or step.pieces is not None
-    is_free = net._holds.isdisjoint(step.places) and net._transferred.isdisjoint(step.places) and not step.needs
+    is_free = (
+        net.tracked_holds.isdisjoint(step.places) and net.transferred_parts.isdisjoint(step.places) and not step.needs
+    )
     return has_own_lot and is_free and not is_tied and not net.makes_to_stock(step)
 
 

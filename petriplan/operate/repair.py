@@ -34,7 +34,7 @@ class Repair:
         self.frozen, self.paths = graph.grid.ticks(frozen_until), longest_paths(graph.arrays)
         self.activities, self.planned = list_for_plan(graph, old)
         self.has_all_firings = (self.planned >= 0).sum() + len(graph.resources.pins) >= sum(
-            firing.order in graph.grid.net._order for firing in old
+            firing.order in graph.grid.net.order for firing in old
         )
         """False if the old plan has firings that the task graph lacks. It cannot be repaired then."""
         listed = self.activities.sequence

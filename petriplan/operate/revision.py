@@ -159,7 +159,7 @@ def with_moves(objective: Objective, penalty: Fraction, near: Fraction) -> Objec
     """Add the moves to the first level at a penalty or, without one, let them break ties."""
     if penalty < 0 or near < 0:
         raise InputError("the penalty and the near future cannot be negative")
-    levels = list(objective._levels_without("moved"))
+    levels = list(objective.levels_without("moved"))
     if penalty and levels:
         levels[0] += (Term("moved", penalty),)
     else:

@@ -8,7 +8,6 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from petriplan.net.batches import oven_of
 from petriplan.net.calendars import FOREVER
 from petriplan.net.elements import Order
 from petriplan.net.holds import role_of
@@ -134,7 +133,7 @@ class Waits:
     def _add_arrivals(self) -> None:
         net = self.net
         arrivals: list[tuple[str, str | None, Fraction, int]] = [(p.name, None, ZERO, p.tokens) for p in net.places]
-        arrivals += [(name, None, ZERO, 1) for name in net._crews.member]
+        arrivals += [(name, None, ZERO, 1) for name in net.crews.member]
         arrivals += [(supply.place, None, supply.time, supply.count) for supply in net.supplies]
         arrivals += [(name, o.name, o.release, count) for o in net.orders for name, count in o.start.items()]
         for name, order, time, count in arrivals:
@@ -150,7 +149,7 @@ class Waits:
         for name, count in {**gives, **crew}.items():
             time = (
                 Fraction(game.handovers[turn], game.scale)
-                if turn in game.handovers and name in self.net._parts
+                if turn in game.handovers and name in self.net.parts
                 else firing.end
             )
             end = _Event(time, -1 if time > firing.start else turn + 0.5, count, turn)
@@ -158,7 +157,7 @@ class Waits:
 
     def _crew(self, turn: int) -> list[str]:
         """Return the named tokens that a firing takes for itself alone."""
-        step, member = self._game.steps[turn], self.net._crews.member
+        step, member = self._game.steps[turn], self.net.crews.member
         own = (name for name in self.plan[turn].by if name != self._game.passengers.get(turn))
         return [name for name in own if role_of(step, member[name].resource) == "uses"]
 
@@ -190,7 +189,7 @@ class Waits:
 
         Each instant belongs to the condition that was met last, of those that were lacking then.
         """
-        firing, calendar = self.plan[turn], self.net._duty
+        firing, calendar = self.plan[turn], self.net.duty
         names = [name for name in (*self._game.steps[turn].places, *firing.by) if name in calendar.availability]
         lacks = list(self._lacks(turn, ready, conditions, names)) if ready < firing.start else []
         givers = {subject: other for _, _, subject, other in conditions}
@@ -241,7 +240,7 @@ class Waits:
 
     def _idle(self, turn: int, names: list[str], begin: Fraction, end: Fraction) -> Iterator[Wait]:
         """Yield the waits of a span in which nothing was lacking but open time, or else a reason of the plan's own."""
-        firing, closed = self.plan[turn], self.net._duty.closed(names, begin, end)
+        firing, closed = self.plan[turn], self.net.duty.closed(names, begin, end)
         for since, until in (*closed, (end, end)):
             if since > begin:
                 _, cause, subject, _ = self._last_cause(turn, names, begin, since)
@@ -252,7 +251,7 @@ class Waits:
 
     def _rests(self, firing: Firing, names: list[str], spans: list[tuple[Fraction, Fraction]]) -> Iterator[Wait]:
         for begin, end in spans:
-            name = max(names, key=lambda name: _length(self.net._duty.closed([name], begin, end)))
+            name = max(names, key=lambda name: _length(self.net.duty.closed([name], begin, end)))
             breakdowns = (lack for own in names for lack in self._breakdowns[own] if lack.begin < end)
             for down in sorted(breakdowns, key=lambda lack: lack.begin):
                 since, until = max(begin, down.begin), min(end, down.end)
@@ -269,14 +268,16 @@ class Waits:
         net, step = self.net, self._game.steps[turn]
         if turn in self._pinned:
             return _Ready(until, "pin")
-        if (oven := oven_of(net, step)) and any(turn in load and len(load) > 1 for load in self._game.loads.values()):
+        if (oven := net.batch_resource_of(step)) and any(
+            turn in load and len(load) > 1 for load in self._game.loads.values()
+        ):
             return _Ready(until, "load", oven.name)
         for name in (name for name in names if name in net.place):
-            if any(count < net.place[name].tokens for *_, count in net._duty.availability[name].spans(since, until)):
+            if any(count < net.place[name].tokens for *_, count in net.duty.availability[name].spans(since, until)):
                 is_down = any(own.resource == name and own.begin < until and own.end > since for own in net.downtimes)
                 return _Ready(until, "down" if is_down else "duty", name)
         for name in names if not step.pauses else ():
-            if net._duty.closed([name], since, since + step.duration):
+            if net.duty.closed([name], since, since + step.duration):
                 return _Ready(until, "closed", name)  # It would not be done before that closes.
         for lag in (lag for lag in net.lags if step.name in (lag.first, lag.second)):
             return _Ready(until, "lag", lag.first if lag.second == step.name else lag.second)

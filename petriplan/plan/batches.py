@@ -1,6 +1,5 @@
 """Check that each load has one family, fits its resource, and ends when its longest firing does."""
 
-from petriplan.net.batches import oven_of
 from petriplan.net.numbers import time_text
 from petriplan.plan.calendars import OpenTimes
 from petriplan.plan.game import Game, broken
@@ -12,9 +11,9 @@ def check_loads(game: Game, times: OpenTimes) -> None:
         if start < game.present:
             continue
         steps, firings = [game.steps[position] for position in load], [game.plan[position] for position in load]
-        if len({net._changeovers.family(s, f.order) for s, f in zip(steps, firings, strict=True)}) > 1:
+        if len({net.changeover_table.family(s, f.order) for s, f in zip(steps, firings, strict=True)}) > 1:
             raise broken(net, firings[-1], f"is in a load of {unit!r} that has several families")
-        oven, size = oven_of(net, steps[0]), sum(step.size for step in steps)
+        oven, size = net.batch_resource_of(steps[0]), sum(step.size for step in steps)
         if oven and size > (oven.batch or 0):
             raise broken(net, firings[-1], f"brings a load of {unit!r} to the size {size}, where {oven.batch} fit")
         pairs = list(zip(steps, firings, strict=True))

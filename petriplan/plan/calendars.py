@@ -8,7 +8,6 @@ from heapq import heappop, heappush
 from itertools import accumulate
 from typing import NamedTuple
 
-from petriplan.net.batches import oven_of
 from petriplan.net.calendars import FOREVER, Availability
 from petriplan.plan.game import Game, broken
 from petriplan.plan.holds import Hold
@@ -52,7 +51,7 @@ class OpenTime:
 
 class OpenTimes:
     def __init__(self, game: Game) -> None:
-        self._game, self._availability = game, game.net._calendar.availability
+        self._game, self._availability = game, game.net.calendars.availability
         self._known: dict[tuple[str, ...], OpenTime] = {}
         self.forever = game.ticks(FOREVER)
 
@@ -78,10 +77,10 @@ def check_calendars(game: Game, times: OpenTimes, holds: list[Hold], setting: li
 
     `setting` is what the setters do in changeovers. It counts against their tokens as a firing does.
     """
-    net, availability, work = game.net, game.net._calendar.availability, Counter[str]()
+    net, availability, work = game.net, game.net.calendars.availability, Counter[str]()
     users: dict[str, list[Use]] = defaultdict(list)
     counted = {n for n, a in availability.items() if n in net.place and not set(a.counts) <= {0, net.place[n].tokens}}
-    counted |= net._changeovers.setters.keys()
+    counted |= net.changeover_table.setters.keys()
     for position in game.by_start if availability or counted else ():
         firing, start, end = game.plan[position], game.starts[position], game.ends[position]
         transition = game.steps[position]
@@ -91,15 +90,15 @@ def check_calendars(game: Game, times: OpenTimes, holds: list[Hold], setting: li
             duration = together.before(end) - together.before(start)
         elif together.next_closing(start) < (start + 1 if transition.pauses else max(start + 1, end)):
             raise _closed(game, times, position, names)
-        elif (done := together.finish(start, duration)) != end and not oven_of(net, transition):
+        elif (done := together.finish(start, duration)) != end and not net.batch_resource_of(transition):
             when = "never ends" if done >= times.forever else f"ends at {game.text(done)}"
             raise broken(net, firing, f"{when} with its pauses, and not at {game.text(end)}")
         for name, count in game.arcs[position][0].items():
-            if name not in net._parts:
+            if name not in net.parts:
                 work[name] += count * duration
                 if name in counted and name in transition.results:
                     users[name].append(Use(name, None, start, end, count, position))
-        for name in (name for name in firing.by if net._crews.member[name].resource in net._changeovers.setters):
+        for name in (name for name in firing.by if net.crews.member[name].resource in net.changeover_table.setters):
             users[name].append(Use(name, name, start, end, 1, position))
     for hold in (hold for hold in holds if hold.resource in counted):
         span = game.starts[hold.first], game.ends[hold.last]
@@ -123,7 +122,7 @@ def _check_count(game: Game, name: str, uses: list[Use]) -> None:
     """Check that no more of an open resource is in use than is on duty, and never more than it has."""
     net, last = game.net, max(use.end for use in uses)
     tokens = net.place[name].tokens if name in net.place else 1
-    available = net._calendar.availability.get(name, Availability(Fraction(1), [0], [tokens]))
+    available = net.calendars.availability.get(name, Availability(Fraction(1), [0], [tokens]))
     changes = [begin for begin, _, _ in available.spans_in(Fraction(1, game.scale), game.ticks(FOREVER))]
     running: list[tuple[int, int, int]] = []
     begun = in_use = 0

@@ -40,7 +40,7 @@ class Change(NamedTuple):
             return self.stated.start, self.stated.end
         if self.rule.joined and self.after:
             return max(self.free, self.after.start - (self.duration or ZERO)), self.after.start
-        return self.free, net._calendar.finish({self.unit, self.rule.resource}, self.free, self.duration or ZERO)
+        return self.free, net.calendars.finish({self.unit, self.rule.resource}, self.free, self.duration or ZERO)
 
 
 class _Pass(NamedTuple):
@@ -67,7 +67,9 @@ def changes(net: Net, plan: Plan) -> Iterator[Change]:
 def check_changeovers(game: Game, times: OpenTimes) -> tuple[Fraction, Fraction, list[Use]]:
     """Raise at the first changeover that breaks a rule. Return the time and cost of them all, and the setters' work."""
     net, total, cost, work = game.net, 0, ZERO, []
-    positions = {id(firing): position for position, firing in enumerate(game.plan if net._changeovers.setters else ())}
+    positions = {
+        id(firing): position for position, firing in enumerate(game.plan if net.changeover_table.setters else ())
+    }
     for change in _changes(net, [game.plan[position] for position in game.by_start] if net.changeovers else []):
         total += game.ticks(change.duration or ZERO)
         cost = cost + change.rule.cost if change.rule.cost else cost
@@ -90,7 +92,7 @@ def _fault(game: Game, times: OpenTimes, change: Change, after: Firing) -> str |
         return None
     names, free, start = [unit, rule.resource], game.ticks(change.free), game.ticks(after.start)
     if rule.uses:
-        crew = [person.name for person in net._crews.members.get(rule.uses, ())] or [""]
+        crew = [person.name for person in net.crews.members.get(rule.uses, ())] or [""]
         if not stated or (stated.by or "") not in crew:
             return f"does not say when and by which of {rule.uses!r} it is that {{}}"
         if game.ticks(stated.start) < game.present:
@@ -120,13 +122,13 @@ def last_passes(net: Net, plan: Plan) -> dict[str, tuple[str | None, Fraction]]:
 
 
 def _sequences(net: Net, by_start: Iterable[Firing]) -> dict[tuple[str, str], list[_Pass]]:
-    rules = net._changeovers
+    rules = net.changeover_table
     sequences: dict[tuple[str, str], list[_Pass]] = defaultdict(list)
     for firing in by_start:
         step = net.transition[firing.transition]
         for unit, resource in rules.units(step, firing.by).items():
             passes = sequences[unit, resource]
-            is_loaded = resource in net._ovens and passes and passes[-1].start == firing.start
+            is_loaded = resource in net.batch_resources and passes and passes[-1].start == firing.start
             if is_loaded or (passes and role_of(step, resource) in ("on", "gives")):
                 passes[-1].firings.append(firing)
             else:
@@ -138,7 +140,7 @@ def _sequences(net: Net, by_start: Iterable[Firing]) -> dict[tuple[str, str], li
 
 
 def _changes(net: Net, by_start: Iterable[Firing]) -> Iterator[Change]:
-    rule_for = cache(net._changeovers.rule)
+    rule_for = cache(net.changeover_table.rule)
     for (unit, resource), passes in _sequences(net, by_start).items():
         old, free = net.place[resource].family, ZERO
         for number, one in enumerate(passes):
@@ -148,7 +150,7 @@ def _changes(net: Net, by_start: Iterable[Firing]) -> Iterator[Change]:
 
 
 def _firing_after(net: Net, resource: str, one: _Pass) -> Firing | None:
-    pausing = (f for f in one.firings if resource in net._ovens and net.transition[f.transition].pauses)
+    pausing = (f for f in one.firings if resource in net.batch_resources and net.transition[f.transition].pauses)
     return next(pausing, one.firings[0] if one.firings else None)
 
 

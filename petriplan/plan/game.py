@@ -6,13 +6,12 @@ from functools import cached_property
 from heapq import heapify, heappop, heappush
 from math import inf, lcm
 
-from petriplan.net.batches import oven_of
 from petriplan.net.clock import moment_text
+from petriplan.net.constraints import side_constraint_times
 from petriplan.net.elements import Bag, Order, Transition
 from petriplan.net.lots import handover_work
 from petriplan.net.model import Net
 from petriplan.net.numbers import amount_text
-from petriplan.net.side_constraints import side_constraint_times
 from petriplan.plan.model import Firing, Plan
 
 HANDOVER, END, SUPPLY, RELEASE, CHECK = range(5)
@@ -51,7 +50,7 @@ class Game:
         self.present = self.ticks(net.now) if net.now else 0
         """The net's `now`. A firing that starts before it is part of the past."""
         self.now = 0
-        self.orders = net._order
+        self.orders = net.order
         self.tokens: defaultdict[str | None, defaultdict[str, int]] = defaultdict(lambda: defaultdict(int))
         """Each order's own tokens, and the shared ones under None."""
         self.occupied = {place.name: 0 for place in net.places if place.capacity is not None}
@@ -63,22 +62,22 @@ class Game:
         self.levels: dict[str, list[tuple[int, int]]] = defaultdict(list)
         """By tick, the tokens in each stock and the tokens in use of each resource."""
         self.left_out: list[str] = []
-        self._parts = net._parts
+        self._parts = net.parts
         self._releases = {order.name: self.ticks(order.release) for order in net.orders}
         self._events: list[tuple[int, int, int]] = []
 
     @cached_property
     def steps(self) -> list[Transition]:
         """The transition of each firing, as it fires for its order."""
-        return [self.net._step(firing.transition, firing.order) for firing in self.plan]
+        return [self.net.transition_for(firing.transition, firing.order) for firing in self.plan]
 
     @cached_property
     def loads(self) -> dict[tuple[str, int], list[int]]:
         """The firings that start together on a token of a batch resource, by that token and tick."""
         loads: dict[tuple[str, int], list[int]] = defaultdict(list)
-        for position in self.by_start if self.net._ovens else ():
-            if oven := oven_of(self.net, self.steps[position]):
-                named = (name for name in self.plan[position].by if self.net._crews.member[name].resource == oven.name)
+        for position in self.by_start if self.net.batch_resources else ():
+            if oven := self.net.batch_resource_of(self.steps[position]):
+                named = (name for name in self.plan[position].by if self.net.crews.member[name].resource == oven.name)
                 loads[next(named, oven.name), self.starts[position]].append(position)
         return loads
 
@@ -92,7 +91,9 @@ class Game:
         """What each firing takes and gives."""
         arcs = [(step.requirements, step.results) for step in self.steps]
         for position in self.passengers:
-            takes, gives = ({k: n for k, n in bag.items() if k not in self.net._ovens} for bag in arcs[position])
+            takes, gives = (
+                {k: n for k, n in bag.items() if k not in self.net.batch_resources} for bag in arcs[position]
+            )
             arcs[position] = takes, gives
         return arcs
 
@@ -100,11 +101,11 @@ class Game:
     def handovers(self) -> dict[int, int]:
         """The tick at which each firing with `transfer` has finished its first pieces, and passes on its parts."""
         ticks = {}
-        for position, step in enumerate(self.steps if self.net._transferred else ()):
+        for position, step in enumerate(self.steps if self.net.transferred_parts else ()):
             if step.transfer:
                 firing = self.plan[position]
                 work = handover_work(step, self.orders[firing.order or ""].quantity)
-                done = self.net._calendar.finish([*step.places, *firing.by], firing.start, work)
+                done = self.net.calendars.finish([*step.places, *firing.by], firing.start, work)
                 ticks[position] = min(self.ticks(done), self.ends[position])
         return ticks
 

@@ -30,10 +30,10 @@ def holds_in(game: Game) -> list[Hold]:
     net, holds = game.net, []
     held: dict[tuple[str | None, str], list[Hold]] = defaultdict(list)
     taken: dict[str, Hold] = {}
-    for position in game.by_start if net._holds else ():
+    for position in game.by_start if net.tracked_holds else ():
         firing, step, start = game.plan[position], game.steps[position], game.starts[position]
-        for resource in filter(net._holds.__contains__, step.places):
-            named, role = [n for n in firing.by if net._crews.member[n].resource == resource], role_of(step, resource)
+        for resource in filter(net.tracked_holds.__contains__, step.places):
+            named, role = [n for n in firing.by if net.crews.member[n].resource == resource], role_of(step, resource)
             unit = named[0] if named else resource
             if role in ("uses", "takes"):
                 for name in filter(taken.__contains__, named):

@@ -11,14 +11,14 @@ def check_transfers(game: Game, times: OpenTimes) -> None:
     net = game.net
     lots: dict[tuple[str | None, str], deque[tuple[int | None, int]]] = defaultdict(deque)
     for order in net.orders if game.handovers else ():
-        for name in net._transferred.intersection(order.start):
+        for name in net.transferred_parts.intersection(order.start):
             lots[order.name, name].append((None, order.start[name]))
     for position in sorted(game.by_start if game.handovers else (), key=lambda p: game.handovers.get(p, game.ends[p])):
-        for name in net._transferred.intersection(results := game.steps[position].results):
+        for name in net.transferred_parts.intersection(results := game.steps[position].results):
             lots[game.plan[position].order, name].append((position, results[name]))
     for position in game.by_start if game.handovers else ():
         firing, step = game.plan[position], game.steps[position]
-        for name in net._transferred.intersection(step.requirements):
+        for name in net.transferred_parts.intersection(step.requirements):
             wanted, there = step.requirements[name], lots[firing.order, name]
             while wanted > 0 and there:
                 maker, count = there.popleft()

@@ -26,7 +26,7 @@ def measure(
     net, done, span = game.net, game.completion, max(game.ends, default=0)
     makespan, transitions = Fraction(span, game.scale), net.transition
     orders = [order for order in net.orders if order.name in done]
-    cost += sum(net._order[name].optional or 0 for name in game.left_out)
+    cost += sum(net.order[name].optional or 0 for name in game.left_out)
     lateness = [(order, done[order.name] - order.due) for order in orders if order.due is not None]
     flow = sum(game.ticks(done[order.name]) - game.ticks(order.release) for order in orders)
     metrics = {
@@ -44,7 +44,7 @@ def measure(
     supplies: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for supply in net.supplies:
         supplies[supply.place].append((game.ticks(supply.time), supply.count))
-    held = held_places(net) if net._calendar.availability else set()
+    held = held_places(net.transitions, net.parts) if net.calendars.availability else set()
     for place in net.places_of("resource"):
         present = place.tokens * span + sum(count * (span - at) for at, count in supplies[place.name] if at < span)
         busy = _area(game.levels[place.name], span) + setters[place.name]
@@ -73,8 +73,8 @@ def _moved(game: Game) -> int:
 
 def _time_on_duty(net: Net, resource: str, until: Fraction) -> Fraction | None:
     """Return the time on duty of a resource's tokens, if it or one of its people has a calendar."""
-    availability = net._duty.availability
-    members = [person.name for person in net._crews.members.get(resource, ())]
+    availability = net.duty.availability
+    members = [person.name for person in net.crews.members.get(resource, ())]
     if availability.keys().isdisjoint([resource, *members]):
         return None
 

@@ -31,8 +31,8 @@ def _finished_orders(net: Net) -> set[str]:
     now, tokens = net.now or 0, {order.name: Counter(order.start) for order in net.orders}
     for fired in net.past:
         if fired.order is not None:
-            tokens[fired.order].update(net._step(fired.transition, fired.order).results)
-            tokens[fired.order].subtract(net._step(fired.transition, fired.order).requirements)
+            tokens[fired.order].update(net.transition_for(fired.transition, fired.order).results)
+            tokens[fired.order].subtract(net.transition_for(fired.transition, fired.order).requirements)
     running = {fired.order for fired in net.past if fired.end >= now}
     return {
         order.name

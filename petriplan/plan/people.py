@@ -5,11 +5,11 @@ from petriplan.plan.game import Game, broken
 
 def check_people(game: Game) -> None:
     net, latest = game.net, dict[str, int]()
-    for position in game.by_start if net._crews.member else ():
+    for position in game.by_start if net.crews.member else ():
         firing, start = game.plan[position], game.starts[position]
         transition = net.transition[firing.transition]
         if transition.skills and start >= game.present:
-            able = {name for names in net._crews.able(transition).values() for name in names}
+            able = {name for names in net.crews.able(transition).values() for name in names}
             for name in (name for name in firing.by if name not in able):
                 skills = ", ".join(transition.skills)
                 raise broken(net, firing, f"is done by {name!r}, who lacks a skill: it asks for {skills}")

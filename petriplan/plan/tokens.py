@@ -79,7 +79,7 @@ def token_lanes(net: Net, resource: str, firings: Iterable[Firing], is_named: bo
                 own.append(holds.pop(0))
                 bars = free.lanes[own[-1]]
                 bars[-1] = bars[-1]._replace(until=firing.end)
-                if resource in net._holds:
+                if resource in net.tracked_holds:
                     bars.append(Bar(firing, firing.end))
         for lane in own[:gives]:
             free.give(lane, firing.end)

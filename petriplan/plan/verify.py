@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import cast
 
-from petriplan.net.batches import oven_of
-from petriplan.net.chance import why_unplanned
+from petriplan.net.checks.people import crew_fault
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import time_text, to_number
-from petriplan.net.people import crew_fault
+from petriplan.net.reach import why_unplanned
 from petriplan.plan.batches import check_loads
 from petriplan.plan.calendars import OpenTimes, check_calendars
 from petriplan.plan.changeovers import check_changeovers
@@ -67,12 +66,12 @@ def verify(net: Net, plan: Iterable[Firing]) -> Verdict:
         (True, False)
     """
     # A plan is often handed from one function to the next, and each checks it. Neither it nor its net can change.
-    for known, its_verdict in net._last_verdict[:]:
+    for known, its_verdict in net.last_verdict[:]:
         if known is plan:
             return cast(Verdict, its_verdict)
     verdict = _verdict_on(net, plan)
     if verdict and isinstance(plan, tuple):
-        net._last_verdict[:] = [(plan, verdict)]
+        net.last_verdict[:] = [(plan, verdict)]
     return verdict
 
 
@@ -146,13 +145,13 @@ def _fault(game: Game, position: int) -> str | None:
         return f"{transition.name!r} starts before time 0"
     if transition.name in net.unlikely and start >= game.present:
         return why_unplanned(transition.name)
-    if (firing.by or net._crews.members) and (fault := crew_fault(net, transition, firing.by)):
+    if (firing.by or net.crews.members) and (fault := crew_fault(net, transition, firing.by)):
         return fault
-    transition = net._step(transition.name, firing.order)
+    transition = net.transition_for(transition.name, firing.order)
     if end < start and (transition.pauses or net.now):
         return f"{transition.name!r} ends before it starts"
     if end - start != game.ticks(transition.duration) and not (
-        (transition.pauses and net._calendar.availability) or start < game.present or oven_of(net, transition)
+        (transition.pauses and net.calendars.availability) or start < game.present or net.batch_resource_of(transition)
     ):
         lasts = time_text((firing.end - firing.start), net.unit)
         return f"{transition.name!r} takes {time_text(transition.duration, net.unit)}, not {lasts}"

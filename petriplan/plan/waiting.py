@@ -36,11 +36,11 @@ def _events(game: Game) -> dict[str, list[Event]]:
         firing, start, end = game.plan[position], game.starts[position], game.ends[position]
         transition = game.steps[position]
         for name in filter(events.__contains__, transition.places):
-            owner = firing.order if name in net._parts else None
+            owner = firing.order if name in net.parts else None
             if name in transition.requirements:
                 events[name].append((start, turn, owner, transition.requirements[name], position))
             if name in transition.results:
-                came = game.handovers.get(position, end) if name in net._parts else end
+                came = game.handovers.get(position, end) if name in net.parts else end
                 events[name].append((came, turn if came == start else -1, owner, transition.results[name], None))
     return events
 

@@ -43,14 +43,14 @@ class DispatchLists:
             for name in {*net.transition[firing.transition].places, *firing.by}:
                 work[name].append(firing)
         for place in net.places_of("resource"):
-            if 1 < place.tokens <= MOST_MEMBERS and place.name not in net._crews.members:
+            if 1 < place.tokens <= MOST_MEMBERS and place.name not in net.crews.members:
                 for number, bars in enumerate(token_lanes(net, place.name, work.get(place.name, ())).lanes, 1):
                     work[f"{place.name} {number}"] = [bar.firing for bar in bars]
         for name, row in self._changeovers():
             changeovers[name].append(row)
         if names is None:
-            machines = sorted(name for name in work if name not in net.place and name not in net._crews.member)
-            names = [*(place.name for place in net.places_of("resource")), *net._crews.member, *machines]
+            machines = sorted(name for name in work if name not in net.place and name not in net.crews.member)
+            names = [*(place.name for place in net.places_of("resource")), *net.crews.member, *machines]
         found = (name for name in dict.fromkeys(names) if work.get(name) or name in changeovers)
         return {name: self._list(work[name], changeovers[name]) for name in found}
 
@@ -64,7 +64,7 @@ class DispatchLists:
 
     def _list(self, firings: list[Firing], changeovers: list[Row]) -> list[Row]:
         header, *rows = firing_rows(self.net, tuple(firings))
-        if self.net._has_lots or self.answer:
+        if self.net.has_lots or self.answer:
             header = (*header, "quantity", *(DETAILS if self._has_details else ()))
             rows = [(*row, self._pieces(own), *self._details(own)) for row, own in zip(rows, firings, strict=True)]
         padded = [(*row, *[None] * (len(header) - len(row))) for row in changeovers]
@@ -74,7 +74,7 @@ class DispatchLists:
         step = self.net.transition[firing.transition]
         if self.answer and not step.pieces:  # The lots of production tables need not be whole numbers of pieces.
             return self._operation(firing).get("quantity")
-        return step.pieces or (self.net._order[firing.order].quantity if firing.order else None)
+        return step.pieces or (self.net.order[firing.order].quantity if firing.order else None)
 
     def _details(self, firing: Firing) -> Row:
         if not (row := self._operation(firing)) or not self._has_details:

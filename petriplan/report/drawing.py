@@ -51,8 +51,8 @@ def draw(
     """
     check_path(path, "a drawing", ".svg", ".png", ".dot")
     ending = Path(path).suffix.lower()[1:]
-    if order is not None and (plan is None or order not in net._order):
-        raise InputError("the route of an order needs a plan" if plan is None else unknown("order", order, net._order))
+    if order is not None and (plan is None or order not in net.order):
+        raise InputError("the route of an order needs a plan" if plan is None else unknown("order", order, net.order))
     route = None if plan is None else Counter(f.transition for f in plan if order in (None, f.order))
     for name in (name for name in route or () if name not in net.transition):
         raise InputError(f"the plan has an {unknown('transition', name, net.transition)}")

@@ -28,11 +28,13 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES, most_idle: int = 0) -> L
     wanted = (count for t in net.transitions for name, count in t.requirements.items() if name in resources)
     result: Lanes = {}
     for name, tokens in resources.items() if max(wanted, default=0) <= most else ():
-        units = [(member.name, using[member.name]) for member in net._crews.members.get(name, ())]
+        units = [(member.name, using[member.name]) for member in net.crews.members.get(name, ())]
         for unit, own in units or [(name, using[name])]:
-            found = _loads(own) if name in net._ovens else token_lanes(net, name, own, is_named=bool(units)).lanes
+            found = (
+                _loads(own) if name in net.batch_resources else token_lanes(net, name, own, is_named=bool(units)).lanes
+            )
             found += [[] for _ in range(len(found), tokens if not units and tokens <= most_idle else 0)]
-            if not found and (units or name in net._changeovers.setters):
+            if not found and (units or name in net.changeover_table.setters):
                 found = [[]]  # An idle resource keeps its lane.
             for number, bars in enumerate(found, 1):
                 result[unit if number == 1 and (units or tokens == 1) else f"{name} {number}"] = bars
@@ -45,14 +47,14 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES, most_idle: int = 0) -> L
 
 
 def resource_of(net: Net, lane: str) -> str | None:
-    if member := net._crews.member.get(lane):
+    if member := net.crews.member.get(lane):
         return member.resource
     return next((name for name in (lane, lane.rpartition(" ")[0]) if name in net.place), None)
 
 
 def closed_times(net: Net, lane: str, until: Fraction) -> list[tuple[Fraction, Fraction]]:
     """Return when the person or resource of a lane is closed."""
-    return net._duty.closed([lane, resource_of(net, lane) or ""], Fraction(0), until)
+    return net.duty.closed([lane, resource_of(net, lane) or ""], Fraction(0), until)
 
 
 def breakdowns(net: Net, work: Lanes) -> dict[str, list[Downtime]]:
@@ -63,11 +65,11 @@ def breakdowns(net: Net, work: Lanes) -> dict[str, list[Downtime]]:
         downs = [down for down in net.downtimes if down.resource == resource]
         tokens = net.place[resource].tokens if resource in net.place else 1
         for down in downs:
-            if (down.count or tokens) >= tokens or resource in net._crews.members:
+            if (down.count or tokens) >= tokens or resource in net.crews.members:
                 alike = {own.resource for own in net.downtimes if own.begin == down.begin and own.end == down.end}
                 for lane in sorted(own, key=lambda lane: (lane not in alike, _overlap(work[lane], down)))[: down.count]:
                     found[lane].append(down)
-        if resource in net.place and resource not in net._crews.members:
+        if resource in net.place and resource not in net.crews.members:
             firings = {id(bar.firing): bar.firing for lane in own for bar in work[lane]}.values()
             for number, on_lane in token_lanes(net, resource, firings).downtimes.items():
                 found[f"{resource} {number + 1}"] += on_lane
@@ -84,12 +86,12 @@ def changeover_bars(net: Net, plan: Plan, work: Lanes) -> Iterator[tuple[str, Fr
     busy = {
         name: [(bar.firing.start, bar.until) for bar in work[name]]
         for name in work
-        if resource_of(net, name) in net._changeovers.setters
+        if resource_of(net, name) in net.changeover_table.setters
     }
     for change in (change for change in changes(net, plan) if change.duration and change.unit in work):
         begin, end = change.span(net)
         yield change.unit, begin, end, change
-        named = change.stated and change.stated.by in net._crews.member and change.stated.by
+        named = change.stated and change.stated.by in net.crews.member and change.stated.by
         if own := [name for name in busy if (name == named if named else resource_of(net, name) == change.rule.uses)]:
             lane = min(own, key=lambda name: len(own) > 1 and any(a < end and begin < b for a, b in busy[name]))
             busy[lane].append((begin, end))

@@ -58,7 +58,7 @@ def write_plan(net: Net, plan: Iterable[Firing], path: PathLike, *, changes: Row
 
 def _firings(tables: PlanTables) -> Table:
     header, *rows = firing_rows(tables.net, tables.plan)
-    firings, pinned = sorted(tables.plan, key=lambda firing: firing.start), pinned_starts(tables.net)
+    firings, pinned = sorted(tables.plan, key=lambda firing: firing.start), pinned_starts(tables.net.pins)
     if tables.answer:
         header = (*header, "item", "operation")
         rows = [(*row, *tables.lists.item_and_operation(firing)) for row, firing in zip(rows, firings, strict=True)]

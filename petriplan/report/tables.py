@@ -63,7 +63,7 @@ class PlanTables:
         """Say what an order has waited for longest. Closed time comes last, as it mostly follows from other waits."""
         lengths: dict[str, Fraction] = defaultdict(Fraction)
         for wait in self.waits.of(order):
-            member = self.net._crews.member.get(wait.subject or "")
+            member = self.net.crews.member.get(wait.subject or "")
             kind = Wait("", wait.begin, wait.length, wait.cause, member.resource if member else wait.subject)
             lengths["" if wait.cause == "closed" else str(kind)] += wait.length
         closed, done = lengths.pop("", None), self.completions[order.name]

@@ -42,7 +42,7 @@ def timeline(net: Net, plan: Plan, completions: Mapping[str, Fraction], most_lan
             {
                 "name": name,
                 "resource": resource_of(net, name),
-                "is_named": name in net._crews.member,
+                "is_named": name in net.crews.member,
                 "bars": [[number[id(bar.firing)], x(bar.until), bar.layer, bar.layers] for bar in bars],
                 "closed": [[x(begin), x(until)] for begin, until in closed_times(net, name, end * Fraction(5, 4))],
                 "down": [[x(own.begin), x(own.end)] for own in down[name]],

@@ -14,7 +14,7 @@ import numpy as np
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.model import Compiled, Schedule
 from petriplan.search.state import SearchState
-from petriplan.search.warm_up.compiling import compiling
+from petriplan.simulate.compiling import compiling
 from petriplan.simulate.jit import kernel
 from petriplan.simulate.token_simulator import Simulator
 

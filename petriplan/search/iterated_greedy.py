@@ -47,7 +47,7 @@ class Greedy(NamedTuple):
 
 def is_permutation_flow_shop(graph: TaskGraph) -> bool:
     arrays, grid = graph.arrays, graph.grid
-    is_single = len(arrays.machines) == len(arrays.groups) and not grid.net._ovens
+    is_single = len(arrays.machines) == len(arrays.groups) and not grid.net.batch_resources
     is_single = is_single and min(arrays.families, len(arrays.orders)) ** 2 * graph.size <= MOST_SETUPS * len(
         arrays.orders
     )

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
-from petriplan.compile.structures.subgraph import connect, ranges
+from petriplan.compile.arrays import Array, ranges
+from petriplan.compile.structures.subgraph import connect
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.elite import Elite, Rank, Ranked
 from petriplan.simulate.activity_lists import list_by
@@ -22,7 +22,7 @@ from petriplan.simulate.solution import Solution, measure, new_solution, rank_of
 
 def is_plain(graph: TaskGraph) -> bool:
     """Return whether the relaxation leaves nothing out."""
-    return not (graph.grid.net._rules_beyond_tokens or graph.changing_levels or len(graph.arrays.routes))
+    return not (graph.grid.net.rules_beyond_tokens or graph.changing_levels or len(graph.arrays.routes))
 
 
 @lru_cache(maxsize=1)

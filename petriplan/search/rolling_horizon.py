@@ -6,10 +6,10 @@ later orders do not exist yet, and a move costs no more than in a small shop.
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
+from petriplan.compile.arrays import Array, ranges
 from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import FLOW, LATE, TARDINESS
-from petriplan.compile.structures.subgraph import ranges, subgraph
+from petriplan.compile.structures.subgraph import subgraph
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.search.annealing.cooling import Cooling
 from petriplan.search.elite import Elite, Rank, Turn

@@ -52,14 +52,12 @@ def _is_pure_job_shop(graph: TaskGraph) -> bool:
 
 def _is_pure_hybrid_flow_shop(graph: TaskGraph) -> bool:
     has_parallel_machines = len(graph.arrays.machines) > len(graph.arrays.groups)
-    return is_plain(graph) and has_parallel_machines and not graph.grid.net._has_side_constraints
+    return is_plain(graph) and has_parallel_machines and not graph.grid.net.has_constraints
 
 
 def _is_pure_permutation(graph: TaskGraph) -> bool:
     net = graph.grid.net
-    has_only_sequence = (
-        len(net._rules_beyond_tokens) == 1 and not len(graph.arrays.routes) and not graph.changing_levels
-    )
+    has_only_sequence = len(net.rules_beyond_tokens) == 1 and not len(graph.arrays.routes) and not graph.changing_levels
     return has_only_sequence and not len(graph.arrays.timetables) and graph.grid.scoring.uses_only(MAKESPAN)
 
 
@@ -80,7 +78,7 @@ SEARCHES = {
     "single_machine": Entry(
         SingleMachineSearch,
         resequence,
-        lambda graph: is_single_machine(graph) and not graph.grid.net._ovens,
+        lambda graph: is_single_machine(graph) and not graph.grid.net.batch_resources,
         suffices=lambda graph: is_plain(graph) and graph.size <= MANY_TASKS,
         fits=is_single_machine,
         misfit="the net's orders are not three or more single steps on one machine",
@@ -96,7 +94,7 @@ SEARCHES = {
     "flow_shop": Entry(
         FlowShopSearch,
         permute_flow,
-        lambda graph: is_flow_shop(graph) and not graph.grid.net._ovens,
+        lambda graph: is_flow_shop(graph) and not graph.grid.net.batch_resources,
         suffices=_is_pure_hybrid_flow_shop,
         fits=is_flow_shop,
         misfit="the net's orders do not all visit the same resources in the same sequence",

@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
-from petriplan.compile.structures.subgraph import ranges
+from petriplan.compile.arrays import Array, ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.plan.model import Firing, Plan
 from petriplan.simulate.policies.listing import ActivityList

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
+from petriplan.compile.arrays import Array, ranges
 from petriplan.compile.bounds.completions import BUSIEST, Visit, delays
 from petriplan.compile.bounds.rates import least_rate_cost
 from petriplan.compile.calendars import FAR
 from petriplan.compile.objective import COST, FLOW, LATE, LATE_WEIGHT, LATENESS, MAKESPAN, MOVED, TARDINESS, Score
 from petriplan.compile.structures.graph_arrays import Graph
-from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.paths import Paths, earliest_ends
 
@@ -21,7 +20,7 @@ def lower_bound(graph: TaskGraph, paths: Paths) -> Score | None:
     None says that an order misses its deadline even on its own.
     """
     arrays, measures, net = graph.arrays, graph.arrays.past.tolist(), graph.grid.net
-    if net._transferred or any(order.optional is not None for order in net.orders):
+    if net.transferred_parts or any(order.optional is not None for order in net.orders):
         return (0,) * len(arrays.weights)
     orders, tasks, has_tasks = arrays.orders, arrays.tasks, arrays.orders["stop"] > arrays.orders["first"]
     ends = earliest_ends(arrays)[orders["stop"] - 1] * has_tasks

@@ -64,7 +64,7 @@ def candidate_of(grid: Grid, transition: str, order: int | None, *ticks: int) ->
 
 def has_one_route(graph: TaskGraph) -> bool:
     """Return whether the dispatcher runs the net as it is. Otherwise the rule has to follow its tokens."""
-    return bool(graph.grid.net._rules_beyond_tokens) or (graph.has_fixed_routes and not graph.has_waiting_limits)
+    return bool(graph.grid.net.rules_beyond_tokens) or (graph.has_fixed_routes and not graph.has_waiting_limits)
 
 
 class RuleRun:

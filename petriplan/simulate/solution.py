@@ -72,7 +72,7 @@ class Solution(NamedTuple):
 def new_solution(graph: TaskGraph) -> Solution:
     indices, times = np.arange(graph.size, dtype=np.int32), np.zeros(graph.size, np.int64)
     machines, measures = np.zeros(graph.slots, np.int32), np.zeros(MISSING + 1, np.int64)
-    settings = np.zeros(graph.slots * (not graph.grid.net._changeovers.are_plain), SETTING)
+    settings = np.zeros(graph.slots * (not graph.grid.net.changeover_table.are_plain), SETTING)
     return Solution(indices, graph.arrays.tasks["modes"].copy(), times, times.copy(), machines, measures, settings)
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from petriplan.compile.bounds.windows import windows
 from petriplan.compile.calendars import FAR
+from petriplan.compile.counting import is_timeless
 from petriplan.compile.instance import Instance
 from petriplan.compile.objective import FLOW, LATE, LATENESS, MAKESPAN, PEAK, TARDINESS
-from petriplan.compile.structures.counting import is_timeless
 from petriplan.compile.structures.pools import pools
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.exact import size

@@ -39,7 +39,7 @@ def cyclic(state: SearchState, options: Options) -> None:
     while planned < len(queue) and not state.over and (not planned or state.seconds_left > reserve):
         batches_left = -((planned - len(queue)) // size)
         seconds = max(state.seconds_left / batches_left, min(LEAST_SECONDS, state.seconds_left))
-        first = replace(net, orders=tuple(queue[: planned + size]), _locator=None)
+        first = replace(net, orders=tuple(queue[: planned + size]), locator=None)
         longer = _solve_batch(state, Instance(_hurried(first)), plan, seconds, options.formulation)
         if longer is None:
             break

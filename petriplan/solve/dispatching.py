@@ -7,9 +7,9 @@ from typing import Any
 from petriplan.compile.bounds.firings import MOST_FIRINGS
 from petriplan.compile.instance import Instance
 from petriplan.compile.schedule import to_plan
+from petriplan.net.constraints import refuse_rules_beyond_tokens
 from petriplan.net.errors import choose
 from petriplan.net.model import Net
-from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
 from petriplan.search.warm_up.random_walk import warm_up_token_runs
@@ -56,7 +56,7 @@ def _run(net: Net, rule: str | OwnRule) -> Result:
     method = OWN_RULE if callable(rule) else rule
     instance = Instance(net)
     # The token game shows a function only the firings that can start, so it is preferred for one.
-    if (net._rules_beyond_tokens or not callable(rule)) and instance.has_graph and has_one_route(instance.graph):
+    if (net.rules_beyond_tokens or not callable(rule)) and instance.has_graph and has_one_route(instance.graph):
         warm_up_simulator()
         began = perf_counter()
         if (solution := RuleRun(instance.graph, rule).run()).is_valid:
@@ -65,7 +65,7 @@ def _run(net: Net, rule: str | OwnRule) -> Result:
             return with_answer(
                 Result(net=net, method=method, status="feasible", evaluations=1, seconds=seconds, **fields)
             )
-        if net._rules_beyond_tokens:
+        if net.rules_beyond_tokens:
             reason = verify(net, graph_plan(instance.graph, solution)).errors[:1]
             return Result(
                 net=net,

@@ -15,7 +15,7 @@ from petriplan.solve.scheduling import first_plan
 
 
 def prepare(_: str, instance: Instance) -> None:
-    if not instance.net._rules_beyond_tokens:
+    if not instance.net.rules_beyond_tokens:
         warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
     elif instance.has_graph:
         warm_up_searches([GENERAL])
@@ -30,7 +30,7 @@ def cp(state: SearchState, options: Options) -> None:
 
 
 def _from_dispatch(state: SearchState, solver: Solver, **options: Any) -> None:
-    if state.net._rules_beyond_tokens:
+    if state.net.rules_beyond_tokens:
         first_plan(state)
     else:
         chains(state, 1)[0].start()

@@ -6,8 +6,8 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
+from petriplan.net.constraints import refuse_rules_beyond_tokens
 from petriplan.net.errors import InputError, choose
-from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.solve.options import Options
 from petriplan.solve.problem import BuiltIn, problem_of
 
@@ -91,7 +91,7 @@ class TemplateMethod(NamedTuple):
 def methods_for(net: Net) -> dict[str, Method | TemplateMethod]:
     """Return the general methods, and those of the template that built the net, unless its objective was changed."""
     problem = problem_of(net)
-    if not isinstance(problem, BuiltIn) or net.objective != problem._objective:
+    if not isinstance(problem, BuiltIn) or net.objective != problem.built_objective:
         return {**METHODS}
     return {**METHODS, **{name: TemplateMethod(name, problem) for name in problem.methods()}}
 

@@ -46,8 +46,8 @@ class Fires(dict[Key, Any]):
         if (order is None) != self._net.makes_to_stock(self._net.transition[transition]):
             whose = "needs an order" if order is None else "makes to stock, so its order is None"
             raise InputError(f"the transition {transition!r} {whose}")
-        if order is not None and order not in self._net._order:
-            raise InputError(unknown("order", order, self._net._order))
+        if order is not None and order not in self._net.order:
+            raise InputError(unknown("order", order, self._net.order))
         return self.get((transition, order, to_time(start, self._net.unit)), total([]))
 
 

@@ -72,7 +72,7 @@ def minimize(
         interrupted=interrupted,
         **verified(net, best_plan),
     )
-    return replace(with_answer(result), objectives=(best_value,), _has_own_objective=True)
+    return replace(with_answer(result), objectives=(best_value,), has_own_objective=True)
 
 
 def _neighbourhood(net: Net, method: str, plan: Plan, options: Options) -> Neighbourhood:

@@ -5,9 +5,9 @@ from contextlib import suppress
 from enum import Enum
 from functools import lru_cache, partial
 
+from petriplan.compile.counting import is_timeless
 from petriplan.compile.instance import Instance
 from petriplan.compile.objective import MOVED
-from petriplan.compile.structures.counting import is_timeless
 from petriplan.exact.worker import Solver
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.flow_shop import is_flow_shop
@@ -65,19 +65,19 @@ def unfolds(name: str, instance: Instance) -> bool:
     if not instance.has_graph:
         return True
     graph, net = instance.graph, instance.net
-    if net._rules_beyond_tokens:
+    if net.rules_beyond_tokens:
         most = CP_TASKS if graph.has_fixed_routes else CP_TASKS_WITH_CHOICES
         return graph.size <= (CP_TIED_TASKS if is_tied(graph) else most)
     if not instance.grid.scoring.is_timed:
         return True
-    steps = sum(len(net._reach.explore(order.start)[0]) for order in instance.grid.orders)
-    steps *= max(1, len(net._crews.member) // max(1, len(net._crews.members)))
+    steps = sum(len(net.reach.explore(order.start)[0]) for order in instance.grid.orders)
+    steps *= max(1, len(net.crews.member) // max(1, len(net.crews.members)))
     may_block = graph.holding_share > FEW_CHOICES and (graph.has_waiting_limits or len(net.orders) <= HOLDING_ORDERS)
     if graph.size > LARGE and graph.orders_with_other_routes <= FEW_CHOICES * len(net.orders) and not may_block:
         return False
     if not graph.has_fixed_routes or graph.changing_levels:
         return steps <= 4 * UNFOLDED_STEPS
-    is_small = graph.size <= (UNFOLDED_SIDE_TASKS if net._has_side_constraints else UNFOLDED_TASKS)
+    is_small = graph.size <= (UNFOLDED_SIDE_TASKS if net.has_constraints else UNFOLDED_TASKS)
     return steps <= UNFOLDED_STEPS and (is_small or suits_cp(instance))
 
 
@@ -95,7 +95,7 @@ class _Plan(Enum):
 
 @lru_cache(maxsize=1)
 def _plan_for(instance: Instance) -> _Plan:
-    if instance.net._rules_beyond_tokens:
+    if instance.net.rules_beyond_tokens:
         return _Plan.GRAPH if instance.has_graph else _Plan.CP
     if not instance.is_unfolded:
         return _Plan.GRAPH
@@ -141,7 +141,7 @@ def _has_like_orders_with_routes(instance: Instance) -> bool:
 
 def _is_project(instance: Instance) -> bool:
     """Return whether the memetic search fits, and has no specialist to compete with."""
-    if not instance.is_unfolded or instance.net._rules_beyond_tokens:
+    if not instance.is_unfolded or instance.net.rules_beyond_tokens:
         return False
     graph = instance.graph
     has_specialist = graph.has_fixed_routes and (is_job_shop(graph) or is_flow_shop(relaxed(graph)))
@@ -171,7 +171,7 @@ def auto(state: SearchState, options: Options) -> None:
         assignment(state, options)
     elif plan is _Plan.SPECIALIST:
         _search_structure(state, has_time_limit)
-    elif plan is _Plan.GRAPH and state.net._rules_beyond_tokens:
+    elif plan is _Plan.GRAPH and state.net.rules_beyond_tokens:
         _search_graph(state, has_time_limit)
         if not has_time_limit:
             _ask_cp_as_last_resort(state)
@@ -221,7 +221,7 @@ def _search_graph(state: SearchState, has_time_limit: bool) -> bool:
 
 def _assistant(state: SearchState, names: list[str]) -> Job | None:
     graph = state.instance.graph
-    if state.net._rules_beyond_tokens:
+    if state.net.rules_beyond_tokens:
         return partial(assist_with_cp, state, state.workers if is_tied(graph) else 1)
     if names == ["no_wait"] and graph.size > PROVABLE_FIRINGS:
         return None

@@ -10,6 +10,7 @@ from petriplan.formats.sources import Source
 from petriplan.net import limits
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.net.objective import Objective
 from petriplan.plan.model import Firing, Plan
 
 if TYPE_CHECKING:
@@ -43,8 +44,10 @@ class Curves(NamedTuple):
 class Problem(ABC):
     """A problem in its own words. The general methods only ever see its net."""
 
-    _source: Source | None = None
+    read_from: Source | None = None
     """What it was read from. A database keeps that beside the net."""
+    built_objective: Objective | None = None
+    """The objective that it gave its net. Its own methods minimize no other."""
 
     @abstractmethod
     def build(self) -> Net:
@@ -57,7 +60,7 @@ class Problem(ABC):
     def net(self) -> Net:
         """Return the net, tied to this problem so that its results carry an answer."""
         net = self.build()
-        self._objective = net.objective
+        self.built_objective = net.objective
         return net.posed_by(self)
 
 

@@ -7,7 +7,6 @@ from itertools import combinations
 from math import comb
 
 from petriplan.net.builder import merge
-from petriplan.net.chance import without_chance
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
 from petriplan.net.errors import InputError, UnsupportedError, unknown
 from petriplan.net.model import Net
@@ -29,7 +28,7 @@ class Restricted:
 
 
 def restrict(net: Net, alone: str | None, one_at_a_time: str | None, tie_supplies: bool) -> Restricted:
-    if net._has_side_constraints:
+    if net.has_constraints:
         raise UnsupportedError(
             "restrictions are for nets without calendars, people, changeovers, waiting limits or a past"
         )
@@ -81,9 +80,7 @@ class _Crews:
             )
             for o in net.orders
         ]
-        changed = replace(
-            net, places=tuple(places), transitions=tuple(transitions), orders=tuple(orders), _locator=None
-        )
+        changed = replace(net, places=tuple(places), transitions=tuple(transitions), orders=tuple(orders), locator=None)
         return Restricted(changed, self.original)
 
     def _check(self) -> None:
@@ -188,3 +185,11 @@ def _shares(net: Net, stock: str) -> Iterator[Supply]:
             given = min(count, share - dealt % share)
             yield Supply(_tag(stock, net.orders[dealt // share].name), time, given)
             dealt, count = dealt + given, count - given
+
+
+def without_chance(net: Net) -> Net:
+    """Return the net with only the transitions that a plan may take. It has the same plans, but for a past."""
+    if not net.random_choices:
+        return net
+    likely = (transition for transition in net.transitions if transition.name not in net.unlikely)
+    return replace(net, transitions=tuple(replace(transition, chance=None) for transition in likely), locator=None)

@@ -39,9 +39,9 @@ class Result(Drawable):
     """The plan in the words of the problem, if the net came from a template."""
     refusal: str | None = None
     """In a study, why the method refused the net. The status is then `unknown`."""
-    _completions: Mapping[str, Fraction] | None = field(default=None, repr=False, compare=False)
+    known_completions: Mapping[str, Fraction] | None = field(default=None, repr=False, compare=False)
     """When each order is complete, if the verifier's word on that is at hand."""
-    _has_own_objective: bool = field(default=False, repr=False)
+    has_own_objective: bool = field(default=False, repr=False)
     """Whether the objective is the value of the user's function, and not the net's."""
 
     @property
@@ -69,7 +69,7 @@ class Result(Drawable):
             return tuple(row["order"] for row in self.answer["left_out"])
         if self.plan is None or all(order.optional is None for order in self.net.orders):
             return ()
-        done = verify(self.net, self.plan).completions if self._completions is None else self._completions
+        done = verify(self.net, self.plan).completions if self.known_completions is None else self.known_completions
         return tuple(order.name for order in self.net.orders if order.name not in done)
 
     def to_frame(self) -> Any:
@@ -90,7 +90,7 @@ class Result(Drawable):
                 "bound": self.bound,
                 "gap": self.gap,
                 "objectives": list(self.objectives),
-                "minimize": "own objective" if self._has_own_objective else str(self.net.objective),
+                "minimize": "own objective" if self.has_own_objective else str(self.net.objective),
                 "unit": self.net.unit,
                 "metrics": dict(self.metrics),
                 "evaluations": self.evaluations,
@@ -99,7 +99,7 @@ class Result(Drawable):
                 "notes": list(self.notes),
                 "firings": firings_to_json(self.net, self.plan or ()),
             }
-            | ({"left_out": list(left_out)} if left_out or "optional orders" in self.net._rules_beyond_tokens else {})
+            | ({"left_out": list(left_out)} if left_out or "optional orders" in self.net.rules_beyond_tokens else {})
             | ({} if self.answer is None else {"answer": dict(self.answer)})
             | ({} if self.front is None else {"front": self.front})
         )
@@ -123,7 +123,7 @@ def plan_fields(plan: Plan, verdict: Verdict) -> dict[str, Any]:
         "plan": plan,
         "objectives": tuple(map(float, verdict.objectives)),
         "metrics": metrics,
-        "_completions": verdict.completions,
+        "known_completions": verdict.completions,
     }
 
 

@@ -15,11 +15,11 @@ from petriplan.compile.bounds.deadlocks import certain_deadlock
 from petriplan.compile.bounds.lower import lower_bound
 from petriplan.compile.instance import Instance
 from petriplan.compile.schedule import score, to_plan
+from petriplan.net.constraints import refuse_rules_beyond_tokens
 from petriplan.net.errors import InputError
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_time
-from petriplan.net.side_constraints import refuse_rules_beyond_tokens
 from petriplan.plan.model import Firing, Plan, past_of
 from petriplan.plan.verify import require_valid, verify
 from petriplan.search.state import SearchState
@@ -344,7 +344,7 @@ def _explained(result: Result, options: Options) -> Result:
 def _start_from(state: SearchState, plan: Plan) -> None:
     """Give the run a plan to begin at, and take it as the best so far if it is valid."""
     state.given_plan, net = plan, state.net
-    if state.instance.is_unfolded and not net._rules_beyond_tokens and state.given is not None:
+    if state.instance.is_unfolded and not net.rules_beyond_tokens and state.given is not None:
         if verify(net, to_plan(state.compiled, state.given)):
             state.update_incumbent(score(state.compiled, state.given), state.given)
     elif verdict := verify(net, whole := (*past_of(net), *(f for f in plan if f.start >= (net.now or 0)))):

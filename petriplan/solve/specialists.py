@@ -15,7 +15,7 @@ from petriplan.search.beam import beam as beam_search
 from petriplan.search.marking_beam import passes
 from petriplan.search.memetic import islands
 from petriplan.search.state import SearchState
-from petriplan.search.warm_up.compiling import compiling
+from petriplan.simulate.compiling import compiling
 from petriplan.solve import peak_search as crew_search
 from petriplan.solve.options import Options
 

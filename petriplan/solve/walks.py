@@ -24,12 +24,12 @@ ON_TASKS = {
 
 
 def unfolds(name: str, instance: Instance) -> bool:
-    if not instance.net._rules_beyond_tokens:
+    if not instance.net.rules_beyond_tokens:
         return True
     try:
         instance.graph  # noqa: B018  It raises if there is none.
     except UnsupportedError as reason:
-        rules = " and ".join(instance.net._rules_beyond_tokens)
+        rules = " and ".join(instance.net.rules_beyond_tokens)
         raise UnsupportedError(
             f"the method {name!r} cannot keep the net's {rules}, as {reason}. Use 'auto' or 'cp'"
         ) from None

@@ -22,7 +22,7 @@ from petriplan.store.tables import data_versions, net_sources, runs, sources
 
 def save_source(connection: Connection, net: Net) -> str | None:
     """Store the files of a net's problem, if it has any, and return their digest."""
-    if (problem := problem_of(net)) is None or (source := problem._source) is None:
+    if (problem := problem_of(net)) is None or (source := problem.read_from) is None:
         return None
     source = _without_folders(source)
     additions = {"additions": source.additions} if source.additions else {}
@@ -103,7 +103,7 @@ def with_source(net: Net, source: Source | None) -> Net:
         return net
     if (posed := with_problem_of(built, net)).problem is not None:
         return posed
-    if replace(built, name=net.name, objective=net.objective, _locator=None) == net:
+    if replace(built, name=net.name, objective=net.objective, locator=None) == net:
         return net.posed_by(built.problem)
     note(f"net {net.name!r}", "it was changed after its template built it, so it is planned as a plain net")
     return net

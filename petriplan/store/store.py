@@ -44,14 +44,14 @@ class Store:
 
     def save(self, net: Net) -> bool:
         """Store a net, in place of any with the same name. Return whether one was replaced."""
-        with self._transaction(writes=True) as connection:
+        with self.transaction(writes=True) as connection:
             replaced = save_net(connection, net)
             tie_source(connection, net)
             return replaced
 
     def load(self, name: str) -> Net:
         """Return a stored net. One that a template built from files has that template's answer and methods."""
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             net, source = load_net(connection, name, self._name), source_of_net(connection, name)
         return with_source(net, source)
 
@@ -59,13 +59,13 @@ class Store:
         """Give a stored net the orders or supplies of a CSV file, as `refresh` does. Its other rows stay."""
         from petriplan.formats.tabular.refresh import refresh
 
-        with self._transaction(writes=True) as connection:
+        with self.transaction(writes=True) as connection:
             net = refresh(load_net(connection, name, self._name), path)
             save_net(connection, net, DEMAND)
             return net
 
     def names(self) -> list[str]:
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             return sorted(connection.scalars(select(tables.nets.c.name)))
 
     def catalogue(self) -> list[dict[str, Any]]:
@@ -74,40 +74,40 @@ class Store:
             select(func.count()).where(table.c.net == tables.nets.c.name).scalar_subquery().label(table.name)
             for table in (tables.places, tables.transitions, tables.orders, tables.runs)
         ]
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             rows = connection.execute(select(tables.nets, *counts).order_by(tables.nets.c.name))
             return [dict(row) for row in rows.mappings()]
 
     def record(self, result: Result) -> int:
         """Store a result with a copy of its net, and return the number of the run."""
-        with self._transaction(writes=True) as connection:
+        with self.transaction(writes=True) as connection:
             return save_run(connection, result)
 
     def runs(self, net: str | None = None) -> list[StoredRun]:
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             return list_runs(connection, net)
 
     def result(self, run: int) -> Result:
         """Return a stored run, with its net as it was when it was solved."""
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             result, source = load_run(connection, run, self._name), source_of_run(connection, run)
         return replace(result, net=with_source(result.net, source))
 
-    def _transaction(self, *, writes: bool = False) -> AbstractContextManager[Connection]:
+    def transaction(self, *, writes: bool = False) -> AbstractContextManager[Connection]:
         return transaction(self._engine, writes=writes)
 
-    def _progress(self, study: str) -> dict[int, Result]:
+    def study_progress(self, study: str) -> dict[int, Result]:
         query = select(tables.open_studies).where(tables.open_studies.c.study == study)
-        with self._transaction() as connection:
+        with self.transaction() as connection:
             return {row.position: load_run(connection, row.run, self._name) for row in connection.execute(query).all()}
 
-    def _advance(self, study: str, position: int | None, result: Result) -> int:
-        with self._transaction(writes=True) as connection:
+    def advance_study(self, study: str, position: int | None, result: Result) -> int:
+        with self.transaction(writes=True) as connection:
             run = save_run(connection, result)
             if position is not None:
                 connection.execute(insert(tables.open_studies).values(run=run, study=study, position=position))
             return run
 
-    def _forget(self, study: str) -> None:
-        with self._transaction(writes=True) as connection:
+    def forget_study(self, study: str) -> None:
+        with self.transaction(writes=True) as connection:
             connection.execute(delete(tables.open_studies).where(tables.open_studies.c.study == study))

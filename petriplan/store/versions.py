@@ -89,7 +89,7 @@ def _add(
 
 
 def _source_of(net: Net) -> Source | None:
-    return problem._source if (problem := problem_of(net)) else None
+    return problem.read_from if (problem := problem_of(net)) else None
 
 
 def _fingerprint(net: Net, source: Source | None = None) -> str:

@@ -31,9 +31,9 @@ class Job(NamedTuple):
 class StudyStore(Protocol):
     """Where the runs of a study are kept until it is complete. A `Store` is one."""
 
-    def _progress(self, study: str) -> dict[int, Result]: ...
-    def _advance(self, study: str, position: int | None, result: Result) -> int: ...
-    def _forget(self, study: str) -> None: ...
+    def study_progress(self, study: str) -> dict[int, Result]: ...
+    def advance_study(self, study: str, position: int | None, result: Result) -> int: ...
+    def forget_study(self, study: str) -> None: ...
 
 
 def run_jobs(
@@ -49,22 +49,22 @@ def run_jobs(
     """
     study = _digest(jobs) if store else ""
     if store and not resume:
-        store._forget(study)
-    done = {n: replace(result, net=jobs[n].net) for n, result in (store._progress(study) if store else {}).items()}
+        store.forget_study(study)
+    done = {n: replace(result, net=jobs[n].net) for n, result in (store.study_progress(study) if store else {}).items()}
     todo = {position: job for position, job in enumerate(jobs) if position not in done}
     with suppress(KeyboardInterrupt), closing(_finishing(todo, cluster)) as results:
         for position, result in results:
             done[position] = result = replace(result, net=jobs[position].net)
             if store:
                 # A refusal is not stored as such, so a study that goes on asks again.
-                store._advance(study, None if result.interrupted or result.refusal else position, result)
+                store.advance_study(study, None if result.interrupted or result.refusal else position, result)
             if on_result:
                 on_result(result)
             if result.interrupted:
                 break
         else:
             if store:
-                store._forget(study)
+                store.forget_study(study)
     return [done[position] for position in sorted(done)]
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from petriplan.compile.arrays import Array
 from petriplan.formats.plan_tables import data_frame
-from petriplan.net.chance import unsaid_choices
 from petriplan.net.errors import InputError, choose
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
@@ -24,6 +23,7 @@ from petriplan.simulate.replications.samples import CAPACITY, LAG, PIN, SUCCESSI
 from petriplan.simulate.token_dispatch import RULES
 from petriplan.solve.options import cores
 from petriplan.studies.cluster import in_threads, on_cluster
+from petriplan.studies.undrawn import unsaid_choices
 
 MOST_SAMPLES = 50_000_000
 CHUNK = 2000
@@ -215,13 +215,13 @@ def _notes(net: Net, policy: str, with_losses: float) -> Iterator[str]:
             "counts as late if it has a due date, and adds nothing to tardiness and lead time"
         )
     by_piece = [step.name for choice in net.random_choices for step in choice if step.each is None]
-    if with_losses and by_piece and net._has_lots:
+    if with_losses and by_piece and net.has_lots:
         yield (
             f"{by_piece[0]!r} draws for each piece, and a lot step only takes a whole lot. To draw once for the lot, "
             "add 'takes 0 each' to the transitions with a chance"
         )
     for name in dict.fromkeys(failure.resource for failure in net.failures):
-        if name in net._changeovers.setters:
+        if name in net.changeover_table.setters:
             yield f"{name!r} only fails during steps, and never during its changeovers"
 
 

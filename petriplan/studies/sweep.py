@@ -12,7 +12,7 @@ from petriplan.format_table import read
 from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.petri.expansion import param_names
 from petriplan.formats.plan_tables import data_frame
-from petriplan.net.chance import unreached_goal
+from petriplan.net.checks.chance import unreached_goal
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_amount
@@ -193,5 +193,5 @@ def _with_count(net: Net, name: str, count: int) -> Net:
 
     places = tuple(replace(place, tokens=count) if place.name == name else place for place in net.places)
     return replace(
-        net, places=places, shifts=within(net.shifts), downtimes=within(net.downtimes), _locator=None, problem=None
+        net, places=places, shifts=within(net.shifts), downtimes=within(net.downtimes), locator=None, problem=None
     )

@@ -26,7 +26,7 @@ MOST_DIFFERENCES = 300
 def store_upload(store: Store, upload: Upload, run: Run) -> dict[str, Any]:
     posed, notes = run(partial(uploads.read_upload, upload))
     _refuse_empty(store, net := posed.net)
-    with store._transaction(writes=True) as connection:
+    with store.transaction(writes=True) as connection:
         replaced = save_version(connection, net)
     return {"net": net.name, "replaced": replaced, "notes": notes, **uploads.counts_of(net)}
 
@@ -42,7 +42,7 @@ def look_at_upload(store: Store, upload: Upload, correction: Correction | None, 
     is_unnamed = not upload.name and net.name in ("export", *(PurePath(file).stem for file in upload.files))
     name = (alike or net.name) if is_unnamed else net.name
     stored = load(store, name) if name in names else None
-    if stored and is_unnamed and net.orders and stored._order.keys().isdisjoint(net._order):
+    if stored and is_unnamed and net.orders and stored.order.keys().isdisjoint(net.order):
         candidates = (net.name if number == 1 else f"{net.name} {number}" for number in count(1))
         name, stored = next(own for own in candidates if own not in names), None
     if stored and stored.orders and not net.orders:
@@ -67,7 +67,7 @@ def _without_orders(name: str) -> str:
 
 def _with_like_files(store: Store, upload: Upload) -> str | None:
     """Return the newest data whose files have the same names, but for dates and numbers."""
-    with store._transaction() as connection:
+    with store.transaction() as connection:
         versions = [version for version in list_versions(connection) if version["is_current"]]
     return next((own["net"] for own in reversed(versions) if _kinds(own["files"]) == _kinds(upload.files)), None)
 
@@ -82,7 +82,7 @@ def _kind(file: str) -> str:
 
 def _as_before(store: Store, upload: Upload, name: str | None) -> Upload:
     """Give an upload the mapping and the options with which some data was read, unless it has its own."""
-    with store._transaction() as connection:
+    with store.transaction() as connection:
         source = source_of_net(connection, name) if name else None
     if source is None:
         return upload

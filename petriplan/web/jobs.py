@@ -73,7 +73,7 @@ class Jobs:
         Thread(target=run, daemon=True).start()
 
     def has(self, name: str) -> bool:
-        with self._store._transaction() as connection:
+        with self._store.transaction() as connection:
             return has_job(connection, name)
 
     def submit(self, work: Work, name: str | None = None) -> str:
@@ -91,7 +91,7 @@ class Jobs:
     def describe(self, name: str) -> dict[str, Any]:
         if job := self._open.get(name):
             return {"job": name, "state": job.state, "progress": job.progress and asdict(job.progress)}
-        with self._store._transaction() as connection:
+        with self._store.transaction() as connection:
             state, outcome = load_job(connection, name)
         if state == "waiting" and _is_alive(outcome):
             return {"job": name, "state": "running", "progress": None}  # Another server on this database has it.
@@ -117,7 +117,7 @@ class Jobs:
 
     def _beat(self) -> None:
         while not self._closed.wait(BEAT):
-            with suppress(InputError), self._store._transaction(writes=bool(self._open)) as connection:
+            with suppress(InputError), self._store.transaction(writes=bool(self._open)) as connection:
                 for name in list(self._open):
                     renew_job(connection, name, _sign_of_life())
 
@@ -145,7 +145,7 @@ class Jobs:
         self._open.pop(job.id, None)
 
     def _save(self, job: Job, state: str, outcome: dict[str, Any]) -> None:
-        with self._store._transaction(writes=True) as connection:
+        with self._store.transaction(writes=True) as connection:
             save_job(connection, job.id, state, outcome)
 
 

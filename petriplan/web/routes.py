@@ -88,14 +88,14 @@ def preview(service: Served, files: Uploaded, correction: Annotated[str | None, 
 @api.get("/versions")
 def list_versions(service: Served) -> list[Json]:
     """List the versions of the stored data, the oldest first."""
-    with service.store._transaction() as connection:
+    with service.store.transaction() as connection:
         return versions.list_versions(connection)
 
 
 @api.delete("/versions/{version}", status_code=204)
 def delete_version(service: Served, version: int) -> None:
     """Remove a version. If it was the current one, the one before takes its place. Plans keep their own data."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         versions.delete_version(connection, version)
 
 
@@ -219,14 +219,14 @@ def advise(service: Served, run: int, body: requests.Freeze | None = None) -> Js
 @api.get("/scenarios")
 def list_scenarios(service: Served) -> list[Json]:
     """List the scenarios, each with its steps and the figures of its plan."""
-    with service.store._transaction() as connection:
+    with service.store.transaction() as connection:
         return scenarios.list_scenarios(connection)
 
 
 @api.post("/scenarios", status_code=201)
 def new_scenario(service: Served, body: requests.NewScenario) -> Json:
     """Begin a scenario at a run."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         number = scenarios.create_scenario(connection, body.name, body.run, f"Begin at run {body.run}")
         return scenarios.load_scenario(connection, number)
 
@@ -234,14 +234,14 @@ def new_scenario(service: Served, body: requests.NewScenario) -> Json:
 @api.post("/scenarios/{scenario}/copies", status_code=201)
 def copy_scenario(service: Served, scenario: int, body: requests.Copy) -> Json:
     """Copy a scenario with its steps."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         return scenarios.load_scenario(connection, scenarios.copy_scenario(connection, scenario, body.name))
 
 
 @api.post("/scenarios/{scenario}/freeze")
 def freeze(service: Served, scenario: int, body: requests.Freeze) -> Json:
     """Say for how long from now the later changes of a scenario move only what they must."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         scenarios.set_freeze(connection, scenario, body.freeze)
         return scenarios.load_scenario(connection, scenario)
 
@@ -255,7 +255,7 @@ def change(service: Served, scenario: int, body: requests.Edit) -> Json:
 @api.post("/scenarios/{scenario}/undo")
 def undo(service: Served, scenario: int, body: requests.Versioned) -> Json:
     """Take back the last change."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         scenarios.undo_step(connection, scenario, body.version)
         return scenarios.load_scenario(connection, scenario)
 
@@ -263,5 +263,5 @@ def undo(service: Served, scenario: int, body: requests.Versioned) -> Json:
 @api.delete("/scenarios/{scenario}", status_code=204)
 def delete_scenario(service: Served, scenario: int, version: int) -> None:
     """Remove a scenario. Its runs stay."""
-    with service.store._transaction(writes=True) as connection:
+    with service.store.transaction(writes=True) as connection:
         scenarios.delete_scenario(connection, scenario, version)

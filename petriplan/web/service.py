@@ -72,7 +72,7 @@ class Service:
 
     def solve_again(self, number: int, options: Mapping[str, Any], text: str | None) -> str:
         """Plan the net of a run from the beginning, or a text in its place."""
-        with self.store._transaction() as connection:
+        with self.store.transaction() as connection:
             check_run(connection, number)
 
         def plan_text(run: Run) -> dict[str, Any]:
@@ -89,7 +89,7 @@ class Service:
         """Add a step to a scenario. If another has come first, this one is kept as a scenario of its own."""
         if job and self.jobs.has(job):
             return job
-        with self.store._transaction() as connection:
+        with self.store.transaction() as connection:
             seen = load_scenario(connection, scenario, version)
         terms = Terms(seconds, seen["freeze"] if freeze is None else freeze)
 
@@ -99,7 +99,7 @@ class Service:
             planned = run(partial(tasks.change, Posed.of(before.net), before, change, terms, export))
             origin = before.net.posed_by(planned.problem) if planned.problem or export else before.net
             outcome = self._record(planned, with_problem_of(origin, planned.result.net))
-            with self.store._transaction(writes=True) as connection:
+            with self.store.transaction(writes=True) as connection:
                 try:
                     add_step(connection, scenario, version, outcome["run"], planned.label, planned.effects)
                 except (StaleError, NotStoredError) as error:
@@ -112,7 +112,7 @@ class Service:
         return self.jobs.submit(work, job)
 
     def risk(self, number: int, replications: int, variation: float) -> str:
-        with self.store._transaction() as connection:
+        with self.store.transaction() as connection:
             check_run(connection, number)
         return self.jobs.submit(
             lambda run: {"risk": run(partial(tasks.risk, self.result(number), replications, variation))}
@@ -128,13 +128,13 @@ class Service:
         planned = run(partial(tasks.plan, Posed.of(net), options))
         outcome = self._record(planned, planned.result.net.posed_by(net.problem))
         if scenario:
-            with self.store._transaction(writes=True) as connection:
+            with self.store.transaction(writes=True) as connection:
                 outcome["scenario"] = create_scenario(connection, scenario, outcome["run"], planned.label)
         return outcome
 
     def _record(self, planned: Planned, net: Net) -> dict[str, Any]:
         result = replace(planned.result, net=net)
-        with self.store._transaction(writes=True) as connection:
+        with self.store.transaction(writes=True) as connection:
             save_chart(connection, number := save_run(connection, result, planned.text), planned.chart)
         self.result(number, result)
         figures = {name: getattr(result, name) for name in ("status", "objective", "seconds", "history", "notes")}
@@ -149,12 +149,12 @@ class Service:
         return PlanTables(result.net, result.plan or (), views.completions_of(result), result.answer)
 
     def _chart(self, run: int) -> bytes:
-        with self.store._transaction() as connection:
+        with self.store.transaction() as connection:
             check_run(connection, run)
             if content := load_chart(connection, run):
                 return content
             result = load_run(connection, run, str(self.store))
         content = views.chart(result)
-        with self.store._transaction(writes=True) as connection:
+        with self.store.transaction(writes=True) as connection:
             save_chart(connection, run, content)
         return content

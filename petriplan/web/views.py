@@ -39,7 +39,7 @@ def chart(result: Result) -> bytes:
         "objectives": list(zip(net.objective.labels(), result.objectives, strict=False)),
         "methods": list(methods_for(net)),
         "resources": {place.name: present_count(net, place.name) for place in net.places_of("resource")},
-        "members": {name: own.resource for name, own in net._crews.member.items()} | unnamed_machines(net),
+        "members": {name: own.resource for name, own in net.crews.member.items()} | unnamed_machines(net),
         "items": sorted(net.problem.plant.items) if isinstance(net.problem, Production) else None,
         "left_out": len(result.left_out),
         "answer": None if result.answer is None or "purchases" in result.answer else result.answer,
@@ -52,14 +52,14 @@ def completions_of(result: Result) -> Mapping[str, Fraction]:
     """Return when each order is complete. A plan that comes from the database is verified again for that."""
     if result.plan is None:
         raise InputError("this run has no plan")
-    return result._completions or require_valid(result.net, result.plan, "the stored plan is invalid").completions
+    return result.known_completions or require_valid(result.net, result.plan, "the stored plan is invalid").completions
 
 
 def order_story(tables: PlanTables, name: str) -> dict[str, Any]:
     """Return each wait of an order, and the reason in short if it is late."""
     net = tables.net
-    if (order := net._order.get(name)) is None:
-        raise InputError(unknown("order", name, net._order))
+    if (order := net.order.get(name)) is None:
+        raise InputError(unknown("order", name, net.order))
     late = max(Fraction(0), tables.completions.get(name, order.due) - order.due) if order.due is not None else 0
     waits = [(w.transition, when(net, w.begin), duration_text(net, w.length), str(w)) for w in tables.waits.of(order)]
     return {
@@ -81,7 +81,7 @@ def effects(before: Result, after: Result, unchanged: float | None, is_new_data:
         old = in_times_of(before, net)
     elif not has_same_times:
         old = ()
-    elif net._crews.member.keys() != before.net._crews.member.keys():
+    elif net.crews.member.keys() != before.net.crews.member.keys():
         old = _named_like(before.net, old, net)
 
     def place(firing: Firing | None, other: Firing | None) -> str | None:
@@ -101,7 +101,7 @@ def effects(before: Result, after: Result, unchanged: float | None, is_new_data:
         "resequenced": resequenced(net, tuple(f for f in old if f.transition in net.transition), new),
         "moves": [("order", "step", "was", "is now"), *rows],
         "newly_late": sorted(is_late - was_late),
-        "no_longer_late": sorted((was_late - is_late) & net._order.keys()),
+        "no_longer_late": sorted((was_late - is_late) & net.order.keys()),
     }
     if unchanged is not None and before.objective is not None and after.objective is not None:
         found |= {"gain": unchanged - after.objective, "luck": max(0.0, before.objective - unchanged)}
@@ -112,10 +112,10 @@ def effects(before: Result, after: Result, unchanged: float | None, is_new_data:
 
 def _named_like(old: Net, plan: Plan, net: Net) -> Plan:
     """Return a plan with the names that a change has given to its machines, as the chart had them."""
-    for resource in (net._crews.members.keys() & old.place.keys()) - old._crews.members.keys():
+    for resource in (net.crews.members.keys() & old.place.keys()) - old.crews.members.keys():
         old, plan = with_names(old, plan, resource) or (old, plan)
     return plan
 
 
 def _late(net: Net, plan: Plan) -> set[str]:
-    return {f.order for f in plan if f.order and (due := net._order[f.order].due) is not None and f.end > due}
+    return {f.order for f in plan if f.order and (due := net.order[f.order].due) is not None and f.end > due}

@@ -96,7 +96,7 @@ def test_a_breakdown_from_now_on_stops_one_of_two_running_machines(tmp_path, mac
 def test_a_new_shift_leaves_the_past_and_speeds_up_what_is_running(tmp_path):
     before = after(planned(tmp_path, **MILLS), Now("now", 18))
     result = after(before, AddShift("shift", "Mon-Fri", "16:00-22:00"))
-    assert result.net._duty.closed(["mill"], 0, 18) == before.net._duty.closed(["mill"], 0, 18)
+    assert result.net.duty.closed(["mill"], 0, 18) == before.net.duty.closed(["mill"], 0, 18)
     assert [firing[2:] for firing in result.plan if firing.start < 18] == [(8, 22), (8, 22)]
 
 
@@ -104,7 +104,7 @@ def test_a_new_shift_leaves_the_past_and_speeds_up_what_is_running(tmp_path):
 def test_a_count_holds_from_now_on_and_in_shifts_with_their_own(tmp_path, count, end):
     before = after(planned(tmp_path, **MILLS), Now("now", 10))
     result = after(before, Count("count", "mill", count))
-    duty = result.net._duty.availability["mill"]
+    duty = result.net.duty.availability["mill"]
     assert (duty.at(9), duty.at(60), max(firing.end for firing in result.plan)) == (2, count, end)
 
 

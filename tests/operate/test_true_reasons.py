@@ -45,7 +45,7 @@ def test_reasons_are_true_and_complete(seed):
     done = verify(net, plan).completions
     for name, waits in explain(net, plan).waits.items():
         work = sum(net.transition[firing.transition].duration for firing in plan if firing.order == name)
-        assert work + sum(wait.length for wait in waits) == done[name] - net._order[name].release
+        assert work + sum(wait.length for wait in waits) == done[name] - net.order[name].release
         for wait in waits:
             assert all(is_lacking(net, plan, wait, time) for time in range(int(wait.begin), int(wait.end))), wait
         touching = [(a, b) for a, b in pairwise(waits) if a.end == b.begin and a.transition == b.transition]

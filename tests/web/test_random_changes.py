@@ -43,12 +43,14 @@ def check_work_beside_breakdowns(net, plan):
     """No machine can have done more than it was there for, and no firing less than its work."""
     for firing in plan:
         names = [*net.transition[firing.transition].places, *firing.by]
-        closed = sum(end - begin for begin, end in net._duty.closed(names, firing.start, firing.end))
-        assert firing.end - firing.start - closed >= net._step(firing.transition, firing.order).duration, firing
+        closed = sum(end - begin for begin, end in net.duty.closed(names, firing.start, firing.end))
+        assert firing.end - firing.start - closed >= net.transition_for(firing.transition, firing.order).duration, (
+            firing
+        )
     mills = [firing for firing in plan if "mill" in net.transition[firing.transition].places]
     for time in {firing.end for firing in mills}:
-        work = sum(net._step(own.transition, own.order).duration for own in mills if own.end <= time)
-        assert work <= sum((end - begin) * count for begin, end, count in net._duty.availability["mill"].spans(0, time))
+        work = sum(net.transition_for(own.transition, own.order).duration for own in mills if own.end <= time)
+        assert work <= sum((end - begin) * count for begin, end, count in net.duty.availability["mill"].spans(0, time))
 
 
 def check_past_and_freeze(change, before, plan, now):

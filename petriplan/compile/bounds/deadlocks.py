@@ -24,7 +24,7 @@ def certain_deadlock(net: Compiled, effort: int) -> str | None:
     held = (arc.cell for step in net.steps for arc in step.arcs if arc.gain < 0)
     if not any(net.cells[cell].kind in ("resource", "room") for cell in held):
         return None
-    if net.net._holds or any(job.optional is not None for job in net.jobs):
+    if net.net.tracked_holds or any(job.optional is not None for job in net.jobs):
         return None
     left = [effort]
     try:

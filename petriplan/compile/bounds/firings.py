@@ -40,7 +40,7 @@ class Limits:
             self._program = _Program(net, partial=True)
             self.firings = max(0, self._most([1] * len(net.steps)))
         if self._program and self.firings > MOST_FIRINGS:
-            raise net.net._located(self._program.runaway())
+            raise net.net.located(self._program.runaway())
         self._check_range()
 
     def _check_range(self) -> None:

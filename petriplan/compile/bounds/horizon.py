@@ -15,7 +15,7 @@ def one_after_another(net: Compiled, firings: int) -> int:
     Any plan can be made to end by then at no loss, unless waiting pays, a token may spoil, or a rule ties firings.
     """
     side = net.side_constraints
-    if net.net._rules_beyond_tokens:
+    if net.net.rules_beyond_tokens:
         return FAR
     if net.scoring.uses(EARLINESS) or side.planned_starts or any(s.most is not None for s in side.stays.values()):
         return FAR

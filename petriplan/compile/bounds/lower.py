@@ -44,7 +44,7 @@ def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
         loads = (_load_bound(own, net.cells[cell].initial) for cell, own in visits.items())
         measures[MAKESPAN] = max([0, *working, *loads])
         is_held = any(net.cells[c].kind != "stock" and not net.is_reusable(c) for c in net.shared_cells)
-        if mixes and not net.net._rules_beyond_tokens and (is_held or net.has_choices or _has_quantities(net)):
+        if mixes and not net.net.rules_beyond_tokens and (is_held or net.has_choices or _has_quantities(net)):
             measures[MAKESPAN] = mixed_load_bound(net, heads, measures[MAKESPAN])
     for measure, resource in enumerate(net.scoring.peaks, PEAK):
         measures[measure] = _peak_bound(net, net.shared[resource], [tasks for tasks, _ in certain])

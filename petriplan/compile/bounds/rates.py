@@ -33,7 +33,7 @@ def _occupation(graph: TaskGraph, mode: int) -> dict[str, Fraction]:
         return {}
     step, duration = net.transition[name], int(graph.arrays.modes["duration"][mode])
     occupation = {}
-    for resource in step.requirements.keys() & net._tariffs.keys():
+    for resource in step.requirements.keys() & net.tariffs.keys():
         room = net.place[resource].batch
         occupation[resource] = duration * (Fraction(step.size, room) if room else Fraction(step.requirements[resource]))
     return occupation
@@ -62,7 +62,7 @@ def _filled(grid: Grid, resources: Resources, work: Fraction, deadline: int) -> 
 def _offers(grid: Grid, resource: str, deadline: int) -> Iterator[tuple[int, int]]:
     """Yield each price of a resource, with the open ticks of all its tokens that it holds for."""
     net, calendar = grid.net, grid.calendars.calendar([resource])
-    tariff = net._tariffs[resource]
+    tariff = net.tariffs[resource]
     tokens = net.place[resource].tokens + sum(supply.count for supply in net.supplies if supply.place == resource)
     times = [min(grid.ticks(time), deadline) for time in tariff.times]
     for begin, end, price in zip(times, [*times[1:], min(deadline, FAR - 1)], tariff.costs, strict=True):

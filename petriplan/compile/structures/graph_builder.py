@@ -134,10 +134,10 @@ class _Builder:
         present = self.grid.present
         tokens: Tokens = {}
         for name, count in order.start.items():
-            ages = present.ages(name, self.net._order[order.name]) if name in self.stays else [(order.release, count)]
+            ages = present.ages(name, self.net.order[order.name]) if name in self.stays else [(order.release, count)]
             tokens[name] = [(GIVEN, self.grid.ticks(time) * (name in self.stays), count) for time, count in ages]
         for rest, firing in present.running.get(order.name, ()):
-            for name in self.net._parts.intersection(rest.results):
+            for name in self.net.parts.intersection(rest.results):
                 time = self.grid.ticks(present.handover(firing))
                 tokens.setdefault(name, []).append((GIVEN, time, rest.results[name]))
         if self.given_routes:
@@ -212,9 +212,7 @@ class _Builder:
     def _makers_to_stock(self) -> dict[str, list[Transition]]:
         """Return the transitions of no order that add to each stock, the quickest first."""
         makers: dict[str, list[Transition]] = {}
-        stock_steps = (
-            t for t in self.net.transitions if self.net.makes_to_stock(t) and not self.net._reach.obstacle(t)
-        )
+        stock_steps = (t for t in self.net.transitions if self.net.makes_to_stock(t) and not self.net.reach.obstacle(t))
         for transition in sorted(stock_steps, key=lambda transition: transition.duration):
             self.has_fixed_routes = False
             for name, count in transition.results.items():

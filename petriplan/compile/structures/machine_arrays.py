@@ -26,7 +26,7 @@ class MachineArrays:
         self.machines, self.grid, self.net = machines, machines.grid, machines.net
         self.members = [name for group in machines.groups for name in group.members or [None] * len(group.machines)]
         self.settled = max(
-            (self.grid.ticks(available.last_change) for available in self.net._calendar.availability.values()),
+            (self.grid.ticks(available.last_change) for available in self.net.calendars.availability.values()),
             default=0,
         )
         """From this tick on, no calendar changes."""
@@ -114,7 +114,7 @@ class MachineArrays:
 
     def _setter_calendars(self) -> Array:
         """Return for each group of machines and each group of setters the calendar in which both are open."""
-        groups, rules = self.machines.groups, self.net._changeovers
+        groups, rules = self.machines.groups, self.net.changeover_table
         table = np.full((len(groups) * bool(rules.setters),) * 2, -1, np.int64)
         changed, setters = (
             [n for name in names for n in self.machines.of_resource[name]] for names in (rules.resources, rules.setters)
@@ -177,7 +177,7 @@ class MachineArrays:
     def _machine_array(self) -> Array:
         """Return the machines. The machines of a group that is short-handed are absent from the last one down."""
         rows: list[Any] = []
-        offsets = {name: number * self._side**2 for number, name in enumerate(self.net._changeovers.resources)}
+        offsets = {name: number * self._side**2 for number, name in enumerate(self.net.changeover_table.resources)}
         for number, group in enumerate(self.machines.groups):
             short = [] if group.members else self.machines.short_spans(group.resource)
             counts_heads = self.machines.head_count.get(group.resource) == number
@@ -207,8 +207,8 @@ class MachineArrays:
                     : step.requirements[name]
                 ]
             machines["free"][taken] = self.grid.ticks(firing.end)
-            machines["family"][taken] = self.family(self.net._changeovers.family(step, firing.order))
-        has_other_passes = self.net._holds or self.net.past_changeovers
+            machines["family"][taken] = self.family(self.net.changeover_table.family(step, firing.order))
+        has_other_passes = self.net.tracked_holds or self.net.past_changeovers
         for unit, (family, end) in last_passes(self.net, present.past).items() if has_other_passes else ():
             machine = named[unit] if unit in named else nameless[unit][0]
             machines["family"][machine], machines["free"][machine] = self.family(family), self.grid.ticks(end)

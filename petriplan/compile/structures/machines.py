@@ -84,7 +84,7 @@ class Machines:
 
     def short_spans(self, resource: str) -> list[tuple[int, int, int]]:
         """Return the spans in which a resource is open with fewer than all its tokens, and how many it has then."""
-        spans = self.grid.calendars.spans(resource) if resource in self.net._calendar.availability else []
+        spans = self.grid.calendars.spans(resource) if resource in self.net.calendars.availability else []
         return [span for span in spans if 0 < span[2] < self.net.place[resource].tokens]
 
     def _arcs(self, transition: Transition) -> tuple[object, ...]:
@@ -103,13 +103,13 @@ class Machines:
         return most
 
     def _has_machines(self, name: str, demand: float) -> bool:
-        crews, tokens = self.net._crews, self.net.place[name].tokens
+        crews, tokens = self.net.crews, self.net.place[name].tokens
         special = (
             crews.members,
-            self.net._ovens,
-            self.net._holds,
-            self.net._changeovers.resources,
-            self.net._changeovers.setters,
+            self.net.batch_resources,
+            self.net.tracked_holds,
+            self.net.changeover_table.resources,
+            self.net.changeover_table.setters,
         )
         if any(name in names for names in special) or self.short_spans(name):
             if tokens > MOST_MACHINES:
@@ -124,18 +124,18 @@ class Machines:
             return len(self.groups) - 1
 
         alike: dict[object, list[str]] = defaultdict(list)
-        for person in self.net._crews.members.get(name, ()):
+        for person in self.net.crews.members.get(name, ()):
             alike[frozenset(person.skills), self.grid.calendars.calendar([person.name])].append(person.name)
         self.of_resource[name] = [add(tuple(members), len(members)) for members in alike.values()]
         if not alike:
             self.of_resource[name].append(add((), self.net.place[name].tokens))
         elif self.short_spans(name):
-            if name in self.net._ovens or name in self.net._changeovers.setters:
+            if name in self.net.batch_resources or name in self.net.changeover_table.setters:
                 raise UnsupportedError(f"{name!r} has named tokens, of which only some are on duty")
             self.head_count[name] = add((), self.net.place[name].tokens)
 
     def _new_crews(self, transition: Transition) -> list[Crew]:
-        able, choices, flows = self.net._crews.able(transition), [], []
+        able, choices, flows = self.net.crews.able(transition), [], []
         for name in filter(self._shared.__contains__, transition.places):
             takes, gives = transition.requirements.get(name, 0), transition.results.get(name, 0)
             if name in self.levels:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from petriplan.compile.grid import Grid, whole
 from petriplan.compile.objective import COST
-from petriplan.net.batches import fits
 from petriplan.net.elements import Bag, Order, Transition
 
 Items = tuple[tuple[str, int], ...]
@@ -26,7 +25,9 @@ def operations_of(grid: Grid, order: Order, marked: Iterable[str]) -> list[Opera
     found: dict[tuple[Items, Items], list[Transition]] = {}
     for position in grid.reach.explore(marked)[0]:
         transition = net.transitions[position]
-        if transition.each is not None and not fits(net, transition := net._step(transition.name, order.name)):
+        if transition.each is not None and not net.fits_a_batch(
+            transition := net.transition_for(transition.name, order.name)
+        ):
             continue
         key = part_arcs(grid, transition)
         if key[1]:
@@ -35,7 +36,7 @@ def operations_of(grid: Grid, order: Order, marked: Iterable[str]) -> list[Opera
 
 
 def part_arcs(grid: Grid, transition: Transition) -> tuple[Items, Items]:
-    takes, gives, parts = transition.requirements, transition.results, grid.net._parts
+    takes, gives, parts = transition.requirements, transition.results, grid.net.parts
     if transition.needs:
         takes, gives = _added(takes, transition.needs), _added(gives, transition.needs)
     return tuple([a for a in takes.items() if a[0] in parts]), tuple([a for a in gives.items() if a[0] in parts])

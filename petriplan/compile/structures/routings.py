@@ -83,7 +83,7 @@ def routing(grid: Grid, order: Order, tokens: Tokens, pinned: Collection[str], p
 
 def given_routing(grid: Grid, order: Order, tokens: Tokens, firings: Iterable[str]) -> Routing:
     """Return the routing of these firings, whether or not they reach the goal."""
-    steps = (grid.net._step(name, order.name) for name in firings)
+    steps = (grid.net.transition_for(name, order.name) for name in firings)
     operations = ((Operation(*part_arcs(grid, step), [step]), 1) for step in steps)
     return _played(replace(order, goal={}), operations, tokens, False)
 

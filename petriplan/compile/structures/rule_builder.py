@@ -1,27 +1,23 @@
 """Build the simulator's arrays of rules for a task graph. Each rule costs time only where the net has it."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from fractions import Fraction
 from itertools import accumulate, combinations, pairwise, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
+from petriplan.compile.arrays import Array, block_stops, ranges
 from petriplan.compile.calendars import FAR
+from petriplan.compile.grid import Grid
 from petriplan.compile.modes import lot_of
 from petriplan.compile.structures import rule_arrays as records
 from petriplan.compile.structures.graph_arrays import Graph
+from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.rule_arrays import Rules
-from petriplan.compile.structures.subgraph import block_stops, ranges
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.lags import Lag
 from petriplan.net.past import PastFiring
-
-if TYPE_CHECKING:
-    from petriplan.compile.structures.task_graph import TaskGraph
 
 _ROLES = {"uses": records.USES, "takes": records.TAKES, "on": records.ON, "gives": records.GIVES}
 
@@ -36,10 +32,6 @@ class _Doer(NamedTuple):
     task: int
     modes: int
     modes_stop: int
-
-
-def rule_arrays(graph: TaskGraph) -> Rules:
-    return _Builder(graph).build() if graph.relaxes is None else _Builder(graph).build_plain(graph.relaxes.rules)
 
 
 def supplies_of(graph: Graph) -> tuple[Array, Array]:
@@ -62,19 +54,28 @@ def _edges(sizes: Any) -> list[int]:
     return [0, *accumulate(sizes)]
 
 
-class _Builder:
-    def __init__(self, graph: TaskGraph) -> None:
-        self.graph, self.arrays, self.grid, self.net = graph, graph.arrays, graph.grid, graph.grid.net
-        self.groups = graph.resources.machines.groups
-        self.all_tasks = np.zeros(graph.size + 1, records.TASK_RULES)
+class RuleBuilder:
+    def __init__(
+        self,
+        grid: Grid,
+        arrays: Graph,
+        transitions: list[str | None],
+        members: list[str | None],
+        resources: MachineArrays,
+    ) -> None:
+        """The arguments are the fields of a `TaskGraph`."""
+        self.grid, self.net, self.arrays, self.size = grid, grid.net, arrays, len(arrays.tasks)
+        self.transitions, self.members, self.resources = transitions, members, resources
+        self.groups = resources.machines.groups
+        self.all_tasks = np.zeros(self.size + 1, records.TASK_RULES)
         self.tasks = self.all_tasks[:-1]
-        self.modes = np.zeros(len(graph.transitions), records.MODE_RULES)
+        self.tasks["is_join"] = [transitions[mode] is None for mode in arrays.tasks["modes"].tolist()]
+        self.modes = np.zeros(len(transitions), records.MODE_RULES)
         self.machines = np.zeros(len(self.arrays.machines), records.MACHINE_RULES)
         self.modes["each"] = self.machines["holder"] = -1
         self.machines["free"] = self.arrays.machines["free"]
 
     def build(self) -> Rules:
-        self.tasks["is_join"] = self.graph.is_join
         self._add_lots()
         self._add_holders()
         lags = self._lags()
@@ -88,7 +89,7 @@ class _Builder:
         return Rules(
             tasks=self.all_tasks,
             modes=self.modes,
-            roles=np.array([_ROLES[role] for role in self.graph.resources.roles], np.int8),
+            roles=np.array([_ROLES[role] for role in self.resources.roles], np.int8),
             machines=self.machines,
             pinned=self._pins(),
             lags=lags,
@@ -100,18 +101,17 @@ class _Builder:
             visits=visits,
             setup_numbers=setup_numbers,
             setups=setups,
-            setter_calendars=self.graph.resources.setter_calendars,
+            setter_calendars=self.resources.setter_calendars,
             levels=levels,
             supplies=supplies,
             penalties=np.array(penalties, np.int64),
             now=self.grid.ticks(self.grid.present.now),
-            has_holds=bool(self.net._holds),
-            has_changeover_rules=not self.net._changeovers.are_plain,
+            has_holds=bool(self.net.tracked_holds),
+            has_changeover_rules=not self.net.changeover_table.are_plain,
         )
 
     def build_plain(self, whole: Rules) -> Rules:
         """Return the arrays for a relaxation, which has none of the rules of the whole graph."""
-        self.tasks["is_join"] = self.graph.is_join
         self._add_ties(whole.lags[:0])
         levels, supplies = supplies_of(self.arrays)
         self._add_bookings(len(self.machines) + len(levels))
@@ -132,9 +132,9 @@ class _Builder:
 
     def _add_bookings(self, resources: int) -> None:
         """Give each task room for the bookings of its widest mode, after one booking that heads each resource."""
-        modes, per_slot = self.arrays.modes, 1 if self.net._changeovers.are_plain else 2
+        modes, per_slot = self.arrays.modes, 1 if self.net.changeover_table.are_plain else 2
         counts = per_slot * (modes["uses_stop"] - modes["uses"]) + modes["flows_stop"] - modes["flows"]
-        widths = np.zeros(self.graph.size, np.int64)
+        widths = np.zeros(self.size, np.int64)
         np.maximum.at(widths, modes["task"], counts + self.modes["visits_stop"] - self.modes["visits"])
         self.all_tasks["bookings"] = resources + np.append(0, np.cumsum(widths))
 
@@ -143,36 +143,36 @@ class _Builder:
         found: dict[str, list[_Doer]] = defaultdict(list)
         for task in range(*self.arrays.orders[["first", "stop"]][order].item()):
             first, stop = self.arrays.tasks[["modes", "modes_stop"]][task].item()
-            for name in filter(None, dict.fromkeys(names := self.graph.transitions[first:stop])):
+            for name in filter(None, dict.fromkeys(names := self.transitions[first:stop])):
                 found[name].append(
                     _Doer(task, first + names.index(name), first + names.index(name) + names.count(name))
                 )
         return found
 
     def _add_lots(self) -> None:
-        owners = self.arrays.tasks["order"][self.arrays.modes["task"]].tolist() if self.net._transferred else []
-        for mode, (name, owner) in enumerate(zip(self.graph.transitions, owners, strict=False)):
+        owners = self.arrays.tasks["order"][self.arrays.modes["task"]].tolist() if self.net.transferred_parts else []
+        for mode, (name, owner) in enumerate(zip(self.transitions, owners, strict=False)):
             order = self.net.orders[owner]
-            if name and (lot := lot_of(self.grid, self.net._step(name, order.name), order.quantity)):
+            if name and (lot := lot_of(self.grid, self.net.transition_for(name, order.name), order.quantity)):
                 self.modes[mode] = *lot, 0, 0, 0, 0
 
     def _add_holders(self) -> None:
-        present, members = self.grid.present, self.graph.members
+        present, members = self.grid.present, self.members
         taken: set[int] = set()
         for hold in present.holds:
             first, last = present.past[hold.first], present.past[hold.last]
             for group in (group for group in self.groups if group.resource == hold.resource):
                 own = [m for m in group.machines if m not in taken and members[m] in (None, hold.unit)]
                 for machine in sorted(own, key=lambda machine: self.machines["free"][machine])[:1]:
-                    holder = list(self.net._order).index(first.order or "") if hold.is_open else -1
+                    holder = list(self.net.order).index(first.order or "") if hold.is_open else -1
                     self.machines[machine] = holder, self.grid.ticks(present.now), self.grid.ticks(last.end)
                     taken.add(machine)
 
     def _pins(self) -> Array:
         """Return the machines that the pins name."""
-        numbers = {name: machine for machine, name in enumerate(self.graph.members) if name}
+        numbers = {name: machine for machine, name in enumerate(self.members) if name}
         pinned: list[int] = []
-        for index, pin in self.graph.resources.pins.items():
+        for index, pin in self.resources.pins.items():
             named = [numbers[name] for name in pin.by]
             modes = self.arrays.modes[slice(*self.arrays.tasks[["modes", "modes_stop"]][index].item())]
             wanted = Counter(self.arrays.machines["group"][named].tolist())
@@ -205,18 +205,18 @@ class _Builder:
                         self._add_lag(rows, lag, first, second)
         self._follow_running_lots(rows)
         if rows:
-            edges = _edges(len(rows.get(task, ())) for task in range(self.graph.size))
+            edges = _edges(len(rows.get(task, ())) for task in range(self.size))
             self.tasks["lags"], self.tasks["lags_stop"] = edges[:-1], edges[1:]
         return np.array([row for task in sorted(rows) for row in rows[task]], records.LAG)
 
     def _follow_running_lots(self, rows: dict[int, list[tuple[Any, ...]]]) -> None:
         """Keep each step that takes a running lot from ending before its last pieces can have passed it."""
-        for number, order in enumerate(self.net.orders if self.net._transferred else ()):
+        for number, order in enumerate(self.net.orders if self.net.transferred_parts else ()):
             for rest, firing in self.grid.present.running.get(order.name, ()):
                 transfer = self.net.transition[firing.transition].transfer
                 for name, doers in self._doers(number).items() if transfer else ():
                     step = self.net.transition[name]
-                    if self.net._parts.isdisjoint(step.requirements.keys() & rest.results.keys()):
+                    if self.net.parts.isdisjoint(step.requirements.keys() & rest.results.keys()):
                         continue
                     work = (transfer or 0) * self.grid.ticks(step.each or Fraction(0))
                     for task, first, stop in doers:
@@ -226,7 +226,7 @@ class _Builder:
 
     def _end_after(self, mode: int, time: int, work: int) -> int:
         """Return when a mode has done some work that it begins at a time."""
-        calendar = self.graph.resources.calendar_of(self.arrays.modes["calendar"][mode])
+        calendar = self.resources.calendar_of(self.arrays.modes["calendar"][mode])
         return calendar.finish(time, work) if calendar and self.arrays.modes["pauses"][mode] else time + work
 
     def _fires_once(self, points: list[Any], lag: Lag, order: str) -> bool:
@@ -275,7 +275,7 @@ class _Builder:
                 )
 
     def _add_ties(self, lags: Array) -> None:
-        tasks, size = self.arrays.tasks, self.graph.size
+        tasks, size = self.arrays.tasks, self.size
         links = self.arrays.links[ranges(tasks["after"], tasks["after_stop"])]
         makers = np.repeat(np.arange(size), tasks["after_stop"] - tasks["after"])
         owners = np.repeat(np.arange(size), self.tasks["lags_stop"] - self.tasks["lags"])
@@ -286,19 +286,19 @@ class _Builder:
     def _rates(self) -> tuple[Array, Array]:
         tariffs: list[tuple[int, int, int]] = []
         spans, grid = {}, self.grid
-        for name, tariff in self.net._tariffs.items():
+        for name, tariff in self.net.tariffs.items():
             spans[name] = len(tariffs), len(tariffs) + len(tariff.times)
             steps = zip(tariff.times, tariff.costs, strict=True)
             tariffs += [
                 (grid.ticks(time), grid.cost(tariff.until(time)), grid.cost(cost * grid.tick)) for time, cost in steps
             ]
         charges: list[tuple[Any, ...]] = []
-        for mode, doer in enumerate(self.graph.transitions if spans else ()):
+        for mode, doer in enumerate(self.transitions if spans else ()):
             self.modes["charges"][mode] = len(charges)
             for resource in spans.keys() & self.net.transition[doer].places if doer else ():
                 step = self.net.transition[doer or ""]
                 counts = step.requirements.get(resource, 0), step.results.get(resource, 0)
-                charges.append((*spans[resource], *counts, resource in self.net._ovens))
+                charges.append((*spans[resource], *counts, resource in self.net.batch_resources))
             self.modes["charges_stop"][mode] = len(charges)
         return np.array(charges, records.CHARGE), np.array(tariffs, records.TARIFF)
 
@@ -329,7 +329,7 @@ class _Builder:
         all_visitors, all_visits = np.array(visitors, records.VISITOR), np.array(visits, records.VISIT)
         stations = []
         for first, stop in pairwise(_edges(len(rule.resources) for rule in net.in_order)):
-            may_tie = past or not net._ovens.isdisjoint(names[first:stop])
+            may_tie = past or not net.batch_resources.isdisjoint(names[first:stop])
             if not may_tie and self._is_line(all_visitors.reshape(-1, len(names))[:, first:stop], all_visits):
                 stations += [(max(first, own - 1), min(stop, own + 2), True) for own in range(first, stop)]
             else:
@@ -349,13 +349,12 @@ class _Builder:
 
     def _setups(self) -> tuple[Array, Array]:
         rows = [(0, 0, 0, False, True)]
-        if self.net._changeovers.are_plain:
+        if self.net.changeover_table.are_plain:
             return np.zeros(0, np.int64), np.array(rows, records.SETUP_RULE)
         for rule in self.net.changeovers:
             own = [
-                self.groups[group].machines
-                for group in self.graph.resources.machines.of_resource.get(rule.uses or "", ())
+                self.groups[group].machines for group in self.resources.machines.of_resource.get(rule.uses or "", ())
             ]
             setters = (own[0].start, own[-1].stop) if own else (0, 0)
             rows.append((self.grid.cost(rule.cost), *setters, rule.joined, rule.is_plain))
-        return self.graph.resources.rule_matrices(), np.array(rows, records.SETUP_RULE)
+        return self.resources.rule_matrices(), np.array(rows, records.SETUP_RULE)

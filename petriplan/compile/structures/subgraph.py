@@ -1,18 +1,13 @@
 """The links of a task graph from pairs of tasks, and a part of a graph as a graph of its own."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from petriplan.compile.arrays import Array
+from petriplan.compile.arrays import Array, block_stops, ranges
 from petriplan.compile.calendars import FAR
 from petriplan.compile.structures.graph_arrays import LINK
-
-if TYPE_CHECKING:
-    from petriplan.compile.structures.task_graph import TaskGraph
+from petriplan.compile.structures.task_graph import TaskGraph
 
 
 def connect(tasks: Array, pairs: Array) -> Array:
@@ -25,20 +20,6 @@ def connect(tasks: Array, pairs: Array) -> Array:
         tasks[name], tasks[f"{name}_stop"] = edges[:-1], edges[1:]
     tasks["block_stop"] = block_stops(size, pairs[pairs[:, 3] < FAR])
     return links
-
-
-def block_stops(size: int, ties: Array) -> Array:
-    """Return for each task the first that no chain of these ties, each from a task to a later one, leads to."""
-    reach = np.arange(size)
-    np.maximum.at(reach, ties[:, 0], ties[:, 1])
-    stops = np.flatnonzero(np.maximum.accumulate(reach) == np.arange(size)) + 1
-    return np.asarray(stops[np.searchsorted(stops, np.arange(size), side="right")])
-
-
-def ranges(firsts: Array, stops: Array) -> Array:
-    """Return the numbers of several ranges, one range after the other."""
-    counts = stops - firsts
-    return np.asarray(np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts))
 
 
 def subgraph(graph: TaskGraph, kept: Array, releases: Array, ends: Array, machines: Array) -> TaskGraph:

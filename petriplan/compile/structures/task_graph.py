@@ -13,7 +13,7 @@ from petriplan.compile.structures.graph_arrays import Graph
 from petriplan.compile.structures.machine_arrays import MachineArrays
 from petriplan.compile.structures.pegging import Pegging
 from petriplan.compile.structures.rule_arrays import Rules
-from petriplan.compile.structures.rule_builder import rule_arrays
+from petriplan.compile.structures.rule_builder import RuleBuilder
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,8 @@ class TaskGraph:
     @cached_property
     def rules(self) -> Rules:
         """What only the simulator reads. Without it, the arrays are a relaxation of the net."""
-        return rule_arrays(self)
+        builder = RuleBuilder(self.grid, self.arrays, self.transitions, self.members, self.resources)
+        return builder.build() if self.relaxes is None else builder.build_plain(self.relaxes.rules)
 
     @cached_property
     def is_default(self) -> Array:

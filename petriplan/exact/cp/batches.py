@@ -29,7 +29,7 @@ def add_loads(cp: Cp) -> None:
 def _add_oven(cp: Cp, unit: str, users: list[tuple[Activity, int]]) -> None:
     check_pairs(len(users) ** 2, unit)
     net, source, steps = cp.net, cp.net.net, [cp.net.steps[mode] for _, mode in users]
-    resource = source._crews.member[unit].resource if unit in source._crews.member else unit
+    resource = source.crews.member[unit].resource if unit in source.crews.member else unit
     room, sizes = source.place[resource].batch or 0, [step.mode.oven.size if step.mode.oven else 0 for step in steps]
     running = (f for f in source.past if unit in f.by or unit in source.transition[f.transition].requirements)
     free = max((cp.grid.ticks(firing.end) for firing in running), default=0)

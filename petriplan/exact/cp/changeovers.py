@@ -59,13 +59,13 @@ class _Entry:
     def __init__(self, cp: Cp, cell: int, unit: Unit, one: Pass) -> None:
         self.cp, self.name, self.activity = cp, cp.net.cells[cell].place, one.activity
         self.mode, self.leads = cp.net.steps[one.modes[0]].mode, _Leads(cp, unit, one.activity)
-        member = cp.net.net._crews.member.get(self.name)
+        member = cp.net.net.crews.member.get(self.name)
         self.resource = member.resource if member else self.name
         self.begin: Expression = None
         self.flags: dict[tuple[int, str | None, bool], list[Expression]] = {}
 
     def after(self, family: Family, free: Expression, follows: Expression) -> None:
-        cp, rule = self.cp, self.cp.net.net._changeovers.rule(self.resource, family, self.mode.family)
+        cp, rule = self.cp, self.cp.net.net.changeover_table.rule(self.resource, family, self.mode.family)
         work = cp.grid.ticks(rule.duration) if rule and rule.duration else 0
         if rule and rule.cost:
             cp.measures[COST] += cp.grid.cost(rule.cost) * follows
@@ -83,7 +83,7 @@ class _Entry:
         cp, begin, start = self.cp, self.begin, self.cp.start[self.activity]
         end = cp.number(0, cp.horizon)
         for (work, uses, joined), flags in self.flags.items():
-            people = [(uses or "", person.name) for person in cp.net.net._crews.members.get(uses or "", ())]
+            people = [(uses or "", person.name) for person in cp.net.net.crews.members.get(uses or "", ())]
             setters: list[tuple[str, ...]] = [*people] or [(uses,) if uses else ()]
             options = [cp.model.new_bool_var("") for _ in setters]
             cp.model.add(total(options) == total(flags))
@@ -110,7 +110,7 @@ def least_gap(cp: Cp, before: Activity | None, after: Activity) -> int:
     if (
         before is None
         or not units
-        or cp.net.net._rules_beyond_tokens
+        or cp.net.net.rules_beyond_tokens
         or any(steps[mode].mode.running for mode in before.modes)
     ):
         return 0

@@ -30,7 +30,7 @@ def build(scope: Scope, strict: bool = False) -> Cp:
         elif not activities.is_budget(cell):
             add_reservoir(cp, moments, cell)
     for resource, peak in zip(cp.net.scoring.peaks, cp.measures[PEAK:], strict=True):
-        if resource in cp.net.net._ovens or resource in cp.net.net._changeovers.setters:
+        if resource in cp.net.net.batch_resources or resource in cp.net.net.changeover_table.setters:
             raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
         if activities.is_borrowed(cell := cp.net.shared[resource]):
             add_resource(cp, cell, peak)

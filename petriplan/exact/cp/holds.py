@@ -11,8 +11,8 @@ def add_holds(cp: Cp) -> None:
     source = cp.net.net
     for hold in (hold for hold in cp.grid.present.holds if hold.is_open):
         raise UnsupportedError(f"the CP model cannot go on from a past in which an order still holds {hold.unit!r}")
-    for resource in sorted(source._holds):
-        for name in (resource, *(member.name for member in source._crews.members.get(resource, ()))):
+    for resource in sorted(source.tracked_holds):
+        for name in (resource, *(member.name for member in source.crews.members.get(resource, ()))):
             _pair(cp, cp.net.shared[name])
 
 

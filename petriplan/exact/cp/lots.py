@@ -7,10 +7,10 @@ from petriplan.net.errors import UnsupportedError
 
 def is_transferred(cp: Cp, cell: int) -> bool:
     """Return whether some step passes a cell's tokens on early. Raises unless they are one lot."""
-    arcs = cp.activities.arcs(cell) if cp.net.net._transferred and cp.net.cells[cell].kind == "part" else ()
+    arcs = cp.activities.arcs(cell) if cp.net.net.transferred_parts and cp.net.cells[cell].kind == "part" else ()
     if not any(arc.at_end and (lot := cp.net.steps[mode].mode.lot) and lot.transfer for _, mode, arc in arcs):
         return False
-    if (place := cp.net.cells[cell].place) not in cp.net.net._transferred:
+    if (place := cp.net.cells[cell].place) not in cp.net.net.transferred_parts:
         return False
     if not cp.activities.is_single(cell):
         raise UnsupportedError(

@@ -64,7 +64,7 @@ class Cp:
                 if window
             )
             self.horizon = max([self.horizon, *(min(end, scope.limits.horizon) for end in ends)])
-        if self.net.net._rules_beyond_tokens:
+        if self.net.net.rules_beyond_tokens:
             lasts = (step.end(w.stop) for step, w in zip(self.net.steps, scope.windows.starts, strict=True) if w)
             self.horizon = max([self.horizon, *(end for end in lasts if end < FAR)])
         self.start: dict[Activity, Expression] = {}

@@ -29,7 +29,7 @@ def add_side_constraints(cp: Cp) -> None:
     cp.measures[MOVED] = total(add_planned_starts(cp, steps, times) for steps, times in side.planned_starts.items())
     add_due_dates(cp)
     source = cp.net.net
-    cp.measures[COST] += total(rate_costs(cp, *item) for item in source._tariffs.items())
+    cp.measures[COST] += total(rate_costs(cp, *item) for item in source.tariffs.items())
     if source.lags or source.pins or source.in_order:
         add_pins(cp, firings := candidates(cp))
         for job in cp.net.jobs:

@@ -47,7 +47,7 @@ class Collector(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         self.solutions += 1
         peaks = [self.value(peak) for peak in self.cp.measures[PEAK:]]
-        if self.cp.net.net._rules_beyond_tokens:
+        if self.cp.net.net.rules_beyond_tokens:
             found = self.session.submit_plan(plan_of(self.cp.net, self.cp.firings(self), peaks))
         else:
             found = self.session.submit(self.cp.starts(self), peaks)

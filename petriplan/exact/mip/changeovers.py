@@ -30,7 +30,7 @@ def _by_family() -> ByFamily:
 class _Machine:
     def __init__(self, mip: TimeIndexed, cell: int, unit: Unit) -> None:
         self.mip, self.cell, self.unit, self.name = mip, cell, unit, mip.net.cells[cell].place
-        self.resource = mip.net.net._changeovers.resource_of(self.name)
+        self.resource = mip.net.net.changeover_table.resource_of(self.name)
         self.starts, self.pausing_starts, self.ends = _by_family(), _by_family(), _by_family()
         """The firings, batches and holds on the machine."""
         self.ready, self.waiting = _by_family(), _by_family()
@@ -86,7 +86,7 @@ class _Machine:
         self.mip.require(("one_first", self.name), total(firsts) <= 1)
 
     def _rule_with_own_time(self, old: Family, new: Family) -> Changeover | None:
-        rule = self.mip.net.net._changeovers.rule(self.resource, old, new)
+        rule = self.mip.net.net.changeover_table.rule(self.resource, old, new)
         return rule if rule and rule.duration and (rule.uses or rule.joined) else None
 
     def _change_at_once(self, old: Family, end: int, ending: Linear, in_warm_start: Set[object]) -> None:
@@ -124,7 +124,7 @@ class _Machine:
         net = self.mip.net
         setters: list[tuple[str, ...]] = [()]
         if rule.uses:
-            setters = [(rule.uses, one.name) for one in net.net._crews.members.get(rule.uses, ())] or [(rule.uses,)]
+            setters = [(rule.uses, one.name) for one in net.net.crews.members.get(rule.uses, ())] or [(rule.uses,)]
             free = max(free, net.side_constraints.now)
         for setter in setters:
             calendar = net.grid.calendars.calendar([self.resource, self.name, *setter])
@@ -134,7 +134,7 @@ class _Machine:
                     yield setter, begin, end
 
     def _charge(self, old: Family, new: Family, change: Linear) -> None:
-        rule = self.mip.net.net._changeovers.rule(self.resource, old, new)
+        rule = self.mip.net.net.changeover_table.rule(self.resource, old, new)
         self.spent.append((self.unit.times[old, new] or 0) * change)
         if rule and rule.cost:
             self.costs.append(self.mip.net.grid.cost(rule.cost) * change)

@@ -8,9 +8,9 @@ from typing import Any
 
 from pyscipopt import SCIP_RESULT, Conshdlr
 
+from petriplan.compile.counting import is_timeless, one_by_one, short_cycles
 from petriplan.compile.model import SHARED, Start
 from petriplan.compile.objective import COST
-from petriplan.compile.structures.counting import is_timeless, one_by_one, short_cycles
 from petriplan.exact.mip.model import Mip, Reader, total
 from petriplan.exact.session import Session
 from petriplan.net.errors import UnsupportedError

@@ -19,7 +19,7 @@ def relaxations(mip: Mip) -> list[str]:
         found.append("it lets starts at one instant each wait for the other, as in a swap without a buffer")
     for index, cell in enumerate(net.cells):
         makers = [step for step, arc in net.touching[index] if arc.at_end]
-        if cell.place in net.net._transferred and cell.initial + most_firings(mip, makers) > 1:
+        if cell.place in net.net.transferred_parts and cell.initial + most_firings(mip, makers) > 1:
             return [*found, f"it lets the lots in {cell.place!r} be taken in any sequence"]
     return found
 

@@ -14,7 +14,7 @@ def add_holds(mip: TimeIndexed) -> None:
     net = mip.net
     for hold in (hold for hold in net.grid.present.holds if hold.is_open):
         raise UnsupportedError(f"the MIP cannot go on from a past in which an order still holds {hold.unit!r}")
-    for resource in sorted(net.net._holds):
+    for resource in sorted(net.net.tracked_holds):
         firings = firings_on(mip, net.shared[resource])
         gains = total(arc.gain * run.count for step, arc, run in firings if not step.mode.running)
         mip.require(("given_back", resource), gains == 0)

@@ -23,7 +23,7 @@ from petriplan.net.errors import UnsupportedError
 def add_side_constraints(mip: TimeIndexed) -> None:
     net, side, source = mip.net, mip.net.side_constraints, mip.net.net
     for resource in net.scoring.peaks:
-        if resource in source._ovens or resource in source._changeovers.setters:
+        if resource in source.batch_resources or resource in source.changeover_table.setters:
             raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
     add_batches(mip)
     add_holds(mip)
@@ -34,7 +34,7 @@ def add_side_constraints(mip: TimeIndexed) -> None:
         add_head_count(mip, cell)
     for cell, stay in side.stays.items():
         add_stay(mip, cell, stay)
-    for cell in (index for index, cell in enumerate(net.cells) if cell.place in source._transferred):
+    for cell in (index for index, cell in enumerate(net.cells) if cell.place in source.transferred_parts):
         add_last_pieces(mip, cell)
     for order in (SHARED, *range(len(net.jobs))) if source.lags else ():
         add_lags(mip, order)
@@ -43,5 +43,5 @@ def add_side_constraints(mip: TimeIndexed) -> None:
     add_pins(mip)
     add_optional_orders(mip)
     add_due_dates(mip)
-    mip.measures[COST] += total(rate_costs(mip, *item) for item in source._tariffs.items())
+    mip.measures[COST] += total(rate_costs(mip, *item) for item in source.tariffs.items())
     mip.measures[MOVED] = total(add_planned_starts(mip, steps, times) for steps, times in side.planned_starts.items())

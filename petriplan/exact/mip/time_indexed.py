@@ -116,7 +116,7 @@ class TimeIndexed(Mip):
         return result
 
     def submit(self, session: Session, value: Reader) -> None:
-        if not self.net.net._rules_beyond_tokens:
+        if not self.net.net.rules_beyond_tokens:
             super().submit(session, value)
             return
         net, firings = self.net, []
@@ -134,7 +134,7 @@ class TimeIndexed(Mip):
 
     def warm_solution(self) -> Any:
         """Where the starts do not say all about a plan, SCIP is left to fill in the rest."""
-        if not self.net.net._rules_beyond_tokens:
+        if not self.net.net.rules_beyond_tokens:
             return super().warm_solution()
         solution = self.scip.createPartialSol()
         self.scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
@@ -191,7 +191,7 @@ def _runs(mip: TimeIndexed, index: int, start: int, count: Linear) -> list[Run]:
 
 def delivery(net: Compiled, step: Step, arc: Arc, run: Run) -> int:
     """Return when a firing gives its tokens of a cell."""
-    if step.mode.lot and step.mode.lot.transfer and net.cells[arc.cell].place in net.net._transferred:
+    if step.mode.lot and step.mode.lot.transfer and net.cells[arc.cell].place in net.net.transferred_parts:
         return step.handover(run.start)
     return run.end
 

@@ -69,7 +69,7 @@ class _EventReader(Statements):
             downtimes=(*net.downtimes, *found["downtime"]),
             holidays=(*net.holidays, *found["holiday"]),
             pins=(),
-            _locator=self.locate,
+            locator=self.locate,
         )
         for name, order, *_ in (*statements("fired"), *statements("pin")):
             self._firing(name, order)
@@ -104,6 +104,6 @@ class _EventReader(Statements):
         return unquote(name), self.maybe(order, self._order)
 
     def _order(self, name: Token) -> str:
-        if unquote(name) not in self.net._order:
-            raise InputError(f"{self.at(name)}: {unknown('order', unquote(name), self.net._order)}")
+        if unquote(name) not in self.net.order:
+            raise InputError(f"{self.at(name)}: {unknown('order', unquote(name), self.net.order)}")
         return unquote(name)

@@ -127,5 +127,5 @@ def parse(text: str, source: str = "net.petri", *, params: Mapping[str, Number] 
         tuple(found["rate"]),
         tuple(found["past_changeover"]),
         tuple(found["failure"]),
-        _locator=written.locate,
+        locator=written.locate,
     )

@@ -177,7 +177,7 @@ def _supplies(net: Net) -> Iterator[str]:
 
 
 def _order(net: Net, order: Order) -> str:
-    quantity = order.quantity if net._has_lots else 1
+    quantity = order.quantity if net.has_lots else 1
     start, goal = (_bag({name: n // quantity for name, n in bag.items()}) for bag in (order.start, order.goal))
     return _line(
         f"order {quote(order.name)}: {start}{' -> ' if start else ''}{goal}",

@@ -102,7 +102,7 @@ def with_timing(net: Net, path: PathLike, aliases: Mapping[str, set[str]], limit
         places=(*net.places, *places),
         transitions=tuple(transitions.values()),
         orders=orders,
-        _locator=lambda *_: str(path),
+        locator=lambda *_: str(path),
     )
 
 

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from snakes import nets as snakes
 
 from petriplan.formats.snakes.exchange import add_transition, dots
+from petriplan.net.amounts import with_whole_amounts
 from petriplan.net.clock import moment_text
 from petriplan.net.errors import UnsupportedError
-from petriplan.net.lots import with_whole_amounts
 from petriplan.net.model import Net
 from petriplan.net.numbers import to_number
 from petriplan.plan.model import Firing, Plan
@@ -49,11 +49,11 @@ def replay_in_snakes(net: Net, plan: Iterable[Firing]) -> tuple[str, ...]:
         ()
     """
     firings = tuple(Firing(name, order, to_number(start), to_number(end)) for name, order, start, end in plan)
-    if net._ovens or net._transferred:
+    if net.batch_resources or net.transferred_parts:
         raise UnsupportedError("SNAKES cannot replay loads or transfer lots. The verifier checks them")
     net = with_whole_amounts(net)
     for firing in firings:
-        if firing.transition not in net.transition or firing.order not in (None, *net._order):
+        if firing.transition not in net.transition or firing.order not in (None, *net.order):
             return (f"SNAKES has no transition {firing.transition!r} for order {firing.order!r}",)
     petri, events = snakes.PetriNet("replay"), sorted(_events(net, firings), key=lambda event: event.when)
     marking: dict[Key, int] = {("tokens", p.name, None): p.tokens for p in net.places}
@@ -83,7 +83,7 @@ def _events(net: Net, plan: Plan) -> Iterator[_Event]:
     last: dict[str | None, tuple[Fraction, int, float]] = {}
     left = {order.name: Counter(order.start) for order in net.orders}
     for turn, firing in enumerate(plan):
-        step, order = net._step(firing.transition, firing.order), firing.order
+        step, order = net.transition_for(firing.transition, firing.order), firing.order
         what = repr(step.name) + (f" of order {order!r}" if order else "")
         stays = tokens(step.needs, order) + Counter[Key]({("released", order): order is not None})
         running = Counter[Key]({("running", str(turn)): 1})

@@ -108,7 +108,7 @@ class _Assembler:
         )
         self._check_places(parts[0])
         self.errors.check()
-        return Net(name or default_name, self.unit, *parts, _locator=self._locate)
+        return Net(name or default_name, self.unit, *parts, locator=self._locate)
 
     def _check_places(self, places: tuple[Place, ...]) -> None:
         """Report unknown places.

@@ -67,7 +67,7 @@ def refresh(
                 fresh["order_tokens"] = order_tokens(fresh["orders"], errors, Spellings(net.place), _usual_starts(net))
                 fresh["orders"] = with_due_days(fresh["orders"], "due_at")
             if "supplies" in fresh:
-                in_stock = {name: stock for name in net._parts if (stock := f"{name} in stock") in net.place}
+                in_stock = {name: stock for name in net.parts if (stock := f"{name} in stock") in net.place}
                 known = supplies_of(listed := fresh["supplies"], Spellings(net.place), errors, in_stock)
                 fresh["supplies"] = _with_unlisted(net, known, str(path), errors) if listed.size else known
             kept = {table: _kept(table, own, f"net {net.name!r}") for table, own in to_rows(net).items()}

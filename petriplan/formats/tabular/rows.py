@@ -30,7 +30,7 @@ def to_rows(net: Net) -> dict[str, list[Row]]:
     def amount(value: int) -> int | str:
         return value if isinstance(value, int) else amount_text(value)
 
-    pieces = {order.name: order.quantity if net._has_lots else 1 for order in net.orders}
+    pieces = {order.name: order.quantity if net.has_lots else 1 for order in net.orders}
     clock, steps = net.clock, net.transitions
     inputs = [(t.name, kind, bag) for t in steps for kind, bag in (("takes", t.requirements), ("needs", t.needs))]
     ends = [(o.name, role, bag) for o in net.orders for role, bag in (("start", o.start), ("goal", o.goal))]

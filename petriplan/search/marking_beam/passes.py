@@ -56,8 +56,8 @@ class Weights(NamedTuple):
 
 def structure(net: Compiled) -> ProcessArrays:
     side, scoring = net.side_constraints, net.scoring
-    if net.net._rules_beyond_tokens or scoring.uses(LATE_WEIGHT):
-        raise UnsupportedError(f"the net has {' and '.join(net.net._rules_beyond_tokens) or 'late_weight'}")
+    if net.net.rules_beyond_tokens or scoring.uses(LATE_WEIGHT):
+        raise UnsupportedError(f"the net has {' and '.join(net.net.rules_beyond_tokens) or 'late_weight'}")
     if scoring.peaks or scoring.uses(EARLINESS) or scoring.uses(MOVED) or not scoring.is_timed:
         raise UnsupportedError("the net has an objective of peaks, earliness, moves or cost alone")
     if side.short or any(cell in net.shared_cells for cell in side.stays):

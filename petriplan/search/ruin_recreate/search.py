@@ -51,7 +51,7 @@ SETTINGS = Settings()
 
 def pays_to_wait(graph: TaskGraph) -> bool:
     """Return whether a plan can gain from idle time."""
-    has_tariff = len(graph.rules.tariffs) > len(graph.grid.net._tariffs) or graph.rules.has_holds
+    has_tariff = len(graph.rules.tariffs) > len(graph.grid.net.tariffs) or graph.rules.has_holds
     is_charged = bool(len(graph.rules.charges)) and graph.grid.scoring.uses(COST)
     can_overflow = graph.rules.levels["can_overflow"].any()
     is_timed = graph.grid.scoring.uses(EARLINESS) or (graph.planned_starts >= 0).any()

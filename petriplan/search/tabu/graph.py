@@ -64,10 +64,7 @@ def is_job_shop(graph: TaskGraph) -> bool:
         len(arrays.machines) == len(arrays.groups) and (arrays.modes["uses_stop"] - arrays.modes["uses"] <= 1).all()
     )
     has_rules = (
-        net._has_side_constraints
-        or len(arrays.flows)
-        or (arrays.orders["deadline"] < FAR).any()
-        or len(arrays.weights) > 1
+        net.has_constraints or len(arrays.flows) or (arrays.orders["deadline"] < FAR).any() or len(arrays.weights) > 1
     )
     return bool(has_relaxation(graph) and is_single and not has_rules)
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petriplan.compile.arrays import Array, record
-from petriplan.compile.structures.subgraph import ranges
+from petriplan.compile.arrays import Array, ranges, record
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.paths import Paths

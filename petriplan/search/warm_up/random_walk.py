@@ -14,7 +14,7 @@ from petriplan.search.genetic.crossover import cross
 from petriplan.search.random_walk.chain import new_walk, take_steps
 from petriplan.search.random_walk.loop import walk, walk_routes
 from petriplan.search.random_walk.side_loop import walk_side
-from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
+from petriplan.simulate.compiling import compiling, is_ready, second_process
 from petriplan.simulate.play import play_once
 from petriplan.simulate.replications.events import play_runs
 from petriplan.simulate.replications.token_runs import TokenRuns

@@ -15,7 +15,7 @@ from petriplan.search.state import SearchState
 from petriplan.search.stop import Budget
 from petriplan.search.table import SEARCHES
 from petriplan.search.tabu.projections import new_projections, project
-from petriplan.search.warm_up.compiling import compiling, is_ready, second_process
+from petriplan.simulate.compiling import compiling, is_ready, second_process
 from petriplan.simulate.paths import earliest_ends, latest_starts, longest_paths
 from petriplan.simulate.policies.listing import ActivityList
 from petriplan.simulate.simulator import Simulator, simulate

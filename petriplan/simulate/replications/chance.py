@@ -114,7 +114,7 @@ class Chances:
         return [arc.cell for arc in arcs if self._is_part(arc.cell)]
 
     def _is_part(self, cell: int) -> bool:
-        return self.net.cells[cell].kind == "part" and self.net.cells[cell].place in self.net.net._parts
+        return self.net.cells[cell].kind == "part" and self.net.cells[cell].place in self.net.net.parts
 
     def _has_parts(self, tokens: dict[int, int], step: int) -> bool:
         return all(tokens[arc.cell] >= arc.require for arc in self.net.steps[step].arcs if self._is_part(arc.cell))

@@ -68,7 +68,7 @@ class FailingTokens:
                 continue
             if step.duration > MOST_FAILURES * nominal(failure.after):
                 raise InputError(f"{name!r} would fail over {MOST_FAILURES:,} times in one firing of {step.name!r}")
-            role, members = role_of(step, name), self.net._crews.members.get(name, ())
+            role, members = role_of(step, name), self.net.crews.members.get(name, ())
             named = [span[number : number + 1] for number, member in enumerate(members) if member.name in by]
             for tokens in named or [span] * count:
                 wears.append((tokens.start, tokens.stop, role in ("uses", "takes"), role in ("uses", "gives")))

@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from petriplan.compile.arrays import Array, to_arrays
+from petriplan.compile.arrays import Array, ranges, to_arrays
 from petriplan.compile.instance import Instance
 from petriplan.compile.objective import MAKESPAN
 from petriplan.compile.schedule import from_plan
 from petriplan.compile.structures.graph_builder import task_graph
 from petriplan.compile.structures.rule_builder import supplies_of
-from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.net.distributions import Distribution
 from petriplan.net.elements import Transition
@@ -114,7 +113,7 @@ class _Runner:
             None if is_stock else self.net.orders[n].name for n, is_stock in tasks[["order", "is_stock"]].tolist()
         ]
         self.steps = [
-            name and self.net._step(name, owner) for name, owner in zip(graph.transitions, owners, strict=True)
+            name and self.net.transition_for(name, owner) for name, owner in zip(graph.transitions, owners, strict=True)
         ]
         self._laws, self._counts = self._duration_laws(owners)
         self._delay_laws = np.array([self._delay_law(number) for number in range(len(self.net.supplies))], LAW)
@@ -123,7 +122,7 @@ class _Runner:
         self._term_stops = np.cumsum([0, *map(len, terms)])
         # With memory in the time to a failure, the firings that it meets depend on the failures before it.
         has_memory = any(getattr(failure.after, "kind", None) != "exponential" for failure in self.net.failures)
-        self._needs_repeating = has_memory or bool(self.net._ovens)
+        self._needs_repeating = has_memory or bool(self.net.batch_resources)
 
     def run(self, seed: np.uint64, sums: Sums, row: int) -> None:
         durations, delays = np.zeros(len(self._laws), np.int64), np.zeros(len(self._delay_laws), np.int64)
@@ -221,7 +220,7 @@ class _Runner:
         mode, first = self.arrays.modes[solution.modes[task]], self.arrays.tasks["slots"][task]
         machines = solution.machines[first : first + mode["uses_stop"] - mode["uses"]].tolist()
         by = [name for machine in machines if (name := self.graph.members[machine])]
-        return self.runs.failing.wears(step, by, self.net._ovens if is_follower else ())
+        return self.runs.failing.wears(step, by, self.net.batch_resources if is_follower else ())
 
     def _measure(self, solution: Solution, durations: Array, sums: Sums, row: int) -> None:
         orders, booked = self.arrays.orders, np.flatnonzero(solution.modes >= 0)
@@ -244,13 +243,13 @@ class _Runner:
         area = terms["per_start"] * np.repeat(solution.starts[tasks], counts)
         area += terms["per_end"] * np.repeat(solution.ends[tasks], counts)
         area += terms["per_work"] * np.repeat(lengths, counts)
-        is_in_oven = np.isin(terms["gauge"], [number[name] for name in self.net._ovens if name in number])
+        is_in_oven = np.isin(terms["gauge"], [number[name] for name in self.net.batch_resources if name in number])
         area[is_in_oven & np.repeat(is_follower, counts)] = 0  # A batch counts once.
         sums.per_span[row] = np.bincount(terms["gauge"], terms["per_span"], len(number))
         sums.areas[row] = np.bincount(terms["gauge"], area, len(number))
 
     def _add_setters(self, solution: Solution, tasks: Array, areas: Array) -> None:
-        if not self.net._changeovers.setters:
+        if not self.net.changeover_table.setters:
             return
         modes, first = self.arrays.modes[solution.modes[tasks]], self.arrays.tasks["slots"][tasks]
         counts = modes["uses_stop"] - modes["uses"]

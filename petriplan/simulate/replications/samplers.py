@@ -39,7 +39,7 @@ def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) ->
     if plan is not None and net.now and all(firing.start < net.now for firing in plan):
         return PastRuns(net, plan)
     instance = Instance(net, _longest_tick(net, variation), by_chance=True)
-    if net._rules_beyond_tokens or _is_shop(instance, plan, variation):
+    if net.rules_beyond_tokens or _is_shop(instance, plan, variation):
         return GraphRuns(instance, plan, rule, variation)
     return TokenRuns(instance, plan, rule, variation)
 
@@ -47,7 +47,7 @@ def sampler_for(net: Net, plan: Plan | None, rule: str, variation: float = 0) ->
 def _is_shop(instance: Instance, plan: Plan | None, variation: float) -> bool:
     """Return whether the task graph suits better, as it need not spell out each step for each person and machine."""
     net = instance.net
-    if net.random_choices or net.failures or not net._has_side_constraints or not instance.has_graph:
+    if net.random_choices or net.failures or not net.has_constraints or not instance.has_graph:
         return False
     if plan is None:
         return bool(variation) or has_one_route(instance.graph)

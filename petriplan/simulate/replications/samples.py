@@ -11,9 +11,9 @@ import numpy as np
 
 from petriplan.compile.arrays import Array, record
 from petriplan.compile.grid import Grid
+from petriplan.net.amounts import amount_factors
 from petriplan.net.elements import Transition
 from petriplan.net.holds import held_places
-from petriplan.net.lots import amount_factors
 from petriplan.net.model import Net
 
 WAITING_LIMIT, SUCCESSION, CAPACITY, PIN, LAG = (1 << bit for bit in range(5))
@@ -71,9 +71,11 @@ class Gauges:
         self.grid, self.net, self._failing = grid, grid.net, np.array(failing, object)
         self.number = {name: number for number, name in enumerate(gauged_places(self.net))}
         self._factors = amount_factors(source)
-        calendars, members = self.net._calendar.availability, self.net._crews.members
+        calendars, members = self.net.calendars.availability, self.net.crews.members
         dated = {name for name in members if any(member.name in calendars for member in members[name])}
-        self._by_work = (dated | calendars.keys()) - held_places(self.net) if calendars else set()
+        self._by_work = (
+            (dated | calendars.keys()) - held_places(self.net.transitions, self.net.parts) if calendars else set()
+        )
         self._supplies: dict[str, list[int]] = {name: [] for name in self.number}
         for position, supply in enumerate(self.net.supplies):
             self._supplies.get(supply.place, []).append(position)
@@ -120,12 +122,12 @@ class Gauges:
 
     def _on_duty(self, resource: str, spans: Array) -> Array:
         def on_duty(name: str, tokens: int) -> Array:
-            if name not in self.net._calendar.availability:
+            if name not in self.net.calendars.availability:
                 return tokens * spans
             begins, ends, counts = np.array(self.grid.calendars.spans(name), float).T
             at = np.searchsorted(begins, spans, "right") - 1
             before = np.append(0, np.cumsum(counts * (ends - begins)))
             return np.asarray(before[at] + counts[at] * (spans - begins[at]))
 
-        whole, members = on_duty(resource, self.net.place[resource].tokens), self.net._crews.members.get(resource)
+        whole, members = on_duty(resource, self.net.place[resource].tokens), self.net.crews.members.get(resource)
         return np.minimum(whole, sum(on_duty(member.name, 1) for member in members)) if members else whole

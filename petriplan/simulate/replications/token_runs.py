@@ -206,7 +206,7 @@ class TokenRuns:
         rows = []
         for step in net.steps if self._is_random else ():
             order = net.jobs[step.order].name if step.order >= 0 else None
-            transition = net.net._step(step.transition, order)
+            transition = net.net.transition_for(step.transition, order)
             if (key := (id(transition), step.mode.by)) not in spans:
                 firsts = len(terms), len(wears)
                 terms += self.gauges.terms(transition)
@@ -246,7 +246,7 @@ class TokenRuns:
     def _queue_arrays(self, nodes: Array, choices: Array, counts: Array) -> tuple[Array, Array, Array, Array]:
         """Return the queues, the queue of each arc, and who watches each cell."""
         net, arrays = self.net, self.arrays
-        people = {net.shared[name] for name in net.net._crews.member}
+        people = {net.shared[name] for name in net.net.crews.member}
         on_track = {cell for track in self._tracks for trip in track for cell in (trip.origin, trip.target)}
         arcs, queue_of = arrays.arcs[["cell", "count"]].tolist(), np.full(len(arrays.arcs), NONE, np.int32)
         numbers: dict[tuple[int, int], int] = {}

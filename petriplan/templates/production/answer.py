@@ -60,10 +60,10 @@ def operation_rows(network: Network, net: Net, plan: list[Firing]) -> Rows:
                 "machine": centre if doing.way.subcontractor or not centre else machines.of(centre, firing),
                 "quantity": doing.task.pieces,
                 "setup": doing.setup,
-                "work": net._step(firing.transition, firing.order).duration,
+                "work": net.transition_for(firing.transition, firing.order).duration,
                 "start": firing.start,
                 "end": firing.end,
-                "due": net._order[firing.order].due if firing.order else None,
+                "due": net.order[firing.order].due if firing.order else None,
                 "material": ", ".join(dict.fromkeys(claim.item for claim in doing.task.claims)),
                 "transition": firing.transition,
             } | ({"version": doing.version} if has_versions else {})

@@ -59,7 +59,7 @@ class Durations:
         }
 
     def _open_time(self, resources: list[str], until: Fraction) -> Fraction:
-        closed = self.shop._calendar.closed(resources, ZERO, min(until, FOREVER))
+        closed = self.shop.calendars.closed(resources, ZERO, min(until, FOREVER))
         return max(self._grain * 100, until - sum(end - begin for begin, end in closed))
 
     def _rounded(self, time: Fraction) -> Fraction:

@@ -14,7 +14,7 @@ class Machines:
         """For each work centre, by the id of a firing."""
 
     def of(self, centre: str, firing: Firing) -> str:
-        members, count = self.net._crews.member, self.net.place[centre].tokens
+        members, count = self.net.crews.member, self.net.place[centre].tokens
         named = next((name for name in firing.by if members[name].resource == centre), None)
         if named or count <= 1:
             return named or centre

@@ -84,7 +84,7 @@ class Network:
             replace(p, tokens=self._sent_outside[p.name]) if p.name in self._sent_outside else p for p in self.places
         )
         parts = {"transitions": tuple(self.transitions), "supplies": tuple(supplies), "orders": tuple(orders)}
-        self.net = self._with_pins(replace(self.shop, places=tuple(places), **parts, _locator=locate), where(None))  # type: ignore[arg-type]
+        self.net = self._with_pins(replace(self.shop, places=tuple(places), **parts, locator=locate), where(None))  # type: ignore[arg-type]
 
     def _part(self, name: str, waits: Waits = NO_WAITS) -> str:
         self.places.append(Place(name, "part", 0, None, waits[0] or ZERO, waits[1]))
@@ -194,7 +194,9 @@ class Network:
             title = f"{name} on {' + '.join(uses) or 'nothing'}" if len(operation.ways) > 1 else name
             while title in self.doings:
                 title += "'"
-            family = way.family or (doing.item if way.centre in self.shop._changeovers.resources and not room else None)
+            family = way.family or (
+                doing.item if way.centre in self.shop.changeover_table.resources and not room else None
+            )
             timing = self._durations.fields(task, way, list(uses), may_pass, bool(room))
             cost = way.cost if task.has_cost and not task.has_begun else ZERO
             manner = {"pauses": way.pauses, "family": family, "skills": way.skills, "cost": cost}
@@ -213,9 +215,9 @@ class Network:
         """Let the operations that are running go on as soon as their work centres are open."""
         pins = []
         for order, step in self._running:
-            closed = net._calendar.closed(step.places, ZERO, FOREVER)
+            closed = net.calendars.closed(step.places, ZERO, FOREVER)
             start = closed[0][1] if closed and closed[0][0] == 0 else ZERO
-            if net._order[order].release <= start < FOREVER and not any(net.place[name].family for name in step.places):
+            if net.order[order].release <= start < FOREVER and not any(net.place[name].family for name in step.places):
                 pins.append(Pin(step.name, order, start))
         with suppress(InputError):
             return replace(net, pins=tuple(pins)) if pins else net

@@ -52,8 +52,8 @@ def _days_as_open_time(network: Network, reader: PlantReader) -> Doubts:
 def _no_handover(network: Network) -> Doubts:
     net, minute = network.net, Fraction(60, SECONDS[network.net.unit])
     hours: dict[str, set[tuple[int, int]]] = defaultdict(set)
-    for shift in (shift for shift in net.shifts if shift.resource in net._crews.member):
-        hours[net._crews.member[shift.resource].resource].add((shift.begin, shift.end))
+    for shift in (shift for shift in net.shifts if shift.resource in net.crews.member):
+        hours[net.crews.member[shift.resource].resource].add((shift.begin, shift.end))
     longest = {
         name: max((end - begin) % DAY or DAY for begin, end in own) for name, own in hours.items() if len(own) > 1
     }

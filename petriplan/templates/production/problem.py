@@ -68,7 +68,7 @@ class Production(BuiltIn):
         plant, net = self.plant, self.current
         if order.item not in plant.items and like is None:
             raise InputError(unknown("item", order.item, sorted(plant.items)))
-        if order.name in net._order or order.name in self.left_out:
+        if order.name in net.order or order.name in self.left_out:
             raise InputError(f"there is an order {order.name!r} already")
         if order.quantity <= 0:
             raise InputError("the quantity must be more than 0")
@@ -80,7 +80,7 @@ class Production(BuiltIn):
         parts: dict[str, Any] = {name: _merged(*(getattr(own, name) for own in (net, old, new))) for name in _NAMED}
         supplies = self.network.stores.extended(net, larger.network.stores)
         # Unless the net was edited, it gets the very steps that were just built, which need no second check.
-        larger.current = replace(net, **parts, supplies=supplies, _locator=None, _structure=new._structure)
+        larger.current = replace(net, **parts, supplies=supplies, locator=None, structure=new.structure)
         return larger
 
     def with_additions(self, rows: Sequence[Mapping[str, str]]) -> "Production":
@@ -105,8 +105,8 @@ class Production(BuiltIn):
                 raise InputError(f"{number_text(order.quantity)} of {order.item!r} can never be made: {lacking}")
         larger.gross_needs = dict(explosion.needs) if self.plant.is_plentiful else {}
         larger.network = Network(larger.plant, explosion, lambda _: self.current.name)
-        if self._source:
-            larger._source = self._source._replace(additions=(*self._source.additions, *rows))
+        if self.read_from:
+            larger.read_from = self.read_from._replace(additions=(*self.read_from.additions, *rows))
         return larger
 
     def order_named(self, name: str) -> ShopOrder:
@@ -127,7 +127,7 @@ class Production(BuiltIn):
     def fits(self, net: Net) -> bool:
         built = self.network.net
         own = ((step, built.transition.get(step.name)) for step in net.transitions if step.pieces)
-        goals = ((order, built._order.get(order.name)) for order in net.orders)
+        goals = ((order, built.order.get(order.name)) for order in net.orders)
         return all(known and known.pieces == step.pieces for step, known in own) and all(
             known is None or (known.goal, known.start) == (order.goal, order.start) for order, known in goals
         )

@@ -25,7 +25,7 @@ class Stores:
 
     def place_of(self, item: str) -> str:
         if item not in self.places:
-            is_taken = item in self.plant.shop.place or item in self.plant.shop._crews.member
+            is_taken = item in self.plant.shop.place or item in self.plant.shop.crews.member
             self.places[item] = f"{item} (item)" if is_taken else item
         return self.places[item]
 

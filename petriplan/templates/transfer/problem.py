@@ -27,7 +27,7 @@ class TransferLine(BuiltIn):
         return {"auto": self._grasp, "grasp": self._grasp}
 
     def warm_up(self, method: str) -> None:
-        from petriplan.search.warm_up.compiling import compiling
+        from petriplan.simulate.compiling import compiling
         from petriplan.simulate.random_numbers import generator
         from petriplan.templates.transfer.split import explore, new_splitter, split
 

@@ -179,7 +179,7 @@ def test_after_a_late_release_no_order_is_later_and_no_operation_can_wait():
         shifted = firing._replace(start=firing.start + 1, end=firing.end + 1)
         moved = sorted([*late.plan[:at], shifted, *late.plan[at + 1 :]], key=lambda own: own.start)
         if petriplan.verify(net, moved):
-            assert shifted.end > max(done[firing.order], net._order[firing.order].due - Fraction(1440)), firing
+            assert shifted.end > max(done[firing.order], net.order[firing.order].due - Fraction(1440)), firing
 
 
 @pytest.mark.parametrize("ending", [".petri", ".json", ".xlsx", ".pnml"])

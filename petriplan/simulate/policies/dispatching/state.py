@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petriplan.compile.arrays import Array, record
+from petriplan.compile.arrays import Array, ranges, record
 from petriplan.compile.calendars import FAR
-from petriplan.compile.structures.subgraph import ranges
 from petriplan.compile.structures.task_graph import TaskGraph
 from petriplan.simulate.heap import ENTRY, FLOAT_ENTRY, push
 from petriplan.simulate.jit import helper, inline

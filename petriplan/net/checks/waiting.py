@@ -1,14 +1,8 @@
 """Waiting limits: the checks of how long a token must and may stay in a place."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from petriplan.net.checks.faults import Faults, sign_faults
 from petriplan.net.elements import Order, Place
-from petriplan.net.faults import Faults, sign_faults
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
+from petriplan.net.unchecked import UncheckedNet
 
 
 def stay_faults(place: Place) -> Faults:
@@ -19,6 +13,6 @@ def stay_faults(place: Place) -> Faults:
         yield f"the max_stay of {place.name!r} is below its min_stay", None
 
 
-def goal_faults(net: Net, order: Order) -> Faults:
+def goal_faults(net: UncheckedNet, order: Order) -> Faults:
     for name in (name for name in order.goal if net.place[name].limits_stay):
         yield f"{name!r} has a waiting limit, so it cannot be a goal. Add a step that takes from it", name

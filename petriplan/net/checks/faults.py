@@ -1,17 +1,12 @@
 """The kinds of fault that many elements can have."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from petriplan.net.errors import unknown
 from petriplan.net.limits import TOKENS
 from petriplan.net.numbers import amount_text
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
+from petriplan.net.unchecked import UncheckedNet
 
 Faults = Iterator[tuple[str, str | None]]
 """Each fault is a message and the name that it is about."""
@@ -29,7 +24,7 @@ def count_faults(what: str, count: int, least: int, mention: str | None = None, 
         yield f"{what} must be a whole number from {least} to {most:,}, not {count!r}{limit}", mention
 
 
-def amount_faults(net: Net, what: str, name: str, amount: int, least: int) -> Faults:
+def amount_faults(net: UncheckedNet, what: str, name: str, amount: int, least: int) -> Faults:
     """Check a number of tokens, which for a stock may be a fraction."""
     if isinstance(amount, int) or not isinstance(amount, Fraction) or not 0 < amount <= TOKENS:
         yield from count_faults(what, amount, least, name)
@@ -43,10 +38,10 @@ def sign_faults(owner: str, **values: Fraction | None) -> Faults:
             yield f"{owner} has a negative {what}", None
 
 
-def resource_faults(net: Net, name: str, count: int | None = None, *, or_member: bool = False) -> Faults:
+def resource_faults(net: UncheckedNet, name: str, count: int | None = None, *, or_member: bool = False) -> Faults:
     place = net.place.get(name)
-    if place is None and not (or_member and name in net._crews.member):
-        known = [*(p.name for p in net.places_of("resource")), *(net._crews.member if or_member else ())]
+    if place is None and not (or_member and name in net.crews.member):
+        known = [*(p.name for p in net.places_of("resource")), *(net.crews.member if or_member else ())]
         yield unknown("resource", name, known), name
     elif place is not None and place.kind != "resource":
         yield f"{name!r} is a {place.kind}, and not a resource", name

@@ -1,26 +1,9 @@
-"""Batch resources, such as ovens, in which several firings share one token as a load."""
+"""The checks of batch resources, such as ovens, in which several firings share one token."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from petriplan.net.checks.faults import Faults, count_faults, name_faults
 from petriplan.net.elements import Order, Place, Transition
-from petriplan.net.faults import Faults, count_faults, name_faults
 from petriplan.net.people import MOST_MEMBERS
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
-
-
-def oven_of(net: Net, step: Transition) -> Place | None:
-    """Return the batch resource that a step uses, if it has one."""
-    return next((net.place[name] for name in step.requirements if name in net._ovens), None) if net._ovens else None
-
-
-def fits(net: Net, step: Transition) -> bool:
-    """Return whether a firing has room and time in a load of its own."""
-    oven = oven_of(net, step)
-    return not oven or (step.size <= (oven.batch or 0) and (step.at_most is None or step.duration <= step.at_most))
+from petriplan.net.unchecked import UncheckedNet
 
 
 def place_faults(place: Place) -> Faults:
@@ -35,8 +18,8 @@ def place_faults(place: Place) -> Faults:
             yield f"a resource with 'batch' has no capacity, and at most {MOST_MEMBERS} tokens", None
 
 
-def step_faults(net: Net, step: Transition) -> Faults:
-    owner, ovens = f"transition {step.name!r}", [name for name in step.places if name in net._ovens]
+def step_faults(net: UncheckedNet, step: Transition) -> Faults:
+    owner, ovens = f"transition {step.name!r}", [name for name in step.places if name in net.batch_resources]
     yield from count_faults(f"the size of {step.name!r}", step.size, 1)
     if not ovens and (step.size != 1 or step.at_most is not None):
         yield f"{owner} has {'size' if step.at_most is None else 'at_most'!r}, but uses no resource with 'batch'", None
@@ -55,16 +38,18 @@ def step_faults(net: Net, step: Transition) -> Faults:
             yield f"the at_most of {step.name!r} is less than the time that it takes", None
 
 
-def order_faults(net: Net, order: Order) -> Faults:
+def order_faults(net: UncheckedNet, order: Order) -> Faults:
     """Find a lot that is too large, or too slow, for every oven on its way."""
-    steps = [net._step(net.transitions[at].name, order.name) for at in net._reach.explore(order.start)[0]]
-    misfits, marked = [step for step in steps if not fits(net, step)], set(order.start)
-    usable = [step for step in steps if fits(net, step)] if misfits else []
-    while ready := [step for step in usable if marked >= net._parts.intersection(step.requirements)]:
+    steps = [net.transition_for(net.transitions[at].name, order.name) for at in net.reach.explore(order.start)[0]]
+    misfits, marked = [step for step in steps if not net.fits_a_batch(step)], set(order.start)
+    usable = [step for step in steps if net.fits_a_batch(step)] if misfits else []
+    while ready := [step for step in usable if marked >= net.parts.intersection(step.requirements)]:
         usable = [step for step in usable if step not in ready]
         marked.update(name for step in ready for name in step.results)
     if misfits and not marked >= order.goal.keys() and order.optional is None:
-        step, oven = max(((s, o) for s in misfits if (o := oven_of(net, s))), key=lambda pair: pair[1].batch or 0)
+        step, oven = max(
+            ((s, o) for s in misfits if (o := net.batch_resource_of(s))), key=lambda pair: pair[1].batch or 0
+        )
         is_large = step.size > (oven.batch or 0)
         cause = f"it has the size {step.size}, and a load holds {oven.batch}" if is_large else "it takes over at_most"
         yield f"the lot of order {order.name!r} does not fit {oven.name!r} in {step.name!r}: {cause}. Split it", None

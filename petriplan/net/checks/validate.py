@@ -1,12 +1,10 @@
 """The checks that every net passes. All faults of one stage are found, each with the element it is in."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from petriplan.net import (
+from petriplan.net.checks import (
     batches,
     calendars,
     chance,
@@ -20,20 +18,18 @@ from petriplan.net import (
     people,
     pins,
     rates,
-    side_constraints,
+    uses,
     waiting,
 )
+from petriplan.net.checks.faults import Faults, amount_faults, count_faults, name_faults, resource_faults, sign_faults
 from petriplan.net.elements import Bag, Order, Place, Supply, Transition
 from petriplan.net.errors import MOST_ERRORS, NetError, Subject, unknown
-from petriplan.net.faults import Faults, amount_faults, count_faults, name_faults, resource_faults, sign_faults
 from petriplan.net.limits import TOKENS
 from petriplan.net.numbers import SECONDS
-
-if TYPE_CHECKING:
-    from petriplan.net.model import Net
+from petriplan.net.unchecked import UncheckedNet
 
 
-def validate(net: Net, has_valid_steps: bool = False) -> list[NetError]:
+def validate(net: UncheckedNet, has_valid_steps: bool = False) -> list[NetError]:
     """Return the faults of a net. A stage runs only if those before it found nothing, since it relies on them."""
     elements, choices = _elements(net, has_valid_steps), chance.choice_errors(net)
     for stage in (elements, choices, _factory_steps(net), _side_constraints(net), _goals(net), _factory_plans(net)):
@@ -43,11 +39,11 @@ def validate(net: Net, has_valid_steps: bool = False) -> list[NetError]:
 
 
 def _each(
-    net: Net,
+    net: UncheckedNet,
     kind: str,
     elements: Sequence[Any],
-    check: Callable[[Net, Any], Faults],
-    is_sound: Callable[[Net, Any], bool] | None = None,
+    check: Callable[[UncheckedNet, Any], Faults],
+    is_sound: Callable[[UncheckedNet, Any], bool] | None = None,
 ) -> Iterator[NetError]:
     """Check every element. `is_sound` is a quick test that spares most elements of a large net the full one."""
     for position, element in enumerate(elements):
@@ -55,7 +51,7 @@ def _each(
             yield NetError(message, Subject(kind, position), mention)
 
 
-def _elements(net: Net, has_valid_steps: bool) -> Iterator[NetError]:
+def _elements(net: UncheckedNet, has_valid_steps: bool) -> Iterator[NetError]:
     yield from _each(net, "net", [net.name], lambda _, name: name_faults("net", name))
     if net.unit not in SECONDS:
         yield NetError(f"unknown unit {net.unit!r}. Choose from {', '.join(SECONDS)}", Subject("unit"))
@@ -79,24 +75,24 @@ def _elements(net: Net, has_valid_steps: bool) -> Iterator[NetError]:
     yield from _each(net, "in_order", net.in_order, in_order.in_order_faults)
 
 
-def _factory_steps(net: Net) -> Iterator[NetError]:
+def _factory_steps(net: UncheckedNet) -> Iterator[NetError]:
     yield from _each(net, "lag", net.lags, lags.lag_faults)
-    for has, check in ((net._transferred, lots.transfer_faults), (net._holds, holds.hold_faults)):
+    for has, check in ((net.transferred_parts, lots.transfer_faults), (net.tracked_holds, holds.hold_faults)):
         yield from _each(net, "transition", net.transitions if has else (), check)
 
 
-def _factory_plans(net: Net) -> Iterator[NetError]:
-    yield from _each(net, "order", net.orders if net._ovens and net._has_lots else (), batches.order_faults)
+def _factory_plans(net: UncheckedNet) -> Iterator[NetError]:
+    yield from _each(net, "order", net.orders if net.batch_resources and net.has_lots else (), batches.order_faults)
     yield from lags.contradictions(net)
     yield from chance.endless_cycles(net)
     faults = list(_each(net, "pin", net.pins, pins.pin_faults))
     yield from faults or (pins.collisions(net) if net.pins else ())
 
 
-def _side_constraints(net: Net) -> Iterator[NetError]:
-    if net._has_side_constraints:
-        yield from _each(net, "transition", net.transitions, side_constraints.use_check(net))
-        yield from _each(net, "supply", net.supplies, side_constraints.supply_faults)
+def _side_constraints(net: UncheckedNet) -> Iterator[NetError]:
+    if net.has_constraints:
+        yield from _each(net, "transition", net.transitions, uses.use_check(net))
+        yield from _each(net, "supply", net.supplies, uses.supply_faults)
         yield from _each(net, "order", net.orders, waiting.goal_faults)
         yield from _each(net, "past_firing", net.past, past.past_firing_faults)
         yield from _each(net, "planned_start", net.promises, past.firing_faults)
@@ -116,7 +112,7 @@ def _names(kind: str, elements: Sequence[Any]) -> Iterator[NetError]:
         seen.add(element.name)
 
 
-def _bag_faults(net: Net, bag: Bag) -> Faults:
+def _bag_faults(net: UncheckedNet, bag: Bag) -> Faults:
     for name, count in bag.items():
         if name not in net.place:
             yield unknown("place", name, net.place), name
@@ -124,7 +120,7 @@ def _bag_faults(net: Net, bag: Bag) -> Faults:
             yield from amount_faults(net, f"the number of {name!r}", name, count, 1)
 
 
-def _is_plain_part(_: Net, place: Place) -> bool:
+def _is_plain_part(_: UncheckedNet, place: Place) -> bool:
     is_empty = type(place.tokens) is int and not place.tokens
     return (
         place.kind == "part"
@@ -134,28 +130,28 @@ def _is_plain_part(_: Net, place: Place) -> bool:
     )
 
 
-def _is_plain_transition(net: Net, transition: Transition) -> bool:
+def _is_plain_transition(net: UncheckedNet, transition: Transition) -> bool:
     places = net.place
     for bag in (transition.requirements, transition.results, transition.needs):
         for name, count in bag.items():
             if name not in places or type(count) is not int or not 0 < count <= TOKENS:
                 return False
     extras = bool(transition.spread or transition.skills or transition.on or transition.size != 1)
-    extras = extras or not net._ovens.isdisjoint(transition.places)
+    extras = extras or not net.batch_resources.isdisjoint(transition.places)
     extras = extras or (transition.family, transition.transfer, transition.at_most) != (None,) * 3
     if transition.chance is not None or not _has_plain_lot(net, transition):
         return False
     return not extras and transition.duration.numerator >= 0 and transition.cost.numerator >= 0
 
 
-def _has_plain_lot(net: Net, step: Transition) -> bool:
+def _has_plain_lot(net: UncheckedNet, step: Transition) -> bool:
     if step.each is None:
         return step.pieces is None
     has_pieces = step.pieces is None or (type(step.pieces) is int and 0 < step.pieces <= TOKENS)
     return has_pieces and step.each.numerator >= 0 and not net.makes_to_stock(step)
 
 
-def _place_faults(net: Net, place: Place) -> Faults:
+def _place_faults(net: UncheckedNet, place: Place) -> Faults:
     if place.kind not in ("part", "stock", "resource"):
         yield f"place {place.name!r} must be a part, a stock or a resource, not {place.kind!r}", None
     yield from amount_faults(net, f"the count of {place.name!r}", place.name, place.tokens, 0)
@@ -170,7 +166,7 @@ def _place_faults(net: Net, place: Place) -> Faults:
         yield from waiting.stay_faults(place)
 
 
-def _transition_faults(net: Net, transition: Transition) -> Faults:
+def _transition_faults(net: UncheckedNet, transition: Transition) -> Faults:
     faults = (
         fault
         for bag in (transition.requirements, transition.needs, transition.results)
@@ -193,14 +189,14 @@ def _transition_faults(net: Net, transition: Transition) -> Faults:
             yield unknown("skill", skill, known), skill
 
 
-def _supply_faults(net: Net, supply: Supply) -> Faults:
+def _supply_faults(net: UncheckedNet, supply: Supply) -> Faults:
     yield from _bag_faults(net, {supply.place: supply.count})
     if supply.place in net.place and net.place[supply.place].kind == "part":
         yield f"part {supply.place!r} cannot be supplied, as its tokens belong to orders. Make it a stock", None
     yield from sign_faults(f"the supply of {supply.place!r}", time=supply.time)
 
 
-def _order_faults(net: Net, order: Order) -> Faults:
+def _order_faults(net: UncheckedNet, order: Order) -> Faults:
     owner = f"order {order.name!r}"
     if not order.goal:
         yield f"{owner} has no goal", None
@@ -219,7 +215,7 @@ def _order_faults(net: Net, order: Order) -> Faults:
         yield from name_faults("family", order.family)
 
 
-def _objective_faults(net: Net, _: object) -> Faults:
+def _objective_faults(net: UncheckedNet, _: object) -> Faults:
     resources = [place.name for place in net.places_of("resource")]
     for term in net.objective.terms:
         if term.resource is not None and term.resource not in resources:
@@ -227,11 +223,11 @@ def _objective_faults(net: Net, _: object) -> Faults:
         yield from sign_faults(f"objective {term.key!r}", weight=term.weight)
 
 
-def _goals(net: Net) -> Iterator[NetError]:
+def _goals(net: UncheckedNet) -> Iterator[NetError]:
     for position, order in enumerate(net.orders):
-        marked = net._reach.explore(order.start)[1]
+        marked = net.reach.explore(order.start)[1]
         for name in order.goal:
             if name not in marked:
-                reason = net._reach.why_not(name, marked)
+                reason = net.reach.why_not(name, marked)
                 message = f"order {order.name!r} cannot reach its goal {name!r}: {reason}"
                 yield NetError(message, Subject("order", position), name)
