@@ -130,23 +130,23 @@ def read(
     if format is None:
         read_bytes(path)
         advice = f"Name it with {setting('format')}: {', '.join(_FORMATS)}"
-        raise InputError(f"{path}: the ending does not tell the format. {advice}")
+        raise InputError(f"the ending does not tell the format. {advice}", where=path)
     balancing = {"cycle_time": cycle_time, "stations": stations}
     options: dict[str, Any] = {name: value for name, value in balancing.items() if value is not None}
     if choose("format", format, _FORMATS) not in ("alb", "in2") and options:
-        raise InputError(f"{path}: --cycle-time and --stations are for line balancing files")
+        raise InputError("--cycle-time and --stations are for line balancing files", where=path)
     if params and format != "petri":
-        raise InputError(f"{path}: --set is for the parameters of .petri files")
+        raise InputError("--set is for the parameters of .petri files", where=path)
     options |= {"params": params} if params else {}
     with reading_with(encoding, dates, decimal, timing, start, mapping, midnight), recording() as files:
         if conventions().timing and format != "pnml":
-            raise InputError(f"{path}: --timing is for PNML files")
+            raise InputError("--timing is for PNML files", where=path)
         reader, _, takes_text = _FORMATS[format]
         content = reader(read_text(path, format in _NUMERIC), str(path), **options) if takes_text else reader(path)
         is_table = format in ("xlsx", "csv", "production") or getattr(content, "speaks_of_orders", False)
         if (conventions().start or conventions().mapping) and not is_table:
             both = f"{setting('start')} and {setting('mapping')}"
-            raise InputError(f"{path}: {both} are for workbooks and folders of tables")
+            raise InputError(f"{both} are for workbooks and folders of tables", where=path)
         net = _as_net(content)
         if isinstance(content, Problem):
             start = net.clock.start if net.clock and is_table else None
@@ -196,11 +196,12 @@ def write(net: Net, path: PathLike, *, final_marking: bool = False) -> None:
         True
     """
     if final_marking and Path(path).suffix.lower() != ".pnml":
-        raise InputError(f"{path}: --final-marking is for PNML files")
+        raise InputError("--final-marking is for PNML files", where=path)
     if (writer := _WRITERS.get("" if Path(path).is_dir() else Path(path).suffix.lower())) is None:
         raise InputError(
-            f"{path}: cannot write this format. Use {', '.join(filter(None, _WRITERS))} or a folder for the net, "
-            "or .lp or .mps for its MIP"
+            f"cannot write this format. Use {', '.join(filter(None, _WRITERS))} or a folder for the net, "
+            "or .lp or .mps for its MIP",
+            where=path,
         )
     module, name, gives_text = writer
     function = getattr(import_module(f"petriplan.formats.{module}"), name)

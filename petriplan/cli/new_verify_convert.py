@@ -38,9 +38,9 @@ def new(
     path = path if path.suffix or not path.name else path.with_suffix(ending)
     as_workbook = template == "net" and path.suffix.lower() == ".xlsx"
     if path.suffix.lower() != ending and not as_workbook:
-        raise InputError(f"{path}: this starter ends in {ending}. For another, name it with --template")
+        raise InputError(f"this starter ends in {ending}. For another, name it with --template", where=path)
     if path.exists():
-        raise InputError(f"{path}: this file exists already, and was left as it is")
+        raise InputError("this file exists already, and was left as it is", where=path)
     if as_workbook:
         write_starter(path, path.stem)
     else:
@@ -53,7 +53,7 @@ def _new_production(path: Path) -> None:
 
     check_path(path := path if path.suffix else path.with_suffix(".xlsx"), "this starter", ".xlsx")
     if path.exists():
-        raise InputError(f"{path}: this file exists already, and was left as it is")
+        raise InputError("this file exists already, and was left as it is", where=path)
     write_starter(path, path.stem)
     print(f"Wrote {path}. Try: petriplan solve {path} --export plan.xlsx")
 
@@ -70,7 +70,7 @@ def mapping(
 
     check_path(out, "a mapping", ".toml")
     if out.exists():
-        raise InputError(f"{out}: this file exists already, and was left as it is")
+        raise InputError("this file exists already, and was left as it is", where=out)
     write_text(
         out, draft(samples_of(reading.database) if reading.database else read_tables(source)[0], bool(reading.database))
     )
@@ -150,7 +150,7 @@ def convert(
         for note in petriplan.write_mip(net, out, formulation, horizon=horizon):
             print(f"Note: {note}")
     elif horizon is not None:
-        raise InputError(f"{out}: --horizon is for a MIP, which is written as .lp or .mps")
+        raise InputError("--horizon is for a MIP, which is written as .lp or .mps", where=out)
     else:
         petriplan.write(net, out, final_marking=final_marking)
     print(f"Wrote {out}.")
@@ -165,7 +165,7 @@ def refresh(
 ) -> None:
     """Give a net new orders or supplies."""
     if out is None and is_file(target):
-        raise InputError(f"{target}: a file is left as it is. Say with --out where the refreshed net goes")
+        raise InputError("a file is left as it is. Say with --out where the refreshed net goes", where=target)
     net, store = load(target, reading, db)
     if out:
         petriplan.write(net := petriplan.refresh(net, file), out)

@@ -42,16 +42,16 @@ def load(target: str, reading: Reading, db: str | None, *, records: bool = False
         net = petriplan.read(target, **reading.keywords())
         return Loaded(net, petriplan.Store(db) if db and records else None)
     if reading.cycle_time or reading.stations:
-        raise InputError(f"{target}: there is no such file, and --cycle-time and --stations are for files")
+        raise InputError("there is no such file, and --cycle-time and --stations are for files", where=target)
     if reading.params:
-        raise InputError(f"{target}: there is no such file, and --set is for .petri files")
+        raise InputError("there is no such file, and --set is for .petri files", where=target)
     if conventions().timing:
-        raise InputError(f"{target}: there is no such file, and --timing is for PNML files")
+        raise InputError("there is no such file, and --timing is for PNML files", where=target)
     if conventions().start or conventions().mapping:
-        raise InputError(f"{target}: there is no such file, and --start and --mapping are for files")
+        raise InputError("there is no such file, and --start and --mapping are for files", where=target)
     store = existing_store(db)
     if store is None or (target not in store.names() and Path(target).suffix):
-        raise InputError(f"{target}: there is no such file, and no stored net of that name")
+        raise InputError("there is no such file, and no stored net of that name", where=target)
     return Loaded(store.load(target), store)
 
 

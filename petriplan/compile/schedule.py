@@ -29,11 +29,11 @@ def _owner(net: Compiled, step: Step) -> str | None:
 def from_plan(net: Compiled, plan: Plan) -> Schedule:
     """Return the plan's starts after its past, rounded down to ticks. Firings of no use to their order are left out."""
     steps = {(s.transition, _owner(net, s), s.mode.by): i for i, s in enumerate(net.steps) if not s.mode.running}
-    past = Counter(past_of(net.net))
+    past = Counter(firing[:4] for firing in past_of(net.net))
     schedule = running_starts(net)
     for firing in sorted(plan, key=lambda firing: firing.start):
-        if past and past[firing]:
-            past[firing] -= 1
+        if past and past[firing[:4]]:
+            past[firing[:4]] -= 1
         elif (key := (*firing[:2], firing.by)) in steps:
             schedule.append(Start(steps[key], max(net.side_constraints.now, firing.start // net.tick)))
     return schedule

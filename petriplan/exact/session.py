@@ -37,6 +37,12 @@ class Note(NamedTuple):
     text: str
 
 
+class NoProof(NamedTuple):
+    """A note on why the solver gives no proof."""
+
+    text: str
+
+
 class Scope(NamedTuple):
     net: Compiled
     limits: Limits
@@ -44,7 +50,7 @@ class Scope(NamedTuple):
     warm: Schedule | None
 
 
-Finding = Found | Bound | Note
+Finding = Found | Bound | Note | NoProof
 
 
 class Session:
@@ -72,8 +78,8 @@ class Session:
     def report(self, finding: Finding) -> None:
         """Pass a finding on. A bound holds for the plans within the limits, so partial limits give none."""
         if isinstance(finding, Bound) and not self.net.side_constraints.is_exact:
-            finding = Note("no proof, as a lot that is running now is only passed on at its end")
-        self._report(Note(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
+            finding = NoProof("no proof, as a lot that is running now is only passed on at its end")
+        self._report(NoProof(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
 
     def scope(self, pinned: Sequence[Start] = (), horizon: int | None = None) -> Scope:
         """Return what a model has to cover: the plans that keep the pinned firings and are as good as the best."""

@@ -1,11 +1,8 @@
 """The process in which exact solvers run, so that they can be stopped at any moment, or crash, at no loss.
 
-It reads pickled requests and better plans from standard input, and writes findings to standard output.
+It receives requests and better plans, and sends findings.
 """
 
-import os
-import pickle
-import sys
 from collections.abc import Mapping
 from enum import StrEnum
 from importlib import import_module
@@ -18,6 +15,7 @@ from petriplan.compile.unfold import compile_net
 from petriplan.exact.session import Found, Session
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
+from petriplan.processes import Parent
 
 
 class Solver(StrEnum):
@@ -48,13 +46,12 @@ class Done(NamedTuple):
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, parent: Parent) -> None:
+        self._parent = parent
         self._requests: SimpleQueue[Request] = SimpleQueue()
         self._session: Session | None = None
         self._early: Found | None = None
         self._lock = Lock()
-        self._output = os.fdopen(os.dup(1), "wb")
-        os.dup2(2, 1)  # What a solver prints must not get between the messages.
 
     def serve(self) -> None:
         Thread(target=self._listen, daemon=True).start()
@@ -63,14 +60,14 @@ class _Worker:
             try:
                 self._run(request)
             except InputError as refusal:
-                self._send(Done(refusal))
+                self._parent.send(Done(refusal))
             else:
-                self._send(Done())
+                self._parent.send(Done())
 
     def _run(self, request: Request) -> None:
         solver = import_module(f"petriplan.exact.{request.solver}")
         net, seconds = compile_net(request.net), request.deadline - time()
-        session = Session(net, self._send, seconds, request.seed, request.workers, request.best)
+        session = Session(net, self._parent.send, seconds, request.seed, request.workers, request.best)
         with self._lock:
             self._session = session
             if self._early:
@@ -78,25 +75,18 @@ class _Worker:
         solver.solve(session, **request.options)
 
     def _listen(self) -> None:
-        try:
-            while True:
-                message = pickle.load(sys.stdin.buffer)
-                with self._lock:
-                    if isinstance(message, Request):
-                        self._session = self._early = None
-                        self._requests.put(message)
-                    elif self._session:
-                        self._session.learn(message)
-                    else:
-                        self._early = message
-        finally:
-            os._exit(0)  # The parent is gone.
-
-    def _send(self, message: object) -> None:
-        with self._lock:
-            pickle.dump(message, self._output)
-            self._output.flush()
+        """Hand better plans to the solver while it runs. One that comes before its session is kept for it."""
+        while True:
+            message = self._parent.receive()
+            with self._lock:
+                if isinstance(message, Request):
+                    self._session = self._early = None
+                    self._requests.put(message)
+                elif self._session:
+                    self._session.learn(message)
+                else:
+                    self._early = message
 
 
-def main() -> None:
-    _Worker().serve()
+def serve(parent: Parent) -> None:
+    _Worker(parent).serve()

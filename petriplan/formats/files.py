@@ -31,7 +31,7 @@ def read_bytes(path: PathLike) -> bytes:
     try:
         data, size = content_of(path, limits.FILE_BYTES)
     except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+        raise InputError(f"cannot read the file: {error.strerror}", where=path) from None
     limits.check(size, limits.FILE_BYTES, path, "a file's size in bytes")
     return data
 
@@ -43,7 +43,7 @@ def read_text(path: PathLike, only_numbers: bool = False) -> str:
     """
     text = _decode(read_bytes(path), path, only_numbers)
     if "\0" in text:
-        raise InputError(f"{path}:1: this is not text")
+        raise InputError("this is not text", where=f"{path}:1")
     text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a").lstrip("\ufeff")
     limits.check(text.count("\n") - 1, limits.ROWS, path, "a file's rows")
     return text
@@ -60,7 +60,7 @@ def _decode(data: bytes, path: PathLike, only_numbers: bool) -> str:
         where = f"{path}:{data.count(10, 0, error.start) + 1}"
         if encoding or _NOT_WESTERN.search(data) or not data.decode("utf-8", "ignore").isascii():
             advice = f"Save it as UTF-8, or name its code page with {setting('encoding')}"
-            raise InputError(f"{where}: this is not {(encoding or 'utf-8').upper()} text. {advice}") from None
+            raise InputError(f"this is not {(encoding or 'utf-8').upper()} text. {advice}", where=where) from None
     note(where, f"this is not UTF-8, and was read as Windows-1252. If names look wrong, use {setting('encoding')}")
     return data.decode("cp1252")
 
@@ -69,10 +69,10 @@ def check_path(path: PathLike, what: str, *endings: str) -> None:
     """Check that a file of this kind can be written there."""
     if Path(path).suffix.lower() not in endings:
         raise InputError(
-            f"{path}: {what} is written as {' or '.join(filter(None, [', '.join(endings[:-1]), endings[-1]]))}"
+            f"{what} is written as {' or '.join(filter(None, [', '.join(endings[:-1]), endings[-1]]))}", where=path
         )
     if not Path(path).parent.is_dir():
-        raise InputError(f"{path}: there is no folder {str(Path(path).parent)!r}")
+        raise InputError(f"there is no folder {str(Path(path).parent)!r}", where=path)
 
 
 @contextmanager
@@ -112,7 +112,7 @@ def _beside(path: PathLike) -> Iterator[tuple[Path, Path]]:
     try:
         yield target, scratch
     except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
+        raise InputError(f"cannot write the file: {error.strerror or error}", where=path) from None
     finally:
         with suppress(OSError):
             shutil.rmtree(scratch) if scratch.is_dir() else scratch.unlink()

@@ -3,17 +3,18 @@
 import json
 from typing import Any
 
+from petriplan.formats.files import PathLike
 from petriplan.net import limits
 from petriplan.net.errors import InputError
 
 
-def parse_json(text: str, source: object, *, lenient: bool = False) -> Any:
+def parse_json(text: str, source: PathLike, *, lenient: bool = False) -> Any:
     """Parse JSON text. If `lenient`, the last of two members with one key counts."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(members := dict(pairs)) < len(pairs):
             keys = [key for key, _ in pairs]
-            raise InputError(f"{source}: the key {max(members, key=keys.count)!r} is given twice in one object")
+            raise InputError(f"the key {max(members, key=keys.count)!r} is given twice in one object", where=source)
         return members
 
     limits.check(text.count("{") + text.count("[") - 100, limits.ROWS, source, "a file's rows")
@@ -22,6 +23,6 @@ def parse_json(text: str, source: object, *, lenient: bool = False) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError(f"{source}:{error.lineno}:{error.colno}: this is not JSON: {error.msg}") from None
+        raise InputError(f"this is not JSON: {error.msg}", where=f"{source}:{error.lineno}:{error.colno}") from None
     except (RecursionError, ValueError):
-        raise InputError(f"{source}: the JSON is nested too deeply, or has a number that is too long") from None
+        raise InputError("the JSON is nested too deeply, or has a number that is too long", where=source) from None

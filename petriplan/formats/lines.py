@@ -14,7 +14,7 @@ class Line:
         self._words = text.split()[::-1]
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.source}:{self.number}: {cause}")
+        return InputError(cause, where=f"{self.source}:{self.number}")
 
     def word(self, what: str) -> str:
         if not self._words:
@@ -50,7 +50,7 @@ class Lines:
 
     def next(self, what: str) -> Line:
         if not self._left:
-            raise InputError(f"{self.source}:{self._last}: the file ends where {what} should follow")
+            raise InputError(f"the file ends where {what} should follow", where=f"{self.source}:{self._last}")
         return self._left.pop()
 
     def until(self, pattern: str) -> Iterator[Line]:

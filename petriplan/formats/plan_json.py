@@ -61,14 +61,14 @@ def read_plan(path: PathLike, net: Net) -> Plan:
     """
     document = _document(path, net)
     if document.get("unit", net.unit) != net.unit:
-        raise InputError(f"{path}: the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}")
+        raise InputError(f"the plan's unit is {document['unit']!r}, but the net's is {net.unit!r}", where=path)
     times, firings = _Times(net), []
     for number, entry in enumerate(document["firings"], 1):
         try:
             firings.append(_firing(entry, net, times))
         except InputError as error:
             _check_orders(path, document["firings"], net)
-            raise InputError(f"{path}: firing {number}: {error}") from None
+            raise InputError(error, where=f"{path}: firing {number}") from None
     return tuple(firings)
 
 
@@ -80,11 +80,13 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
             entry.get(f"{key}s_at", entry.get(key)) if isinstance(entry, dict) else None for key in ("start", "end")
         ]
         if not all(map(is_date, dates)):
-            raise InputError(f"{path}: firing {number}: an earlier plan is matched by its dates, and this has none")
+            raise InputError(
+                "an earlier plan is matched by its dates, and this has none", where=f"{path}: firing {number}"
+            )
         start, end = (to_moment(str(date), net.unit, net.clock, overdue=True) for date in dates)
         step, order, by = str(entry.get("transition")), entry.get("order"), tuple(map(str, entry.get("by", ())))
         if step in net.transition and isinstance(order, str) and order in net.order:
-            plan.append(Firing(step, order, round(start / grid) * grid, round(end / grid) * grid).done_by(*by))
+            plan.append(Firing(step, order, round(start / grid) * grid, round(end / grid) * grid, by))
         if entry.get("pinned"):
             pins.append(Pin(step, None if order is None else str(order), start, by))
     _check_orders(path, entries, net)
@@ -96,7 +98,7 @@ def read_earlier_plan(path: PathLike, net: Net) -> tuple[Plan, list[Pin]]:
 def _check_orders(path: PathLike, entries: list[Any], net: Net) -> None:
     orders = {own["order"] for own in entries if isinstance(own, dict) and isinstance(own.get("order"), str)}
     if orders and orders.isdisjoint(net.order):
-        raise InputError(f"{path}: this is a plan of other data: {net.name!r} has none of its orders")
+        raise InputError(f"this is a plan of other data: {net.name!r} has none of its orders", where=path)
 
 
 def _document(path: PathLike, net: Net) -> dict[str, Any]:
@@ -104,7 +106,7 @@ def _document(path: PathLike, net: Net) -> dict[str, Any]:
         return {"firings": firings_in_table(path, net, plan_grid(net))}
     document = parse_json(read_text(path), path, lenient=True)
     if not isinstance(document, dict) or not isinstance(document.get("firings"), list):
-        raise InputError(f"{path}: expected a JSON object with a list of 'firings'")
+        raise InputError("expected a JSON object with a list of 'firings'", where=path)
     return document
 
 

@@ -24,7 +24,7 @@ class Row(NamedTuple):
     decimal_comma: bool
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.source}: row {self.number}: {cause}")
+        return InputError(cause, where=f"{self.source}: row {self.number}")
 
     def cell(self, column: int) -> str:
         return str(self.cells[column]) if column < len(self.cells) else ""
@@ -59,7 +59,7 @@ def all_rows(text: str, source: str) -> list[Row]:
     try:
         rows = [Row(source, n, [cell.strip() for cell in cells], decimal_comma) for n, cells in enumerate(reader, 1)]
     except csv.Error as error:
-        raise InputError(f"{source}: row {reader.line_num}: {error}") from None
+        raise InputError(error, where=f"{source}: row {reader.line_num}") from None
     has_rules = "-----" in text
     return [row for row in rows if any(row.cells) and not (has_rules and _RULE.fullmatch("".join(row.cells)))]
 

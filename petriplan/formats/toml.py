@@ -27,7 +27,7 @@ class Table:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             place = re.search(r" \(at line (\d+), column (\d+)\)", str(error))
             where = f"{place[1]}:{place[2]}" if place else text.rstrip().count("\n") + 1
-            raise InputError(f"{source}:{where}: this is not TOML: {str(error).split(' (at ')[0]}") from None
+            raise InputError(f"this is not TOML: {str(error).split(' (at ')[0]}", where=f"{source}:{where}") from None
 
     def __contains__(self, key: str) -> bool:
         return key in self.data
@@ -37,7 +37,7 @@ class Table:
         return Table(self.data, self._text, self.source, self._label, self._find(key, r"\s*(=|\]\])", self._offset))
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.place()}: {self._label}{cause}")
+        return InputError(f"{self._label}{cause}", where=self.place())
 
     def place(self) -> str:
         return f"{self.source}:{self._text.count(chr(10), 0, self._offset) + 1}"

@@ -39,7 +39,7 @@ def read_workbook(path: PathLike) -> dict[str, list[Row]]:
     """Return the rows that hold something, by sheet. A formula stands for the value that was saved with it."""
     data = read_bytes(path)
     if str(path).lower().endswith(".xls"):
-        raise InputError(f"{path}: this is the old format of Excel. Open it there, and save it as .xlsx")
+        raise InputError("this is the old format of Excel. Open it there, and save it as .xlsx", where=path)
     try:
         _check_size(data, path)
         sheets, parts = _cells(data, path, saved_values=False)
@@ -54,9 +54,9 @@ def read_workbook(path: PathLike) -> dict[str, list[Row]]:
     except InputError:
         raise
     except BadZipFile:
-        raise InputError(f"{path}: this is not an .xlsx workbook, or it has a password. Save it as .xlsx") from None
+        raise InputError("this is not an .xlsx workbook, or it has a password. Save it as .xlsx", where=path) from None
     except Exception as error:  # openpyxl raises all kinds on a damaged file.
-        raise InputError(f"{path}: cannot read this workbook: {error}") from None
+        raise InputError(f"cannot read this workbook: {error}", where=path) from None
     return {
         name: [
             Row(f"{path}: sheet {name}", n, cells, False) for n, cells in rows.items() if any(c != "" for c in cells)

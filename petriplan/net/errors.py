@@ -1,14 +1,62 @@
 """Errors that the user can mend, and the wording they share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from difflib import get_close_matches
+from os import PathLike
 from typing import NamedTuple
 
 MOST_ERRORS = 100
 
 
+class TextPosition(NamedTuple):
+    """A line of a text, with the column or with the values that the loops around it have."""
+
+    source: str
+    line: int
+    column: int | None = None
+    loops: str = ""
+
+    def __str__(self) -> str:
+        column = "" if self.column is None else f":{self.column}"
+        return f"{self.source}:{self.line}{column}" + (f" ({self.loops})" if self.loops else "")
+
+
+Where = str | TextPosition
+"""Where something was written: a line of a text, or in words a file, a table and a row."""
+
+
 class InputError(ValueError):
-    """Bad input. The message names the place and the cause."""
+    """Bad input. The message is the place and the cause, and has a line for each fault if there are several.
+
+    Attributes:
+        cause: What is wrong, and what to do about it.
+        where: The file, with the line or the row and column, or None if the fault has no place.
+        line: The number of that line, in a `.petri` text or in events.
+        errors: The single faults, of which each has these fields.
+    """
+
+    def __init__(self, cause: object = "", *more: object, where: Where | PathLike[str] | None = None) -> None:
+        self.cause = str(cause)
+        self.where = None if where is None else str(where)
+        self.line = where.line if isinstance(where, TextPosition) else None
+        self._errors: tuple[InputError, ...] = ()
+        super().__init__(self.cause if where is None else f"{where}: {cause}", *more)
+
+    @property
+    def errors(self) -> tuple["InputError", ...]:
+        return self._errors or (self,)
+
+    @staticmethod
+    def of_all(errors: Iterable["InputError"]) -> "InputError":
+        """Return one error that reports several, each once."""
+        distinct = list({str(own): own for error in errors for own in error.errors}.values())
+        if len(distinct) > MOST_ERRORS:
+            distinct[MOST_ERRORS:] = [InputError(f"... and more. These are the first {MOST_ERRORS} errors")]
+        if len(distinct) == 1:
+            return distinct[0]
+        joint = InputError("\n".join(map(str, distinct)))
+        joint._errors = tuple(distinct)
+        return joint
 
 
 class InputWarning(UserWarning):
@@ -36,12 +84,6 @@ class NetError(InputError):
         super().__init__(message)
         self.subject = subject
         self.mention = mention
-
-
-def all_of(messages: Sequence[str]) -> InputError:
-    """Return one error that reports several, a line each."""
-    more = [f"... and more. These are the first {MOST_ERRORS} errors"] if len(messages) > MOST_ERRORS else []
-    return InputError("\n".join([*messages[:MOST_ERRORS], *more]))
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 from petriplan.net.checks.validate import validate
 from petriplan.net.display import Drawable
-from petriplan.net.errors import InputError, NetError, Subject, all_of
+from petriplan.net.errors import InputError, NetError, Subject, Where
 from petriplan.net.memory import without_collection
 from petriplan.net.objective import Objective
 from petriplan.net.structure import Structure
 from petriplan.net.unchecked import UncheckedNet
 
-Locator = Callable[[Subject, str | None], str]
+Locator = Callable[[Subject, str | None], Where]
 """Tells where an element, or its mention of a name, was written: a file and line, or a table and row."""
 
 
@@ -41,7 +41,7 @@ class Net(UncheckedNet, Drawable):
         known = self.structure if self.structure and self.structure.is_that_of(self) else None
         vars(self).update(known.properties_for(self) if known else {})
         if errors := [self.located(error) for error in validate(self, has_valid_steps=known is not None)]:
-            raise errors[0] if len(errors) == 1 else all_of(list(dict.fromkeys(map(str, errors))))
+            raise InputError.of_all(errors)
         vars(self)["structure"] = Structure(self)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -74,4 +74,4 @@ class Net(UncheckedNet, Drawable):
         """Return the error with the place where its element was written, if that is known."""
         if self.locator is None or error.subject is None:
             return error
-        return InputError(f"{self.locator(error.subject, error.mention)}: {error}")
+        return InputError(error, where=self.locator(error.subject, error.mention))

@@ -8,6 +8,7 @@ from fractions import Fraction
 from petriplan.formats.files import PathLike
 from petriplan.formats.plan_json import read_earlier_plan
 from petriplan.net.calendars import FOREVER
+from petriplan.net.checks.pins import PinError
 from petriplan.net.clock import moment_text, to_moment
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
@@ -149,9 +150,11 @@ def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
         return (replace(net, pins=(*net.pins, *wanted)) if wanted else net), notes
     for pin in wanted:
         try:
-            net = replace(net, pins=(*net.pins, pin))
+            net = replace(net, pins=(*net.pins, pin), locator=None)
         except InputError as error:
-            notes.append(f"{pin} was not kept: {str(error).replace(str(pin), 'it', 1)}")
+            first = error.errors[0]
+            reason = f"it {first.predicate}" if isinstance(first, PinError) and first.pin is pin else first.cause
+            notes.append(f"{pin} was not kept: {reason}")
     return net, notes
 
 

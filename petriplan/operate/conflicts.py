@@ -34,7 +34,13 @@ class _Fact(NamedTuple):
     lift: Callable[[Parts], None]
 
 
-def conflicting_facts(net: Net, seconds: float) -> list[str]:
+class Conflict(NamedTuple):
+    facts: list[str]
+    lacks_stock: bool
+    """Whether the amount of some stock is among them."""
+
+
+def conflict_of(net: Net, seconds: float) -> Conflict:
     """Find facts that cannot all hold in a net that is proven to have no plan.
 
     The set is as small as could be shown in the time.
@@ -50,7 +56,7 @@ def conflicting_facts(net: Net, seconds: float) -> list[str]:
             groups[:0] = group[: len(group) // 2], group[len(group) // 2 :]
     gone = {fact.name for fact in lifted if fact.kind == "order"}
     kept = [f for f in facts if f not in lifted and not (f.kind in ("release", "deadline") and f.name in gone)]
-    return _sentences(net, kept, lifted)
+    return Conflict(_sentences(net, kept, lifted), any(fact.kind == "stock" for fact in kept))
 
 
 def _without(net: Net, facts: Sequence[_Fact]) -> Net:
@@ -161,7 +167,7 @@ def _facts(net: Net) -> Iterator[_Fact]:
 def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Iterator[_Fact]:
     name, change = place.name, partial(_change, "places", place.name)
     supplies = sorted((supply.time, supply.count) for supply in net.supplies if supply.place == name)
-    total = place.tokens + sum(count for _, count in supplies)
+    total = _total_of(net, name)
     if place.capacity is not None:
         yield _Fact("capacity", name, f"{name!r} holds at most {place.capacity}", partial(change, capacity=None))
     if place.min_stay:
@@ -192,7 +198,8 @@ def _sentences(net: Net, kept: list[_Fact], lifted: list[_Fact]) -> list[str]:
     who = f"order {listed}" if len(orders) == 1 else f"{len(orders)} orders ({listed})"
     past = [f"it is {moment_text(net.now, net.unit, net.clock)} now, and what has fired stays"] if net.now else []
     if orders and [fact.kind for fact in others] == ["stock"] and (wanted := _least_stock(net, lifted, others[0].name)):
-        supplied = others[0].text.replace(f" of {others[0].name!r}", "", 1)
+        total = _total_of(net, others[0].name)
+        supplied = f"only {amount_text(total)} {'is' if total == 1 else 'are'} supplied"
         need = "needs" if len(orders) == 1 else "need"
         return [f"{who} {need} {wanted} of {others[0].name!r}, and {supplied}", *past]
     if len(orders) == 1 and net.now and not others:
@@ -212,5 +219,8 @@ def _least_stock(net: Net, lifted: list[_Fact], name: str) -> int | None:
         more = bisect_left(range(PLENTY), True, key=adds_up)
     except InputError:
         return None
-    there = net.place[name].tokens + sum(supply.count for supply in net.supplies if supply.place == name)
-    return there + more if 0 < more < PLENTY and not net.has_fractions else None
+    return _total_of(net, name) + more if 0 < more < PLENTY and not net.has_fractions else None
+
+
+def _total_of(net: Net, name: str) -> int:
+    return net.place[name].tokens + sum(supply.count for supply in net.supplies if supply.place == name)

@@ -11,7 +11,7 @@ from petriplan.formats.petri.events import STILL_RUNNING, Events
 from petriplan.net.calendars import FOREVER
 from petriplan.net.checks.past import past_firing_faults
 from petriplan.net.elements import Place
-from petriplan.net.errors import InputError
+from petriplan.net.errors import InputError, Where
 from petriplan.net.model import Net
 from petriplan.net.past import PastChangeover, PastFiring
 from petriplan.plan.changeovers import changes, last_passes
@@ -58,7 +58,7 @@ def bring_up_to_date(old: Net, plan: Plan, events: Events, now: Fraction) -> Upd
         culprit = error.firing if id(error.firing) in planned else _rival(net, error.firing, past, planned)
         if culprit is None:
             where = reported[id(error.firing)][1] if id(error.firing) in reported else f"net {net.name!r}"
-            raise InputError(f"{where}: this cannot have happened: {error}. Report what came before it as well")
+            raise InputError(f"this cannot have happened: {error}. Report what came before it as well", where=where)
         past = [firing for firing in past if firing is not culprit]
         held_up.append(planned[id(culprit)])
     net = replace(net, past=tuple(PastFiring(*firing, firing.by) for firing in past))
@@ -179,7 +179,7 @@ def _place_for_cancelled(net: Net) -> Place:
     return place
 
 
-def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: str) -> Firing:
+def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: Where) -> Firing:
     """Turn a report into a firing.
 
     The report takes the place of the nearest firing of its kind in the plan, and has its crew by default.
@@ -198,8 +198,8 @@ def _reported(old: Net, net: Net, fired: PastFiring, rest: list[Firing], where: 
     if end == STILL_RUNNING:
         end = max(net.now or end, _finish(net, [*transition.places, *by], fired.start, transition.duration))
     for message, _ in past_firing_faults(net, replace(fired, end=end, by=by)):
-        raise InputError(f"{where}: {message}")
-    return Firing(fired.transition, fired.order, fired.start, end).done_by(*by)
+        raise InputError(message, where=where)
+    return Firing(fired.transition, fired.order, fired.start, end, by)
 
 
 def _stretched(old: Net, net: Net, firing: Firing) -> Firing:

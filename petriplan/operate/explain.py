@@ -102,6 +102,6 @@ def conflict(net: Net, time_limit: float = 10) -> tuple[str, ...]:
         >>> any("deadline" in fact for fact in petriplan.conflict(net))
         True
     """
-    from petriplan.operate.conflicts import conflicting_facts, has_no_plan
+    from petriplan.operate.conflicts import conflict_of, has_no_plan
 
-    return tuple(conflicting_facts(net, time_limit)) if has_no_plan(net, [], time_limit) else ()
+    return tuple(conflict_of(net, time_limit).facts) if has_no_plan(net, [], time_limit) else ()

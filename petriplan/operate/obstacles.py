@@ -9,7 +9,7 @@ from math import gcd
 from petriplan.net.calendars import FOREVER
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
-from petriplan.operate.conflicts import conflicting_facts
+from petriplan.operate.conflicts import conflict_of
 from petriplan.solve.problem import is_shop
 from petriplan.solve.result import Result
 
@@ -20,9 +20,9 @@ def with_reasons(result: Result, seconds: float = 5) -> Result:
         return result
     if (plain := list(islice(obstacles(result.net), 5))) or result.status != "infeasible":
         return replace(result, notes=(*result.notes, *plain))
-    facts = conflicting_facts(result.net, seconds)
+    facts, lacks_stock = conflict_of(result.net, seconds)
     note = facts[0] if len(facts) == 1 else f"these cannot all hold: {'; '.join(facts)}"
-    is_short = "supplied" in note and len(result.net.orders) > 1
+    is_short = lacks_stock and len(result.net.orders) > 1
     advice = (
         "to plan the other orders, add a delivery, or remove the orders that cannot be served. Or give those a cost "
         "of being left out, in the column 'optional_cost' or after 'optional', and add 'cost' to the objective"

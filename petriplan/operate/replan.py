@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from petriplan.compile.bounds.windows import earliest_times
+from petriplan.compile.bounds.heads_and_tails import earliest_times
 from petriplan.compile.unfold import compile_net
 from petriplan.formats.petri.events import Events, read_events
 from petriplan.net.calendars import FOREVER

@@ -1,7 +1,8 @@
 """A plan is a list of firings."""
 
+from collections.abc import Collection
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from petriplan.net.model import Net
 
@@ -15,61 +16,83 @@ class Setup(NamedTuple):
     by: str | None = None
 
 
-class Firing(NamedTuple):
-    """One run of a transition. `order` is None for a firing that makes to stock."""
-
+class _Times(NamedTuple):
     transition: str
     order: str | None
     start: Fraction
     end: Fraction
 
-    @property
-    def by(self) -> tuple[str, ...]:
-        """The people, or the numbered tokens of a resource, that do it."""
-        return ()
 
-    @property
-    def changeovers(self) -> tuple[Setup, ...]:
-        """The changeovers before it whose times the plan has chosen."""
-        return ()
+class Firing(_Times):
+    """One run of a transition.
+
+    As a tuple, it has the first four fields, so `transition, order, start, end = firing` works. Two firings are equal
+    if all six are. `_replace` takes all six, and `_asdict` has `by` and `changeovers` unless they are empty.
+
+    Attributes:
+        transition: The name of the transition.
+        order: The name of the order, or None for a firing that makes to stock.
+        start: When it takes its tokens, in the net's unit.
+        end: When it delivers its results.
+        by: The people, or the numbered tokens of a resource, that do it, in alphabetical order.
+        changeovers: The changeovers before it whose times the plan has chosen.
+    """
+
+    by: tuple[str, ...] = ()
+    changeovers: tuple[Setup, ...] = ()
+
+    def __new__(
+        cls,
+        transition: str,
+        order: str | None,
+        start: Fraction,
+        end: Fraction,
+        by: Collection[str] = (),
+        changeovers: Collection[Setup] = (),
+    ) -> Self:
+        firing = tuple.__new__(cls, (transition, order, start, end))
+        if by:
+            object.__setattr__(firing, "by", (by,) if isinstance(by, str) else tuple(sorted(by)))
+        if changeovers:
+            object.__setattr__(firing, "changeovers", tuple(sorted(changeovers)))
+        return firing
 
     def done_by(self, *names: str) -> "Firing":
-        """Return the same firing, done by these. It still unpacks and compares as its four fields."""
-        return _detailed(self, tuple(sorted(names)), self.changeovers)
+        """Return the same firing, done by these."""
+        return Firing(self.transition, self.order, self.start, self.end, names, self.changeovers)
 
     def after(self, *changeovers: Setup) -> "Firing":
         """Return the same firing, with these changeovers before it."""
-        return _detailed(self, self.by, tuple(sorted(changeovers)))
+        return Firing(self.transition, self.order, self.start, self.end, self.by, changeovers)
 
+    def _asdict(self) -> dict[str, Any]:
+        fields = super()._asdict()
+        if self.by:
+            fields["by"] = self.by
+        if self.changeovers:
+            fields["changeovers"] = self.changeovers
+        return fields
 
-class _Detailed(Firing):
-    names: tuple[str, ...] = ()
-    setups: tuple[Setup, ...] = ()
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | changes)
 
-    @property
-    def by(self) -> tuple[str, ...]:
-        return self.names
+    __replace__ = _replace
 
-    @property
-    def changeovers(self) -> tuple[Setup, ...]:
-        return self.setups
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Firing) and (self.by != other.by or self.changeovers != other.changeovers):
+            return False
+        return tuple.__eq__(self, other)
 
-    def _replace(self, **changes: Any) -> Any:
-        return _detailed(Firing(*self)._replace(**changes), self.names, self.setups)
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a firing cannot be changed. Use _replace({name}=...)")
 
     def __repr__(self) -> str:
-        calls = (("done_by", self.names), ("after", self.setups))
-        return repr(Firing(*self)) + "".join(
-            f".{call}({', '.join(map(repr, given))})" for call, given in calls if given
-        )
-
-
-def _detailed(firing: Firing, names: tuple[str, ...], setups: tuple[Setup, ...]) -> Firing:
-    if not names and not setups:
-        return Firing(*firing)
-    detailed = _Detailed(*firing)
-    detailed.names, detailed.setups = names, setups
-    return detailed
+        return f"Firing({', '.join(f'{name}={value!r}' for name, value in self._asdict().items())})"
 
 
 Plan = tuple[Firing, ...]
@@ -79,9 +102,7 @@ Plan = tuple[Firing, ...]
 def past_of(net: Net) -> Plan:
     """Return the firings that every plan of the net begins with."""
     past_firings = sorted(net.past, key=lambda fired: fired.start)
-    return tuple(
-        Firing(fired.transition, fired.order, fired.start, fired.end).done_by(*fired.by) for fired in past_firings
-    )
+    return tuple(Firing(fired.transition, fired.order, fired.start, fired.end, fired.by) for fired in past_firings)
 
 
 def to_come(net: Net, plan: Plan) -> Plan:

@@ -15,10 +15,11 @@ def check_past(game: Game) -> None:
         return
     net, now = game.net, game.text(game.present)
     early = [game.plan[position] for position in game.by_start if game.starts[position] < game.present]
-    known, listed = (Counter((firing, firing.by) for firing in firings) for firings in (past_of(net), early))
-    for firing, _ in listed - known:
+    # The net has the changeovers of its past apart from the firings.
+    known, listed = Counter(past_of(net)), Counter(firing.after() for firing in early)
+    for firing in listed - known:
         raise broken(net, firing, f"starts before now, {now}, but has not fired like this")
-    for firing, _ in known - listed:
+    for firing in known - listed:
         raise broken(net, firing, "has fired, but is missing from the plan")
     done = _finished_orders(net)
     for firing in (game.plan[position] for position in game.by_start[len(early) :]):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from petriplan.formats.files import PathLike
 from petriplan.net.errors import InputError
 from petriplan.report.figures import picture, printable, svg_of
-from petriplan.report.gantt import CHARACTERS, PALETTE, WIDTH, gantt, label_rows
+from petriplan.report.gantt import CHARACTERS, WIDTH, gantt, label_rows
+from petriplan.report.timeline import PALETTE
 from petriplan.solve.problem import Bars, BuiltIn, Curves, problem_of
 
 if TYPE_CHECKING:

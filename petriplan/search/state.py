@@ -96,6 +96,10 @@ class SearchState:
         self.external_gains = 0
         """How many of those came from outside the walk over the net's tokens."""
         self.notes: list[str] = []
+        self.lapsing_notes: set[str] = set()
+        """Those that say why a solver gives no proof. They lapse if another gives one."""
+        self.deadlock: str | None = None
+        """The deadlock that every plan runs into, once that is proven."""
         self.obstacles: Callable[[], list[str]] = list
         """Says what the best attempt at a plan breaks."""
         self.stopped = Event()
@@ -198,6 +202,11 @@ class SearchState:
 
     def without_past(self, total: Score) -> Score:
         return tuple(value - spent for value, spent in zip_longest(total, self._spent, fillvalue=0))
+
+    def note_no_proof(self, text: str) -> None:
+        if text not in self.lapsing_notes:
+            self.notes.append(text)
+            self.lapsing_notes.add(text)
 
     def raise_bound(self, bound: Score | None) -> None:
         """Raise the bound. A bound may cover only the first levels. None says that there is no plan."""

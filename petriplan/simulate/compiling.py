@@ -1,15 +1,15 @@
 """Announce and speed up the first compilation of kernels."""
 
-import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from threading import RLock
 from typing import Any
 
 import numba
 
 from petriplan.net.memory import without_collection
+from petriplan.processes import Child, ChildEndedError, Parent
 from petriplan.simulate.jit import cache_folder
 
 _ONE_AT_A_TIME = RLock()
@@ -39,17 +39,15 @@ def compiling(*kernels: Any) -> Iterator[None]:
 
 
 @contextmanager
-def second_process(module: str, *arguments: str, is_needed: bool) -> Iterator[None]:
-    """Run a module that fills the cache, while this process compiles something else."""
-    process = None
-    if is_needed and cache_folder() is not None:
-        with suppress(OSError):
-            process = subprocess.Popen([sys.executable, "-P", "-m", module, *arguments], stderr=subprocess.DEVNULL)
-    try:
+def second_process(main: Callable[[Parent], None], request: object, *, is_needed: bool) -> Iterator[None]:
+    """Let a child process fill the cache, while this one compiles something else. Without it, this one does all."""
+    with ExitStack() as stack:
+        child = None
+        if is_needed and cache_folder() is not None:
+            with suppress(OSError):
+                child = stack.enter_context(Child(main))
+                child.send(request)
         yield
-        if process:
-            process.wait()
-    finally:
-        if process:
-            process.kill()
-            process.wait()
+        if child:
+            with suppress(ChildEndedError):
+                child.receive()

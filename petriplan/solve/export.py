@@ -49,7 +49,7 @@ def write_mip(
     from petriplan.exact.mip.solver import build
 
     if (sign := COMMENT_SIGNS.get(Path(path).suffix.lower())) is None:
-        raise InputError(f"{path}: a MIP is written as .lp or .mps")
+        raise InputError("a MIP is written as .lp or .mps", where=path)
     if formulation is not None:
         choose("formulation", formulation, FORMULATIONS)
     scope = scope_of(net, horizon)

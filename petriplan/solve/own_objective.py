@@ -68,7 +68,7 @@ def minimize(
         seconds=perf_counter() - began,
         seed=options.seed,
         history=tuple(history),
-        notes=tuple(note for note in first.notes if not note.startswith("no proof")),
+        notes=first.notes,
         interrupted=interrupted,
         **verified(net, best_plan),
     )

@@ -188,7 +188,7 @@ def _run_cp(state: SearchState, seconds: float | None) -> None:
     except UnsupportedError as refusal:
         if not state.incumbent:
             raise
-        state.notes.append(f"no proof, since {refusal}")
+        state.note_no_proof(f"no proof, since {refusal}")
 
 
 def _search_structure(state: SearchState, has_time_limit: bool) -> None:

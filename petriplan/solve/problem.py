@@ -152,5 +152,6 @@ def name_of(source: str) -> str:
 def check_size(source: str, transitions: int, what: str) -> None:
     if transitions > MOST_TRANSITIONS:
         raise InputError(
-            f"{source}: the net would have {what} {transitions:,} transitions, and {MOST_TRANSITIONS:,} is the limit"
+            f"the net would have {what} {transitions:,} transitions, and {MOST_TRANSITIONS:,} is the limit",
+            where=source,
         )

@@ -31,7 +31,7 @@ def open_engine(url: URL) -> Engine:
         engine = create_engine(url, connect_args=options, pool_pre_ping=postgres)
     except (ArgumentError, ImportError) as error:
         advice = "Install petriplan's extra 'postgres'" if postgres else hiding_secrets(url, str(error))
-        raise InputError(f"{describe(url)}: no driver for this database. {advice}") from None
+        raise InputError(f"no driver for this database. {advice}", where=describe(url)) from None
     if sqlite:
         event.listen(engine, "connect", _set_up)
         event.listen(engine, "begin", _begin)
@@ -72,7 +72,7 @@ def transaction(engine: Engine, *, writes: bool) -> Iterator[Connection]:
             yield connection
     except (DBAPIError, engine.dialect.loaded_dbapi.Error) as error:
         cause = str(getattr(error, "orig", error)).strip()
-        raise InputError(f"{describe(engine.url)}: {hiding_secrets(engine.url, cause)}") from None
+        raise InputError(hiding_secrets(engine.url, cause), where=describe(engine.url)) from None
 
 
 def new_key(connection: Connection, statement: Insert) -> int:
@@ -100,8 +100,9 @@ def _is_current(connection: Connection) -> bool:
     revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
     if revision is not None and revision not in REVISIONS:
         raise InputError(
-            f"{describe(connection.engine.url)}: this database has the schema version {revision!r}, from a newer "
-            "petriplan or another program. It was left as it is. Upgrade petriplan, or name another with --db"
+            f"this database has the schema version {revision!r}, from a newer "
+            "petriplan or another program. It was left as it is. Upgrade petriplan, or name another with --db",
+            where=describe(connection.engine.url),
         )
     return bool(revision == REVISIONS[-1])
 

@@ -51,7 +51,7 @@ def load_net(connection: Connection, name: str, source: str) -> Net:
     """Load a net. The rows are checked as well: SQLite enforces foreign keys only for programs that ask it to."""
     sheets = {table: _sheet(connection, table, name, source) for table in LAYOUT}
     if not sheets["nets"].size:
-        raise InputError(f"{source}: {unknown('net', name, connection.scalars(select(nets.c.name)))}")
+        raise InputError(unknown("net", name, connection.scalars(select(nets.c.name))), where=source)
     return assemble(sheets, source, name)
 
 

@@ -128,7 +128,7 @@ def sweep(
                 raise lost
             nets[point] = variant
         except InputError as error:
-            refused.append((point, str(error).splitlines()[0]))
+            refused.append((point, str(error.errors[0])))
     if objective := options.pop("objective", None):
         nets = {point: variant.with_objective(objective) for point, variant in nets.items()}
     outcomes: Iterable[Result | Risk]

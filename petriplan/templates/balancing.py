@@ -28,9 +28,9 @@ class LineBalancing(BuiltIn):
     ) -> None:
         if (cycle_time is None) == (stations is None):
             options = dict.fromkeys([setting("cycle-time"), setting("stations")])
-            raise InputError(f"{source}: give either the cycle time or the stations, with {' or '.join(options)}")
+            raise InputError(f"give either the cycle time or the stations, with {' or '.join(options)}", where=source)
         if min(cycle_time or 0, 1) + min(stations or 0, 1) < 1:
-            raise InputError(f"{source}: the cycle time and the number of stations must be above 0")
+            raise InputError("the cycle time and the number of stations must be above 0", where=source)
         for task, (time, line) in enumerate(times, 1):
             if cycle_time is not None and time > cycle_time:
                 raise line.error(f"task {task} takes {time}, and cannot fit the cycle time {cycle_time}")

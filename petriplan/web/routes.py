@@ -118,8 +118,7 @@ def draw(body: requests.Text) -> Json:
     try:
         return {"svg": to_svg(parse(body.text, "text")), "errors": []}
     except InputError as error:
-        found = (re.fullmatch(r"(?:text:(\d+):(?:\d+:)? )?(.*)", line) for line in str(error).splitlines())
-        return {"svg": None, "errors": [{"line": m[1] and int(m[1]), "message": m[2]} for m in found if m]}
+        return {"svg": None, "errors": [{"line": own.line, "message": own.cause} for own in error.errors]}
 
 
 @api.get("/jobs/{job}")

@@ -1,6 +1,5 @@
 """The work that the service gives to its workers. A task needs no database, so it can run anywhere."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from time import perf_counter
@@ -71,7 +70,7 @@ def change(posed: Posed, before: Result, wanted: Change, terms: Terms, export: P
     try:
         label, result, unchanged = changed(before, wanted, terms)
     except InputError as error:  # The events that stand for the change are not the user's text, so their lines go.
-        raise InputError(re.sub(r"(?m)^change:\d+:\d+: ", "", str(error))) from None
+        raise InputError.of_all(InputError(own.cause) if own.line else own for own in error.errors) from None
     effects = views.effects(before, result, unchanged, export is not None)
     if isinstance(wanted, Rewrite):
         effects["text"] = wanted.text

@@ -19,7 +19,7 @@ from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.plan.model import Firing, Plan
 from petriplan.plan.verify import require_valid
 from petriplan.report.tables import PlanTables, Table, duration_text, to_json
-from petriplan.report.timeline import timeline
+from petriplan.report.timeline import Timeline
 from petriplan.solve.methods import methods_for
 from petriplan.solve.result import Result
 from petriplan.templates.production.problem import Production
@@ -43,7 +43,9 @@ def chart(result: Result) -> bytes:
         "items": sorted(net.problem.plant.items) if isinstance(net.problem, Production) else None,
         "left_out": len(result.left_out),
         "answer": None if result.answer is None or "purchases" in result.answer else result.answer,
-        "plan": None if result.plan is None else timeline(net, result.plan, completions_of(result), MOST_LANES),
+        "plan": None
+        if result.plan is None
+        else Timeline(net, result.plan, completions_of(result), MOST_LANES).to_json(),
     }
     return gzip.compress(json.dumps(content, separators=(",", ":")).encode(), 3)
 

@@ -1,23 +1,17 @@
 """Where the service's tasks run: each in a process of this machine, or on a worker of a Dask cluster."""
 
 import gc
-import multiprocessing
-import os
 import pickle
 import secrets
-import signal
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import suppress
-from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
-from threading import Thread
 from time import monotonic, sleep
 from typing import Any, Protocol
 
 import cloudpickle
 
 from petriplan.net.errors import InputError
+from petriplan.processes import Child, ChildEndedError, Parent
 from petriplan.search.stop import Progress, Stop
 from petriplan.studies.cluster import checked, connect
 from petriplan.version import __version__
@@ -29,6 +23,8 @@ Run = Callable[[Task], Any]
 Watch = Callable[[Progress | None], bool]
 """Gets the task's progress, or None without news. Returns whether the task should stop."""
 PAUSE = 0.1
+STOP = "stop"
+"""The message that stops the running task. Between two tasks it is passed over."""
 LOST = "the worker ended before the job was done. It may have run out of memory. Nothing else was harmed"
 
 
@@ -45,68 +41,50 @@ class ProcessWorker:
     """One process, which stays for the next task. It is replaced when it dies, and ends with the server."""
 
     def __init__(self) -> None:
-        self._child: tuple[BaseProcess, Connection] | None = None
+        self._child: Child | None = None
 
     def run(self, task: Task, watch: Watch) -> Any:
-        connection, is_told = self._connection(), False
+        if self._child is None or not self._child.is_alive:
+            self.close()
+            self._child = Child(serve, is_quiet=False)
+        child, is_told = self._child, False
+        child.send(cloudpickle.dumps(task))
         try:
-            connection.send_bytes(cloudpickle.dumps(task))
-            while True:
-                kind, content = pickle.loads(connection.recv_bytes()) if connection.poll(PAUSE) else ("progress", None)
-                if kind == "done":
-                    return content
-                if kind != "progress":
-                    raise (InputError if kind == "refused" else WorkerError)(content)
-                if watch(content) and not is_told:
-                    connection.send_bytes(b"")
+            while not isinstance(message := child.receive(PAUSE), bytes | Exception):
+                if watch(message) and not is_told:
+                    child.send(STOP)
                     is_told = True
-        except (EOFError, OSError):
+        except ChildEndedError:
             self.close()
             raise WorkerError(LOST) from None
+        if isinstance(message, Exception):
+            raise message
+        return pickle.loads(message)
 
     def close(self) -> None:
         child, self._child = self._child, None
         if child:
-            child[0].kill()
-            child[0].join()
-
-    def _connection(self) -> Connection:
-        if self._child is None or not self._child[0].is_alive():
-            context = multiprocessing.get_context("spawn")
-            ours, theirs = context.Pipe()
-            (process := context.Process(target=_serve, args=(theirs,), daemon=True)).start()
-            theirs.close()
-            self._child = process, ours
-        return self._child[1]
+            child.kill()
 
 
-def _serve(connection: Connection) -> None:
-    """Run tasks as they come. An empty message stops the one that runs, and is passed over between two."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=_end_with_parent, daemon=True).start()
+def serve(parent: Parent) -> None:
+    """Run tasks as they come. Send the progress of each, and then its pickled result or an error."""
     gc.set_threshold(200_000)
 
     def report(progress: Progress) -> bool:
-        connection.send_bytes(pickle.dumps(("progress", progress)))
-        return connection.poll()
+        parent.send(progress)
+        return parent.has_message
 
-    with suppress(EOFError, OSError):
-        while True:
-            if message := connection.recv_bytes():
-                try:
-                    answer = cloudpickle.dumps(("done", pickle.loads(message)(report)))
-                except InputError as error:
-                    answer = pickle.dumps(("refused", str(error)))
-                except Exception as error:
-                    answer = pickle.dumps(("failed", f"{type(error).__name__}: {error}"))
-                connection.send_bytes(answer)
-                gc.collect()  # Nets and their problems refer to each other, and the collector seldom runs by itself.
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    while True:
+        if (task := parent.receive()) == STOP:
+            continue
+        try:
+            parent.send(cloudpickle.dumps(pickle.loads(task)(report)))
+        except InputError as error:
+            parent.send(InputError(error))
+        except Exception as error:
+            parent.send(WorkerError(f"{type(error).__name__}: {error}"))
+        gc.collect()  # Nets and their problems refer to each other, and the collector seldom runs by itself.
 
 
 class ClusterWorker:

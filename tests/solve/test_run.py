@@ -47,8 +47,8 @@ def test_ctrl_c_returns_the_best_plan(method):
 
 def test_a_solver_that_dies_does_not_lose_the_plan(milling, monkeypatch):
     def doomed():
-        process = remote._Process()
-        process.process.kill()
+        process = remote.Child(remote.serve)
+        process.kill()
         return process
 
     hired = []

@@ -165,7 +165,7 @@ def test_a_killed_worker_fails_its_job_and_a_killed_server_loses_nothing(tmp_pat
         server.until(job, is_searching)
         for children in Path(f"/proc/{server.process.pid}/task").glob("*/children"):
             for child in children.read_text().split():
-                if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes():
+                if b"web.workers" in Path(f"/proc/{child}/cmdline").read_bytes():
                     os.kill(int(child), signal.SIGKILL)
         assert "the worker ended" in server.until(job)["error"]
         done, cut_off = server.until(following), server.start("nets/cabinet_shop/solve", time_limit=600)

@@ -9,7 +9,7 @@ from math import ceil
 
 from petriplan.compile.bounds.duality import Column, least_cost
 from petriplan.compile.bounds.firings import MOST_FIRINGS
-from petriplan.compile.bounds.windows import tails
+from petriplan.compile.bounds.heads_and_tails import tails
 from petriplan.compile.calendars import FAR
 from petriplan.compile.model import Compiled
 from petriplan.compile.structures.processes import holdings

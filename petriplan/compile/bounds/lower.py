@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 
 from petriplan.compile.bounds.completions import BUSIEST, Visit, delays
+from petriplan.compile.bounds.heads_and_tails import earliest_times, tails
 from petriplan.compile.bounds.load import mixed_load_bound
-from petriplan.compile.bounds.windows import earliest_times, tails
 from petriplan.compile.calendars import FAR
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import Compiled, Job
 from petriplan.compile.objective import COST, FLOW, LATE, LATE_WEIGHT, LATENESS, MAKESPAN, PEAK, TARDINESS, Score
 from petriplan.compile.structures.tasks import Task, certain_tasks
 
@@ -19,36 +19,70 @@ def lower_bound(net: Compiled, mixes: bool = False) -> Score | None:
     With `mixes`, the firings are known to be bounded, and a linear program may choose the routes for the loads.
     None if an order cannot be completed in time even when it has the shop to itself.
     """
-    heads, soonest = earliest_times(net)
-    jobs = [(job, time) for job, time in zip(net.jobs, soonest, strict=True) if job.optional is None]
     if not net.side_constraints.is_exact:
         return ()
-    if any(time >= FAR or (job.deadline is not None and time > job.deadline) for job, time in jobs):
+    heads, soonest = earliest_times(net)
+    alone = [(job, time) for job, time in zip(net.jobs, soonest, strict=True) if job.optional is None]
+    if any(time >= FAR or (job.deadline is not None and time > job.deadline) for job, time in alone):
         return None
-    certain = [(certain_tasks(net, members[0]), len(members)) for members in net.families]
-    measures = [0] * net.scoring.size
-    measures[TARDINESS] = sum(job.weight * max(0, time - job.due) for job, time in jobs if job.due is not None)
-    lateness = [time - job.due for job, time in jobs if job.due is not None and time > job.due]
-    measures[LATE], measures[LATENESS] = len(lateness), max(lateness, default=0)
-    measures[LATE_WEIGHT] = sum(job.weight for job, time in jobs if job.due is not None and time > job.due)
-    measures[FLOW] = sum(time - job.release for job, time in jobs)
-    measures[COST] = sum(n * min(net.steps[mode].cost for mode in task.modes) for tasks, n in certain for task in tasks)
-    visits = _visits(net, [tasks for tasks, _ in certain], heads, soonest) if net.scoring.is_timed else {}
+    certain = [certain_tasks(net, members[0]) for members in net.families]
+    visits = _visits(net, certain, heads, soonest) if net.scoring.is_timed else {}
+    measures = _measures_alone(net, alone)
+    measures[COST] = _least_cost(net, certain)
     if net.scoring.uses(TARDINESS) or net.scoring.uses(FLOW):
-        busiest = sorted(visits, key=lambda cell: -sum(v.work for v in visits[cell]) / net.cells[cell].initial)
-        added = [(0, 0), *(delays(visits[cell], net.cells[cell].initial) for cell in busiest[:BUSIEST])]
-        measures[TARDINESS] += max(tardiness for tardiness, _ in added)
-        measures[FLOW] += max(flow for _, flow in added)
+        tardiness, flow = _queueing(net, visits)
+        measures[TARDINESS] += tardiness
+        measures[FLOW] += flow
     if net.scoring.uses(MAKESPAN):
-        working = [time for job, time in jobs if any(n > net.cells[cell].initial for cell, n in job.goal.items())]
-        loads = (_load_bound(own, net.cells[cell].initial) for cell, own in visits.items())
-        measures[MAKESPAN] = max([0, *working, *loads])
-        is_held = any(net.cells[c].kind != "stock" and not net.is_reusable(c) for c in net.shared_cells)
-        if mixes and not net.net.rules_beyond_tokens and (is_held or net.has_choices or _has_quantities(net)):
+        measures[MAKESPAN] = _least_makespan(net, alone, visits)
+        if mixes and _mix_of_routes_matters(net):
             measures[MAKESPAN] = mixed_load_bound(net, heads, measures[MAKESPAN])
     for measure, resource in enumerate(net.scoring.peaks, PEAK):
-        measures[measure] = _peak_bound(net, net.shared[resource], [tasks for tasks, _ in certain])
+        measures[measure] = _peak_bound(net, net.shared[resource], certain)
     return net.scoring.score(measures)
+
+
+def _measures_alone(net: Compiled, alone: list[tuple[Job, int]]) -> list[int]:
+    """Return the measures of dates, given when each order is complete if it has the shop to itself."""
+    measures = [0] * net.scoring.size
+    for job, completion in alone:
+        measures[FLOW] += completion - job.release
+        if job.due is not None and completion > job.due:
+            measures[TARDINESS] += job.weight * (completion - job.due)
+            measures[LATE] += 1
+            measures[LATE_WEIGHT] += job.weight
+            measures[LATENESS] = max(measures[LATENESS], completion - job.due)
+    return measures
+
+
+def _least_cost(net: Compiled, certain: list[list[Task]]) -> int:
+    """Return what it costs to do each task that every route has in its cheapest mode."""
+    cost = 0
+    for members, tasks in zip(net.families, certain, strict=True):
+        cost += len(members) * sum(min(net.steps[mode].cost for mode in task.modes) for task in tasks)
+    return cost
+
+
+def _queueing(net: Compiled, visits: dict[int, list[Visit]]) -> tuple[int, int]:
+    """Return what the queue at one of the busiest resources adds to the tardiness, and to the lead time."""
+    busiest = sorted(visits, key=lambda cell: -sum(visit.work for visit in visits[cell]) / net.cells[cell].initial)
+    added = [(0, 0), *(delays(visits[cell], net.cells[cell].initial) for cell in busiest[:BUSIEST])]
+    return max(tardiness for tardiness, _ in added), max(flow for _, flow in added)
+
+
+def _least_makespan(net: Compiled, alone: list[tuple[Job, int]], visits: dict[int, list[Visit]]) -> int:
+    """An order that starts with its goal has no firing, so its release does not count."""
+    working = [time for job, time in alone if any(n > net.cells[cell].initial for cell, n in job.goal.items())]
+    loads = [_load_bound(own, net.cells[cell].initial) for cell, own in visits.items()]
+    return max([0, *working, *loads])
+
+
+def _mix_of_routes_matters(net: Compiled) -> bool:
+    """Return whether resources have load that the certain tasks miss, and that the linear program can count."""
+    if net.net.rules_beyond_tokens:
+        return False
+    has_holds = any(net.cells[cell].kind != "stock" and not net.is_reusable(cell) for cell in net.shared_cells)
+    return has_holds or net.has_choices or _has_quantities(net)
 
 
 def _has_quantities(net: Compiled) -> bool:

@@ -1,17 +1,13 @@
 """When each step can start, in some optimal plan."""
 
-from collections.abc import Mapping, Sequence, Set
-from heapq import heappop, heappush
-from itertools import accumulate
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from petriplan.compile.bounds.firings import Limits
-from petriplan.compile.calendars import FAR
-from petriplan.compile.model import SHARED, Arc, Compiled, Start
+from petriplan.compile.bounds.heads_and_tails import earliest_times, tails
+from petriplan.compile.model import SHARED, Compiled, Job, Start
 from petriplan.compile.objective import FLOW, LATENESS, MAKESPAN, TARDINESS
 from petriplan.compile.schedule import completions
-
-NEVER = 2**62
 
 
 class Windows(NamedTuple):
@@ -42,142 +38,77 @@ def windows(
     A given horizon stands in for the time by which some optimal plan is known to end.
     """
     heads, soonest = earliest_times(net)
-    weights = net.scoring.weights[0]
-    times: dict[int, list[int]] = {}
+    pinned_times: dict[int, list[int]] = {}
     for index, time in pinned:
-        times.setdefault(index, []).append(time)
-    settled = {net.steps[index].order for index in times} - {SHARED}
+        pinned_times.setdefault(index, []).append(time)
     ends = completions(net, pinned)
-    soonest = [ends[order] if order in settled else time for order, time in enumerate(soonest)]
-    soonest = [time if job.optional is None else job.release for job, time in zip(net.jobs, soonest, strict=True)]
+    settled = {order: ends[order] for order in {net.steps[index].order for index in pinned_times} - {SHARED}}
+    for order, job in enumerate(net.jobs):
+        soonest[order] = settled.get(order, soonest[order]) if job.optional is None else job.release
     if horizon is None:
         horizon = limits.horizon + max((net.steps[index].end(time) for index, time in pinned), default=0)
-    if best is not None and weights[MAKESPAN]:
-        horizon = min(horizon, best // weights[MAKESPAN])
-    floors = [_charge(net, order, time) for order, time in enumerate(soonest)]
-    spare = None if best is None else best - sum(floors)
-    latest = []
-    for job, floor in zip(net.jobs, floors, strict=True):
-        limit = horizon if job.deadline is None else min(horizon, job.deadline)
-        if spare is not None and weights[FLOW]:
-            limit = min(limit, job.release + (spare + floor) // weights[FLOW])
-        if spare is not None and weights[TARDINESS] and job.weight and job.due is not None:
-            limit = min(limit, job.due + (spare + floor) // (weights[TARDINESS] * job.weight))
-        if best is not None and weights[LATENESS] and job.due is not None:
-            limit = min(limit, job.due + best // weights[LATENESS])
-        latest.append(max(limit, job.release) if job.deadline is None else min(job.deadline, max(limit, job.release)))
-    latest = [soonest[order] if order in settled else time for order, time in enumerate(latest)]
-    last_use = max(*latest, net.last_arrival) if net.rooms else max(latest)
-    last_use = max(
-        [
-            last_use,
-            *(pin.start // net.tick for pin in net.net.pins),
-            *(times[-1] for times in net.side_constraints.planned_starts.values()),
-        ]
-    )
-    starts = [
-        range(
-            head,
-            1 + (min(last_use, horizon - step.duration) if step.order == SHARED else latest[step.order] - tail),
-        )
-        for step, head, tail in zip(net.steps, heads, tails(net), strict=True)
-    ]
-    for index in net.running:
-        starts[index] = range(net.side_constraints.now - 1, net.side_constraints.now)
-    starts = [range(0) if step.order in settled else window for step, window in zip(net.steps, starts, strict=True)]
-    latest = [
-        time if job.optional is None else max(time, job.release) for job, time in zip(net.jobs, latest, strict=True)
-    ]
-    return Windows(
-        starts,
-        [range(min(first, last + 1), last + 1) for first, last in zip(soonest, latest, strict=True)],
-        times,
-        settled,
-    )
+    if best is not None and (weight := net.scoring.weights[0][MAKESPAN]):
+        horizon = min(horizon, best // weight)
+    latest = _latest_completions(net, soonest, horizon, best)
+    for order in settled:
+        latest[order] = soonest[order]
+    starts = _start_windows(net, heads, latest, horizon, settled.keys())
+    completion_windows = []
+    for job, first, last in zip(net.jobs, soonest, latest, strict=True):
+        stop = 1 + (last if job.optional is None else max(last, job.release))
+        completion_windows.append(range(min(first, stop), stop))
+    return Windows(starts, completion_windows, pinned_times, set(settled))
+
+
+def _latest_completions(net: Compiled, soonest: list[int], horizon: int, best: int | None) -> list[int]:
+    """An order may use up what the best score leaves when all other orders are complete as soon as they can be."""
+    least_charges = [_charge(net, order, time) for order, time in enumerate(soonest)]
+    total, latest = sum(least_charges), []
+    for job, charge in zip(net.jobs, least_charges, strict=True):
+        limit = horizon
+        if best is not None:
+            limit = min([limit, *_limits_by_score(net, job, best, share=best - total + charge)])
+        limit = max(limit, job.release)
+        latest.append(limit if job.deadline is None else min(limit, job.deadline))
+    return latest
+
+
+def _limits_by_score(net: Compiled, job: Job, best: int, share: int) -> Iterator[int]:
+    """Yield for each measure the completion after which the order alone takes more than its share of the score."""
+    weights = net.scoring.weights[0]
+    if weights[FLOW]:
+        yield job.release + share // weights[FLOW]
+    if job.due is not None and weights[TARDINESS] and job.weight:
+        yield job.due + share // (weights[TARDINESS] * job.weight)
+    if job.due is not None and weights[LATENESS]:
+        yield job.due + best // weights[LATENESS]
+
+
+def _start_windows(net: Compiled, heads: list[int], latest: list[int], horizon: int, settled: Set[int]) -> list[range]:
+    now, running, last_use = net.side_constraints.now, set(net.running), _last_use_of_stock(net, latest)
+    starts = []
+    for index, (step, head, tail) in enumerate(zip(net.steps, heads, tails(net), strict=True)):
+        if step.order in settled:
+            starts.append(range(0))
+        elif index in running:
+            starts.append(range(now - 1, now))
+        elif step.order == SHARED:
+            starts.append(range(head, 1 + min(last_use, horizon - step.duration)))
+        else:
+            starts.append(range(head, 1 + latest[step.order] - tail))
+    return starts
+
+
+def _last_use_of_stock(net: Compiled, latest: list[int]) -> int:
+    """Return the last time at which making to stock can serve an order, a pin or a planned start, or clear a place."""
+    times = [*latest, *(pin.start // net.tick for pin in net.net.pins)]
+    times += [starts[-1] for starts in net.side_constraints.planned_starts.values()]
+    if net.rooms:
+        times.append(net.last_arrival)
+    return max(times)
 
 
 def _charge(net: Compiled, order: int, completion: int) -> int:
     job, weights = net.jobs[order], net.scoring.weights[0]
     tardiness = 0 if job.due is None or job.optional is not None else job.weight * max(0, completion - job.due)
     return weights[FLOW] * (completion - job.release) + weights[TARDINESS] * tardiness
-
-
-def earliest_times(net: Compiled) -> tuple[list[int], list[int]]:
-    """Return the earliest start of each step and completion of each order, if nothing competed for tokens."""
-    heads = [net.release(step) for step in range(len(net.steps))]
-    missing = [0] * len(net.steps)
-    waiting: dict[int, list[tuple[int, int]]] = {}
-    queue: list[tuple[int, int, int]] = []
-    for index, step in enumerate(net.steps):
-        for arc in step.arcs:
-            if net.cells[arc.cell].kind != "room" and arc.require > net.cells[arc.cell].initial:
-                missing[index] += 1
-                waiting.setdefault(arc.cell, []).append((index, arc.require))
-    for cell in net.shared_cells:
-        arrivals = net.cells[cell].arrivals if cell in waiting else ()
-        totals = accumulate(count for _, count in arrivals)
-        for (time, _), total in zip(arrivals, totals, strict=True):
-            heappush(queue, (time, cell, net.cells[cell].initial + total))
-
-    def start(index: int) -> None:
-        step = net.steps[index]
-        heads[index] = step.first_start(heads[index])
-        for arc in step.arcs if heads[index] < FAR else ():
-            if arc.gain > 0:
-                ripening = net.side_constraints.stays[arc.cell].least if arc.cell in net.side_constraints.stays else 0
-                done = step.handover(heads[index]) if step.mode.lot else step.end(heads[index])
-                heappush(queue, (done + ripening, arc.cell, NEVER))
-
-    for index in range(len(net.steps)):
-        if not missing[index]:
-            start(index)
-    first_token: dict[int, int] = {}
-    while queue:
-        time, cell, count = heappop(queue)
-        first_token.setdefault(cell, time)
-        users = waiting.pop(cell, [])
-        waiting[cell] = [user for user in users if user[1] > count]
-        for index in (index for index, wanted in users if wanted <= count):
-            heads[index] = max(heads[index], time)
-            missing[index] -= 1
-            if not missing[index]:
-                start(index)
-    soonest = [
-        max(
-            [
-                job.release,
-                *(first_token.get(c, NEVER) for c, n in job.goal.items() if n > net.cells[c].initial),
-            ]
-        )
-        for job in net.jobs
-    ]
-    return [NEVER if lacks or head >= FAR else head for head, lacks in zip(heads, missing, strict=True)], soonest
-
-
-def tails(net: Compiled) -> list[int]:
-    """Return the least time from each step's start to its order's completion, if the firing is of any use."""
-    if net.has_optional_steps:
-        return [step.duration for step in net.steps]
-    by_family = [_tails(net, members[0]) for members in net.families]
-    return [net.steps[s].duration for s in net.stock_steps] + [t for job in net.jobs for t in by_family[job.family]]
-
-
-def _tails(net: Compiled, order: int) -> list[int]:
-    job = net.jobs[order]
-
-    def is_an_end(arc: Arc) -> bool:
-        return arc.gain > 0 and (arc.cell in job.goal or net.cells[arc.cell].order == SHARED)
-
-    queue = sorted((net.steps[s].duration, s) for s in job.steps if any(map(is_an_end, net.steps[s].arcs)))
-    tail: dict[int, int] = {}
-    served: set[int] = set()
-    while queue:
-        time, step = heappop(queue)
-        if step in tail:
-            continue
-        tail[step] = time
-        for cell in {arc.cell for arc in net.steps[step].arcs if arc.require and arc.cell in job.cells} - served:
-            served.add(cell)
-            for maker in (maker for maker, arc in net.touching[cell] if arc.gain > 0):
-                heappush(queue, (max(time + net.steps[maker].lead, net.steps[maker].duration), maker))
-    return [tail.get(step, net.steps[step].duration) for step in job.steps]

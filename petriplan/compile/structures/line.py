@@ -4,7 +4,7 @@ precedence, and give it back one tick later. Each tick is then a station, and th
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
-from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.model import Arc, Compiled, Schedule, Start
 from petriplan.compile.objective import MAKESPAN, PEAK
 from petriplan.compile.structures.project import fixed_tasks
 from petriplan.net.errors import UnsupportedError
@@ -28,39 +28,67 @@ class Line:
 
 
 def as_line(net: Compiled) -> Line:
+    """Recognise a line, or raise with the reason why the net is none."""
     net.refuse_side_constraints()
-    used, job, weights = [cell for cell in net.shared_cells if net.touching[cell]], net.jobs[0], net.scoring.weights
-    if len(net.jobs) > 1 or len(used) != 1 or net.rooms or net.stock_steps or net.last_arrival or len(weights) > 1:
-        raise UnsupportedError("the net is not one order on one resource, with one objective")
-    cell = net.cells[used[0]]
-    by_peak = net.scoring.peaks == (cell.place,) and sum(weights[0]) == weights[0][PEAK] == 1
-    if by_peak != (job.deadline is not None) or not (by_peak or sum(weights[0]) == weights[0][MAKESPAN] == 1):
-        raise UnsupportedError("the net minimizes neither the makespan, nor a peak under a deadline")
-    tasks = fixed_tasks(net, 0)
-    maker = {arc.cell: task.modes[0] for task in tasks for arc in task.arcs if arc.gain > 0}
-    waits = {t.modes[0]: {maker[a.cell] for a in t.arcs if a.require and a.cell in maker} for t in tasks}
-    arcs = dict(net.touching[used[0]])
+    resource = _only_resource(net)
+    _check_objective(net, net.cells[resource].place)
+    waits, arcs = _waits(net), dict(net.touching[resource])
     claims = [step for step in TopologicalSorter(waits).static_order() if not net.steps[step].duration]
-    returns = {
-        min(waits[step], default=-1): step for step in waits if net.steps[step].duration == 1 == len(waits[step])
-    }
-    number = {step: index for index, step in enumerate(claims)}
-
-    def is_a_pair(claim: int) -> bool:
-        taken, given = (arcs[step][1:] if step in arcs else (0, 0, 0) for step in (claim, returns[claim]))
-        return taken == (taken[0], -taken[0], 0) and given == (0, 0, taken[0]) and waits[claim] <= number.keys()
-
-    if (
-        cell.arrivals
-        or len(job.steps) != 2 * len(claims)
-        or returns.keys() != number.keys()
-        or not all(map(is_a_pair, claims))
-    ):
+    number = {claim: index for index, claim in enumerate(claims)}
+    # A return takes one tick, and waits for its claim alone.
+    returns = {min(before): step for step, before in waits.items() if net.steps[step].duration == 1 == len(before)}
+    are_pairs = (
+        not net.cells[resource].arrivals
+        and len(net.jobs[0].steps) == 2 * len(claims)
+        and returns.keys() == number.keys()
+        and all(waits[claim] <= number.keys() for claim in claims)
+        and all(_gives_back(arcs.get(claim), arcs.get(returns[claim])) for claim in claims)
+    )
+    if not are_pairs:
         raise UnsupportedError("the net's steps are not pairs of an instant claim and a return one tick later")
     return Line(
-        [arcs[step].require if step in arcs else 0 for step in claims],
-        [sorted(number[other] for other in waits[step]) for step in claims],
-        [(step, returns[step]) for step in claims],
-        cell.initial,
-        job.deadline,
+        times=[arcs[claim].require if claim in arcs else 0 for claim in claims],
+        predecessors=[sorted(number[other] for other in waits[claim]) for claim in claims],
+        steps=[(claim, returns[claim]) for claim in claims],
+        cycle_time=net.cells[resource].initial,
+        stations=net.jobs[0].deadline,
+    )
+
+
+def _only_resource(net: Compiled) -> int:
+    used = [cell for cell in net.shared_cells if net.touching[cell]]
+    has_more = net.rooms or net.stock_steps or net.last_arrival or len(net.scoring.weights) > 1
+    if len(net.jobs) > 1 or len(used) != 1 or has_more:
+        raise UnsupportedError("the net is not one order on one resource, with one objective")
+    return used[0]
+
+
+def _check_objective(net: Compiled, resource: str) -> None:
+    weights = net.scoring.weights[0]
+    if net.jobs[0].deadline is None:
+        fits = sum(weights) == weights[MAKESPAN] == 1
+    else:
+        fits = net.scoring.peaks == (resource,) and sum(weights) == weights[PEAK] == 1
+    if not fits:
+        raise UnsupportedError("the net minimizes neither the makespan, nor a peak under a deadline")
+
+
+def _waits(net: Compiled) -> dict[int, set[int]]:
+    """Return for each step of the order those that make what it requires."""
+    tasks = fixed_tasks(net, 0)
+    maker = {arc.cell: task.modes[0] for task in tasks for arc in task.arcs if arc.gain > 0}
+    return {
+        task.modes[0]: {maker[arc.cell] for arc in task.arcs if arc.require and arc.cell in maker} for task in tasks
+    }
+
+
+def _gives_back(claim: Arc | None, back: Arc | None) -> bool:
+    """Return whether the first arc only takes from the resource, and the second only gives as much back."""
+    if claim is None or back is None:
+        return claim is back
+    amount = claim.require
+    return (claim.at_start, claim.at_end) == (-amount, 0) and (back.require, back.at_start, back.at_end) == (
+        0,
+        0,
+        amount,
     )

@@ -11,7 +11,7 @@ from petriplan.exact.mip.flows import add_flows
 from petriplan.exact.mip.model import Mip
 from petriplan.exact.mip.side_constraints import add_side_constraints
 from petriplan.exact.mip.time_indexed import TimeIndexed
-from petriplan.exact.session import Note, Scope, Session
+from petriplan.exact.session import NoProof, Note, Scope, Session
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.numbers import time_text
 
@@ -35,7 +35,7 @@ def solve(session: Session, formulation: str | None = None, pinned: Sequence[Sta
     elif formulation is None and not pinned:
         confirm(session, BLOCKED)
     elif session.best:
-        session.report(Note(f"no proof, as {BLOCKED}. The method 'cp' can"))
+        session.report(NoProof(f"no proof, as {BLOCKED}. The method 'cp' can"))
     else:
         raise UnsupportedError(f"{BLOCKED}. Use the method 'cp'")
 

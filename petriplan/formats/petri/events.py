@@ -13,7 +13,7 @@ from petriplan.formats.petri.syntax import parse_lines
 from petriplan.formats.petri.words import Node
 from petriplan.net.clock import moment_text
 from petriplan.net.elements import Supply
-from petriplan.net.errors import InputError, Subject, unknown
+from petriplan.net.errors import InputError, Subject, Where, unknown
 from petriplan.net.model import Net
 from petriplan.net.names import unquote
 from petriplan.net.past import PastFiring
@@ -33,7 +33,7 @@ class Events(NamedTuple):
     waiting: list[tuple[str, str | None]]
     """The transition and order of firings that were due to start, and have not."""
     cancelled: set[str]
-    locate: Callable[[int], str]
+    locate: Callable[[int], Where]
     """Where a firing of `fired` was reported."""
 
 
@@ -94,16 +94,16 @@ class _EventReader(Statements):
         if not positions:
             times = [moment_text(s.time, self.unit, self.clock) for s in supplies if s.place == place]
             hint = f"Its supplies come at {', '.join(times[:8])}" if times else "It has no supplies"
-            raise InputError(f"{self.at(old)}: no supply of {place!r} comes at {old}. {hint}")
+            raise InputError(f"no supply of {place!r} comes at {old}. {hint}", where=self.at(old))
         for position in positions:
             supplies[position] = replace(supplies[position], time=self.moment(new))
 
     def _firing(self, name: Token, order: Token | None) -> tuple[str, str | None]:
         if unquote(name) not in self.net.transition:
-            raise InputError(f"{self.at(name)}: {unknown('transition', unquote(name), self.net.transition)}")
+            raise InputError(unknown("transition", unquote(name), self.net.transition), where=self.at(name))
         return unquote(name), self.maybe(order, self._order)
 
     def _order(self, name: Token) -> str:
         if unquote(name) not in self.net.order:
-            raise InputError(f"{self.at(name)}: {unknown('order', unquote(name), self.net.order)}")
+            raise InputError(unknown("order", unquote(name), self.net.order), where=self.at(name))
         return unquote(name)

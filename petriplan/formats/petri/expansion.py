@@ -10,7 +10,7 @@ from typing import NamedTuple
 from petriplan.formats.petri.expressions import Formula, Value, parse_loop, parse_param, whole
 from petriplan.formats.petri.substitution import Piece, filled, pieces_of
 from petriplan.net import limits
-from petriplan.net.errors import InputError, unknown
+from petriplan.net.errors import InputError, TextPosition, unknown
 from petriplan.net.names import BARE
 from petriplan.net.numbers import Number, to_amount
 
@@ -59,23 +59,23 @@ class Expansion:
             self._count(loop, (), sizes)
         self._expand(blocks, ())
 
-    def place(self, line: int, column: int) -> str:
+    def place(self, line: int, column: int) -> TextPosition:
         """Say where a position in `lines` was written. A column is only given if the line stands there as it is."""
         number, rounds = self._origins[line - 1] if self._origins else (line, ())
         if not rounds and self.lines[line - 1] == self._written[number - 1]:
-            return f"{self.source}:{number}:{column}"
+            return TextPosition(self.source, number, column)
         return self._line(number, rounds)
 
-    def _line(self, number: int, rounds: Rounds) -> str:
+    def _line(self, number: int, rounds: Rounds) -> TextPosition:
         values = ", ".join(f"{variable} = {value}" for variable, value in rounds)
-        return f"{self.source}:{number} ({values})" if rounds else f"{self.source}:{number}"
+        return TextPosition(self.source, number, loops=values)
 
     @contextmanager
     def _at(self, number: int, rounds: Rounds = ()) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self._line(number, rounds)}: {error}") from None
+            raise InputError(error, where=self._line(number, rounds)) from None
 
     def _params(self, words: list[str | None], given: Mapping[str, Number]) -> dict[str, Value]:
         values: dict[str, Value] = {}
@@ -92,7 +92,7 @@ class Expansion:
                 values[name] = to_amount(given[name]) if name in given else formula(values)
         for name in given:
             if name not in values:
-                raise InputError(f"{self.source}: {unknown('parameter', name, values)}. It needs a 'param' line")
+                raise InputError(f"{unknown('parameter', name, values)}. It needs a 'param' line", where=self.source)
         return values
 
     def _blocks(self, words: list[str | None]) -> list[_Statement | _Loop]:
@@ -126,7 +126,7 @@ class Expansion:
                     pieces = pieces_of(line.strip() if open_loops else line, variables)
                     body.append(_Statement(number, line.split()[0], pieces))
         if open_loops:
-            raise InputError(f"{self._line(open_loops[-1].number, ())}: this loop has no 'end'")
+            raise InputError("this loop has no 'end'", where=self._line(open_loops[-1].number, ()))
         return top
 
     def _range(self, loop: _Loop, rounds: Rounds) -> range:
@@ -160,5 +160,5 @@ class Expansion:
             try:
                 self.lines.append(filled(block.pieces, self._values))
             except InputError as error:
-                raise InputError(f"{self._line(block.number, rounds)}: {error}") from None
+                raise InputError(error, where=self._line(block.number, rounds)) from None
             self._origins.append((block.number, rounds))

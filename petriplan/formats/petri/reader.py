@@ -12,7 +12,7 @@ from petriplan.formats.petri.statements import Statements
 from petriplan.formats.petri.syntax import parse_lines
 from petriplan.formats.petri.words import Node
 from petriplan.net.clock import Clock
-from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of, choose
+from petriplan.net.errors import MOST_ERRORS, InputError, Subject, Where, choose
 from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.names import unquote
@@ -45,15 +45,15 @@ class _Text:
                     found[kind] += elements
                     self._origins[kind] += [index] * len(elements)
             except InputError as error:
-                errors.append(str(error))
+                errors.append(error)
                 if len(errors) > MOST_ERRORS:
                     break
         if errors:
-            raise all_of(errors)
+            raise InputError.of_all(errors)
         self._shortcuts, self.trees = [], {}
         return found
 
-    def locate(self, subject: Subject, mention: str | None) -> str:
+    def locate(self, subject: Subject, mention: str | None) -> Where:
         if subject.position < len(origins := self._origins.get(subject.kind, [])):
             index = origins[subject.position]
             self.reader.elements(self._parse([index]).values(), {subject.kind: origins.index(index)})

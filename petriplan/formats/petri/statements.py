@@ -16,7 +16,7 @@ from petriplan.net.changeovers import Changeover
 from petriplan.net.clock import to_day
 from petriplan.net.distributions import Distribution, to_duration
 from petriplan.net.elements import Order, Place, Supply, Transition, default_tokens, scaled
-from petriplan.net.errors import MOST_ERRORS, InputError, Subject, all_of
+from petriplan.net.errors import MOST_ERRORS, InputError, Subject
 from petriplan.net.failures import Failure
 from petriplan.net.in_order import InOrder
 from petriplan.net.lags import Lag
@@ -44,7 +44,7 @@ class Statements(Words):
     def elements(self, lines: Iterable[Node], before: dict[str, int] | None = None) -> dict[str, list[Any]]:
         """Return the elements by kind. `before` tells how many of each kind the net has already."""
         found: dict[str, list[Any]] = defaultdict(list)
-        errors: list[str] = []
+        errors: list[InputError] = []
         for line in lines:
             try:
                 for token, element in getattr(self, line.data)(*line.children):
@@ -52,11 +52,11 @@ class Statements(Words):
                     self.begin(Subject(kind, (before or {}).get(kind, 0) + len(found[kind])), token)
                     found[kind].append(element)
             except InputError as error:
-                errors.append(str(error))
+                errors.append(error)
                 if len(errors) > MOST_ERRORS:
                     break
         if errors:
-            raise all_of(errors)
+            raise InputError.of_all(errors)
         return found
 
     def places(self, kind: Node, *places: Node) -> Elements:
@@ -115,7 +115,7 @@ class Statements(Words):
         given = self.clauses(rest[len(bags) :])
         quantity = self.count(given["quantity"]) if "quantity" in given else 1
         if quantity < 1:
-            raise InputError(f"{self.at(given['quantity'])}: a quantity is at least 1, not {quantity}")
+            raise InputError(f"a quantity is at least 1, not {quantity}", where=self.at(given["quantity"]))
         readers: dict[str, Any] = {"release": self.arrival, "due": self.due_date, "family": unquote}
         readers |= dict.fromkeys(("weight", "optional"), self.number)
         values = {
@@ -207,7 +207,7 @@ class Statements(Words):
         yield name, PlannedStart(unquote(name), self.maybe(order, self.mention), self.moment(start))
 
     def _open_end(self, name: Token) -> Fraction:
-        raise InputError(f"{self.at(name)}: say with 'to' when {unquote(name)!r} ended, or is expected to")
+        raise InputError(f"say with 'to' when {unquote(name)!r} ended, or is expected to", where=self.at(name))
 
     def _duration(self, token: Token) -> tuple[Fraction, Distribution | None]:
         if token.type == "TIME":

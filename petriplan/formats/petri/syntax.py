@@ -10,9 +10,9 @@ from typing import Any
 from lark import Lark, UnexpectedInput
 from platformdirs import user_cache_path
 
-from petriplan.net.errors import InputError, unknown
+from petriplan.net.errors import InputError, TextPosition, unknown
 
-Place = Callable[[int, int], str]
+Place = Callable[[int, int], TextPosition]
 """Says where a line and a column stand in the user's file."""
 
 _DESCRIPTIONS = {
@@ -58,7 +58,7 @@ def parse_lines(
         tree = _parser().parse(text, start)
     except UnexpectedInput as error:
         where = place(error.line + first - 1, error.column)
-        raise InputError(f"{where}: {_explain(error, text, variables)}") from None
+        raise InputError(_explain(error, text, variables), where=where) from None
     for token in tree.scan_values(lambda value: value is not None):
         token.line += first - 1  # type: ignore[operator]
     return tree.children

@@ -10,7 +10,7 @@ from petriplan.formats.petri.syntax import Place
 from petriplan.net.builder import merge
 from petriplan.net.clock import Clock, to_arrival, to_due, to_moment
 from petriplan.net.elements import Bag
-from petriplan.net.errors import InputError, Subject
+from petriplan.net.errors import InputError, Subject, TextPosition, Where
 from petriplan.net.names import unquote
 from petriplan.net.numbers import to_amount, to_number, to_time
 
@@ -22,7 +22,7 @@ Node = Any
 class Words:
     def __init__(self, source: str, place: Place | None = None) -> None:
         self.source = source
-        self.place: Place = place or (lambda line, column: f"{source}:{line}:{column}")
+        self.place: Place = place or (lambda line, column: TextPosition(source, line, column))
         self.unit = "h"
         self.clock: Clock | None = None
         self._written: dict[Subject, tuple[Token, dict[str, Token]]] = {}
@@ -33,20 +33,20 @@ class Words:
         self._written[subject] = token, self._mentions
         self._mentions = {}
 
-    def locate(self, subject: Subject, mention: str | None) -> str:
+    def locate(self, subject: Subject, mention: str | None) -> Where:
         if subject not in self._written:
             return self.source
         token, mentions = self._written[subject]
         return self.at(mentions.get(mention or "", token))
 
-    def at(self, token: Token) -> str:
+    def at(self, token: Token) -> TextPosition:
         return self.place(token.line or 0, token.column or 0)
 
     def convert(self, token: Token, convert: Callable[[str], T]) -> T:
         try:
             return convert(str(token))
         except InputError as error:
-            raise InputError(f"{self.at(token)}: {error}") from None
+            raise InputError(error, where=self.at(token)) from None
 
     def clauses(self, clauses: Iterable[Node]) -> dict[str, Token]:
         """Return the value of each clause, where a clause may stand once."""
@@ -54,7 +54,7 @@ class Words:
         for clause in clauses:
             if clause.data in values:
                 word = {"clock": "start", "time": "takes", "setter": "uses"}.get(clause.data, str(clause.data))
-                raise InputError(f"{self.at(clause.children[0])}: {word!r} is given twice")
+                raise InputError(f"{word!r} is given twice", where=self.at(clause.children[0]))
             values[str(clause.data)] = clause.children[0]
         return values
 
@@ -72,7 +72,7 @@ class Words:
         number, token = item.children
         name, count = self.mention(token), self.convert(number, to_amount) if number else 1
         if count <= 0:
-            raise InputError(f"{self.at(number)}: the number of {name!r} must be above 0, not {number}")
+            raise InputError(f"the number of {name!r} must be above 0, not {number}", where=self.at(number))
         return name, count
 
     def number(self, token: Token) -> Fraction:
@@ -81,7 +81,7 @@ class Words:
     def count(self, token: Token) -> int:
         count = self.number(token)
         if count.denominator != 1:
-            raise InputError(f"{self.at(token)}: tokens are counted in whole numbers, not {token}")
+            raise InputError(f"tokens are counted in whole numbers, not {token}", where=self.at(token))
         return int(count)
 
     def time(self, token: Token) -> Fraction:
@@ -106,5 +106,5 @@ class Words:
 
     def _not_negative(self, token: Token, time: Fraction) -> Fraction:
         if time < 0:
-            raise InputError(f"{self.at(token)}: negative time {token}")
+            raise InputError(f"negative time {token}", where=self.at(token))
         return time

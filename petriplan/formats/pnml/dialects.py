@@ -40,7 +40,7 @@ class Graph:
         self._drawn: list[Element] = []
         if re.search("symmetric|highlevel|hlpng|colou?r", kind := net.attributes.get("type", ""), re.IGNORECASE):
             raise InputError(
-                f"{net.where}: petriplan cannot represent coloured tokens, and this is a net of type {kind}"
+                f"petriplan cannot represent coloured tokens, and this is a net of type {kind}", where=net.where
             )
         self._gather(net, {})
         refined = self._pages & self.transitions.keys()

@@ -26,7 +26,7 @@ def read_pnml(path: PathLike) -> Net:
     root, errors = read_xml(path), Errors()
     nets = [root] if root.tag == "net" else root.all("net")
     if len(nets) != 1:
-        raise InputError(f"{root.where}: expected a PNML file with one net, but it has {len(nets)}")
+        raise InputError(f"expected a PNML file with one net, but it has {len(nets)}", where=root.where)
     reader = _Reader(nets[0], Graph(nets[0], errors), errors)
     goal = reader.final_marking()
     errors.check()
@@ -45,7 +45,7 @@ def read_pnml(path: PathLike) -> Net:
 def _ours(element: Element) -> Element | None:
     tool = next((tool for tool in element.all("toolspecific") if tool.attributes.get("tool") == TOOL), None)
     if tool and (version := tool.attributes.get("version")) != VERSION:
-        raise InputError(f"{tool.where}: this has the version {version!r}, from a newer petriplan")
+        raise InputError(f"this has the version {version!r}, from a newer petriplan", where=tool.where)
     return tool
 
 
@@ -103,7 +103,7 @@ class _Reader:
         )
         if len(sinks) != 1:
             raise InputError(
-                f"{self.element.where}: to be planned, this net needs a final marking, or one place at its end"
+                "to be planned, this net needs a final marking, or one place at its end", where=self.element.where
             )
         if len(sources) == 1 and not any(self.marking.values()):
             self.marking |= dict.fromkeys(sources, 1)
@@ -124,7 +124,7 @@ class _Reader:
         tool = _ours(self.element)
         for row in tool.children if tool else ():
             if row.tag not in LAYOUT:
-                raise InputError(f"{row.where}: unknown table {row.tag!r}")
+                raise InputError(f"unknown table {row.tag!r}", where=row.where)
             tables[row.tag].append((row.where, {key: spell_name(value) for key, value in row.attributes.items()}))
         return assemble(
             {table: _sheet(table, rows) for table, rows in tables.items() if rows}, source, Path(source).stem
@@ -143,7 +143,7 @@ class _Reader:
             try:
                 needs, weight = to_amount(details.get("needs", 0)), to_amount(details.get("weight", arc.weight))
             except InputError as error:
-                raise InputError(f"{arc.element.where}: {error}") from None
+                raise InputError(error, where=arc.element.where) from None
             parts: dict[str, list[tuple[str, str | None, int]]] = {
                 "takes": [("requirements", "takes", weight - needs), ("requirements", "needs", needs)],
                 "gives": [("results", None, weight - needs)],

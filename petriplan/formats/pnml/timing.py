@@ -70,7 +70,7 @@ def _read(path: PathLike, unit: str, aliases: Mapping[str, set[str]]) -> list[_R
     )
     errors.check()
     if not rows:
-        raise InputError(f"{path}: this table has no steps")
+        raise InputError("this table has no steps", where=path)
     return rows
 
 

@@ -62,7 +62,7 @@ def read_xml(path: PathLike) -> Element:
         stack.append(element)
 
     def refuse(name: str, *_: object) -> None:
-        raise InputError(f"{path}:{parser.CurrentLineNumber}: XML entities, such as {name!r}, are not read")
+        raise InputError(f"XML entities, such as {name!r}, are not read", where=f"{path}:{parser.CurrentLineNumber}")
 
     parser.StartElementHandler, parser.EndElementHandler = begin, lambda _: stack.pop()
     parser.CharacterDataHandler = lambda piece: stack[-1].pieces.append(piece)
@@ -71,7 +71,7 @@ def read_xml(path: PathLike) -> Element:
         parser.Parse(re.sub(r"^(\s+)(<\?xml.*?\?>)", r"\2\1", text), True)
     except expat.ExpatError as error:
         raise InputError(
-            f"{path}:{error.lineno}:{error.offset + 1}: this is not XML: {expat.ErrorString(error.code)}"
+            f"this is not XML: {expat.ErrorString(error.code)}", where=f"{path}:{error.lineno}:{error.offset + 1}"
         ) from None
     return stack[0].children[0]
 

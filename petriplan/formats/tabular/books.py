@@ -15,7 +15,8 @@ from petriplan.formats.tabular.assemble import assemble
 from petriplan.formats.tabular.dates import dates_as_in, has_dates, with_start
 from petriplan.formats.tabular.headers import find_table, pass_over, plain
 from petriplan.formats.tabular.layout import LAYOUT, Column
-from petriplan.formats.tabular.lists import LISTS, from_routing
+from petriplan.formats.tabular.lists import LISTS
+from petriplan.formats.tabular.routing import from_routing
 from petriplan.formats.tabular.rows import to_rows
 from petriplan.formats.tabular.sheets import Errors
 from petriplan.formats.workbook import Fault, read_workbook, write_workbook
@@ -83,7 +84,7 @@ def _rows_of_text(file: Path) -> list[Row]:
             raise
         return _unreadable(file, error)
     if not rows and is_ours:
-        raise InputError(f"{file}: this file is empty. Give it at least its header, or remove it")
+        raise InputError("this file is empty. Give it at least its header, or remove it", where=file)
     return rows
 
 
@@ -100,7 +101,7 @@ def _sheets_of(file: Path, is_needed: bool) -> Tables:
 
 def _unreadable(file: Path, error: InputError) -> list[Row]:
     """Return a table that is only an error if somebody reads it."""
-    return [Row(str(file), 1, [Fault(str(error).removeprefix(f"{file}:").lstrip("0123456789: "))], False)]
+    return [Row(str(file), 1, [Fault(error.cause)], False)]
 
 
 def name_of(path: Path) -> str:
@@ -117,16 +118,17 @@ def _read(tables: Mapping[str, list[Row]], source: str, name: str) -> Net:
     for row in (
         rows[0] for rows in tables.values() if len(tables) == 1 and rows and isinstance(rows[0].cells[0], Fault)
     ):
-        raise InputError(f"{row.source}: {row.cells[0]}")
+        raise InputError(row.cells[0], where=row.source)
     titles, errors = {table_name(title): title for title in tables}, Errors()
     layout: dict[str, tuple[Column, ...]] = dict(LAYOUT)
     if "routing" in titles:
         layout = {table: columns for table, columns in LAYOUT.items() if table not in _CORE} | LISTS
     elif "places" not in titles:
         raise InputError(
-            f"{source}: expected a table 'routings', 'operations', 'routing' or 'places', but found "
+            f"expected a table 'routings', 'operations', 'routing' or 'places', but found "
             f"{', '.join(tables) or 'none'}. For an export from another system, 'petriplan mapping' drafts a file "
-            "that names its tables"
+            "that names its tables",
+            where=source,
         )
     sheets = {}
     for title, rows in tables.items():
@@ -173,10 +175,10 @@ def _typed(value: Any, column: Column) -> Any:
 def write_folder(net: Net, path: PathLike) -> None:
     """Write a net as CSV files, in place of a folder that holds a net's tables and nothing else."""
     if Path(path).is_file():
-        raise InputError(f"{path}: this is a file, so it cannot become a folder of CSV files")
+        raise InputError("this is a file, so it cannot become a folder of CSV files", where=path)
     for other in Path(path).iterdir() if Path(path).is_dir() else ():
         if other.name not in {f"{table}.csv" for table in LAYOUT} or not other.is_file():
-            raise InputError(f"{path}: this folder holds {other.name!r}, and was left as it is. Name a new one")
+            raise InputError(f"this folder holds {other.name!r}, and was left as it is. Name a new one", where=path)
     with replacing_folder(path) as folder:
         for table, rows in _tables(net).items():
             write_text(folder / f"{table}.csv", "\ufeff" + csv_text(rows))

@@ -132,7 +132,7 @@ def _check_header(
     """Return whether the columns that must be there are."""
     where, absent = f"{header.source}: row {header.number}", [c.name for c in columns if c.name not in found]
     if any(row.cells[-1] is TOO_WIDE for row in (header, *body)):
-        raise InputError(f"{header.source}: {TOO_WIDE}")
+        raise InputError(TOO_WIDE, where=header.source)
     lacking = [column.name for column in columns if column.required and column.name not in found]
     if lacking or not found:
         is_orders = any(column.name == "due_at" for column in columns)

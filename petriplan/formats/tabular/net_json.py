@@ -31,9 +31,9 @@ def to_json_text(net: Net) -> str:
 def read_json(text: str, source: str) -> Net:
     document, errors = parse_json(text, source), Errors()
     if not isinstance(document, dict) or "places" not in document:
-        raise InputError(f"{source}: expected a JSON object with the tables of a net, such as 'places'")
+        raise InputError("expected a JSON object with the tables of a net, such as 'places'", where=source)
     if (version := document.pop("version", VERSION)) not in (VERSION, str(VERSION)):
-        raise InputError(f"{source}: this file has the version {version!r}, from a newer petriplan")
+        raise InputError(f"this file has the version {version!r}, from a newer petriplan", where=source)
     sheets = {}
     for table, rows in document.items():
         if table not in LAYOUT:

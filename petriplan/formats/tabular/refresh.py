@@ -93,12 +93,12 @@ def _tables(path: PathLike) -> list[list[Row]]:
         sheets = {title: rows for title, rows in read_workbook(path).items() if rows}
         titles = [title for title in sheets if plain(title) in ("orders", "deliveries", "supplies", "purchases")]
         if not titles and len(sheets) > 1:
-            raise InputError(f"{path}: expected a sheet 'orders' or 'deliveries', but found {', '.join(sheets)}")
+            raise InputError(f"expected a sheet 'orders' or 'deliveries', but found {', '.join(sheets)}", where=path)
         tables = [sheets[title] for title in titles or sheets]
         if others := [title for title in sheets if titles and title not in titles]:
             note(path, f"only orders and deliveries are refreshed, so these sheets are not read: {', '.join(others)}")
     if not any(tables):
-        raise InputError(f"{path}: this file is empty")
+        raise InputError("this file is empty", where=path)
     return tables
 
 

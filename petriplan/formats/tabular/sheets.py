@@ -1,13 +1,13 @@
 """A table as it was found, and its cells as values."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from petriplan.formats.spelling import AmbiguityError
 from petriplan.formats.tabular.layout import PLAIN_WORDS, Column
-from petriplan.net.errors import MOST_ERRORS, InputError, all_of, choose
+from petriplan.net.errors import MOST_ERRORS, InputError, choose
 from petriplan.net.numbers import to_amount, to_number
 
 _NOUNS = PLAIN_WORDS | {"begins_at": "beginning", "begins": "beginning", "ends_at": "end", "ends": "end"}
@@ -36,18 +36,29 @@ class Sheet(NamedTuple):
         return self._replace(cells={**self.cells, name: cells})
 
 
-class Errors(list[str]):
+class Errors:
     """Collects what is wrong, so that all of it is reported at once."""
 
+    def __init__(self) -> None:
+        self._by_message: dict[str, InputError] = {}
+
+    def __iter__(self) -> Iterator[InputError]:
+        return iter(self._by_message.values())
+
+    def __len__(self) -> int:
+        return len(self._by_message)
+
     def add(self, where: str, cause: object) -> None:
-        if (message := f"{where}: {cause}") not in self:
-            self.append(message)
+        self.append(InputError(cause, where=where))
+
+    def append(self, error: InputError) -> None:
+        self._by_message.setdefault(str(error), error)
         if len(self) > MOST_ERRORS:
             self.check()
 
     def check(self) -> None:
         if self:
-            raise all_of(self)
+            raise InputError.of_all(self)
 
 
 def values(
@@ -56,7 +67,7 @@ def values(
     convert: Callable[[str], Any],
     errors: Errors,
     default: Any = None,
-    faults: dict[int, str] | None = None,
+    faults: dict[int, InputError] | None = None,
 ) -> list[Any]:
     """Read one column. An empty or faulty cell gives the default.
 
@@ -83,7 +94,7 @@ def values(
                 if faults is None or isinstance(error, AmbiguityError):
                     errors.add(sheet.where(row, column.name), error)
                 else:
-                    faults.setdefault(row, f"{sheet.where(row, column.name)}: {error}")
+                    faults.setdefault(row, InputError(error, where=sheet.where(row, column.name)))
         result.append(known.get(key, default))
     return result
 

@@ -31,8 +31,15 @@ from petriplan.net.unchecked import UncheckedNet
 
 def validate(net: UncheckedNet, has_valid_steps: bool = False) -> list[NetError]:
     """Return the faults of a net. A stage runs only if those before it found nothing, since it relies on them."""
-    elements, choices = _elements(net, has_valid_steps), chance.choice_errors(net)
-    for stage in (elements, choices, _factory_steps(net), _side_constraints(net), _goals(net), _factory_plans(net)):
+    stages = (
+        _elements(net, has_valid_steps),
+        chance.choice_errors(net),
+        _links_between_steps(net),
+        _uses_of_places(net),
+        _goals(net),
+        _contradictions(net),
+    )
+    for stage in stages:
         if errors := list(islice(stage, MOST_ERRORS + 1)):
             return errors
     return []
@@ -75,21 +82,23 @@ def _elements(net: UncheckedNet, has_valid_steps: bool) -> Iterator[NetError]:
     yield from _each(net, "in_order", net.in_order, in_order.in_order_faults)
 
 
-def _factory_steps(net: UncheckedNet) -> Iterator[NetError]:
+def _links_between_steps(net: UncheckedNet) -> Iterator[NetError]:
     yield from _each(net, "lag", net.lags, lags.lag_faults)
-    for has, check in ((net.transferred_parts, lots.transfer_faults), (net.tracked_holds, holds.hold_faults)):
-        yield from _each(net, "transition", net.transitions if has else (), check)
+    if net.transferred_parts:
+        yield from _each(net, "transition", net.transitions, lots.transfer_faults)
+    if net.tracked_holds:
+        yield from _each(net, "transition", net.transitions, holds.hold_faults)
 
 
-def _factory_plans(net: UncheckedNet) -> Iterator[NetError]:
-    yield from _each(net, "order", net.orders if net.batch_resources and net.has_lots else (), batches.order_faults)
+def _contradictions(net: UncheckedNet) -> Iterator[NetError]:
+    if net.batch_resources and net.has_lots:
+        yield from _each(net, "order", net.orders, batches.order_faults)
     yield from lags.contradictions(net)
     yield from chance.endless_cycles(net)
-    faults = list(_each(net, "pin", net.pins, pins.pin_faults))
-    yield from faults or (pins.collisions(net) if net.pins else ())
+    yield from pins.pin_errors(net)
 
 
-def _side_constraints(net: UncheckedNet) -> Iterator[NetError]:
+def _uses_of_places(net: UncheckedNet) -> Iterator[NetError]:
     if net.has_constraints:
         yield from _each(net, "transition", net.transitions, uses.use_check(net))
         yield from _each(net, "supply", net.supplies, uses.supply_faults)

@@ -11,7 +11,7 @@ from petriplan.operate.load import profiles
 from petriplan.plan.game import Game
 from petriplan.plan.model import Plan
 from petriplan.plan.verify import Verdict
-from petriplan.report.timeline import axis_of, timeline
+from petriplan.report.timeline import Timeline, axis_of
 
 Changes = dict[str, Counter[Fraction]]
 ZERO = Fraction(0)
@@ -29,7 +29,7 @@ def plan_content(net: Net, plan: Plan, verdict: Verdict) -> dict[str, Any]:
 
     tokens, running = _changes(net, plan, verdict.completions)
     use = profiles(net, plan, float(verdict.metrics["makespan"]) or 1)
-    return timeline(net, plan, verdict.completions) | {
+    return Timeline(net, plan, verdict.completions).to_json() | {
         "places": [{"name": p.name, "kind": p.kind, "tokens": series(tokens[p.name])} for p in net.places],
         "running": [[n, series(running[t.name])] for n, t in enumerate(net.transitions) if t.name in running],
         "resources": [

@@ -3,13 +3,13 @@
 Two processes share the first compilation: this one takes the walk, and a second fills the cache with the rest.
 """
 
-import sys
 from functools import cache
 from typing import Any
 
 from petriplan.compile.instance import Instance
 from petriplan.compile.unfold import compile_net
 from petriplan.net.builder import Builder
+from petriplan.processes import Parent
 from petriplan.search.genetic.crossover import cross
 from petriplan.search.random_walk.chain import new_walk, take_steps
 from petriplan.search.random_walk.loop import walk, walk_routes
@@ -29,7 +29,7 @@ def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> No
         if not kernel.signatures:
             simulator = _sample(has_side_constraints)
             is_cold = not is_ready(play_side_once if has_side_constraints else play_once)
-            with second_process(__name__, "side" if has_side_constraints else "plain", is_needed=is_cold):
+            with second_process(compile_beside, has_side_constraints, is_needed=is_cold):
                 take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
             _load_the_rest(has_side_constraints)
 
@@ -61,6 +61,6 @@ def _load_the_rest(has_side_constraints: bool) -> None:
     cross(simulator.arrays, choices, choices, simulator.blank(), simulator.run.work, simulator.router.random)
 
 
-if __name__ == "__main__":
+def compile_beside(parent: Parent) -> None:
     with compiling():
-        _load_the_rest(has_side_constraints="side" in sys.argv)
+        _load_the_rest(has_side_constraints=parent.receive())

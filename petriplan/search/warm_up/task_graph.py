@@ -1,6 +1,5 @@
 """Compile or load the kernels of the searches on a task graph before the clock starts."""
 
-import sys
 from collections.abc import Iterable
 from functools import cache
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from petriplan.compile.instance import Instance
 from petriplan.net.builder import Builder
+from petriplan.processes import Parent
 from petriplan.search.elite import Elite, Rank, Turn
 from petriplan.search.ruin_recreate.loop import ruin_and_recreate
 from petriplan.search.ruin_recreate.search import Walker
@@ -39,7 +39,7 @@ def warm_up_searches(names: Iterable[str]) -> None:
     is_busy = not all(map(is_ready, [simulate, *(SEARCHES[name].kernel for name in own)]))
     helped = cold if is_busy else cold[1:]
     with compiling(simulate, *(SEARCHES[name].kernel for name in wanted)):
-        with second_process(__name__, *helped, is_needed=bool(helped) or not is_ready(simulate)):
+        with second_process(compile_beside, helped, is_needed=bool(helped) or not is_ready(simulate)):
             graph = _instance().graph
             Simulator(graph).dispatch(np.zeros(graph.size), graph.arrays.tasks["release"])
             for name in (name for name in wanted if name not in helped):
@@ -94,8 +94,8 @@ def _touch(name: str) -> None:
         project(new_projections(graph, elite.paths, solution.machines, graph.arrays.tasks["shortest"]), 0, 0.0)
 
 
-if __name__ == "__main__":
+def compile_beside(parent: Parent) -> None:
     with compiling():
         _touch_paths()
-        for argument in sys.argv[1:]:
-            _touch(argument)
+        for name in parent.receive():
+            _touch(name)

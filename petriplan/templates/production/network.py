@@ -17,8 +17,10 @@ from petriplan.net.numbers import number_text, to_amount
 from petriplan.net.pins import Pin
 from petriplan.templates.production.data import ZERO, Plant, RowId, ShopOrder, Way
 from petriplan.templates.production.durations import Durations
-from petriplan.templates.production.explosion import Claim, Explosion, Lot, Output, task_like
+from petriplan.templates.production.explosion import Explosion
+from petriplan.templates.production.ledger import Claim, Lot, Output
 from petriplan.templates.production.lots import Task
+from petriplan.templates.production.netting import task_like
 from petriplan.templates.production.stores import Stores
 
 Bag = dict[str, int]
@@ -57,7 +59,7 @@ class Network:
         self.plant, self.shop, self._durations = plant, plant.shop, Durations(plant)
         self.places, self.transitions = list(self.shop.places), list[Transition]()
         self.doings: dict[str, Doing] = {}
-        self.stores = Stores(plant, explosion.needs)
+        self.stores = Stores(plant, explosion.ledger.needs)
         self.restocking = {own.name for own in explosion.orders} - {own.name for own in (*plant.orders, *plant.added)}
         """The orders that only fill up a safety stock."""
         self.open_waits: list[str] = []

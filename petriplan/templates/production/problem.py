@@ -40,11 +40,11 @@ class Production(BuiltIn):
             for item in items:
                 self.shortages[item].append(name)
         whole = explode(self.plant, leaves_out=False) if self.shortages else explosion
-        self.missing = {item: whole.missing(item) for item in self.shortages}
+        self.missing = {item: whole.ledger.missing(item) for item in self.shortages}
         self.left_out = self.plant.rejected | {name: self._lack(items) for name, items in explosion.left_out.items()}
         if self.plant.orders and not explosion.claims:
-            raise InputError(f"{reader.where(None)}: no order can be planned. " + ". ".join(self._left_out_notes()))
-        self.gross_needs = dict(explosion.needs) if self.plant.is_plentiful else {}
+            raise InputError("no order can be planned. " + ". ".join(self._left_out_notes()), where=reader.where(None))
+        self.gross_needs = dict(explosion.ledger.needs) if self.plant.is_plentiful else {}
         self.network = Network(self.plant, explosion, reader.where)
         self.current = self.network.net
         self.has_work = any(step.duration or step.each for step in self.current.transitions)
@@ -103,7 +103,7 @@ class Production(BuiltIn):
             if short := explosion.left_out.get(order.name):
                 lacking = f"{', '.join(map(repr, short))} runs out, and has no lead time"
                 raise InputError(f"{number_text(order.quantity)} of {order.item!r} can never be made: {lacking}")
-        larger.gross_needs = dict(explosion.needs) if self.plant.is_plentiful else {}
+        larger.gross_needs = dict(explosion.ledger.needs) if self.plant.is_plentiful else {}
         larger.network = Network(larger.plant, explosion, lambda _: self.current.name)
         if self.read_from:
             larger.read_from = self.read_from._replace(additions=(*self.read_from.additions, *rows))
@@ -141,7 +141,8 @@ class Production(BuiltIn):
             yield "what was to be ordered before now is taken as ordered, and is no longer among the purchases"
         if not self.has_work:
             yield "this plan has no work in it: each order is served from stock, is done, or has only times of 0"
-        if any(step.cost for step in self.current.transitions) and "cost" not in str(self.current.objective):
+        counts_cost = any(term.metric == "cost" for term in self.current.objective.terms)
+        if not counts_cost and any(step.cost for step in self.current.transitions):
             yield "costs only count where the objective has them. Add 'cost' to 'minimize' in the settings"
 
     def _left_out_notes(self) -> Iterator[str]:

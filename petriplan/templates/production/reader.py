@@ -85,7 +85,7 @@ def _read(tables: Tables, path: Path) -> Net | Production:
     if mapping := conventions().mapping or (beside if is_file(beside) else None):
         return _mapped(tables, path, mapping)
     if conventions().source:
-        raise InputError(f"{path}: --source needs a mapping with the queries to run. Name it with --mapping")
+        raise InputError("--source needs a mapping with the queries to run. Name it with --mapping", where=path)
     if frepple.is_model(tables):
         return _translated(frepple.from_workbook(tables), path)
     if any(table_name(title) == "places" for title in tables) or _is_routing_list(
@@ -139,7 +139,7 @@ def _mapped(tables: Tables, path: Path, file: PathLike) -> Production:
     queried = [(table, own) for table in inputs for own in inputs[table]]
     reading = watched(recognise(tables, mapping.as_system(tables), queried))
     if reading.matches.keys().isdisjoint(OF_STEPS):
-        raise InputError(f"{file}: no table is named as the routings or the operations")
+        raise InputError("no table is named as the routings or the operations", where=file)
     account, errors = Reconciliation(), Errors()
     _enter_tables(tables, reading, inputs, str(path), errors, account)
     read = {query: [tables[title] for title in inputs[query.table]] for query in mapping.queries}

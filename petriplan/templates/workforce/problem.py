@@ -159,8 +159,9 @@ class Workforce(BuiltIn):
         cycle, firings = self.line.cycles[k], []
         for operation in cycle.operations:
             start, crew = timing[operation.name]
-            times = (self.line.tick * (k * cycle.length + start + length) for length in (0, operation.times[crew]))
-            firings.append(Firing(self._step(k, operation, crew), f"cycle {k + 1}", *times))
+            begin = self.line.tick * (k * cycle.length + start)
+            end = begin + self.line.tick * operation.times[crew]
+            firings.append(Firing(self._step(k, operation, crew), f"cycle {k + 1}", begin, end))
         return firings
 
     def _duties(self, k: int, fired: Mapping[str, Firing]) -> list[roster.Duty]:

@@ -44,11 +44,13 @@ def samples_of(address: str) -> Tables:
 def _engine(url: URL) -> Engine:
     if url.get_backend_name() == "sqlite":
         if is_missing(url):
-            raise InputError(f"{describe(url)}: there is no such database")
+            raise InputError("there is no such database", where=describe(url))
         address = Path(url.database or "").absolute().as_uri() + "?mode=ro"
         return create_engine("sqlite://", creator=lambda: sqlite3.connect(address, uri=True), poolclass=NullPool)
     if url.get_backend_name() != "postgresql":
-        raise InputError(f"{describe(url)}: --source reads SQLite and PostgreSQL. Export other databases as CSV files")
+        raise InputError(
+            "--source reads SQLite and PostgreSQL. Export other databases as CSV files", where=describe(url)
+        )
     try:
         return create_engine(
             url.set(drivername="postgresql+psycopg"),
@@ -59,7 +61,7 @@ def _engine(url: URL) -> Engine:
         )
     except ImportError:
         raise InputError(
-            f"{describe(url)}: no driver for this database. Install petriplan's extra 'postgres'"
+            "no driver for this database. Install petriplan's extra 'postgres'", where=describe(url)
         ) from None
 
 
@@ -72,7 +74,7 @@ def _reading(url: URL) -> Iterator[Connection]:
             connection.exec_driver_sql("BEGIN" if is_sqlite else f"SET LOCAL statement_timeout = {1000 * SECONDS}")
             yield connection
     except SQLAlchemyError as error:
-        raise InputError(f"{describe(url)}: {_cause(url, error)}") from None
+        raise InputError(_cause(url, error), where=describe(url)) from None
 
 
 def _rows(connection: Connection, url: URL, query: Query) -> list[list[Any]]:
@@ -89,7 +91,9 @@ def _rows(connection: Connection, url: URL, query: Query) -> list[list[Any]]:
             return result_rows(result.keys(), result.partitions(2048))
     except (SQLAlchemyError, QueryError, connection.dialect.loaded_dbapi.Error) as error:
         cause = f"it passes the limit on time, which is {SECONDS} s" if monotonic() > until else _cause(url, error)
-        raise InputError(f"{query.where}: this query must be one SELECT, and {describe(url)} says: {cause}") from None
+        raise InputError(
+            f"this query must be one SELECT, and {describe(url)} says: {cause}", where=query.where
+        ) from None
     finally:
         if is_sqlite:
             driver.set_authorizer(None)

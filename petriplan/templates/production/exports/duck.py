@@ -1,12 +1,9 @@
-"""DuckDB, confined to the tables that it is given. As a program, it runs the queries of one mapping.
+"""DuckDB, confined to the tables that it is given. In a child process, it runs the queries of one mapping.
 
 DuckDB checks its limits of time and memory only now and then: `repeat('x', 3000000000)` passes both by far. So a user's
 queries run in a process of their own, which can be stopped and has a limit from the operating system too.
 """
 
-import json
-import pickle
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -15,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from petriplan.net import limits
+from petriplan.processes import Parent
 
 MEMORY_MB = 1000
 SEPARATOR = "\x1f"
@@ -69,7 +67,7 @@ def load(connection: Any, table: str, types: Mapping[str, str], chunks: Iterable
 
 
 def plain_cell(value: Any) -> str | float:
-    """Return a value of a query's result as a sheet could hold it, and as JSON can."""
+    """Return a value of a query's result as a sheet could hold it."""
     match value:
         case None:
             return ""
@@ -130,9 +128,9 @@ def _run(connection: Any, query: str) -> list[list[Any]]:
     return rows
 
 
-def main() -> None:
-    """Read the tables and queries, and write a line for each query: its rows, or why it has none."""
-    tables, queries = pickle.load(sys.stdin.buffer)
+def serve(parent: Parent) -> None:
+    """Receive the tables and queries, and send for each query its rows, or the error for which it has none."""
+    tables, queries = parent.receive()
     connection = connect()
     with suppress(ImportError, OSError, ValueError):
         import resource
@@ -144,10 +142,6 @@ def main() -> None:
             name, headings, chunks = tables.pop()
             load(connection, name, dict.fromkeys(headings, "VARCHAR"), chunks)
         for query in queries:
-            print(json.dumps({"rows": _run(connection, query)}), flush=True)
+            parent.send(_run(connection, query))
     except QueryError as error:
-        print(json.dumps({"error": str(error)}))
-
-
-if __name__ == "__main__":
-    main()
+        parent.send(error)

@@ -1,14 +1,9 @@
 """Run the queries of a mapping on the files of an export. Each file or sheet is a table of text."""
 
-import json
-import os
-import pickle
 import re
-import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from petriplan.formats.conventions import setting
@@ -17,6 +12,7 @@ from petriplan.formats.tabular.books import Tables
 from petriplan.formats.tabular.sheets import Sheet
 from petriplan.formats.workbook import Fault, Percentage
 from petriplan.net.errors import InputError
+from petriplan.processes import Child, ChildEndedError
 from petriplan.templates.production.exports import duck
 from petriplan.templates.production.exports.columns import header_position
 from petriplan.templates.production.exports.mapping import Query
@@ -51,24 +47,31 @@ def run_queries(queries: Sequence[Query], tables: Tables) -> list[list[list[Any]
     """Return the header and the rows of each query's result."""
     text = "\n".join(query.text for query in queries)
     titles = dict.fromkeys(title for query in queries for title in tables_in(query, tables))
-    request = pickle.dumps(([_packed(title, tables[title], text) for title in titles], [q.text for q in queries]))
-    command = [sys.executable, "-P", "-m", duck.__name__]
-    path = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[4])])
+    packed = [_packed(title, tables[title], text) for title in titles]
+    results, until = [], monotonic() + SECONDS
+    with Child(duck.serve) as child:
+        child.send((packed, [query.text for query in queries]))
+        for query in queries:
+            try:
+                results.append(_next_result(child, until))
+            except duck.QueryError as error:
+                names = ", ".join(map(duck.quoted, tables)) or "none"
+                hint = f"\nThe export has the tables {names}. For those of a database, use {setting('source')}"
+                known = "" if tables_in(query, tables) else hint
+                raise InputError(f"this query is refused: {error}{known}", where=query.where) from None
+    return results
+
+
+def _next_result(child: Child, until: float) -> list[list[Any]]:
     try:
-        child = subprocess.run(
-            command, input=request, capture_output=True, timeout=SECONDS, env=os.environ | {"PYTHONPATH": path}
-        )
-        output, cause = child.stdout, f"it ended DuckDB, perhaps by passing the limit of {duck.MEMORY_MB:,} MB"
-    except subprocess.TimeoutExpired as error:
-        output, cause = error.stdout or b"", f"it passes the limit on time, which is {SECONDS} s"
-    answers = [json.loads(line) for line in output.split(b"\n")[:-1]]
-    for query, answer in zip(queries, [*answers, {"error": cause}], strict=False):
-        if "error" in answer:
-            names = ", ".join(map(duck.quoted, tables)) or "none"
-            hint = f"\nThe export has the tables {names}. For those of a database, use {setting('source')}"
-            known = "" if tables_in(query, tables) else hint
-            raise InputError(f"{query.where}: this query is refused: {answer['error']}{known}")
-    return [answer["rows"] for answer in answers]
+        answer: list[list[Any]] | duck.QueryError | None = child.receive(max(0, until - monotonic()))
+    except ChildEndedError:
+        raise duck.QueryError(f"it ended DuckDB, perhaps by passing the limit of {duck.MEMORY_MB:,} MB") from None
+    if answer is None:
+        raise duck.QueryError(f"it passes the limit on time, which is {SECONDS} s")
+    if isinstance(answer, duck.QueryError):
+        raise answer
+    return answer
 
 
 def _packed(title: str, rows: list[Row], queries: str) -> tuple[str, list[str], list[duck.Chunk]]:
@@ -76,7 +79,7 @@ def _packed(title: str, rows: list[Row], queries: str) -> tuple[str, list[str], 
         raise InputError(f"the table {title!r} is empty. Give it at least its header")
     top = header_position(rows, only_by_width=True)
     if isinstance(rows[top].cells[0], Fault):
-        raise InputError(f"{rows[top].source}: {rows[top].cells[0]}")
+        raise InputError(rows[top].cells[0], where=rows[top].source)
     headings, body = headings_of(rows[top]), rows[top + 1 :]
     columns = []
     for at, heading in enumerate(headings):
@@ -84,7 +87,7 @@ def _packed(title: str, rows: list[Row], queries: str) -> tuple[str, list[str], 
         if set(map(type, cells)) != {str}:
             for row, cell in zip(body, cells, strict=True):
                 if isinstance(cell, Fault) and _mentions(queries, heading):
-                    raise InputError(f"{row.source}: row {row.number}, column {heading}: {cell}")
+                    raise InputError(cell, where=f"{row.source}: row {row.number}, column {heading}")
             cells = list(map(_text, cells))
         columns.append(cells)
     return title, headings, duck.chunks_of(columns)

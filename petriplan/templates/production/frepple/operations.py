@@ -55,7 +55,7 @@ class Operations:
     def steps(self, operation: Record, above: tuple[Record, ...] = ()) -> Iterator[list[Record]]:
         """Yield the steps of an operation in turn, each as its alternatives."""
         if operation in above:
-            raise InputError(f"{operation.where}: the operation {operation.text('name')!r} is part of itself")
+            raise InputError(f"the operation {operation.text('name')!r} is part of itself", where=operation.where)
         children = by_priority(self._children[operation.text("name")])
         kind, above = operation.text("type"), (*above, operation)
         if kind == "routing" and children:

@@ -64,7 +64,7 @@ class Record:
         try:
             return to_number(spell_cell(self.fields[name], Column(name, "number")))
         except InputError as error:
-            raise InputError(f"{self.where}, column {name}: {error}") from None
+            raise InputError(error, where=f"{self.where}, column {name}") from None
 
     def seconds(self, name: str) -> Fraction:
         if (text := self.text(name)) is None:
@@ -76,7 +76,7 @@ class Record:
         try:
             return to_time(spell_cell(self.fields[name], Column(name, "time")), "s")
         except InputError as error:
-            raise InputError(f"{self.where}, column {name}: {error}") from None
+            raise InputError(error, where=f"{self.where}, column {name}") from None
 
     def date(self, name: str) -> datetime | None:
         try:
@@ -85,7 +85,7 @@ class Record:
                 raise InputError(f"{self.text(name)!r} is not a date")
             return datetime.fromisoformat(re.sub(r" (\d):", r" 0\1:", text)).replace(tzinfo=None) if text else None
         except ValueError as error:
-            raise InputError(f"{self.where}, column {name}: {error}") from None
+            raise InputError(error, where=f"{self.where}, column {name}") from None
 
 
 Model = dict[str, list[Record]]
@@ -125,7 +125,7 @@ def from_fixture(entries: Any, source: str) -> Model:
         if not (
             isinstance(entry, dict) and isinstance(entry.get("model"), str) and isinstance(entry.get("fields"), dict)
         ):
-            raise InputError(f"{source}: entry {number}: expected an object with 'model' and 'fields'")
+            raise InputError(f"entry {number}: expected an object with 'model' and 'fields'", where=source)
         table = word(entry["model"].rpartition(".")[2])
         row = Row(f"{source}: {table}", number, [], False)
         model[table].append(Record({"pk": entry.get("pk")} | entry["fields"], row, seen[table]))

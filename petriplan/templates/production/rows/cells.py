@@ -39,7 +39,9 @@ class Cells:
         self.unit, self.clock = frame.unit, frame.clock
         self._left_out: dict[str, dict[int, str]] = defaultdict(dict)
 
-    def rows(self, table: str, faults: dict[int, str] | None = None, **special: Callable[[str], Any]) -> Iterator[Any]:
+    def rows(
+        self, table: str, faults: dict[int, InputError] | None = None, **special: Callable[[str], Any]
+    ) -> Iterator[Any]:
         """Yield the rows that have all they must, each with its `position` and a field for each column.
 
         A column is read as its kind says, unless it is given a reader. If `faults` is given, it takes the fault of each

@@ -31,7 +31,7 @@ class _Entry:
     table: str
     position: int
     values: dict[str, Any]
-    fault: str | None
+    fault: InputError | None
     own: OwnRouting | None = None
     name: str = ""
     rows: list[RowId] = field(default_factory=list)
@@ -42,7 +42,7 @@ class Orders:
         """`closed` are the names of the orders whose status has kept them out of the sheets, in small letters."""
         self.cells, self.routings, self.materials = cells, routings, materials
         self.open: dict[str, ShopOrder] = {}
-        self.rejected: dict[str, str] = {}
+        self.rejected: dict[str, InputError] = {}
         self.rows: dict[str, list[RowId]] = {}
         self.own_rows: dict[str, list[Any]] = {}
         """Each order's rows in `operations`."""
@@ -71,15 +71,15 @@ class Orders:
         others = sorted(lines, key=lambda order: order.item != item) if number == name.casefold() else []
         return next(exact, None) or next(iter(others), None)
 
-    def reject(self, name: str, reason: str) -> None:
+    def reject(self, name: str, reason: InputError) -> None:
         """Leave an order out, and with it those that wait for its output."""
         self.open.pop(name, None)
         self.rejected.setdefault(name, reason)
         if (parent := self._parents.get(name, "")) in self.open:
-            self.reject(parent, f"it waits for {name!r}, which is left out")
+            self.reject(parent, InputError(f"it waits for {name!r}, which is left out"))
 
     def _read(self, table: str) -> None:
-        faults: dict[int, str] = {}
+        faults: dict[int, InputError] = {}
         for row in self.cells.rows(table, faults, **order_readers(self.cells, table)):
             number = f"({table} row {row.position + 1})" if row.order is None else row.order
             values = {name: getattr(row, name, None) for name in _FIELDS}
@@ -140,13 +140,15 @@ class Orders:
         self.rows[entry.name] = entry.rows
         if entry.own and entry.own.table == "operations":
             self.own_rows[entry.name] = entry.own.rows
+        if entry.fault:
+            self.rejected[entry.name] = entry.fault
+            return
         try:
-            order = None if entry.fault else self._order(entry)
+            order = self._order(entry)
         except InputError as error:
-            order, entry.fault = None, str(error)
-        if order is None:
-            self.rejected[entry.name] = entry.fault or ""
-        elif order.quantity > 0:
+            self.rejected[entry.name] = error
+            return
+        if order.quantity > 0:
             self.open[entry.name] = order
         else:
             note(self.cells.where(entry.table, entry.position), f"nothing is left to make for {entry.name!r}")
@@ -157,7 +159,7 @@ class Orders:
         values, sheet = entry.values, self.cells.sheets[entry.table]
 
         def fault(column: str, cause: object) -> InputError:
-            return InputError(f"{sheet.where(entry.position, column)}: {cause}")
+            return InputError(cause, where=sheet.where(entry.position, column))
 
         item, own = values["item"] or self.cells.items.add(entry.number), entry.own.routings if entry.own else ()
         is_work_order = entry.table != "orders" or bool(own)
@@ -232,7 +234,8 @@ class Orders:
             while name in self._parents and name not in settled and name not in chain:
                 chain[name], name = None, self._parents[name]
             if name in chain:
-                self.reject(name, f"{self.cells.where(*self.rows[name][0], 'parent')}: {name!r} is its own ancestor")
+                where = self.cells.where(*self.rows[name][0], "parent")
+                self.reject(name, InputError(f"{name!r} is its own ancestor", where=where))
             settled |= chain.keys()
         for name, reason in list(self.rejected.items()):
             self.reject(name, reason)

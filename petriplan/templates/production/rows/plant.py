@@ -5,7 +5,7 @@ from typing import Any
 
 from petriplan.formats.conventions import note
 from petriplan.formats.tabular.names import Slips
-from petriplan.net.errors import all_of
+from petriplan.net.errors import InputError
 from petriplan.templates.production.data import Plant, RowId
 from petriplan.templates.production.explosion import Explosion
 from petriplan.templates.production.layout import OF_ORDERS
@@ -28,7 +28,7 @@ class PlantReader:
         self.orders = orders = Orders(cells, routings, materials, closed_orders)
         progress = read_progress(cells, centres, routings, orders)
         if orders.rejected and (cells.errors or not orders.open):
-            raise all_of(list(dict.fromkeys([*cells.errors, *orders.rejected.values()])))
+            raise InputError.of_all([*cells.errors, *orders.rejected.values()])
         is_plentiful = cells.sheets.keys().isdisjoint(("stock", "purchases"))
         if is_plentiful and "bom" in cells.sheets:
             note(cells.source, "there is no table of stock or purchases, so bought items count as plentiful")
@@ -39,7 +39,7 @@ class PlantReader:
             components=materials.components,
             phantoms=materials.phantoms,
             orders=list(orders.open.values()),
-            rejected=orders.rejected,
+            rejected={name: str(reason) for name, reason in orders.rejected.items()},
             stock=materials.stock,
             purchases=materials.purchases,
             terms=materials.terms,
@@ -60,20 +60,22 @@ class PlantReader:
             for row in self.orders.rows.get(name, ()):
                 cells.leave_out(*row, "its order is left out")
         for (order, item), reports in self.plant.progress.items():
-            for report in reports.values() if (order, item) not in explosion.reported else ():
+            for report in reports.values() if (order, item) not in explosion.ledger.reported else ():
                 if order not in explosion.left_out and report.rows:
                     note(self.where(("progress", report.rows[0])), f"order {order!r} needs no lot of {item!r}")
                 for position in report.rows:
                     cells.leave_out("progress", position, "its order needs no lot of this item")
-        if explosion.without_routing:
+        if explosion.ledger.without_routing:
             note(
                 cells.source,
-                f"these are kits or have no routing, and so take no time: {listed(explosion.without_routing)}",
+                f"these are kits or have no routing, and so take no time: {listed(explosion.ledger.without_routing)}",
             )
         for table, by_item in self._rows_by_item().items():
             is_about_making = table in ("routings", "bom")
             reason = "no lot of this item is made" if is_about_making else "no planned order needs this item"
-            for item in by_item.keys() - (explosion.made[table] if is_about_making else explosion.claimed):
+            for item in by_item.keys() - (
+                explosion.ledger.made[table] if is_about_making else explosion.ledger.claimed
+            ):
                 for position in by_item[item]:
                     cells.leave_out(table, position, reason)
         return cells.close_account()

@@ -5,6 +5,7 @@ from typing import Any
 
 from petriplan.formats.conventions import note
 from petriplan.formats.spelling import spell_name
+from petriplan.net.errors import InputError
 from petriplan.net.numbers import number_text
 from petriplan.templates.production.data import ZERO, Operation, Report, Reports, Routing, ShopOrder, of_version
 from petriplan.templates.production.rows.cells import EMPTY, Cells
@@ -18,7 +19,7 @@ def read_progress(
 ) -> dict[tuple[str, str], Reports]:
     """An order with a row that cannot be right is left out, since its work would otherwise be done twice."""
     progress: dict[tuple[str, str], Reports] = defaultdict(dict)
-    faults: dict[int, str] = {}
+    faults: dict[int, InputError] = {}
     for row in cells.rows("progress", faults, item=cells.items.of, work_centre=centres.names.of, ends=cells.due):
         if row.order is None:
             cells.errors.append(faults[row.position])
@@ -47,12 +48,12 @@ def _routings_of(order: ShopOrder, item: str, routings: Routings) -> list[Routin
     return of_version(order.routings or routings.of_items.get(item, []), order.version)
 
 
-def _add(reports: Reports, row: Any, item: str, routings: list[Routing], cells: Cells) -> str | None:
+def _add(reports: Reports, row: Any, item: str, routings: list[Routing], cells: Cells) -> InputError | None:
     """Add a row to the reports, or return its fault."""
     found: list[Operation] = list(filter(None, (routing.find(row.operation) for routing in routings)))
     if not found:
         cause = no_such_operation(item, row.operation, routings[0]) if routings else f"{item!r} has no routing"
-        return f"{cells.where('progress', row.position, 'operation')}: {cause}"
+        return InputError(f"{cause}", where=cells.where("progress", row.position, "operation"))
     centre = row.work_centre and next(
         (
             way.centre
@@ -64,7 +65,7 @@ def _add(reports: Reports, row: Any, item: str, routings: list[Routing], cells: 
     )
     if centre == "":
         cause = f"operation {number_text(found[0].number)} of {item!r} is not done on {row.work_centre!r}"
-        return f"{cells.where('progress', row.position, 'work_centre')}: {cause}"
+        return InputError(f"{cause}", where=cells.where("progress", row.position, "work_centre"))
     ends = row.ends
     if ends is not None and ends <= 0:
         shown = spell_name(cells.sheets["progress"].cells["ends"][row.position])

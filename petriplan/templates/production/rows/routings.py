@@ -32,7 +32,7 @@ class OwnRouting:
     table: str
     rows: list[Any] = field(default_factory=list)
     routings: tuple[Routing, ...] = ()
-    fault: str | None = None
+    fault: InputError | None = None
 
 
 class _RowError(InputError):
@@ -62,14 +62,14 @@ class Routings:
             try:
                 own.routings = tuple(self._versions(own.table, own.item or own.order, own.rows))
             except _RowError as error:
-                own.fault = f"{cells.where(own.table, error.position, error.column)}: {error}"
+                own.fault = InputError(error, where=cells.where(own.table, error.position, error.column))
 
     def is_closed(self, table: str, row: Any) -> bool:
         marks = self.cells.sheets[table].cells.get(IS_CLOSED)
         return bool(marks and marks[row.position])
 
     def _group_rows(self, table: str) -> None:
-        cells, faults = self.cells, dict[int, str]()
+        cells, faults = self.cells, dict[int, InputError]()
         sheet = cells.sheets[table]
         if "outside" in sheet.cells:
             pairs = zip(sheet.cells["work_centre"], sheet.cells["outside"], strict=True)
