@@ -26,7 +26,7 @@ def pytest_sessionstart(session):
     if session.config.pluginmanager.has_plugin("dsession"):
         warm_up()
         warm_up(routes_only=True)
-        warm_up(has_side_constraints=True)
+        warm_up(has_constraints=True)
         warm_up_searches(SEARCHES)
 
 

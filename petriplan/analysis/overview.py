@@ -123,8 +123,8 @@ def _is_kept(net: Net, resource: str, dead: tuple[str, ...]) -> bool:
 def _bounds(net: Net) -> dict[str, float] | None:
     bounds = {}
     for metric in ("makespan", "tardiness", "lead_time", "cost") if net.orders and not unreached_goal(net) else ():
-        compiled = compile_net(net.with_objective(metric))
-        if (score := lower_bound(compiled)) is None:
+        unfolded = compile_net(net.with_objective(metric))
+        if (score := lower_bound(unfolded)) is None:
             return None
-        bounds[metric] = compiled.value(score[0])
+        bounds[metric] = unfolded.value(score[0])
     return bounds

@@ -9,7 +9,7 @@ from petriplan.compile.past import Present
 from petriplan.net import limits
 from petriplan.net.amounts import with_whole_amounts
 from petriplan.net.checks.chance import unreached_goal
-from petriplan.net.constraints import side_constraint_times
+from petriplan.net.constraints import constraint_times
 from petriplan.net.elements import Order
 from petriplan.net.errors import InputError, NetError, Subject
 from petriplan.net.model import Net
@@ -53,7 +53,7 @@ class Grid:
             times += [order.deadline for order in net.orders if order.deadline is not None]
         if by_chance:
             times += [time for f in net.failures for time in (f.after, f.repair) if isinstance(time, Fraction)]
-        self.tick = self._unit("times", [*times, *side_constraint_times(net)])
+        self.tick = self._unit("times", [*times, *constraint_times(net)])
         if longest_tick:
             self.tick /= -(-self.tick // longest_tick)
         costs = [transition.cost for transition in net.transitions] + [rule.cost for rule in net.changeovers]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.grid import Grid
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.compile.structures.graph_builder import task_graph
 from petriplan.compile.structures.rule_builder import RepeatedLagError
 from petriplan.compile.structures.task_graph import TaskGraph
@@ -25,16 +25,16 @@ class Instance:
         return Grid(self.net, self._longest_tick, self.by_chance)
 
     @cached_property
-    def compiled(self) -> Compiled:
+    def unfolded(self) -> UnfoldedNet:
         return unfold(self.grid)
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.compiled)
+        return Limits(self.unfolded)
 
     @property
     def is_unfolded(self) -> bool:
-        return "compiled" in self.__dict__
+        return "unfolded" in self.__dict__
 
     @property
     def graph(self) -> TaskGraph:

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import groupby
 
-from petriplan.compile.model import SHARED, Compiled, Schedule, Start
+from petriplan.compile.model import SHARED, Schedule, Start, UnfoldedNet
 
 
-def sequence(net: Compiled, starts: Iterable[Start], peaks: Iterable[int] = ()) -> Schedule | None:
+def sequence(net: UnfoldedNet, starts: Iterable[Start], peaks: Iterable[int] = ()) -> Schedule | None:
     """Order the starts of each instant so that all are enabled in turn. None if no order was found.
 
     `peaks` are the most tokens that may be in use of each resource whose peak is minimized.
@@ -18,10 +18,10 @@ def sequence(net: Compiled, starts: Iterable[Start], peaks: Iterable[int] = ()) 
 class _Sequencer:
     TRIES = 20_000
 
-    def __init__(self, net: Compiled, starts: Schedule, peaks: Iterable[int]) -> None:
+    def __init__(self, net: UnfoldedNet, starts: Schedule, peaks: Iterable[int]) -> None:
         self.net = net
         self.starts = starts
-        self.level = [cell.initial for cell in net.cells]
+        self.level = [place.initial for place in net.places]
         self.free = {net.shared[name]: peak for name, peak in zip(net.scoring.peaks, peaks, strict=False)}
         self.unfinished = Counter(net.steps[step].order for step, _ in starts)
 
@@ -33,19 +33,19 @@ class _Sequencer:
             if net.steps[step].duration:
                 ending[net.steps[step].end(time)].append(step)
         arriving: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        for cell in net.shared_cells:
-            for time, count in net.cells[cell].arrivals:
-                arriving[time].append((cell, count))
+        for place in net.shared_places:
+            for time, count in net.places[place].arrivals:
+                arriving[time].append((place, count))
         for order, job in enumerate(net.jobs):
             if not self.unfinished[order]:
-                arriving[job.release] += [(room, self.level[cell]) for cell, room in net.left_rooms(order)]
+                arriving[job.release] += [(room, self.level[place]) for place, room in net.left_rooms(order)]
         schedule = []
         for time in sorted({*starting, *ending, *arriving}):
             for step in ending[time]:
                 self._end(step, 1)
-            for cell, count in arriving[time]:
-                self.level[cell] += count
-            if any(self.level[cell] < 0 for cell, _ in arriving[time]):
+            for place, count in arriving[time]:
+                self.level[place] += count
+            if any(self.level[place] < 0 for place, _ in arriving[time]):
                 return None
             steps = self._order(starting.get(time, []))
             if steps is None:
@@ -78,7 +78,8 @@ class _Sequencer:
 
     def _enabled(self, step: int) -> bool:
         return all(
-            self.level[arc.cell] >= arc.require and (arc.cell not in self.free or self.free[arc.cell] >= -arc.at_start)
+            self.level[arc.place] >= arc.require
+            and (arc.place not in self.free or self.free[arc.place] >= -arc.at_start)
             for arc in self.net.steps[step].arcs
         )
 
@@ -88,7 +89,7 @@ class _Sequencer:
         if instant and sign < 0:
             self._end(step, sign)
         for arc in self.net.steps[step].arcs:
-            self._change(arc.cell, sign * arc.at_start)
+            self._change(arc.place, sign * arc.at_start)
         if instant and sign > 0:
             self._end(step, sign)
 
@@ -97,17 +98,17 @@ class _Sequencer:
         if sign < 0:
             self._leave(order, sign)
         for arc in self.net.steps[step].arcs:
-            self._change(arc.cell, sign * arc.at_end)
+            self._change(arc.place, sign * arc.at_end)
         self.unfinished[order] -= sign
         if sign > 0:
             self._leave(order, sign)
 
     def _leave(self, order: int, sign: int) -> None:
         if order != SHARED and not self.unfinished[order]:
-            for cell, room in self.net.left_rooms(order):
-                self.level[room] += sign * self.level[cell]
+            for place, room in self.net.left_rooms(order):
+                self.level[room] += sign * self.level[place]
 
-    def _change(self, cell: int, count: int) -> None:
-        self.level[cell] += count
-        if cell in self.free:
-            self.free[cell] += count
+    def _change(self, place: int, count: int) -> None:
+        self.level[place] += count
+        if place in self.free:
+            self.free[place] += count

@@ -1,7 +1,7 @@
-"""The compiled net: one flat net in whole numbers, with each order's own places and transitions spelt out.
+"""The unfolded net: one flat net in whole numbers, with each order's own places and transitions spelt out.
 
-Every rule about tokens becomes one rule about cells: no cell goes below what a starting firing requires.
-A capacity is a cell too, which counts the free room of its place.
+There is one rule about tokens: no place goes below what a starting firing requires. So a capacity becomes a further
+place, which counts the free room. Places and transitions go by their numbers, and a *step* is such a transition.
 """
 
 from collections.abc import Mapping
@@ -10,21 +10,21 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from petriplan.compile.constraints import PLAIN, Constraints, Mode
 from petriplan.compile.grid import Grid
 from petriplan.compile.objective import Scoring
-from petriplan.compile.side_constraints import PLAIN, Mode, SideConstraints
 from petriplan.net.constraints import refuse_rules_beyond_tokens
 from petriplan.net.errors import UnsupportedError
 from petriplan.net.model import Net
 
 SHARED = -1
-"""In place of an order: the cell is shared, or the step makes to stock."""
+"""In place of an order: the place is shared, or the step makes to stock."""
 
 
 class Arc(NamedTuple):
-    """What a step requires of one cell, and how it changes the cell at its start and at its end."""
+    """What a step requires of one place, and how it changes the place at its start and at its end."""
 
-    cell: int
+    place: int
     require: int
     at_start: int
     at_end: int
@@ -39,11 +39,11 @@ class Arc(NamedTuple):
         return self.require + min(0, self.at_start)
 
 
-class Cell(NamedTuple):
-    """A count of tokens, or of free room. An order's own cell has its `initial` count from the release."""
+class UnfoldedPlace(NamedTuple):
+    """A count of tokens or of free room, with its original's name. An order's own has `initial` from the release."""
 
     kind: Literal["part", "stock", "resource", "room"]
-    place: str
+    name: str
     order: int
     initial: int
     arrivals: tuple[tuple[int, int], ...] = ()
@@ -54,7 +54,7 @@ class Cell(NamedTuple):
         return self.initial + sum(count for _, count in self.arrivals)
 
 
-class Step(NamedTuple):
+class UnfoldedTransition(NamedTuple):
     """A transition, bound to one order."""
 
     transition: str
@@ -92,16 +92,16 @@ class Step(NamedTuple):
 
 
 class Job(NamedTuple):
-    """An order. Jobs of one `family` have the same start and goal, and so the same steps and cells."""
+    """An order. Jobs of one `order_type` have the same start and goal, and so the same steps and places."""
 
     name: str
-    family: int
+    order_type: int
     release: int
     due: int | None
     deadline: int | None
     weight: int
     steps: range
-    cells: range
+    places: range
     goal: Mapping[int, int]
     optional: int | None = None
     """The cost of leaving it out."""
@@ -117,57 +117,62 @@ Schedule = list[Start]
 
 
 @dataclass(frozen=True, eq=False)
-class Compiled:
-    net: Net
+class UnfoldedNet:
+    original: Net
     tick: Fraction
     """The length of one unit of time here, in the net's unit."""
-    cells: tuple[Cell, ...]
-    steps: tuple[Step, ...]
+    places: tuple[UnfoldedPlace, ...]
+    steps: tuple[UnfoldedTransition, ...]
     jobs: tuple[Job, ...]
     shared: Mapping[str, int]
-    """The cell of each stock and resource."""
+    """The place of each stock and resource."""
     rooms: Mapping[str, int]
-    """The room cell of each place with a capacity."""
+    """By the name of each place with a capacity, the place that counts its free room."""
     scoring: Scoring
-    side_constraints: SideConstraints = field(default_factory=SideConstraints)
+    constraints: Constraints = field(default_factory=Constraints)
 
     @cached_property
     def touching(self) -> list[list[tuple[int, Arc]]]:
-        """For each cell, the steps that touch it, with their arcs."""
-        touching: list[list[tuple[int, Arc]]] = [[] for _ in self.cells]
+        """For each place, the steps that touch it, with their arcs."""
+        touching: list[list[tuple[int, Arc]]] = [[] for _ in self.places]
         for index, step in enumerate(self.steps):
             for arc in step.arcs:
-                touching[arc.cell].append((index, arc))
+                touching[arc.place].append((index, arc))
         return touching
 
     @cached_property
-    def families(self) -> list[list[int]]:
-        """The orders of each family."""
+    def order_types(self) -> list[list[int]]:
+        """The orders of each type."""
         members: dict[int, list[int]] = {}
         for order, job in enumerate(self.jobs):
-            members.setdefault(job.family, []).append(order)
+            members.setdefault(job.order_type, []).append(order)
         return list(members.values())
 
     @cached_property
     def running(self) -> list[int]:
         """The steps that are the rest of a firing from before now."""
-        return [index for index, step in enumerate(self.steps) if step.mode.running] if self.net.now else []
+        return [index for index, step in enumerate(self.steps) if step.mode.running] if self.original.now else []
 
     @cached_property
     def has_optional_steps(self) -> bool:
         """Whether a plan worth having may hold firings whose results nothing wants."""
-        side = self.side_constraints
+        constraints = self.constraints
         return bool(
-            side
-            and (self.running or side.planned_starts or self.net.pins or any(step.mode.optional for step in self.steps))
+            constraints
+            and (
+                self.running
+                or constraints.planned_starts
+                or self.original.pins
+                or any(step.mode.optional for step in self.steps)
+            )
         )
 
     @cached_property
     def has_tight_lags(self) -> bool:
         """Whether most steps take a part that spoils, so that an order can hardly move but as a whole."""
-        stays = self.side_constraints.stays.items()
-        cells = [cell for cell, stay in stays if stay.most is not None and self.cells[cell].kind == "part"]
-        takers = {step for cell in cells for step, arc in self.touching[cell] if arc.require}
+        stays = self.constraints.stays.items()
+        places = [place for place, stay in stays if stay.most is not None and self.places[place].kind == "part"]
+        takers = {step for place in places for step, arc in self.touching[place] if arc.require}
         return bool(takers) and 2 * len(takers) >= len(self.steps)
 
     @property
@@ -175,59 +180,61 @@ class Compiled:
         return range(self.jobs[0].steps.start)
 
     @property
-    def shared_cells(self) -> range:
-        return range(self.jobs[0].cells.start)
+    def shared_places(self) -> range:
+        return range(self.jobs[0].places.start)
 
     @cached_property
     def last_arrival(self) -> int:
         """The time of the last supply or release."""
-        supplies = (time for cell in self.shared_cells for time, _ in self.cells[cell].arrivals)
+        supplies = (time for place in self.shared_places for time, _ in self.places[place].arrivals)
         return max(max(job.release for job in self.jobs), max(supplies, default=0))
 
     @cached_property
     def has_choices(self) -> bool:
-        """Whether some cell has several makers."""
-        return any(sum(arc.gain > 0 for _, arc in self.touching[cell]) > 1 for cell in self._typical_cells())
+        """Whether some place has several makers."""
+        return any(sum(arc.gain > 0 for _, arc in self.touching[place]) > 1 for place in self._typical_places())
 
-    def _typical_cells(self) -> list[int]:
-        return [*self.shared_cells, *(cell for members in self.families for cell in self.jobs[members[0]].cells)]
+    def _typical_places(self) -> list[int]:
+        return [*self.shared_places, *(place for members in self.order_types for place in self.jobs[members[0]].places)]
 
     def release(self, step: int) -> int:
         order = self.steps[step].order
-        now = self.side_constraints.now - self.steps[step].mode.running
+        now = self.constraints.now - self.steps[step].mode.running
         return now if order == SHARED else max(now, self.jobs[order].release)
 
     def value(self, points: int) -> float:
         """Return what so many points in the first level of the objective are to the user."""
-        return float((points + sum(self.side_constraints.spent[:1])) * self.scoring.units[0])
+        return float((points + sum(self.constraints.spent[:1])) * self.scoring.units[0])
 
-    def refuse_side_constraints(self, who: str = "") -> None:
-        """Raise if the net has side constraints, on behalf of a method that handles only tokens."""
-        if self.side_constraints:
-            raise UnsupportedError(f"{who}the net has {' and '.join(self.side_constraints.features)}")
+    def refuse_constraints(self, who: str = "") -> None:
+        """Raise if the net has constraints, on behalf of a method that handles only tokens."""
+        if self.constraints:
+            raise UnsupportedError(f"{who}the net has {' and '.join(self.constraints.features)}")
 
     def refuse_rules_beyond_tokens(self) -> None:
-        refuse_rules_beyond_tokens(self.net, "this method")
+        refuse_rules_beyond_tokens(self.original, "this method")
 
     @property
     def grid(self) -> Grid:
-        """The units for the rules that are read from the net itself. Only a net with side constraints keeps them."""
-        assert self.side_constraints.grid is not None
-        return self.side_constraints.grid
+        """The units for the rules that are read from the net itself. Only a net with constraints keeps them."""
+        assert self.constraints.grid is not None
+        return self.constraints.grid
 
-    def is_reusable(self, cell: int) -> bool:
-        """Return whether the cell has a fixed count that firings only borrow while they run."""
-        arcs = (arc for _, arc in self.touching[cell])
-        return not self.cells[cell].arrivals and all(arc.gain == 0 and arc.stays == 0 for arc in arcs)
+    def is_reusable(self, place: int) -> bool:
+        """Return whether the place has a fixed count that firings only borrow while they run."""
+        arcs = (arc for _, arc in self.touching[place])
+        return not self.places[place].arrivals and all(arc.gain == 0 and arc.stays == 0 for arc in arcs)
 
-    def is_fed_by_steps(self, cell: int) -> bool:
-        return cell in self._fed
+    def is_fed_by_steps(self, place: int) -> bool:
+        return place in self._fed
 
     @cached_property
     def _fed(self) -> set[int]:
-        return {arc.cell for step in self.steps for arc in step.arcs if arc.at_start > 0 or arc.at_end > 0}
+        return {arc.place for step in self.steps for arc in step.arcs if arc.at_start > 0 or arc.at_end > 0}
 
     def left_rooms(self, order: int) -> list[tuple[int, int]]:
-        """Return the order's cells in places with a capacity, each with the room that its completion frees."""
-        places = ((cell, self.cells[cell].place) for cell in self.jobs[order].cells) if self.rooms else ()
-        return [(cell, self.rooms[place]) for cell, place in places if place in self.rooms]
+        """Return the order's places that have a capacity, each with the room that its completion frees."""
+        if not self.rooms:
+            return []
+        names = {place: self.places[place].name for place in self.jobs[order].places}
+        return [(place, self.rooms[name]) for place, name in names.items() if name in self.rooms]

@@ -4,9 +4,9 @@ from collections import defaultdict
 from fractions import Fraction
 
 from petriplan.compile.changeovers import Family, bridging_families, families_on_resources
+from petriplan.compile.constraints import PLAIN, BatchMachine, Lot, Mode
 from petriplan.compile.grid import Grid
 from petriplan.compile.people import crews_for
-from petriplan.compile.side_constraints import PLAIN, Lot, Mode, Oven
 from petriplan.net.elements import Order, Transition
 from petriplan.net.lots import handover_work
 
@@ -47,7 +47,7 @@ class Modes:
                 by,
                 False,
                 optional,
-                self._oven(transition, by),
+                self._batch_machine(transition, by),
                 lot,
             )
             for by in crews_for(self.net, transition)
@@ -62,12 +62,12 @@ class Modes:
         bridges = (self._bridges[name] for name in transition.requirements if name in self._bridges)
         return (self._waiting_pays and order is not None) or any(self.family(transition, order) in b for b in bridges)
 
-    def _oven(self, transition: Transition, by: tuple[str, ...]) -> Oven | None:
-        if (oven := self.net.batch_resource_of(transition)) is None:
+    def _batch_machine(self, transition: Transition, by: tuple[str, ...]) -> BatchMachine | None:
+        if (machine := self.net.batch_resource_of(transition)) is None:
             return None
-        unit = next((name for name in by if self.net.crews.member[name].resource == oven.name), oven.name)
+        unit = next((name for name in by if self.net.crews.member[name].resource == machine.name), machine.name)
         longest = None if transition.at_most is None else self.grid.ticks(transition.at_most)
-        return Oven(oven.name, unit, transition.size, longest)
+        return BatchMachine(machine.name, unit, transition.size, longest)
 
 
 def lot_of(grid: Grid, step: Transition, quantity: int) -> Lot | None:

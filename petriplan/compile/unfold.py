@@ -8,11 +8,11 @@ from functools import lru_cache
 from math import gcd
 from typing import NamedTuple
 
+from petriplan.compile.constraint_builder import constraints_of
+from petriplan.compile.constraints import Mode
 from petriplan.compile.grid import Grid, whole
-from petriplan.compile.model import SHARED, Arc, Cell, Compiled, Job, Step
+from petriplan.compile.model import SHARED, Arc, Job, UnfoldedNet, UnfoldedPlace, UnfoldedTransition
 from petriplan.compile.modes import Modes
-from petriplan.compile.side_builder import side_constraints_of
-from petriplan.compile.side_constraints import Mode
 from petriplan.net import limits
 from petriplan.net.elements import Order, Transition
 from petriplan.net.holds import role_of
@@ -23,26 +23,26 @@ _arc = lru_cache(maxsize=10_000)(Arc)
 """Most arcs of a large net are alike, and looking one up is faster than making it."""
 
 
-class _Family(NamedTuple):
-    """What orders with the same start and goal share. Arcs to the order's own cells count from 0."""
+class _OrderType(NamedTuple):
+    """What orders with the same start and goal share. Arcs to the order's own places count from 0."""
 
     number: int
     places: dict[str, int]
-    steps: list[tuple[Step, list[Arc]]]
+    steps: list[tuple[UnfoldedTransition, list[Arc]]]
     arcs: set[Arc]
     least_firings: int
     lots: dict[str, int]
     """For the places whose tokens only move in whole lots, the pieces that one token stands for."""
 
 
-def compile_net(net: Net, longest_tick: Fraction | None = None) -> Compiled:
+def compile_net(net: Net, longest_tick: Fraction | None = None) -> UnfoldedNet:
     """Spell out the net on its own grid, or on a finer one."""
     return unfold(Grid(net, longest_tick))
 
 
 @without_collection()
-def unfold(grid: Grid) -> Compiled:
-    return _Unfolding(grid).compiled()
+def unfold(grid: Grid) -> UnfoldedNet:
+    return _Unfolding(grid).unfolded()
 
 
 class _Unfolding:
@@ -52,41 +52,45 @@ class _Unfolding:
         self.present, self.modes, self.orders = grid.present, Modes(grid), grid.orders
         shared = [place.name for place in net.places if place.kind != "part"] + list(net.crews.member)
         limited = [place.name for place in net.places if place.capacity is not None]
-        self.shared = {name: cell for cell, name in enumerate(shared)}
-        self.rooms = {name: cell for cell, name in enumerate(limited, len(shared))}
-        self.cells = self._shared_cells()
+        self.shared = {name: place for place, name in enumerate(shared)}
+        self.rooms = {name: place for place, name in enumerate(limited, len(shared))}
+        self.places = self._shared_places()
         stock = [t for t in net.transitions if net.makes_to_stock(t) and not net.reach.obstacle(t)]
         self.steps = [step for step, _ in self._steps(stock, None, {})]
-        self.families: dict[object, _Family] = {}
+        self.order_types: dict[object, _OrderType] = {}
 
-    def compiled(self) -> Compiled:
-        families = self._families()
-        jobs = tuple(self._job(position, order, families[position]) for position, order in enumerate(self.orders))
-        cells, steps = tuple(self.cells), tuple(self.steps)
-        net = Compiled(self.net, self.tick, cells, steps, jobs, self.shared, self.rooms, self.grid.scoring)
-        return replace(net, side_constraints=side_constraints_of(net, self.present, self.modes))
+    def unfolded(self) -> UnfoldedNet:
+        order_types = self._order_types()
+        jobs = tuple(self._job(position, order, order_types[position]) for position, order in enumerate(self.orders))
+        places, steps = tuple(self.places), tuple(self.steps)
+        net = UnfoldedNet(self.net, self.tick, places, steps, jobs, self.shared, self.rooms, self.grid.scoring)
+        return replace(net, constraints=constraints_of(net, self.present, self.modes))
 
-    def _shared_cells(self) -> list[Cell]:
+    def _shared_places(self) -> list[UnfoldedPlace]:
         arriving: dict[str, Counter[int]] = defaultdict(Counter)
         for supply in self.present.supplies:
             arriving[supply.place][supply.time // self.tick] += supply.count
         for order in self.orders:
             for name in order.start.keys() & self.rooms.keys():
                 arriving[name][order.release // self.tick] += order.start[name]
-        cells, gained = [], self.present.tokens[None]
+        places, gained = [], self.present.tokens[None]
         for name in self.shared:
             kind, tokens = (place.kind, place.tokens) if (place := self.net.place.get(name)) else ("resource", 1)
-            cells.append(Cell(kind, name, SHARED, tokens + gained[name], tuple(sorted(arriving[name].items()))))
+            places.append(
+                UnfoldedPlace(kind, name, SHARED, tokens + gained[name], tuple(sorted(arriving[name].items())))
+            )
         for place in map(self.net.place.__getitem__, self.rooms):
             arrivals = tuple((time, -count) for time, count in sorted(arriving[place.name].items()))
-            cells.append(
-                Cell("room", place.name, SHARED, (place.capacity or 0) - place.tokens - gained[place.name], arrivals)
+            places.append(
+                UnfoldedPlace(
+                    "room", place.name, SHARED, (place.capacity or 0) - place.tokens - gained[place.name], arrivals
+                )
             )
-        return cells
+        return places
 
-    def _families(self) -> list[_Family]:
-        """Return the family of each order. The limits are checked before any order is spelt out."""
-        families, steps, firings, where = [], 0, 0, f"net {self.net.name!r}"
+    def _order_types(self) -> list[_OrderType]:
+        """Return the order_type of each order. The limits are checked before any order is spelt out."""
+        order_types, steps, firings, where = [], 0, 0, f"net {self.net.name!r}"
         for order in self.orders:
             apart = (
                 self.present.running.get(order.name)
@@ -96,39 +100,40 @@ class _Unfolding:
             ends = (frozenset(order.start.items()), frozenset(order.goal.items()))
             pieces = order.quantity * self.net.has_lots
             key = order.name if apart else (*ends, order.family, pieces, order.optional is None)
-            if key not in self.families:
-                self.families[key] = self._family(order)
-            families.append(family := self.families[key])
-            steps, firings = steps + len(family.steps), firings + family.least_firings
+            if key not in self.order_types:
+                self.order_types[key] = self._order_type(order)
+            order_types.append(order_type := self.order_types[key])
+            steps, firings = steps + len(order_type.steps), firings + order_type.least_firings
             limits.check(
                 steps, limits.STEPS, where, "the transitions of all orders together", "Plan fewer orders at once"
             )
             limits.check(firings, limits.FIRINGS, where, "firings", "Let one token stand for a batch")
-        return families
+        return order_types
 
-    def _job(self, position: int, order: Order, family: _Family) -> Job:
-        first_cell, first_step = len(self.cells), len(self.steps)
-        self.cells += [
-            Cell("part", name, position, order.start.get(name, 0) // family.lots.get(name, 1)) for name in family.places
+    def _job(self, position: int, order: Order, order_type: _OrderType) -> Job:
+        first_place, first_step = len(self.places), len(self.steps)
+        self.places += [
+            UnfoldedPlace("part", name, position, order.start.get(name, 0) // order_type.lots.get(name, 1))
+            for name in order_type.places
         ]
-        moved = {arc: Arc(first_cell + arc.cell, *arc[1:]) for arc in family.arcs}
-        for step, own in family.steps:
+        moved = {arc: Arc(first_place + arc.place, *arc[1:]) for arc in order_type.arcs}
+        for step, own in order_type.steps:
             arcs = (*map(moved.__getitem__, own), *step.arcs)
-            self.steps.append(Step(step.transition, position, step.duration, step.cost, arcs, step.mode))
+            self.steps.append(UnfoldedTransition(step.transition, position, step.duration, step.cost, arcs, step.mode))
         return Job(
             order.name,
-            family.number,
+            order_type.number,
             *self.grid.terms(order),
             steps=range(first_step, len(self.steps)),
-            cells=range(first_cell, len(self.cells)),
+            places=range(first_place, len(self.places)),
             goal={
-                first_cell + family.places[name]: count // family.lots.get(name, 1)
+                first_place + order_type.places[name]: count // order_type.lots.get(name, 1)
                 for name, count in order.goal.items()
             },
             optional=None if order.optional is None else self.grid.cost(order.optional),
         )
 
-    def _family(self, order: Order) -> _Family:
+    def _order_type(self, order: Order) -> _OrderType:
         running = [transition for transition, _ in self.present.running.get(order.name, ())]
         marked = [*order.start, *(name for transition in running for name in transition.results)]
         live = (self.net.transitions[position] for position in self.grid.reach.explore(marked)[0] if order.goal)
@@ -136,22 +141,26 @@ class _Unfolding:
         useful = self._useful(order, [step for step in own_steps if self.net.fits_a_batch(step)])
         names = [*marked, *(name for t in useful for name in t.places), *order.goal]
         own = dict.fromkeys(name for name in names if name not in self.shared)
-        places = {name: cell for cell, name in enumerate(own)}
+        places = {name: place for place, name in enumerate(own)}
         steps = list(self._steps(useful, order, places))
         lots = self._lots(order, places, steps) if self.net.has_lots else {}
         if lots:
             sizes = [lots.get(name, 1) for name in places]
-            steps = [(step, [Arc(a.cell, *(n // sizes[a.cell] for n in a[1:])) for a in own]) for step, own in steps]
+            steps = [(step, [Arc(a.place, *(n // sizes[a.place] for n in a[1:])) for a in own]) for step, own in steps]
         arcs = {arc for _, own in steps for arc in own}
         lacking = max(
             [0, *((count - order.start.get(name, 0)) // lots.get(name, 1) for name, count in order.goal.items())]
         )
-        return _Family(len(self.families), places, steps, arcs, lacking // max([1, *(arc.gain for arc in arcs)]), lots)
+        return _OrderType(
+            len(self.order_types), places, steps, arcs, lacking // max([1, *(arc.gain for arc in arcs)]), lots
+        )
 
-    def _lots(self, order: Order, places: dict[str, int], steps: list[tuple[Step, list[Arc]]]) -> dict[str, int]:
+    def _lots(
+        self, order: Order, places: dict[str, int], steps: list[tuple[UnfoldedTransition, list[Arc]]]
+    ) -> dict[str, int]:
         sizes = [gcd(order.start.get(name, 0), order.goal.get(name, 0)) for name in places]
         for arc in (arc for _, own in steps for arc in own):
-            sizes[arc.cell] = gcd(sizes[arc.cell], *arc[1:])
+            sizes[arc.place] = gcd(sizes[arc.place], *arc[1:])
         return {name: size for name, size in zip(places, sizes, strict=True) if size > 1 and name not in self.rooms}
 
     def _useful(self, order: Order, transitions: list[Transition]) -> list[Transition]:
@@ -186,14 +195,16 @@ class _Unfolding:
 
     def _steps(
         self, transitions: list[Transition], order: Order | None, own_places: dict[str, int]
-    ) -> Iterator[tuple[Step, list[Arc]]]:
+    ) -> Iterator[tuple[UnfoldedTransition, list[Arc]]]:
         for transition in transitions:
             yield from (self._step(transition, mode, own_places) for mode in self.modes.of(transition, order))
         for rest, firing in self.present.running.get(order.name if order else None, ()):
             yield self._step(rest, Mode(by=firing.by, running=True), own_places)
 
-    def _step(self, transition: Transition, mode: Mode, own_places: dict[str, int]) -> tuple[Step, list[Arc]]:
-        """Return a step with the arcs to shared cells, and apart from it the arcs to the order's own."""
+    def _step(
+        self, transition: Transition, mode: Mode, own_places: dict[str, int]
+    ) -> tuple[UnfoldedTransition, list[Arc]]:
+        """Return a step with the arcs to shared places, and apart from it the arcs to the order's own."""
         own, shared = self._arcs_of_crew(transition, mode, own_places)
         for name in transition.places:
             if name in self.net.batch_resources or (name in transition.on and name not in transition.results):
@@ -207,12 +218,12 @@ class _Unfolding:
             if name in self.rooms and takes != gives:
                 shared.append(Arc(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         duration, cost = self.grid.ticks(transition.duration), whole(transition.cost, self.grid.cost_unit)
-        return Step(transition.name, SHARED, duration, cost, tuple(shared), mode), own
+        return UnfoldedTransition(transition.name, SHARED, duration, cost, tuple(shared), mode), own
 
     def _arcs_of_crew(
         self, transition: Transition, mode: Mode, own_places: dict[str, int]
     ) -> tuple[list[Arc], list[Arc]]:
-        """Return the arcs to named tokens, and to the order's own cells that say which tokens it holds."""
+        """Return the arcs to named tokens, and to the order's own places that say which tokens it holds."""
         member, own, shared = self.net.crews.member, [], []
         nameless = (
             name for name in transition.places if name in self.net.tracked_holds and name not in self.net.crews.members
@@ -224,6 +235,6 @@ class _Unfolding:
             if unit in member and resource not in self.net.batch_resources and role != "on":
                 shared.append(_arc(self.shared[unit], int(takes), -takes, int(gives)))
             if role != "uses":
-                cell = own_places.setdefault(f"{unit} (held)", len(own_places))
-                own.append(_arc(cell, int(not takes), takes - 1, int(not gives)))
+                place = own_places.setdefault(f"{unit} (held)", len(own_places))
+                own.append(_arc(place, int(not takes), takes - 1, int(not gives)))
         return own, shared

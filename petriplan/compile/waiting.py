@@ -10,7 +10,7 @@ class Stay(NamedTuple):
     least: int
     most: int | None
     born: tuple[tuple[int, int], ...]
-    """When the cell's initial tokens came, as (time, count)."""
+    """When the place's initial tokens came, as (time, count)."""
 
     def allows(self, age: int) -> bool:
         return age >= self.least and (self.most is None or age <= self.most)

@@ -40,7 +40,7 @@ class Load(NamedTuple):
 
 
 Touches = dict[Activity, dict[int, Arc]]
-"""The activities that touch a cell, with the arc of each mode that does."""
+"""The activities that touch a place, with the arc of each mode that does."""
 
 
 class Activities:
@@ -49,7 +49,7 @@ class Activities:
         self.warm = self._in_turn(scope.warm or [])
         self.warm_completions = completions(self.net, self.warm)
         self.warm_measures = measures(self.net, self.warm)
-        self._mixable = [is_mixable(self.net, members[0]) for members in self.net.families]
+        self._mixable = [is_mixable(self.net, members[0]) for members in self.net.order_types]
         self.all = list(self._pinned())
         for step in self.net.stock_steps:
             self.all += self._copies(Task(SHARED, (), [step]), self.net.steps[step].mode.running)
@@ -66,57 +66,57 @@ class Activities:
         for activity in self.all:
             for mode in activity.modes:
                 for arc in self.net.steps[mode].arcs:
-                    self.touching[arc.cell][activity][mode] = arc
+                    self.touching[arc.place][activity][mode] = arc
 
     @cached_property
     def queues(self) -> list[list[int]]:
         """Orders that differ only in their due dates. Some optimal plan completes them in this order."""
         groups: dict[object, list[int]] = defaultdict(list)
         for order, job in sorted(enumerate(self.net.jobs), key=lambda item: item[1].due or 0):
-            if order not in self.windows.pinned_orders and not self.net.side_constraints:
-                groups[job.family, job.release, job.weight, job.deadline, job.due is None].append(order)
+            if order not in self.windows.pinned_orders and not self.net.constraints:
+                groups[job.order_type, job.release, job.weight, job.deadline, job.due is None].append(order)
         return [orders for orders in groups.values() if len(orders) > 1]
 
     def loads(self) -> Iterator[Load]:
         """Yield, for each resource and each of the first orders of a queue, the work of that order and those before."""
-        for cell in (cell for cell in self.net.shared_cells if self.is_borrowed(cell)):
+        for place in (place for place in self.net.shared_places if self.is_borrowed(place)):
             by_order = defaultdict(list)
-            for activity, mode, arc in self.arcs(cell):
+            for activity, mode, arc in self.arcs(place):
                 by_order[activity.order].append((activity, mode, arc.require * self.net.steps[mode].duration))
             for queue in self.queues:
                 work: list[tuple[Activity, int, int]] = []
                 for order in queue[:LONGEST_QUEUE]:
                     work = work + by_order[order]
                     since = min([self.windows.completions[order].start, *(a.window.start for a, _, _ in work)])
-                    yield Load(order, work, self.net.cells[cell].initial, since)
+                    yield Load(order, work, self.net.places[place].initial, since)
 
     def leaves_nothing(self, order: int) -> bool:
         """Return whether the order can be taken to end with its goal and no other token."""
         free = order != SHARED and order not in self.windows.pinned_orders
-        return free and not self.net.net.rules_beyond_tokens and self._mixable[self.net.jobs[order].family]
+        return free and not self.net.original.rules_beyond_tokens and self._mixable[self.net.jobs[order].order_type]
 
-    def arcs(self, cell: int) -> Iterator[tuple[Activity, int, Arc]]:
-        return ((activity, mode, arc) for activity, arcs in self.touching[cell].items() for mode, arc in arcs.items())
+    def arcs(self, place: int) -> Iterator[tuple[Activity, int, Arc]]:
+        return ((activity, mode, arc) for activity, arcs in self.touching[place].items() for mode, arc in arcs.items())
 
-    def is_borrowed(self, cell: int) -> bool:
-        """Return whether firings only hold the cell's tokens while they run, and none does so for an instant."""
-        return self.net.is_reusable(cell) and all(self.net.steps[mode].duration for _, mode, _ in self.arcs(cell))
+    def is_borrowed(self, place: int) -> bool:
+        """Return whether firings only hold the place's tokens while they run, and none does so for an instant."""
+        return self.net.is_reusable(place) and all(self.net.steps[mode].duration for _, mode, _ in self.arcs(place))
 
-    def is_budget(self, cell: int) -> bool:
-        """Return whether the cell's tokens are all there from the start, and are only used up."""
-        plain = all(arc.gain == -arc.require for _, _, arc in self.arcs(cell))
-        return plain and not self.net.cells[cell].arrivals and self.net.cells[cell].kind != "room"
+    def is_budget(self, place: int) -> bool:
+        """Return whether the place's tokens are all there from the start, and are only used up."""
+        plain = all(arc.gain == -arc.require for _, _, arc in self.arcs(place))
+        return plain and not self.net.places[place].arrivals and self.net.places[place].kind != "room"
 
-    def is_single(self, cell: int) -> bool:
-        """Return whether an order's cell gets at most one token, which is then only read or used up."""
-        arcs = [arc for _, _, arc in self.arcs(cell)]
-        if self.net.cells[cell].order == SHARED or any(a.require + a.at_end > 1 for a in arcs):
+    def is_single(self, place: int) -> bool:
+        """Return whether an order's place gets at most one token, which is then only read or used up."""
+        arcs = [arc for _, _, arc in self.arcs(place)]
+        if self.net.places[place].order == SHARED or any(a.require + a.at_end > 1 for a in arcs):
             return False
-        makers = [activity for activity, arcs in self.touching[cell].items() if next(iter(arcs.values())).at_end]
-        spare = 1 - self.net.cells[cell].initial
-        if len(makers) <= max(0, spare) or self.net.cells[cell].order in self.windows.pinned_orders:
+        makers = [activity for activity, arcs in self.touching[place].items() if next(iter(arcs.values())).at_end]
+        spare = 1 - self.net.places[place].initial
+        if len(makers) <= max(0, spare) or self.net.places[place].order in self.windows.pinned_orders:
             return len(makers) <= spare
-        return self.limits.of_group([step for step, arc in self.net.touching[cell] if arc.at_end]) <= spare
+        return self.limits.of_group([step for step, arc in self.net.touching[place] if arc.at_end]) <= spare
 
     def _pinned(self) -> Iterator[Activity]:
         for step, times in self.windows.pinned.items():

@@ -2,24 +2,24 @@
 
 from collections import defaultdict
 
-from petriplan.compile.model import Compiled, Step
+from petriplan.compile.model import UnfoldedNet, UnfoldedTransition
 
 
 class BatchEnds:
-    def __init__(self, net: Compiled) -> None:
-        self._mates: dict[object, dict[object, Step]] = defaultdict(dict)
+    def __init__(self, net: UnfoldedNet) -> None:
+        self._mates: dict[object, dict[object, UnfoldedTransition]] = defaultdict(dict)
         """For each machine and family, one step for each way to take time."""
         for step in net.steps:
-            if step.mode.oven:
+            if step.mode.batch_machine:
                 timing = step.duration, step.mode.calendar, step.mode.pauses
-                self._mates[step.mode.oven.unit, step.mode.family][timing] = step
+                self._mates[step.mode.batch_machine.unit, step.mode.family][timing] = step
 
-    def most(self, step: Step) -> int:
+    def most(self, step: UnfoldedTransition) -> int:
         """Return how many ends a firing of the step may have for one start."""
-        return len(self._mates[step.mode.oven.unit, step.mode.family]) if step.mode.oven else 1
+        return len(self._mates[step.mode.batch_machine.unit, step.mode.family]) if step.mode.batch_machine else 1
 
-    def of(self, step: Step, start: int) -> list[int]:
-        batch = step.mode.oven
+    def of(self, step: UnfoldedTransition, start: int) -> list[int]:
+        batch = step.mode.batch_machine
         if batch is None:
             return [step.end(start)]
         mates = self._mates[batch.unit, step.mode.family].values()

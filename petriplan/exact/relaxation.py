@@ -1,7 +1,7 @@
 """A bound on sums over the orders, from the linear relaxation of the time-indexed model on a coarser grid.
 
 Every time is rounded down to the grid, so each plan maps to a solution that is no dearer. The orders of a family share
-their tokens, and side constraints and capacities are left out. Finer grids follow while they promise to fit the time.
+their tokens, and constraints and capacities are left out. Finer grids follow while they promise to fit the time.
 """
 
 from bisect import bisect_right
@@ -14,7 +14,7 @@ from time import perf_counter
 import numpy as np
 
 from petriplan.compile.bounds.duality import Column, least_cost
-from petriplan.compile.model import Compiled, Job
+from petriplan.compile.model import Job, UnfoldedNet
 from petriplan.compile.objective import COST, FLOW, LATE, TARDINESS
 from petriplan.exact.session import Bound, Scope, Session
 
@@ -49,8 +49,8 @@ def _end_of(scope: Scope) -> int:
 def _grain(scope: Scope, size: float) -> int:
     """Return the ticks in a period: enough for a program of about this size, and losing little to rounding."""
     net = scope.net
-    cells = len(net.shared_cells) + sum(len(net.jobs[members[0]].cells) for members in net.families)
-    least = ceil(_end_of(scope) * cells / size)
+    places = len(net.shared_places) + sum(len(net.jobs[members[0]].places) for members in net.order_types)
+    least = ceil(_end_of(scope) * places / size)
     durations = np.array([step.duration for step in net.steps[:2000]] or [0])
     options = {max(1, least), *np.linspace(0.6 * least, 1.5 * least, 200).astype(int).clip(1).tolist()}
     options |= {exact for exact in [int(np.gcd.reduce(durations))] if exact >= max(1, 0.45 * least)}
@@ -66,9 +66,9 @@ class _Relaxation:
         self.rows: dict[tuple[int, int], int] = {}
         self.needs: list[int] = []
         self._deliveries = {
-            cell: sorted({0, *(time // grain for time, _ in self.net.cells[cell].arrivals)})
-            for cell in self.net.shared_cells
-            if not any(arc.at_end for _, arc in self.net.touching[cell])
+            place: sorted({0, *(time // grain for time, _ in self.net.places[place].arrivals)})
+            for place in self.net.shared_places
+            if not any(arc.at_end for _, arc in self.net.touching[place])
         }
         """A stock that no firing adds to only falls between two deliveries, so one row covers that time."""
 
@@ -76,56 +76,56 @@ class _Relaxation:
         net, columns = self.net, list(self._firings())
         for order in range(len(net.jobs)):
             columns += self._completions(order)
-        for cell in (cell for cell in net.shared_cells if net.cells[cell].kind != "room"):
-            for time, count in ((0, net.cells[cell].initial), *net.cells[cell].arrivals):
-                self.needs[self._row(cell, time // self.grain)] -= count
+        for place in (place for place in net.shared_places if net.places[place].kind != "room"):
+            for time, count in ((0, net.places[place].initial), *net.places[place].arrivals):
+                self.needs[self._row(place, time // self.grain)] -= count
         periods = defaultdict(list)
-        for cell, period in sorted(self.rows):
-            periods[cell].append(self.rows[cell, period])
-        for cell, rows in periods.items():
-            most = len(net.jobs) * net.cells[cell].total + self.limits.firings * _most_gain(net, cell)
+        for place, period in sorted(self.rows):
+            periods[place].append(self.rows[place, period])
+        for place, rows in periods.items():
+            most = len(net.jobs) * net.places[place].total + self.limits.firings * _most_gain(net, place)
             columns += [Column(0, most, [(a, -1), (b, 1)]) for a, b in pairwise(rows)]
         return columns, self.needs
 
-    def _row(self, cell: int, period: int) -> int:
-        """Return the row that says that a period takes no more of a cell than it gets and is left from before."""
-        if cell in self._deliveries:
-            period = self._deliveries[cell][bisect_right(self._deliveries[cell], period) - 1]
-        if (cell, period) not in self.rows:
-            self.rows[cell, period] = len(self.needs)
+    def _row(self, place: int, period: int) -> int:
+        """Return the row that says that a period takes no more of a place than it gets and is left from before."""
+        if place in self._deliveries:
+            period = self._deliveries[place][bisect_right(self._deliveries[place], period) - 1]
+        if (place, period) not in self.rows:
+            self.rows[place, period] = len(self.needs)
             self.needs.append(0)
-        return self.rows[cell, period]
+        return self.rows[place, period]
 
     def _firings(self) -> Iterator[Column]:
         net, grain = self.net, self.grain
         groups = [(step,) for step in net.stock_steps]
         groups += [
-            twins for members in net.families for twins in zip(*(net.jobs[o].steps for o in members), strict=True)
+            twins for members in net.order_types for twins in zip(*(net.jobs[o].steps for o in members), strict=True)
         ]
         for twins in groups:
             step, windows = net.steps[twins[0]], [window for twin in twins if (window := self.windows.starts[twin])]
-            arcs = [arc for arc in step.arcs if net.cells[arc.cell].kind != "room"]
+            arcs = [arc for arc in step.arcs if net.places[arc.place].kind != "room"]
             first, last = min((w.start for w in windows), default=0), max((w.stop for w in windows), default=0) - 1
             for period in range(first // grain, min(last // grain, self.final) + 1):
                 entries: dict[int, int] = defaultdict(int)
                 for arc in arcs:
                     for when, count in ((period, arc.at_start), (period + step.duration // grain, arc.at_end)):
                         if count:
-                            entries[self._row(arc.cell, when)] += count
+                            entries[self._row(arc.place, when)] += count
                 changes = [entry for entry in entries.items() if entry[1]]
                 yield Column(self.weights[COST] * step.cost, self.limits.firings, changes)
 
     def _completions(self, order: int) -> Iterator[Column]:
         net, weights, job, window = self.net, self.weights, self.net.jobs[order], self.windows.completions[order]
-        shift, row = net.jobs[net.families[job.family][0]].cells.start - job.cells.start, len(self.needs)
+        shift, row = net.jobs[net.order_types[job.order_type][0]].places.start - job.places.start, len(self.needs)
         self.needs.append(1)
-        for cell in (cell for cell in job.cells if net.cells[cell].initial):
-            self.needs[self._row(cell + shift, job.release // self.grain)] -= net.cells[cell].initial
+        for place in (place for place in job.places if net.places[place].initial):
+            self.needs[self._row(place + shift, job.release // self.grain)] -= net.places[place].initial
         for first, last in self._spans(job, window):
             time = max(window.start, first * self.grain)
             lateness = 0 if job.due is None else max(0, time - job.due)
             cost = weights[FLOW] * (time - job.release) + weights[TARDINESS] * job.weight * lateness
-            goal = [(self._row(cell + shift, last), -count) for cell, count in job.goal.items() if last <= self.final]
+            goal = [(self._row(place + shift, last), -count) for place, count in job.goal.items() if last <= self.final]
             yield Column(cost + weights[LATE] * (lateness > 0), 1, [(row, 1), *goal])
 
     def _spans(self, job: Job, window: range) -> Iterator[tuple[int, int]]:
@@ -148,5 +148,5 @@ class _Relaxation:
             yield self.final + 1, self.final + 1
 
 
-def _most_gain(net: Compiled, cell: int) -> int:
-    return max([0, *(arc.gain for _, arc in net.touching[cell])])
+def _most_gain(net: UnfoldedNet, place: int) -> int:
+    return max([0, *(arc.gain for _, arc in net.touching[place])])

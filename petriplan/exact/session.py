@@ -8,7 +8,7 @@ from typing import NamedTuple
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.bounds.windows import Windows, windows
 from petriplan.compile.instants import sequence
-from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.model import Schedule, Start, UnfoldedNet
 from petriplan.compile.objective import Score
 from petriplan.compile.schedule import from_plan, score, to_plan
 from petriplan.plan.model import Plan
@@ -44,7 +44,7 @@ class NoProof(NamedTuple):
 
 
 class Scope(NamedTuple):
-    net: Compiled
+    net: UnfoldedNet
     limits: Limits
     windows: Windows
     warm: Schedule | None
@@ -56,7 +56,7 @@ Finding = Found | Bound | Note | NoProof
 class Session:
     def __init__(
         self,
-        net: Compiled,
+        net: UnfoldedNet,
         report: Callable[[Finding], None],
         seconds: float = inf,
         seed: int = 0,
@@ -77,7 +77,7 @@ class Session:
 
     def report(self, finding: Finding) -> None:
         """Pass a finding on. A bound holds for the plans within the limits, so partial limits give none."""
-        if isinstance(finding, Bound) and not self.net.side_constraints.is_exact:
+        if isinstance(finding, Bound) and not self.net.constraints.is_exact:
             finding = NoProof("no proof, as a lot that is running now is only passed on at its end")
         self._report(NoProof(PARTIAL) if self.limits.partial and isinstance(finding, Bound) else finding)
 
@@ -100,14 +100,14 @@ class Session:
         A model may allow starts at one instant that would each have to come before the other.
         """
         schedule = None if starts is None else sequence(self.net, starts, peaks)
-        if schedule is None or not verify(self.net.net, to_plan(self.net, schedule)):
+        if schedule is None or not verify(self.net.original, to_plan(self.net, schedule)):
             return None
         return self._offer(Found(score(self.net, schedule), schedule))
 
     def submit_plan(self, plan: Plan | None) -> Found | None:
-        if plan is None or not (verdict := verify(self.net.net, plan)):
+        if plan is None or not (verdict := verify(self.net.original, plan)):
             return None
-        levels = zip(verdict.objectives, self.net.scoring.units, self.net.side_constraints.spent, strict=True)
+        levels = zip(verdict.objectives, self.net.scoring.units, self.net.constraints.spent, strict=True)
         return self._offer(
             Found(tuple(value // unit - spent for value, unit, spent in levels), from_plan(self.net, plan), plan)
         )

@@ -11,7 +11,7 @@ from petriplan.formats.files import PathLike, read_text
 from petriplan.formats.json_text import parse_json
 from petriplan.formats.plan_rows import firings_in_table
 from petriplan.net.clock import is_date, to_moment
-from petriplan.net.constraints import side_constraint_times
+from petriplan.net.constraints import constraint_times
 from petriplan.net.errors import InputError
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, common_divisor
@@ -115,7 +115,7 @@ def plan_grid(net: Net) -> Fraction:
     times = [transition.duration for transition in net.transitions]
     times += [supply.time for supply in net.supplies]
     times += [time for order in net.orders for time in (order.release, order.due) if time is not None]
-    return common_divisor(times + list(side_constraint_times(net)))
+    return common_divisor(times + list(constraint_times(net)))
 
 
 def _firing(entry: object, net: Net, times: "_Times") -> Firing:

@@ -14,7 +14,7 @@ def refuse_rules_beyond_tokens(net: Net, who: str) -> None:
         )
 
 
-def side_constraint_times(net: Net) -> Iterator[Fraction]:
+def constraint_times(net: Net) -> Iterator[Fraction]:
     """Yield the times of a net other than its durations, supplies and orders' dates."""
     if net.has_lots or net.batch_resources:
         yield from (time for step in net.transitions for time in (step.each, step.at_most) if time)

@@ -15,7 +15,7 @@ from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import SECONDS, Number, to_time
 from petriplan.net.pins import Pin
-from petriplan.operate.changes import without_promises
+from petriplan.operate.changes import without_planned_starts
 from petriplan.operate.explain import late_orders
 from petriplan.operate.moves import firings_text
 from petriplan.operate.remedies import Proposal, proposals
@@ -99,7 +99,7 @@ def advise(
         >>> len(petriplan.advise(net, petriplan.simulate(net).plan).remedies)  # No order is late.
         0
     """
-    bare, plan = without_promises(net).posed_by(None), tuple(plan)
+    bare, plan = without_planned_starts(net).posed_by(None), tuple(plan)
     in_use = require_valid(bare, plan, "the plan is not one for this data")
     if not (lateness := late_orders(bare, in_use)):
         return Advice(float(in_use.objectives[0]), float(in_use.objectives[0]), ())

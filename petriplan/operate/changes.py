@@ -271,7 +271,7 @@ Disturbance = MoveFiring | Unpin | Breakdown | RushOrder | NewOrder | DueDate | 
 Change = Disturbance | AddShift | Count | Rewrite | Search | AcceptPromise | ApplyRemedy | NewExport
 
 
-def without_promises(net: Net) -> Net:
+def without_planned_starts(net: Net) -> Net:
     """Return a net whose objective no longer cares for the starts that an earlier plan announced."""
     levels = net.objective.levels_without("moved")
     if not levels or (levels == net.objective.levels and not net.promises):

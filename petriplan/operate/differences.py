@@ -6,7 +6,7 @@ from fractions import Fraction
 from petriplan.net.clock import moment_text
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text
-from petriplan.templates.production.data import Way
+from petriplan.templates.production.data import Mode
 from petriplan.templates.production.problem import Production
 
 Row = tuple[str, str, str | None, str | None]
@@ -61,12 +61,12 @@ def _stock(net: Net) -> dict[str, str]:
 def _routings(net: Net) -> dict[str, str]:
     assert isinstance(net.problem, Production)
 
-    def text(way: Way) -> str:
-        times = (number_text(time) for time in (way.setup + way.duration, way.run))
-        return f"{way.centre or 'labour'} {' + '.join(times)} {net.unit} each"
+    def text(mode: Mode) -> str:
+        times = (number_text(time) for time in (mode.setup + mode.duration, mode.run))
+        return f"{mode.centre or 'labour'} {' + '.join(times)} {net.unit} each"
 
     return {
-        item: "; ".join(" or ".join(map(text, own.ways)) for routing in routings for own in routing.operations)
+        item: "; ".join(" or ".join(map(text, own.modes)) for routing in routings for own in routing.operations)
         for item, routings in net.problem.plant.routings.items()
     }
 

@@ -14,7 +14,7 @@ from petriplan.net.model import Net
 from petriplan.net.numbers import to_time
 from petriplan.operate import advice, changes
 from petriplan.operate.carry_over import carry_over, missed_pins
-from petriplan.operate.changes import Change, Disturbance, without_promises
+from petriplan.operate.changes import Change, Disturbance, without_planned_starts
 from petriplan.operate.naming import unnamed_machines, with_names
 from petriplan.operate.obstacles import with_reasons
 from petriplan.operate.promise import accepted, promise
@@ -146,7 +146,7 @@ def _searched_again(
 ) -> Changed:
     old, plan = before.net, before.plan
     edit = wanted.edit(old, plan or ())
-    net = without_promises(old if edit.net == old else edit.net)
+    net = without_planned_starts(old if edit.net == old else edit.net)
     net = net if net is old else with_problem_of(old, net)
     if plan is None or isinstance(wanted, changes.Rewrite):
         return Changed(edit.label, _search(net, plan, terms))
@@ -157,7 +157,7 @@ def _searched_again(
         status = "optimal" if result.status == "optimal" else kept.status
         return Changed(f"{edit.label}: none was found", replace(kept, status=status, bound=result.bound))
     # The gain of more capacity must not be the luck of a longer search, so the unchanged net gets as much.
-    half, same = terms._replace(seconds=terms.seconds / 2), without_promises(old)
+    half, same = terms._replace(seconds=terms.seconds / 2), without_planned_starts(old)
     control = _search(same, plan, half).plan or plan
     result = _search(net, control, half)
     found = advice.best_unchanged(same, [control, result.plan or control])

@@ -158,14 +158,14 @@ def _overdue_tokens(source: Net) -> Iterator[str]:
         return
     net = compile_net(source)
     heads = earliest_times(net)[0]
-    for cell, stay in net.side_constraints.stays.items():
-        arcs = [(net.steps[step], heads[step], arc) for step, arc in net.touching[cell]]
+    for place, stay in net.constraints.stays.items():
+        arcs = [(net.steps[step], heads[step], arc) for step, arc in net.touching[place]]
         made = [time for time, _ in stay.born] + [s.end(head) for s, head, a in arcs if a.at_end and s.mode.running]
-        if made and stay.most is not None and net.cells[cell].kind == "part":
+        if made and stay.most is not None and net.places[place].kind == "part":
             last = max(made) + stay.most
             if min((head for _, head, arc in arcs if arc.require), default=last) > last:
                 yield (
-                    f"order {net.jobs[net.cells[cell].order].name!r} has a token in {net.cells[cell].place!r} that "
+                    f"order {net.jobs[net.places[place].order].name!r} has a token in {net.places[place].name!r} that "
                     f"nothing can take before it spoils at {moment_text(last * net.tick, source.unit, source.clock)}. "
                     "Report what took it, or cancel the order and add it under a new name"
                 )

@@ -268,10 +268,10 @@ class Waits:
         net, step = self.net, self._game.steps[turn]
         if turn in self._pinned:
             return _Ready(until, "pin")
-        if (oven := net.batch_resource_of(step)) and any(
-            turn in load and len(load) > 1 for load in self._game.loads.values()
+        if (machine := net.batch_resource_of(step)) and any(
+            turn in load and len(load) > 1 for load in self._game.batches.values()
         ):
-            return _Ready(until, "load", oven.name)
+            return _Ready(until, "load", machine.name)
         for name in (name for name in names if name in net.place):
             if any(count < net.place[name].tokens for *_, count in net.duty.availability[name].spans(since, until)):
                 is_down = any(own.resource == name and own.begin < until and own.end > since for own in net.downtimes)

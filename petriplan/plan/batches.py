@@ -5,17 +5,17 @@ from petriplan.plan.calendars import OpenTimes
 from petriplan.plan.game import Game, broken
 
 
-def check_loads(game: Game, times: OpenTimes) -> None:
+def check_batches(game: Game, times: OpenTimes) -> None:
     net = game.net
-    for (unit, start), load in game.loads.items():
+    for (unit, start), batch in game.batches.items():
         if start < game.present:
             continue
-        steps, firings = [game.steps[position] for position in load], [game.plan[position] for position in load]
+        steps, firings = [game.steps[position] for position in batch], [game.plan[position] for position in batch]
         if len({net.changeover_table.family(s, f.order) for s, f in zip(steps, firings, strict=True)}) > 1:
             raise broken(net, firings[-1], f"is in a load of {unit!r} that has several families")
-        oven, size = net.batch_resource_of(steps[0]), sum(step.size for step in steps)
-        if oven and size > (oven.batch or 0):
-            raise broken(net, firings[-1], f"brings a load of {unit!r} to the size {size}, where {oven.batch} fit")
+        machine, size = net.batch_resource_of(steps[0]), sum(step.size for step in steps)
+        if machine and size > (machine.batch or 0):
+            raise broken(net, firings[-1], f"brings a load of {unit!r} to the size {size}, where {machine.batch} fit")
         pairs = list(zip(steps, firings, strict=True))
         end = max(times.of([*s.places, *f.by]).finish(start, game.ticks(s.duration)) for s, f in pairs)
         for step, firing in pairs:

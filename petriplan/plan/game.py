@@ -7,7 +7,7 @@ from heapq import heapify, heappop, heappush
 from math import inf, lcm
 
 from petriplan.net.clock import moment_text
-from petriplan.net.constraints import side_constraint_times
+from petriplan.net.constraints import constraint_times
 from petriplan.net.elements import Bag, Order, Transition
 from petriplan.net.lots import handover_work
 from petriplan.net.model import Net
@@ -39,7 +39,7 @@ class Game:
         self.plan = plan
         times = [time for firing in plan for time in (firing.start, firing.end)]
         times += [supply.time for supply in net.supplies] + [order.release for order in net.orders]
-        times += [*side_constraint_times(net), *(transition.duration for transition in net.transitions)]
+        times += [*constraint_times(net), *(transition.duration for transition in net.transitions)]
         times += [time for firing in plan for setup in firing.changeovers for time in (setup.start, setup.end)]
         self.scale = lcm(*{time.denominator for time in times})
         """Ticks in the net's unit. Whole numbers are just as exact as fractions, and much faster."""
@@ -72,19 +72,21 @@ class Game:
         return [self.net.transition_for(firing.transition, firing.order) for firing in self.plan]
 
     @cached_property
-    def loads(self) -> dict[tuple[str, int], list[int]]:
+    def batches(self) -> dict[tuple[str, int], list[int]]:
         """The firings that start together on a token of a batch resource, by that token and tick."""
-        loads: dict[tuple[str, int], list[int]] = defaultdict(list)
+        batches: dict[tuple[str, int], list[int]] = defaultdict(list)
         for position in self.by_start if self.net.batch_resources else ():
-            if oven := self.net.batch_resource_of(self.steps[position]):
-                named = (name for name in self.plan[position].by if self.net.crews.member[name].resource == oven.name)
-                loads[next(named, oven.name), self.starts[position]].append(position)
-        return loads
+            if machine := self.net.batch_resource_of(self.steps[position]):
+                named = (
+                    name for name in self.plan[position].by if self.net.crews.member[name].resource == machine.name
+                )
+                batches[next(named, machine.name), self.starts[position]].append(position)
+        return batches
 
     @cached_property
     def passengers(self) -> dict[int, str]:
         """The firings that share the token which the first of their load has taken, each with that token."""
-        return {position: unit for (unit, _), load in self.loads.items() for position in load[1:]}
+        return {position: unit for (unit, _), batch in self.batches.items() for position in batch[1:]}
 
     @cached_property
     def arcs(self) -> list[tuple[Bag, Bag]]:

@@ -12,7 +12,7 @@ from petriplan.net.memory import without_collection
 from petriplan.net.model import Net
 from petriplan.net.numbers import time_text, to_number
 from petriplan.net.reach import why_unplanned
-from petriplan.plan.batches import check_loads
+from petriplan.plan.batches import check_batches
 from petriplan.plan.calendars import OpenTimes, check_calendars
 from petriplan.plan.changeovers import check_changeovers
 from petriplan.plan.game import BrokenRuleError, Game
@@ -88,7 +88,7 @@ def _verdict_on(net: Net, plan: Iterable[Firing]) -> Verdict:
         check_people(game)
         holds, (setup, cost, setting) = check_holds(game), check_changeovers(game, times)
         work = check_calendars(game, times, holds, setting)
-        for check_with_times in (check_loads, check_transfers):
+        for check_with_times in (check_batches, check_transfers):
             check_with_times(game, times)
         for check in (check_waiting, check_lags, check_in_order, check_pins):
             check(game)

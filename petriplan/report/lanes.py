@@ -31,7 +31,9 @@ def lanes(net: Net, plan: Plan, most: int = MOST_LANES, most_idle: int = 0) -> L
         units = [(member.name, using[member.name]) for member in net.crews.members.get(name, ())]
         for unit, own in units or [(name, using[name])]:
             found = (
-                _loads(own) if name in net.batch_resources else token_lanes(net, name, own, is_named=bool(units)).lanes
+                _batches(own)
+                if name in net.batch_resources
+                else token_lanes(net, name, own, is_named=bool(units)).lanes
             )
             found += [[] for _ in range(len(found), tokens if not units and tokens <= most_idle else 0)]
             if not found and (units or name in net.changeover_table.setters):
@@ -98,9 +100,9 @@ def changeover_bars(net: Net, plan: Plan, work: Lanes) -> Iterator[tuple[str, Fr
             yield lane, begin, end, change
 
 
-def _loads(firings: list[Firing]) -> list[list[Bar]]:
-    loads = [list(load) for _, load in groupby(firings, lambda firing: firing.start)]
-    return [[Bar(f, f.end, layer, len(load)) for load in loads for layer, f in enumerate(load)]] if loads else []
+def _batches(firings: list[Firing]) -> list[list[Bar]]:
+    batches = [list(batch) for _, batch in groupby(firings, lambda firing: firing.start)]
+    return [[Bar(f, f.end, layer, len(batch)) for batch in batches for layer, f in enumerate(batch)]] if batches else []
 
 
 def _packed(firings: list[Firing], most: int) -> list[list[Bar]]:

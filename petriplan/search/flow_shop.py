@@ -36,7 +36,7 @@ SLICE = 1_000_000
 TRIAL = 0.1
 """The share of the first turn for each direction."""
 
-CELL = record(duration="i8", release="i8", lag="i8")
+OPERATION = record(duration="i8", release="i8", lag="i8")
 """A task, with the least time from its end to the next one's start."""
 TURN = record(order="i8", time="i8")
 CONTROL = record(temperature="f8", price="f8", least="f8", exact="f8", setups="f8", found="i8", overtakes="?")
@@ -44,7 +44,7 @@ CONTROL = record(temperature="f8", price="f8", least="f8", exact="f8", setups="f
 
 
 class FlowShop(NamedTuple):
-    cells: Array
+    operations: Array
     """Stages by orders."""
     is_plain: Array
     """For each stage, whether it lacks calendars, changeovers and a past, so that its machines are all alike."""
@@ -131,7 +131,7 @@ def _stage(graph: Graph, shop: FlowShop, stage: int, in_full: bool) -> float:
 
     The queue is rewritten in place, sorted by the ends. `free` holds the machines' times in rising order.
     """
-    queue, free, cells, positions = shop.queue, shop.free, shop.cells[stage], shop.orders[3]
+    queue, free, operations, positions = shop.queue, shop.free, shop.operations[stage], shop.orders[3]
     group = graph.groups[graph.uses[graph.modes[stage].uses]]
     count, overtakes = group.stop - group.first, shop.control[0].overtakes and stage > 0
     for number in range(count):
@@ -145,21 +145,21 @@ def _stage(graph: Graph, shop: FlowShop, stage: int, in_full: bool) -> float:
         order, ready = queue[chosen].order, queue[chosen].time
         for other in range(chosen, position, -1):
             queue[other] = queue[other - 1]
-        cell = cells[order]
-        ready = max(ready, cell.release)
+        operation = operations[order]
+        ready = max(ready, operation.release)
         end = (
             _book(graph, shop, order * len(shop.is_plain) + stage, ready)
             if in_full
-            else max(ready, free[0]) + cell.duration
+            else max(ready, free[0]) + operation.duration
         )
         free[0] = 0
         for number in range(count):
             free[number] = min(max(free[number], end), free[number + 1])
         other = position
-        while other > 0 and queue[other - 1].time > end + cell.lag:
+        while other > 0 and queue[other - 1].time > end + operation.lag:
             queue[other] = queue[other - 1]
             other -= 1
-        queue[other].order, queue[other].time = order, end + cell.lag
+        queue[other].order, queue[other].time = order, end + operation.lag
     total = 0.0
     for number in range(count):
         total += free[number]
@@ -216,9 +216,9 @@ class _Direction:
         self.elite, self.worker, self.is_mirrored = elite, worker, is_mirrored
         arrays, size = elite.graph.arrays.for_thread(), len(elite.graph.arrays.orders)
         self.arrays = arrays = arrays._replace(modes=self._mirrored(arrays.modes)) if is_mirrored else arrays
-        cells, modes = np.zeros(elite.graph.size, CELL), arrays.modes.reshape(size, -1)
-        cells["duration"], linked = arrays.modes["duration"], ~arrays.tasks["is_last"]
-        cells["lag"][linked] = arrays.links["least"][: linked.sum()]
+        operations, modes = np.zeros(elite.graph.size, OPERATION), arrays.modes.reshape(size, -1)
+        operations["duration"], linked = arrays.modes["duration"], ~arrays.tasks["is_last"]
+        operations["lag"][linked] = arrays.links["least"][: linked.sum()]
         machines = arrays.machines
         special = (machines["matrix"] >= 0) | (machines["absences"] >= 0) | (machines["free"] > 0)
         is_plain = ~np.isin(arrays.uses[modes["uses"][0]], machines["group"][special]) & (modes["calendar"] < 0).all(
@@ -234,8 +234,8 @@ class _Direction:
             np.zeros(len(machines) + 1, np.int64),
             machines.copy(),
         )
-        cells, random = cells.reshape(size, -1).T.copy(), generator(elite.search_state.seed, worker, 3)
-        self.shop = FlowShop(cells, is_plain, *scratch, new_solution(elite.graph), prices, control, random)
+        operations, random = operations.reshape(size, -1).T.copy(), generator(elite.search_state.seed, worker, 3)
+        self.shop = FlowShop(operations, is_plain, *scratch, new_solution(elite.graph), prices, control, random)
         self.rank: Rank | None = None
 
     def run(self, turn: Turn) -> None:
@@ -243,7 +243,7 @@ class _Direction:
         if self.rank is None and (best := self.elite.first):
             sequence = np.argsort(best.solution.starts.reshape(size, -1).sum(axis=1), kind="stable")
             shop.orders[2] = sequence[::-1] if self.is_mirrored else sequence
-            shop.cells["release"] = self.elite.releases_in(best.solution).reshape(size, -1).T
+            shop.operations["release"] = self.elite.releases_in(best.solution).reshape(size, -1).T
         shop.orders[0], control["price"] = shop.orders[2], np.inf
         while not turn.over:
             control["temperature"] = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** turn.done

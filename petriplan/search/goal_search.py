@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array, record
-from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.model import Schedule, UnfoldedNet
 from petriplan.search.state import SearchState
 from petriplan.simulate.compiling import compiling
 from petriplan.simulate.jit import kernel
@@ -26,7 +26,7 @@ MOST_MARKINGS = 100_000
 PATIENCE = 30
 NOISES = (0.1, 0.3, 0.6, 1.2)
 HOPELESS = 1e18
-ARC = record(step="i8", cell="i8", require="i8", gain="i8")
+ARC = record(step="i8", place="i8", require="i8", gain="i8")
 
 
 class Relaxation(NamedTuple):
@@ -35,13 +35,13 @@ class Relaxation(NamedTuple):
     """Where each step's arcs begin."""
     goal: Array
     prices: Array
-    """For each cell, the firings that one more token takes."""
+    """For each place, the firings that one more token takes."""
 
 
 @kernel
 def additive_cost(net: Relaxation, marking: Array) -> float:
-    for cell in range(len(marking)):
-        net.prices[cell] = HOPELESS
+    for place in range(len(marking)):
+        net.prices[place] = HOPELESS
     is_changed, sweeps = True, 0
     while is_changed and sweeps < len(marking):
         is_changed, sweeps = False, sweeps + 1
@@ -49,24 +49,24 @@ def additive_cost(net: Relaxation, marking: Array) -> float:
             price = 1.0
             for at in range(net.firsts[step], net.firsts[step + 1]):
                 arc = net.arcs[at]
-                price += max(0, arc.require - marking[arc.cell]) * net.prices[arc.cell]
+                price += max(0, arc.require - marking[arc.place]) * net.prices[arc.place]
             for at in range(net.firsts[step], net.firsts[step + 1] if price < HOPELESS else 0):
                 arc = net.arcs[at]
-                if arc.gain > 0 and price / arc.gain < 0.999 * net.prices[arc.cell]:
-                    net.prices[arc.cell], is_changed = price / arc.gain, True
+                if arc.gain > 0 and price / arc.gain < 0.999 * net.prices[arc.place]:
+                    net.prices[arc.place], is_changed = price / arc.gain, True
     total = 0.0
-    for cell in range(len(marking)):
-        total += max(0, net.goal[cell] - marking[cell]) * net.prices[cell]
+    for place in range(len(marking)):
+        total += max(0, net.goal[place] - marking[place]) * net.prices[place]
     return total
 
 
 def seek_goal(state: SearchState, simulator: Simulator) -> Schedule | None:
     """Return a valid schedule for a net whose shortest routes lead to none, if one is found in a share of the time."""
-    if len(state.compiled.steps) > MOST_STEPS or simulator.play(simulator.routes()) is not None:
+    if len(state.unfolded.steps) > MOST_STEPS or simulator.play(simulator.routes()) is not None:
         return None
     if not simulator.run.outcome[0]["flaws"] or len(simulator.arrays.steps) > simulator.arrays.firing_steps:
         return None
-    net, first = _relaxation(state.compiled), np.array([cell.total for cell in state.compiled.cells], np.int64)
+    net, first = _relaxation(state.unfolded), np.array([place.total for place in state.unfolded.places], np.int64)
     began = perf_counter()
     with compiling(additive_cost):
         additive_cost(net, first)
@@ -83,9 +83,9 @@ def seek_goal(state: SearchState, simulator: Simulator) -> Schedule | None:
     return None
 
 
-def _relaxation(net: Compiled) -> Relaxation:
-    arcs = np.array([(n, a.cell, a.require, a.gain) for n, step in enumerate(net.steps) for a in step.arcs], ARC)
-    goal = np.zeros(len(net.cells), np.int64)
+def _relaxation(net: UnfoldedNet) -> Relaxation:
+    arcs = np.array([(n, a.place, a.require, a.gain) for n, step in enumerate(net.steps) for a in step.arcs], ARC)
+    goal = np.zeros(len(net.places), np.int64)
     for job in net.jobs:
         goal[list(job.goal)] = list(job.goal.values())
     return Relaxation(arcs, np.searchsorted(arcs["step"], np.arange(len(net.steps) + 1)), goal, np.zeros(len(goal)))
@@ -120,10 +120,10 @@ class _Search:
     def _successors(self, marking: Array, seen: set[bytes], noise: float) -> list[tuple[float, int, Array]]:
         """Return the new markings from which the goals may be reached, each with its rating and step, the best last."""
         arcs, firsts, found = self.net.arcs, self.net.firsts, []
-        lacking = np.bincount(arcs["step"], marking[arcs["cell"]] < arcs["require"], len(firsts) - 1)
+        lacking = np.bincount(arcs["step"], marking[arcs["place"]] < arcs["require"], len(firsts) - 1)
         for step in np.flatnonzero(lacking == 0).tolist():
             own, after = arcs[firsts[step] : firsts[step + 1]], marking.copy()
-            after[own["cell"]] += own["gain"]
+            after[own["place"]] += own["gain"]
             if after.tobytes() not in seen:
                 seen.add(after.tobytes())
                 self.left -= 1

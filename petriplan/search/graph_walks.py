@@ -20,7 +20,7 @@ from petriplan.search.threshold import (
     GROWTH,
     LAST_ACCEPTANCE,
     MOST_ACCEPTANCE,
-    WITH_SIDE_CONSTRAINTS,
+    WITH_CONSTRAINTS,
 )
 from petriplan.simulate.activity_lists import list_of
 from petriplan.simulate.policies.listing import ActivityList
@@ -75,7 +75,7 @@ def _rounds(walker: Walker, turn: Turn) -> None:
     """Old Bachelor Acceptance. The share of the worse plans that is accepted falls in each round, and rounds grow."""
     length, number = FIRST_ROUND * walker.graph.size, 0
     while not turn.over:
-        first = min(MOST_ACCEPTANCE, WITH_SIDE_CONSTRAINTS * FIRST_ACCEPTANCES[number % len(FIRST_ACCEPTANCES)])
+        first = min(MOST_ACCEPTANCE, WITH_CONSTRAINTS * FIRST_ACCEPTANCES[number % len(FIRST_ACCEPTANCES)])
         walker.control["temperature"], moves, rest = 0.05, 0, turn.part(1)
         while (done := max(moves / length, rest.done)) < 1 and not turn.over:
             walker.control["accepted_share"] = first * (LAST_ACCEPTANCE / first) ** done

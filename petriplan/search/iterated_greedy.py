@@ -114,6 +114,8 @@ def _insert(greedy: Greedy) -> int:
     """Place the next order where the makespan is least, and return that. Ties go to the place with least idle time."""
     durations, orders, heads, tails = greedy.durations, greedy.orders, greedy.heads, greedy.tails
     size, stages = greedy.control[0].size, durations.shape[1]
+    # With the heads and tails of the partial sequence, each place is rated in one pass over the stages. This is
+    # Taillard's acceleration.
     for stage in range(stages):
         tails[size, stage] = 0
     for at in range(size):

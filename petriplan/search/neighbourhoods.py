@@ -45,11 +45,11 @@ class OnTokens:
         return self._run(child_of(self.chain, (Individual(mother, None), Individual(father, None))), moves=0)
 
     def plan(self, solution: Choices) -> Plan:
-        return to_plan(self.chain.search_state.compiled, self.chain.simulator.schedule(solution))
+        return to_plan(self.chain.search_state.unfolded, self.chain.simulator.schedule(solution))
 
     def _run(self, solution: Choices, moves: int) -> Choices:
         self.chain.place(solution)
-        self.chain.aim(FLAW / 2)
+        self.chain.set_threshold(FLAW / 2)
         self.chain.advance(1 + moves)
         return self.chain.state.current.clone()
 

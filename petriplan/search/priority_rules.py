@@ -47,7 +47,7 @@ class PriorityRule(NamedTuple):
     """Times the work that is queued ahead on a route. At 0, every order takes its shortest."""
     leeway: float = 0.0
     """If orders are given up, that happens so many typical durations before they must be late."""
-    notice: float = 0.7
+    look_ahead: float = 0.7
     """A task with a latest start is hurried from so many usual waits before it, for each step that is left."""
     margin: float = 0.5
     """So many typical durations of waiting are expected before each step that a limit ties to an earlier one."""
@@ -108,7 +108,7 @@ class PriorityRules:
         if rule.gives_up:
             names.append("leeway")
         if self.graph.has_limits:
-            names += ["notice", "margin", "lead", "pushing"]
+            names += ["look_ahead", "margin", "lead", "pushing"]
         changes = {}
         for name in random.choice(names, 2):
             value, small = getattr(rule, name), 0.1 if name in FINE_WEIGHTS else 0.5
@@ -123,7 +123,7 @@ class PriorityRules:
         """Run a simulator under a rule. Each order's keys are lowered by its boost."""
         weights = simulator.dispatcher.weights[0]
         weights["waiting"], weights["setup"], weights["detour"] = rule.waiting, rule.setup, rule.detour
-        weights["notice"], weights["margin"] = rule.notice, rule.margin * self.typical
+        weights["look_ahead"], weights["margin"] = rule.look_ahead, rule.margin * self.typical
         weights["lead"], weights["most_delay"] = rule.lead * self.typical, rule.pushing * self.typical
         weights["filling"], weights["retries"] = rule.filling, rule.retries
         weights["crowding"], weights["meets_deadlines"] = rule.crowding, True

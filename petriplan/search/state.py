@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.model import Schedule, UnfoldedNet
 from petriplan.compile.objective import Score
 from petriplan.compile.schedule import from_plan, to_plan
 from petriplan.net.model import Net
@@ -47,13 +47,13 @@ class Incumbent:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return self._found if isinstance(self._found, list) else from_plan(self._instance.compiled, self.plan)
+        return self._found if isinstance(self._found, list) else from_plan(self._instance.unfolded, self.plan)
 
     @cached_property
     def plan(self) -> Plan:
         if isinstance(self._found, Verified):
             return self._found.plan
-        return to_plan(self._instance.compiled, self._found) if isinstance(self._found, list) else self._found()
+        return to_plan(self._instance.unfolded, self._found) if isinstance(self._found, list) else self._found()
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -116,8 +116,8 @@ class SearchState:
         return self.instance.net
 
     @property
-    def compiled(self) -> Compiled:
-        return self.instance.compiled
+    def unfolded(self) -> UnfoldedNet:
+        return self.instance.unfolded
 
     @property
     def limits(self) -> Limits:
@@ -126,11 +126,11 @@ class SearchState:
     @property
     def _spent(self) -> Score:
         """Return what the past adds to each level. A compiled net's scores leave it out, and then so do those here."""
-        return self.compiled.side_constraints.spent if self.instance.is_unfolded else ()
+        return self.unfolded.constraints.spent if self.instance.is_unfolded else ()
 
     @cached_property
     def given(self) -> Schedule | None:
-        return None if self.given_plan is None else from_plan(self.compiled, self.given_plan)
+        return None if self.given_plan is None else from_plan(self.unfolded, self.given_plan)
 
     @property
     def seconds(self) -> float:

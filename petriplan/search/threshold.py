@@ -17,9 +17,9 @@ from petriplan.search.state import SearchState
 FIRST_ACCEPTANCES = (0.01, 0.1, 0.03)
 """Rounds take these in turn. The cool one refines the best plan, and the others begin on random routes."""
 LAST_ACCEPTANCE = 0.0005
-WITH_SIDE_CONSTRAINTS = 10
+WITH_CONSTRAINTS = 10
 MOST_ACCEPTANCE = 0.2
-"""Under side constraints the shares are so many times higher, up to a limit: few of its moves are hopeless."""
+"""Under constraints the shares are so many times higher, up to a limit: few of its moves are hopeless."""
 GROWTH = 1.1
 
 
@@ -43,11 +43,11 @@ def _round(chain: Chain, length: int, acceptance: float, between_slices: Callabl
     state, first, began = chain.search_state, chain.evaluations, chain.search_state.seconds
     length = int(min(length, chain.allowance - first))
     seconds = state.seconds_left if chain.allowance == inf else inf
-    level, done, perturbation = 0.05, 0.0, Perturbation(chain) if state.compiled.side_constraints else None
+    level, done, perturbation = 0.05, 0.0, Perturbation(chain) if state.unfolded.constraints else None
     while done < 1 and chain.active:
         share = acceptance * (LAST_ACCEPTANCE / acceptance) ** done
-        chain.aim(
-            level, min(MOST_ACCEPTANCE, WITH_SIDE_CONSTRAINTS * share) if state.compiled.side_constraints else share
+        chain.set_threshold(
+            level, min(MOST_ACCEPTANCE, WITH_CONSTRAINTS * share) if state.unfolded.constraints else share
         )
         chain.advance(min(chain.slice, length // 20 + 1))
         chain.adapt_penalty()

@@ -64,12 +64,15 @@ def serial_scheme(project: Project, steps_back: int) -> int:
             continue
         if steps_back == 0:
             break
+        # The task has missed its window. The placed tasks whose maximum lags close it are taken out, and must start
+        # later by as much as was missing.
         since, steps_back = FAR, steps_back - 1
         for index in range(len(tasks)):
             if tasks[index].start >= 0 and tasks[index].start - distances[chosen, index] == latest:
                 tasks[index].floor, since = tasks[index].start + start - latest, min(since, tasks[index].start)
                 tasks[index].start = -1
         for task in tasks:
+            # What was placed behind those may now fit earlier, so it goes too.
             task.start = -1 if task.start > since else task.start
         left = _open_windows(project)
     return left

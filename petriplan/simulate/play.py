@@ -19,6 +19,7 @@ def play(net: NetArrays, run: Run, choices: Choices) -> None:
     reset(net, run, choices)
     steps, size = choices.steps, choices.size[0]
     fired = probe = cost = overrun = makespan = 0
+    # The look ahead is limited, or a list that is stuck would cost the square of its length.
     while probe < size and probe - fired < net.reach:
         index = steps[probe]
         start = earliest_start(net, run, index)
@@ -32,6 +33,7 @@ def play(net: NetArrays, run: Run, choices: Choices) -> None:
         if step.is_firing:
             cost += step.cost
             makespan = max(makespan, start + step.span)
+        # An arrival is a step with a fixed time. Waiting for room makes it late, which counts as a flaw.
         else:
             overrun += (start - step.release + 1) >> 1
         run.starts[fired] = start
@@ -56,7 +58,7 @@ def close_run(net: NetArrays, run: Run, choices: Choices) -> None:
         overrun += max(0, completion - order.deadline)
         flow += completion - order.release
         for i in range(order.goals, order.rooms):
-            missed += free_at(run.lots, run.tops[net.arcs[i].cell], net.arcs[i].count) >= NEVER
+            missed += free_at(run.groups, run.tops[net.arcs[i].place], net.arcs[i].count) >= NEVER
     run.measures[TARDINESS] = tardiness
     run.measures[FLOW] = flow
     run.outcome[0].flaws = choices.size[0] - run.outcome[0].fired + missed

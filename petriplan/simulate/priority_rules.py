@@ -19,9 +19,9 @@ SOONEST_FIRST = 2.0**20
 """The weight of a changeover. A task that needs none can start sooner, and so goes first under every rule."""
 UNDATED = 2.0**48
 """In place of a date. It is small enough that a tick of work still changes a key."""
-NOTICE = 1
+LOOK_AHEAD = 1
 """A task is hurried from so many usual waits before a pin or a limit would be missed."""
-LOOK_AHEAD = 10_000
+COMPARED = 10_000
 """Where calendars keep some waiting tasks from starting, so many are looked at."""
 
 
@@ -77,9 +77,9 @@ class RuleRun:
         self.rule, self.graph = rule, replace(graph, arrays=graph.arrays._replace(tasks=_least_work(graph)))
         self.simulator, self._keys = Simulator(self.graph), _keys(self.graph, rule)
         weights = self.simulator.dispatcher.weights[0]
-        weights["notice"] = NOTICE
+        weights["look_ahead"] = LOOK_AHEAD
         weights["waiting"], weights["duration"] = rule == "fifo", rule == "spt"
-        weights["setup"], weights["look_ahead"] = SOONEST_FIRST, LOOK_AHEAD if len(graph.arrays.timetables) else 256
+        weights["setup"], weights["compared"] = SOONEST_FIRST, COMPARED if len(graph.arrays.timetables) else 256
 
     def run(self) -> Solution:
         releases, asks = self.graph.arrays.tasks["release"], self._sort_queues if callable(self.rule) else None

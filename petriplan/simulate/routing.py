@@ -16,16 +16,16 @@ from petriplan.simulate.state import Choices, signed
 
 STOCK = record(present="i8", claimed="i8", wanted="?")
 PREFERENCE = record(keep="i8", tried_for="i8")
-WANT = record(cell="i8", count="i8", claims="?", step="i8", cursor="i8", mark="i8", ticket="i8")
+WANT = record(place="i8", count="i8", claims="?", step="i8", cursor="i8", mark="i8", ticket="i8")
 """A want in the making: `step` is being tried for it, `cursor` counts the inputs of that step that are met,
 and `mark` is the length that the route had before."""
 
 PATIENCE = 20
-"""A search gives up after so many attempts for each cell that the order has."""
+"""A search gives up after so many attempts for each place that the order has."""
 
 
 class Router(NamedTuple):
-    cells: Array
+    places: Array
     steps: Array
     """`keep` is how many firings of the step to prefer, because the old route had them."""
     wants: Array
@@ -36,9 +36,9 @@ class Router(NamedTuple):
 
 def new_router(net: NetArrays, capacity: int, random: Array) -> Router:
     return Router(
-        np.zeros(len(net.cells), STOCK),
+        np.zeros(len(net.places), STOCK),
         np.zeros(len(net.steps), PREFERENCE),
-        np.zeros(len(net.cells) + 1, WANT),
+        np.zeros(len(net.places) + 1, WANT),
         np.zeros(capacity, np.uint32),
         np.zeros(1, np.int64),
         random,
@@ -49,32 +49,32 @@ def new_router(net: NetArrays, capacity: int, random: Array) -> Router:
 def count_firing(net: NetArrays, router: Router, index: int, sign: int) -> None:
     step = net.steps[index]
     for i in range(step.inputs, step.stop):
-        router.cells[net.arcs[i].cell].present += net.arcs[i].count * (-sign if i < step.outputs else sign)
+        router.places[net.arcs[i].place].present += net.arcs[i].count * (-sign if i < step.outputs else sign)
 
 
 @inline
 def stock_up(net: NetArrays, router: Router, counted: bool) -> None:
-    """Set the shared cells to all that they will ever get, or to plenty where they are not to be counted."""
-    for cell in range(net.orders[0].cells):
-        scarce = net.cells[cell].made or (counted and net.cells[cell].routed)
-        router.cells[cell].present = net.cells[cell].total if scarce else PLENTY
+    """Set the shared places to all that they will ever get, or to plenty where they are not to be counted."""
+    for place in range(net.orders[0].places):
+        scarce = net.places[place].made or (counted and net.places[place].routed)
+        router.places[place].present = net.places[place].total if scarce else PLENTY
 
 
 @inline
 def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
     """Write a route to `router.route`, in an order in which it can fire. Return its length, or -1."""
     job = net.orders[order]
-    for cell in range(job.cells, job.cells_stop):
-        router.cells[cell].present = net.cells[cell].total
-        router.cells[cell].claimed = 0
+    for place in range(job.places, job.places_stop):
+        router.places[place].present = net.places[place].total
+        router.places[place].claimed = 0
     size, depth, goal = 0, 0, signed(job.goals)
-    patience = PATIENCE * (job.cells_stop - job.cells + 8)
+    patience = PATIENCE * (job.places_stop - job.places + 8)
     while depth > 0 or goal < job.rooms:
         if depth == 0:
-            depth = _want(router, depth, net.arcs[goal].cell, net.arcs[goal].count, True)
+            depth = _want(router, depth, net.arcs[goal].place, net.arcs[goal].count, True)
             goal += 1
         want = router.wants[depth - 1]
-        stock = router.cells[want.cell]
+        stock = router.places[want.place]
         if want.step < 0 and stock.present - (stock.claimed if want.claims else 0) >= want.count:
             stock.claimed += want.count if want.claims else 0
             stock.wanted = False
@@ -100,7 +100,7 @@ def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
             arc = net.arcs[step.inputs + want.cursor % inputs]
             claims = want.cursor < inputs
             count = arc.count - arc.kept if claims else arc.count
-            there = router.cells[arc.cell]
+            there = router.places[arc.place]
             if there.present - (there.claimed if claims else 0) >= count or count <= 0:
                 there.claimed += max(0, count) if claims else 0
                 want.cursor += 1
@@ -108,7 +108,7 @@ def find_route(net: NetArrays, router: Router, order: int, noise: float) -> int:
                 size = _abandon(net, router, depth, size)
                 patience -= 1
             else:
-                depth = _want(router, depth, arc.cell, count, claims)
+                depth = _want(router, depth, arc.place, count, claims)
         elif size < len(router.route):
             _release_claims(net, router, want.step, inputs)
             count_firing(net, router, want.step, 1)
@@ -130,10 +130,10 @@ def _ticket(router: Router) -> int:
 
 
 @inline
-def _want(router: Router, depth: int, cell: int, count: int, claims: bool) -> int:
+def _want(router: Router, depth: int, place: int, count: int, claims: bool) -> int:
     want = router.wants[depth]
-    want.cell, want.count, want.claims, want.step, want.ticket = cell, count, claims, -1, _ticket(router)
-    router.cells[cell].wanted = True
+    want.place, want.count, want.claims, want.step, want.ticket = place, count, claims, -1, _ticket(router)
+    router.places[place].wanted = True
     return depth + 1
 
 
@@ -142,7 +142,7 @@ def _pick(net: NetArrays, router: Router, depth: int, noise: float, patience: in
     """Return the most promising maker that this want has not tried, or -1."""
     want = router.wants[depth - 1]
     chosen, least = -1, np.inf
-    for i in range(net.cells[want.cell].makers, net.cells[want.cell].makers_stop):
+    for i in range(net.places[want.place].makers, net.places[want.place].makers_stop):
         maker = signed(net.makers[i])
         if router.steps[maker].tried_for != want.ticket and patience > 0:
             rank = (
@@ -161,7 +161,7 @@ def _pick(net: NetArrays, router: Router, depth: int, noise: float, patience: in
 def _release_claims(net: NetArrays, router: Router, index: int, met: int) -> None:
     step = net.steps[index]
     for i in range(signed(step.inputs), min(step.inputs + met, signed(step.outputs))):
-        router.cells[net.arcs[i].cell].claimed -= max(0, net.arcs[i].count - net.arcs[i].kept)
+        router.places[net.arcs[i].place].claimed -= max(0, net.arcs[i].count - net.arcs[i].kept)
 
 
 @inline
@@ -195,8 +195,8 @@ def route_all(net: NetArrays, router: Router, choices: Choices, orders: Array, n
             if length >= 0:
                 break
             if attempt == 3:
-                for cell in range(net.orders[0].cells):
-                    router.cells[cell].present = PLENTY
+                for place in range(net.orders[0].places):
+                    router.places[place].present = PLENTY
         for i in range(length):
             router.steps[router.route[i]].keep = 0
             if size < len(choices.steps):

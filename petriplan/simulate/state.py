@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from petriplan.compile.arrays import LOT, NEVER, PLENTY, Array, NetArrays, record
+from petriplan.compile.arrays import NEVER, PLENTY, TOKEN_GROUP, Array, NetArrays, record
 from petriplan.simulate.jit import inline
 
 OUTCOME = record(fired="i8", flaws="i8", overrun="i8")
 """`flaws` counts firings that never got their tokens, and missed goals. `overrun` sums the ticks by which
-deadlines were missed, arrivals had to wait for room, and side constraints were broken.
+deadlines were missed, arrivals had to wait for room, and constraints were broken.
 A run with neither is a valid plan."""
 
 ANY_SLACK = 2**50
@@ -20,7 +20,7 @@ signed: Any = np.int64
 
 class Choices(NamedTuple):
     """All decisions of a plan: which steps fire, in which order they claim tokens, how many tokens there may be
-    of each resource whose peak is minimized, and how much sooner than each aim it may be."""
+    of each resource whose peak is minimized, and how much sooner than each target it may be."""
 
     steps: Array
     size: Array
@@ -35,9 +35,9 @@ class Choices(NamedTuple):
 class Run(NamedTuple):
     """The marking during a run, and the figures after it."""
 
-    lots: Array
+    groups: Array
     tops: Array
-    """For each cell, the position of its earliest lot."""
+    """For each place, the position of its earliest token group."""
     finish: Array
     unfired: Array
     work: Array
@@ -54,11 +54,11 @@ def new_choices(net: NetArrays, capacity: int) -> Choices:
 
 
 def new_run(net: NetArrays, capacity: int) -> Run:
-    lots = np.empty(int(net.cells["ceiling"][-1]) + 1, LOT)
-    lots[:] = (NEVER, PLENTY)
+    groups = np.empty(int(net.places["ceiling"][-1]) + 1, TOKEN_GROUP)
+    groups[:] = (NEVER, PLENTY)
     orders = len(net.orders) + 1  # The last entry, at index SHARED, collects what belongs to no order.
     return Run(
-        lots,
+        groups,
         net.tops.copy(),
         np.zeros(orders, np.int64),
         np.zeros(orders, np.int64),

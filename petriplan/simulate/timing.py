@@ -40,6 +40,7 @@ def find_times(schedule: Schedule, leader: int) -> None:
         task = batches.next_in_batch(schedule, task)
     start = end = ready
     is_stuck = True
+    # One rule's later start may break another, so they are asked in rounds until all agree.
     for _ in range(ATTEMPTS):
         start = machines.fit(schedule.graph, NONE, schedule.tasks[leader].mode, start)
         if start >= FAR:
@@ -52,6 +53,7 @@ def find_times(schedule: Schedule, leader: int) -> None:
             is_stuck = end >= FAR
             break
         start = later
+    # The task still gets finite times, so that a search can rate the schedule and mend it.
     if is_stuck:
         start = min(ready, FAR // 4)
         end = start + schedule.graph.modes[schedule.tasks[leader].mode].duration

@@ -68,7 +68,7 @@ def urgency_of(net: NetArrays, run: Run, index: int, rule: int) -> int:
         waiting_since: int = step.release
         for i in range(step.inputs, step.outputs):
             arc = net.arcs[i]
-            if net.cells[arc.cell].order >= 0:
-                waiting_since = max(waiting_since, free_at(run.lots, run.tops[arc.cell], arc.count))
+            if net.places[arc.place].order >= 0:
+                waiting_since = max(waiting_since, free_at(run.groups, run.tops[arc.place], arc.count))
         return waiting_since
     return int(min(order.due, order.deadline) - (run.work[step.order] if rule == SLACK else 0))

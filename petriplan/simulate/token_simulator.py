@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from petriplan.compile.arrays import NetArrays, to_arrays
-from petriplan.compile.model import SHARED, Compiled, Schedule, Start
+from petriplan.compile.model import SHARED, Schedule, Start, UnfoldedNet
 from petriplan.compile.objective import Score
 from petriplan.simulate.play import play_once
 from petriplan.simulate.random_numbers import generator
@@ -19,7 +19,7 @@ from petriplan.simulate.token_dispatch import RULES, dispatch_once
 class Simulator:
     """The net's arrays and one thread's scratch space. `capacity` is the most firings in a plan."""
 
-    def __init__(self, net: Compiled, capacity: int, seed: tuple[int, ...], arrays: NetArrays | None = None) -> None:
+    def __init__(self, net: UnfoldedNet, capacity: int, seed: tuple[int, ...], arrays: NetArrays | None = None) -> None:
         self.net = net
         self.arrays = arrays or to_arrays(net)
         self.capacity = capacity
@@ -88,16 +88,16 @@ class Simulator:
         fired = int(self.run.outcome[0]["fired"])
         for index in choices.steps[fired : choices.size[0]].tolist():
             for arc in self.net.steps[index].arcs if index < len(self.net.steps) else ():
-                if self._tokens(arc.cell) < arc.require:
-                    step, cell = self.net.steps[index], self.net.cells[arc.cell]
+                if self._tokens(arc.place) < arc.require:
+                    step, place = self.net.steps[index], self.net.places[arc.place]
                     owner = "" if step.order == SHARED else f" of order {self.net.jobs[step.order].name!r}"
-                    lacking = "room in" if cell.kind == "room" else f"{arc.require} of"
-                    return f"{step.transition!r}{owner} waits for {lacking} {cell.place!r}"
+                    lacking = "room in" if place.kind == "room" else f"{arc.require} of"
+                    return f"{step.transition!r}{owner} waits for {lacking} {place.place!r}"
         return None
 
     def _run(self, choices: Choices) -> None:
         play_once(self.arrays, self.run, choices)
 
-    def _tokens(self, cell: int) -> int:
-        bottom = int(self.arrays.cells[cell - 1]["ceiling"]) + 1 if cell else 0
-        return int(self.run.lots["count"][bottom + 1 : self.run.tops[cell] + 1].sum())
+    def _tokens(self, place: int) -> int:
+        bottom = int(self.arrays.places[place - 1]["ceiling"]) + 1 if place else 0
+        return int(self.run.groups["count"][bottom + 1 : self.run.tops[place] + 1].sum())

@@ -4,7 +4,7 @@ A firing starts as soon as the tokens that it claims are free. Claims need not c
 sequence of claims gives a valid plan, since no token is used before its stamp or by two firings at once. And
 any valid plan, claimed in the order of its starts, comes back with no start later than it was.
 
-Invariant: the lots of a cell are sorted, the earliest on top, above one endless lot that never comes.
+Invariant: a place's token groups are sorted, the earliest on top, above an endless one that never comes.
 """
 
 from petriplan.compile.arrays import NEVER, Array, NetArrays
@@ -13,52 +13,52 @@ from petriplan.simulate.state import Choices, Run, signed
 
 
 @inline
-def free_at(lots: Array, top: int, count: int) -> int:
-    """Return when so many tokens of a cell are free: NEVER if it has too few."""
-    while count > lots[top].count:
-        count -= lots[top].count
+def free_at(groups: Array, top: int, count: int) -> int:
+    """Return when so many tokens of a place are free: NEVER if it has too few."""
+    while count > groups[top].count:
+        count -= groups[top].count
         top -= 1
-    stamp: int = lots[top].stamp
+    stamp: int = groups[top].stamp
     return stamp
 
 
 @inline
-def take(net: NetArrays, run: Run, cell: int, count: int, start: int) -> None:
+def take(net: NetArrays, run: Run, place: int, count: int, start: int) -> None:
     """Take tokens that are free at `start`. Best fit takes the latest, and leaves earlier ones to others."""
-    lots, top = run.lots, signed(run.tops[cell])
+    groups, top = run.groups, signed(run.tops[place])
     while count > 0:
         at = top
-        if net.cells[cell].best_fit:
-            while lots[at - 1].stamp <= start:
+        if net.places[place].best_fit:
+            while groups[at - 1].stamp <= start:
                 at -= 1
-        count -= lots[at].count
+        count -= groups[at].count
         if count < 0:
-            lots[at].count = -count
+            groups[at].count = -count
         else:
             for i in range(at, top):
-                lots[i] = lots[i + 1]
+                groups[i] = groups[i + 1]
             top -= 1
-    run.tops[cell] = top
+    run.tops[place] = top
 
 
 @inline
-def give(net: NetArrays, run: Run, cell: int, count: int, stamp: int) -> None:
-    """Add tokens. In a full stack they join a neighbouring lot at the later stamp, which is always safe."""
-    lots, top = run.lots, signed(run.tops[cell])
+def give(net: NetArrays, run: Run, place: int, count: int, stamp: int) -> None:
+    """Add tokens. In a full stack they join a neighbouring group at the later stamp, which is always safe."""
+    groups, top = run.groups, signed(run.tops[place])
     at = top
-    while lots[at].stamp < stamp:
+    while groups[at].stamp < stamp:
         at -= 1
-    if lots[at].stamp > stamp and top < net.cells[cell].ceiling:
+    if groups[at].stamp > stamp and top < net.places[place].ceiling:
         for i in range(top, at, -1):
-            lots[i + 1] = lots[i]
-        lots[at + 1].stamp = stamp
-        lots[at + 1].count = count
-        run.tops[cell] = top + 1
-    elif lots[at].stamp < NEVER:
-        lots[at].count += count
+            groups[i + 1] = groups[i]
+        groups[at + 1].stamp = stamp
+        groups[at + 1].count = count
+        run.tops[place] = top + 1
+    elif groups[at].stamp < NEVER:
+        groups[at].count += count
     else:
-        lots[at + 1].stamp = stamp
-        lots[at + 1].count += count
+        groups[at + 1].stamp = stamp
+        groups[at + 1].count += count
 
 
 @inline
@@ -66,7 +66,7 @@ def earliest_start(net: NetArrays, run: Run, index: int) -> int:
     step = net.steps[index]
     start: int = step.release
     for i in range(step.inputs, step.outputs):
-        start = max(start, free_at(run.lots, run.tops[net.arcs[i].cell], net.arcs[i].count))
+        start = max(start, free_at(run.groups, run.tops[net.arcs[i].place], net.arcs[i].count))
     return start | int(step.is_firing)
 
 
@@ -75,9 +75,11 @@ def fire(net: NetArrays, run: Run, index: int, start: int, pause: int) -> None:
     """Fire a step. `pause` is how many stamps longer than its span the firing lasts."""
     step = net.steps[index]
     for i in range(step.inputs, step.outputs):
-        take(net, run, net.arcs[i].cell, net.arcs[i].count, start)
+        take(net, run, net.arcs[i].place, net.arcs[i].count, start)
     for i in range(step.outputs, step.stop):
-        give(net, run, net.arcs[i].cell, net.arcs[i].count, start + net.arcs[i].delay + pause * (net.arcs[i].delay > 0))
+        give(
+            net, run, net.arcs[i].place, net.arcs[i].count, start + net.arcs[i].delay + pause * (net.arcs[i].delay > 0)
+        )
     run.finish[step.order] = max(run.finish[step.order], start + step.span + pause)
     if net.frees_room and step.order >= 0:
         run.unfired[step.order] -= 1
@@ -89,27 +91,27 @@ def fire(net: NetArrays, run: Run, index: int, start: int, pause: int) -> None:
 def leave(net: NetArrays, run: Run, order: int) -> None:
     """Free the room that a complete order's tokens took."""
     for i in range(net.orders[order].rooms, net.orders[order].rooms_stop, 2):
-        at, count = signed(run.tops[net.arcs[i].cell]), 0
-        while run.lots[at].stamp < NEVER:
-            count += run.lots[at].count
+        at, count = signed(run.tops[net.arcs[i].place]), 0
+        while run.groups[at].stamp < NEVER:
+            count += run.groups[at].count
             at -= 1
         if count > 0:
-            give(net, run, net.arcs[i + 1].cell, count, run.finish[order])
+            give(net, run, net.arcs[i + 1].place, count, run.finish[order])
 
 
 @inline
 def reset(net: NetArrays, run: Run, choices: Choices) -> None:
     """Put back the initial marking. A resource whose peak is limited keeps the tokens that come first."""
-    for cell in range(len(net.tops)):
-        run.tops[cell] = net.tops[cell]
+    for place in range(len(net.tops)):
+        run.tops[place] = net.tops[place]
     for i in range(len(net.seeds)):
-        run.lots[net.seeds[i].at].stamp = net.seeds[i].stamp
-        run.lots[net.seeds[i].at].count = net.seeds[i].count
+        run.groups[net.seeds[i].at].stamp = net.seeds[i].stamp
+        run.groups[net.seeds[i].at].count = net.seeds[i].count
     for i in range(len(net.peaks)):
         at, left = signed(net.peaks[i].at), choices.limits[i]
-        while run.lots[at].stamp < NEVER:
-            run.lots[at].count = min(run.lots[at].count, left)
-            at, left = at - 1, left - run.lots[at].count
+        while run.groups[at].stamp < NEVER:
+            run.groups[at].count = min(run.groups[at].count, left)
+            at, left = at - 1, left - run.groups[at].count
     for order in range(len(run.finish)):
         run.finish[order] = run.unfired[order] = 0
     if net.frees_room:
@@ -118,9 +120,9 @@ def reset(net: NetArrays, run: Run, choices: Choices) -> None:
 
 
 @inline
-def count_of(run: Run, cell: int) -> int:
-    at, count = signed(run.tops[cell]), 0
-    while run.lots[at].stamp < NEVER:
-        count += run.lots[at].count
+def count_of(run: Run, place: int) -> int:
+    at, count = signed(run.tops[place]), 0
+    while run.groups[at].stamp < NEVER:
+        count += run.groups[at].count
         at -= 1
     return count

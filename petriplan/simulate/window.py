@@ -14,15 +14,15 @@ def window_of(simulator: Simulator, whole: Choices, first: int, stop: int) -> Si
     """
     arrays, run = simulator.arrays, simulator.run
     simulator.play(whole._replace(size=np.array([first])))
-    bottoms = np.concatenate([[0], arrays.cells["ceiling"][:-1].astype(np.int64) + 1])
+    bottoms = np.concatenate([[0], arrays.places["ceiling"][:-1].astype(np.int64) + 1])
     heights = run.tops - bottoms
     owners = np.repeat(np.arange(len(heights)), heights)
     seeds = np.empty(len(owners), SEED)
     seeds["at"] = bottoms[owners] + 1 + np.arange(len(owners)) - (np.cumsum(heights) - heights)[owners]
-    seeds["stamp"], seeds["count"] = run.lots["stamp"][seeds["at"]], run.lots["count"][seeds["at"]]
-    cells, orders = arrays.cells.copy(), arrays.orders.copy()
-    cells["total"] = np.bincount(owners, seeds["count"], len(cells))
+    seeds["stamp"], seeds["count"] = run.groups["stamp"][seeds["at"]], run.groups["count"][seeds["at"]]
+    places, orders = arrays.places.copy(), arrays.orders.copy()
+    places["total"] = np.bincount(owners, seeds["count"], len(places))
     unfinished = arrays.steps["order"][whole.steps[stop : whole.size[0]]]
     unfinished = unfinished[unfinished >= 0]
     orders["goals"][unfinished], orders["deadline"][unfinished] = orders["rooms"][unfinished], NEVER
-    return simulator.going_on(arrays._replace(seeds=seeds, tops=run.tops.copy(), cells=cells, orders=orders))
+    return simulator.going_on(arrays._replace(seeds=seeds, tops=run.tops.copy(), places=places, orders=orders))

@@ -22,8 +22,8 @@ HEAD_START = 0.25
 VARIABLES_A_SECOND = 1500
 TASKS_A_SECOND = 55
 """A model is built only if it has no more than this for each second that is left, up to ten minutes."""
-SIDE_CONSTRAINED_TASK = 8
-"""Under side constraints, a task is as hard to place as so many others."""
+CONSTRAINED_TASK = 8
+"""Under constraints, a task is as hard to place as so many others."""
 PROVABLE_TASKS = 65
 """Beside a specialist search, a project this small is given to CP-SAT for all the time there is."""
 TIED_TASKS = 1000
@@ -32,7 +32,7 @@ WITHOUT_HINT = 0.25
 RELAXATION = 0.7
 LEAST_RELAXATION = 3
 """The most time for the linear relaxation as a share, unless that is below so many seconds."""
-RELAXED_CELLS = 60
+RELAXED_PLACES = 60
 """The most parts of all families for which it is solved."""
 WINDOW_FIRINGS = 3000
 STALLED = 0.15
@@ -48,27 +48,27 @@ def assist_walk(state: SearchState) -> None:
     if _wait(state, HEAD_START):
         for solver, options in _provers(state):
             _run_on_search_cores(state, solver, **options)
-    if state.compiled.side_constraints:
-        _assist_side_constraints(state)
+    if state.unfolded.constraints:
+        _assist_constraints(state)
     while (
         wait_for_stall(state)
         and state.incumbent
         and len(state.incumbent.schedule) <= WINDOW_FIRINGS
-        and len(state.compiled.jobs) > 2
+        and len(state.unfolded.jobs) > 2
     ):
         _run_on_search_cores(state, Solver.CP_WINDOWS, patience=3)
 
 
 def _relaxation_pays(state: SearchState) -> bool:
     """Return whether the objective is a sum over orders that are alike, and too many for a quick proof."""
-    net, first = state.compiled, state.compiled.scoring.weights[0]
+    net, first = state.unfolded, state.unfolded.scoring.weights[0]
     if not (first[TARDINESS] or first[FLOW] or first[LATE]) or net.running or state.limits.partial:
         return False
-    cells = sum(len(net.jobs[members[0]].cells) for members in net.families)
-    return state.limits.firings > 25 and cells <= RELAXED_CELLS and len(net.jobs) <= RELAXED_CELLS * 10
+    places = sum(len(net.jobs[members[0]].places) for members in net.order_types)
+    return state.limits.firings > 25 and places <= RELAXED_PLACES and len(net.jobs) <= RELAXED_PLACES * 10
 
 
-def _assist_side_constraints(state: SearchState) -> None:
+def _assist_constraints(state: SearchState) -> None:
     """Let CP-SAT search its large neighbourhoods around the best plan."""
     if (
         wait_for_stall(state)
@@ -112,7 +112,7 @@ def assist_specialist(state: SearchState, after: float = 0.0) -> None:
     if not _wait(state, HEAD_START):
         return
     tasks = (len(state.incumbent.schedule) if state.incumbent else 0) * (
-        SIDE_CONSTRAINED_TASK if state.compiled.side_constraints.units else 1
+        CONSTRAINED_TASK if state.unfolded.constraints.units else 1
     )
     if tasks <= PROVABLE_TASKS:
         _run_on_search_cores(state, Solver.CP)
@@ -154,7 +154,7 @@ def wait_for_stall(state: SearchState) -> bool:
 
 def _provers(state: SearchState) -> list[tuple[Solver, dict[str, Any]]]:
     """Return the exact solvers worth trying, the most promising first."""
-    net, seconds = state.compiled, min(state.seconds_left, 600) + 2
+    net, seconds = state.unfolded, min(state.seconds_left, 600) + 2
     if is_timeless(net, state.limits):
         return [(Solver.COUNTING, {})]
     if len(net.jobs) > TASKS_A_SECOND * seconds:
@@ -162,7 +162,7 @@ def _provers(state: SearchState) -> list[tuple[Solver, dict[str, Any]]]:
     scope = Scope(
         net, state.limits, windows(net, state.limits, state.incumbent.score[0] if state.incumbent else None), None
     )
-    tasks = size.tasks(scope) * (SIDE_CONSTRAINED_TASK if net.side_constraints else 1)
+    tasks = size.tasks(scope) * (CONSTRAINED_TASK if net.constraints else 1)
     provers: list[tuple[Solver, dict[str, Any]]] = []
     if tasks <= TASKS_A_SECOND * seconds:
         provers.append((Solver.CP, {}))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.compile.schedule import in_turn, score
 from petriplan.compile.structures.assignment import FREE, Assignment, as_assignment
 from petriplan.exact.worker import Solver
@@ -17,7 +17,7 @@ from petriplan.solve.options import Options
 
 
 @lru_cache(maxsize=1)
-def assignment_of(net: Compiled) -> Assignment | None:
+def assignment_of(net: UnfoldedNet) -> Assignment | None:
     with suppress(UnsupportedError):
         return as_assignment(net)
     return None
@@ -34,11 +34,11 @@ def counting(state: SearchState, options: Options) -> None:
 def assignment(state: SearchState, options: Options) -> None:
     from petriplan.exact.flow import cheapest_flow
 
-    net = state.compiled
+    net = state.unfolded
     wants, supplies, choices = assignment_of(net) or as_assignment(net)
     amount = sum(wants.values())
     supplies = {**supplies, FREE: amount}
-    row, column = ({cell: index for index, cell in enumerate(side)} for side in (wants, supplies))
+    row, column = ({place: index for index, place in enumerate(side)} for side in (wants, supplies))
     steps = [step for step, (want, _) in enumerate(choices) if want in wants]
     table = np.array([(row[choices[s][0]], column[choices[s][1]], net.steps[s].cost) for s in steps], np.int64)
     left, right = (np.array(list(side.values()), np.int64) for side in (wants, supplies))

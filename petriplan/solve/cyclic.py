@@ -7,7 +7,7 @@ import numpy as np
 
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.model import Schedule, UnfoldedNet
 from petriplan.compile.objective import PEAK
 from petriplan.compile.schedule import from_plan, measures, score
 from petriplan.exact.worker import Solver
@@ -28,7 +28,7 @@ LEAST_SECONDS = 1.0
 
 
 def cyclic(state: SearchState, options: Options) -> None:
-    state.compiled.refuse_side_constraints("the method 'cyclic' does not fit: ")
+    state.unfolded.refuse_constraints("the method 'cyclic' does not fit: ")
     net, size = state.net, options.batch or 3
     queue = sorted(
         net.orders, key=lambda o: (min(t for t in (o.due, o.deadline, float("inf")) if t is not None), o.release)
@@ -46,9 +46,9 @@ def cyclic(state: SearchState, options: Options) -> None:
         plan, planned = longer, len(first.orders)
     if planned < len(queue):
         state.notes.append(f"the MIP planned {planned} of {len(queue)} orders, and the rest were added by due date")
-    rest = _extend(state.compiled, state.limits, plan)[0] if planned < len(queue) else from_plan(state.compiled, plan)
+    rest = _extend(state.unfolded, state.limits, plan)[0] if planned < len(queue) else from_plan(state.unfolded, plan)
     if rest is not None:
-        state.update_incumbent(score(state.compiled, rest), rest)
+        state.update_incumbent(score(state.unfolded, rest), rest)
 
 
 def _hurried(net: Net) -> Net:
@@ -60,7 +60,7 @@ def _hurried(net: Net) -> Net:
 def _solve_batch(
     state: SearchState, instance: Instance, plan: Plan, seconds: float, formulation: str | None
 ) -> Plan | None:
-    net = instance.compiled
+    net = instance.unfolded
     batch = SearchState(instance, Budget(seconds), state.seed, 1, parent=(state, 0))
     start, pinned = _extend(net, batch.limits, plan)
     if start is not None:
@@ -75,7 +75,7 @@ def _solve_batch(
     return batch.incumbent.plan if batch.incumbent else None
 
 
-def _extend(net: Compiled, limits: Limits, plan: Plan) -> tuple[Schedule | None, Schedule]:
+def _extend(net: UnfoldedNet, limits: Limits, plan: Plan) -> tuple[Schedule | None, Schedule]:
     """Add the orders that the plan lacks, each on its shortest route. Also return the plan's own part of that."""
     simulator = Simulator(net, max(0, limits.firings) + len(plan), (0,))
     fixed = from_plan(net, plan)

@@ -14,9 +14,9 @@ from petriplan.plan.verify import verify
 from petriplan.search.random_walk.initial import without_waiting
 from petriplan.search.warm_up.random_walk import warm_up_token_runs
 from petriplan.search.warm_up.task_graph import warm_up_simulator
+from petriplan.simulate.constrained.simulator import simulator_for
 from petriplan.simulate.priority_rules import OwnRule, RuleRun, has_one_route
 from petriplan.simulate.replications.token_runs import TokenRuns
-from petriplan.simulate.side_constraints.simulator import simulator_for
 from petriplan.simulate.solution import to_plan as graph_plan
 from petriplan.simulate.state import ANY_SLACK
 from petriplan.simulate.token_dispatch import RULES
@@ -79,24 +79,22 @@ def _run(net: Net, rule: str | OwnRule) -> Result:
 
 def _follow_tokens(instance: Instance, rule: str | OwnRule, method: str) -> Result:
     """Run a net with choices of routes or with waiting limits, or find out why a run gets stuck."""
-    net, compiled = instance.net, instance.compiled
-    warm_up_token_runs(has_side_constraints=bool(compiled.side_constraints))
+    net, unfolded = instance.net, instance.unfolded
+    warm_up_token_runs(has_constraints=bool(unfolded.constraints))
     began = perf_counter()
-    simulator = simulator_for(compiled, MOST_FIRINGS, (0,))
+    simulator = simulator_for(unfolded, MOST_FIRINGS, (0,))
     choices, steps = simulator.blank(), TokenRuns(instance, None, rule).sequence()
     choices.steps[: len(steps)], choices.size[0] = steps, len(steps)
     choices.slacks[:] = ANY_SLACK
-    if compiled.side_constraints.stays and simulator.play(choices) is None:
+    if unfolded.constraints.stays and simulator.play(choices) is None:
         without_waiting(simulator, choices)
-    plan = to_plan(compiled, simulator.schedule(choices))
+    plan = to_plan(unfolded, simulator.schedule(choices))
     common: dict[str, Any] = {"net": net, "method": method, "evaluations": 1, "seconds": perf_counter() - began}
     if verdict := verify(net, plan):
         return with_answer(Result(status="feasible", **common, **plan_fields(plan, verdict)))
     waiting = simulator.waiting(choices)
     ending = (
-        "the rule's plan is invalid"
-        if compiled.side_constraints and not waiting
-        else f"dead end after {len(plan)} firings"
+        "the rule's plan is invalid" if unfolded.constraints and not waiting else f"dead end after {len(plan)} firings"
     )
     reason = f"{ending}: {waiting or verdict.errors[0]}"
     return Result(status="unknown", notes=(reason,), **common)

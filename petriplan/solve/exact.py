@@ -16,7 +16,7 @@ from petriplan.solve.scheduling import first_plan
 
 def prepare(_: str, instance: Instance) -> None:
     if not instance.net.rules_beyond_tokens:
-        warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
+        warm_up(has_constraints=bool(instance.unfolded.constraints))
     elif instance.has_graph:
         warm_up_searches([GENERAL])
 

@@ -83,7 +83,7 @@ def caveats(mip: Mip, scope: Scope) -> tuple[str, ...]:
 def _description(mip: Mip, scope: Scope) -> list[str]:
     from petriplan.exact.mip.time_indexed import TimeIndexed
 
-    net, tick, ticks = scope.net.net, scope.net.tick, scope.windows.last_end
+    net, tick, ticks = scope.net.original, scope.net.tick, scope.windows.last_end
     pools = [pool for pool in mip.pools if len(pool) > 1] if isinstance(mip, TimeIndexed) else []
     pooled = [", ".join(scope.net.jobs[order].name for order in pool) for pool in pools]
     return [

@@ -33,13 +33,13 @@ class Method(NamedTuple):
         """Load the method's kernels: the general ones, unless its module has a `prepare`."""
         module = import_module(f"petriplan.{self.module}")
         if options.routes_only:
-            instance.compiled.refuse_side_constraints("routes alone cannot be searched, as ")
+            instance.unfolded.refuse_constraints("routes alone cannot be searched, as ")
         if hasattr(module, "prepare") and not options.routes_only:
             module.prepare(self.name, instance)
         else:
             from petriplan.search.warm_up.random_walk import warm_up
 
-            warm_up(options.routes_only, bool(instance.compiled.side_constraints))
+            warm_up(options.routes_only, bool(instance.unfolded.constraints))
 
     def run(self, state: SearchState, options: Options) -> None:
         module = import_module(f"petriplan.{self.module}")

@@ -25,7 +25,7 @@ class Fires(dict[Key, Any]):
     """How often a transition starts for an order at a time. The order is None where it makes to stock."""
 
     def __init__(self, mip: TimeIndexed) -> None:
-        self._net = mip.net.net
+        self._net = mip.net.original
         counts = defaultdict(list)
         for index, by_tick in mip.fires.items():
             step = mip.net.steps[index]

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import groupby, pairwise
 
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.compile.objective import PEAK
 from petriplan.compile.schedule import from_plan, measures, score
 from petriplan.net.errors import InputError, UnsupportedError
@@ -26,37 +26,37 @@ FIRST_EFFORT = 150
 """Children to breed for one question. It doubles whenever a round of questions has gained nothing."""
 
 
-def structure(net: Compiled) -> list[Net]:
+def structure(net: UnfoldedNet) -> list[Net]:
     """Return, for each span of time, the net of its orders as a project that starts at 0."""
-    net.refuse_side_constraints()
+    net.refuse_constraints()
     weights = net.scoring.weights
     if len(weights) > 1 or sum(weights[0]) != 1 or not any(weights[0][PEAK:]):
         raise UnsupportedError("the net has an objective other than one peak")
-    spans = [(order.release, order.deadline) for order in net.net.orders if order.deadline is not None]
+    spans = [(order.release, order.deadline) for order in net.original.orders if order.deadline is not None]
     if len(spans) < len(net.jobs) or any(one[1] > then[0] for one, then in pairwise(sorted(set(spans)))):
         raise UnsupportedError("the net's orders lack deadlines, or overlap in part")
-    if net.stock_steps or not all(map(net.is_reusable, net.shared_cells)):
+    if net.stock_steps or not all(map(net.is_reusable, net.shared_places)):
         raise UnsupportedError("the net has stocks, capacities or held resources")
     parts = []
     for _, group in groupby(sorted(range(len(spans)), key=spans.__getitem__), spans.__getitem__):
         orders = list(group)
         steps = {net.steps[step].transition: None for order in orders for step in net.jobs[order].steps}
-        places = {net.cells[cell].place for order in orders for cell in net.jobs[order].cells} | set(net.shared)
-        own = tuple(net.net.orders[order] for order in orders)
-        kept = tuple(place for place in net.net.places if place.name in places)
+        names = {net.places[place].name for order in orders for place in net.jobs[order].places} | set(net.shared)
+        own = tuple(net.original.orders[order] for order in orders)
+        kept = tuple(place for place in net.original.places if place.name in names)
         parts.append(
             Net(
-                net.net.name,
-                net.net.unit,
+                net.original.name,
+                net.original.unit,
                 kept,
-                tuple(replace(net.net.transition[name], chance=None) for name in steps),
+                tuple(replace(net.original.transition[name], chance=None) for name in steps),
                 (),
                 own,
-                net.net.objective,
+                net.original.objective,
             )
         )
     for part in parts:
-        islands.structure(_question(part, None).compiled)
+        islands.structure(_question(part, None).unfolded)
     return parts
 
 
@@ -68,7 +68,7 @@ def _question(part: Net, tokens: int | None) -> Instance:
 
 
 def warm_up(parts: list[Net]) -> None:
-    islands.warm_up(islands.structure(_question(parts[0], None).compiled))
+    islands.warm_up(islands.structure(_question(parts[0], None).unfolded))
 
 
 def searchers(state: SearchState, parts: list[Net]) -> list[partial[None]]:
@@ -78,7 +78,7 @@ def searchers(state: SearchState, parts: list[Net]) -> list[partial[None]]:
 
 def _search(state: SearchState, parts: list[Net], answers: dict[int, tuple[int, list[Firing]]], worker: int) -> None:
     """Widen from the bound until every span has a plan, then take one token away at a time."""
-    most = state.compiled.cells[state.compiled.shared[state.compiled.scoring.peaks[0]]].initial
+    most = state.unfolded.places[state.unfolded.shared[state.unfolded.scoring.peaks[0]]].initial
     effort = FIRST_EFFORT
     extra = 1
     order = sorted(range(len(parts)), key=lambda index: (index - worker) % state.workers)
@@ -90,16 +90,16 @@ def _search(state: SearchState, parts: list[Net], answers: dict[int, tuple[int, 
                 if firings is None:
                     effort, extra = effort * (2 if state.incumbent or tokens == most else 1), 2 * extra
                     break
-                answers[index] = measures(state.compiled, from_plan(state.compiled, tuple(firings)))[PEAK], firings
+                answers[index] = measures(state.unfolded, from_plan(state.unfolded, tuple(firings)))[PEAK], firings
         if len(answers) == len(parts):
-            schedule = from_plan(state.compiled, tuple(f for index in range(len(parts)) for f in answers[index][1]))
-            state.update_incumbent(score(state.compiled, schedule), schedule, worker)
+            schedule = from_plan(state.unfolded, tuple(f for index in range(len(parts)) for f in answers[index][1]))
+            state.update_incumbent(score(state.unfolded, schedule), schedule, worker)
 
 
 def _ask(state: SearchState, part: Net, tokens: int, effort: int, worker: int) -> list[Firing] | None:
     with suppress(InputError):  # With too few tokens, some step cannot fire at all.
         instance, (release, deadline) = _question(part, tokens), (part.orders[0].release, part.orders[0].deadline or 0)
-        net, seed = instance.compiled, state.seed + state.evaluations + worker
+        net, seed = instance.unfolded, state.seed + state.evaluations + worker
         question = SearchState(instance, Budget(state.seconds_left, effort), seed, 1, parent=(state, worker))
         question.raise_bound(((deadline - release) // net.tick,))
         islands.searchers(question, islands.structure(net))[0]()

@@ -40,7 +40,7 @@ from petriplan.solve.scheduling import SHARES, Maker, Scheduler, kernels_for
 
 FEW_TASKS = 40
 """A net this small is left to the walk over its tokens, which can reach every plan."""
-UNFOLDED_STEPS, UNFOLDED_TASKS, UNFOLDED_SIDE_TASKS = 30_000, 2500, 300
+UNFOLDED_STEPS, UNFOLDED_TASKS, UNFOLDED_CONSTRAINED_TASKS = 30_000, 2500, 300
 """Up to these sizes a net is also spelt out, for the memetic search and for CP-SAT."""
 CP_TASKS, CP_TASKS_WITH_CHOICES, CP_TIED_TASKS = 60, 250, 1000
 """If only CP-SAT could use that, the sizes are these: in any net, where routes are chosen, and where lags tie most."""
@@ -77,7 +77,7 @@ def unfolds(name: str, instance: Instance) -> bool:
         return False
     if not graph.has_fixed_routes or graph.changing_levels:
         return steps <= 4 * UNFOLDED_STEPS
-    is_small = graph.size <= (UNFOLDED_SIDE_TASKS if net.has_constraints else UNFOLDED_TASKS)
+    is_small = graph.size <= (UNFOLDED_CONSTRAINED_TASKS if net.has_constraints else UNFOLDED_TASKS)
     return steps <= UNFOLDED_STEPS and (is_small or suits_cp(instance))
 
 
@@ -99,7 +99,7 @@ def _plan_for(instance: Instance) -> _Plan:
         return _Plan.GRAPH if instance.has_graph else _Plan.CP
     if not instance.is_unfolded:
         return _Plan.GRAPH
-    net = instance.compiled
+    net = instance.unfolded
     if assignment_of(net):
         return _Plan.FLOW
     special = specialists.best_for(net) if not instance.has_graph or instance.graph.changing_levels else None
@@ -133,10 +133,10 @@ def _has_like_orders_with_routes(instance: Instance) -> bool:
 
     The walk over the tokens changes the routes of many orders in one move there, and the linear relaxation is tight.
     """
-    net = instance.compiled
-    if instance.graph.has_fixed_routes or net.side_constraints:
+    net = instance.unfolded
+    if instance.graph.has_fixed_routes or net.constraints:
         return False
-    return len(net.jobs) >= LIKE_ORDERS * len(net.families)
+    return len(net.jobs) >= LIKE_ORDERS * len(net.order_types)
 
 
 def _is_project(instance: Instance) -> bool:
@@ -145,7 +145,7 @@ def _is_project(instance: Instance) -> bool:
         return False
     graph = instance.graph
     has_specialist = graph.has_fixed_routes and (is_job_shop(graph) or is_flow_shop(relaxed(graph)))
-    return not has_specialist and specialists.best_for(instance.compiled) == "memetic"
+    return not has_specialist and specialists.best_for(instance.unfolded) == "memetic"
 
 
 def _can_dispatch(instance: Instance) -> bool:
@@ -157,9 +157,9 @@ def prepare(name: str, instance: Instance) -> None:
     if plan in (_Plan.GRAPH, _Plan.BOTH) or (plan is _Plan.MARKINGS and _can_dispatch(instance)):
         warm_up_searches(kernels_for(instance.graph))
     if plan in (_Plan.SPECIALIST, _Plan.MARKINGS) or (plan is _Plan.GRAPH and _is_project(instance)):
-        specialists.prepare(specialists.best_for(instance.compiled) or "", instance)
+        specialists.prepare(specialists.best_for(instance.unfolded) or "", instance)
     if plan in (_Plan.TOKENS, _Plan.BOTH):
-        warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
+        warm_up(has_constraints=bool(instance.unfolded.constraints))
 
 
 def auto(state: SearchState, options: Options) -> None:
@@ -192,7 +192,7 @@ def _run_cp(state: SearchState, seconds: float | None) -> None:
 
 
 def _search_structure(state: SearchState, has_time_limit: bool) -> None:
-    special = specialists.best_for(state.compiled) or ""
+    special = specialists.best_for(state.unfolded) or ""
     jobs = [*specialists.searchers(special, state)]
     if has_time_limit and special != "beam":
         jobs.append(partial(assist_specialist, state))
@@ -202,7 +202,7 @@ def _search_structure(state: SearchState, has_time_limit: bool) -> None:
 def _scheduler(state: SearchState, workers: int) -> Scheduler:
     others: dict[str, Maker] = {}
     if _is_project(state.instance):
-        project = specialists.structure_of("memetic", state.compiled)
+        project = specialists.structure_of("memetic", state.unfolded)
         others["memetic"] = lambda _, worker: Island(state, project, catalogue(project, None), worker)
     return Scheduler(state, searches_for(state.instance.graph), workers, others)
 
@@ -239,7 +239,7 @@ def _ask_cp_as_last_resort(state: SearchState) -> None:
 
 def _search_markings(state: SearchState, has_time_limit: bool) -> bool:
     """Run the beam in every thread. The last keeps to the task graph while that leads. Return False without a plan."""
-    layout = specialists.structure_of("marking_beam", state.compiled)
+    layout = specialists.structure_of("marking_beam", state.unfolded)
     scheduler = _scheduler(state, 1) if _can_dispatch(state.instance) else None
     scheduler = scheduler if scheduler and scheduler.start() else None
 
@@ -268,13 +268,13 @@ def _search_tokens(state: SearchState, plan: _Plan, options: Options) -> None:
         return
     if state.limits.infeasible:
         state.raise_bound(None)
-    elif has_time_limit and len(state.compiled.steps) > MANY_STEPS and is_timeless(state.compiled, state.limits):
+    elif has_time_limit and len(state.unfolded.steps) > MANY_STEPS and is_timeless(state.unfolded, state.limits):
         run_exact(state, Solver.COUNTING, 1)
-    elif plan is _Plan.GRAPH and specialists.best_for(state.compiled) == "marking_beam":
+    elif plan is _Plan.GRAPH and specialists.best_for(state.unfolded) == "marking_beam":
         specialists.prepare("marking_beam", state.instance)
         specialists.run("marking_beam", state, options)
     else:
-        warm_up(has_side_constraints=bool(state.compiled.side_constraints))
+        warm_up(has_constraints=bool(state.unfolded.constraints))
         _walk(state, _scheduler(state, 1) if plan is _Plan.BOTH else None, has_time_limit)
 
 

@@ -233,8 +233,8 @@ def new_state(net: Net, options: Options, method: Method) -> SearchState:
     with without_collection():
         unfolds = method.unfolds(instance)
         firings = instance.limits.firings if unfolds else instance.graph.size
-        bound = lower_bound(instance.compiled, not instance.limits.partial) if unfolds else ()
-        deadlock = certain_deadlock(instance.compiled, FIRST_LOOK) if unfolds else None
+        bound = lower_bound(instance.unfolded, not instance.limits.partial) if unfolds else ()
+        deadlock = certain_deadlock(instance.unfolded, FIRST_LOOK) if unfolds else None
     preparing = perf_counter() - began
     method.warm_up(instance, options)
     closing = min(options.seconds / 3, CLOSING * preparing) if firings > MANY_FIRINGS else 0
@@ -283,7 +283,7 @@ def _finish(
     with keeping_the_plan(state):
         supervise(state, run, progress, stop)
         is_open = not (state.incumbent or state.interrupted or state.deadlock)
-        if is_open and state.instance.is_unfolded and (deadlock := certain_deadlock(state.compiled, SECOND_LOOK)):
+        if is_open and state.instance.is_unfolded and (deadlock := certain_deadlock(state.unfolded, SECOND_LOOK)):
             state.raise_bound(None)
             state.deadlock = deadlock
         return result_of(state, method)
@@ -294,7 +294,7 @@ def result_of(state: SearchState, method: str) -> Result:
     status: Status = "infeasible" if state.infeasible else "unknown"
     fields = {}
     if best:
-        exact = score(state.compiled, best.schedule) if best.is_schedule else best.score
+        exact = score(state.unfolded, best.schedule) if best.is_schedule else best.score
         status = "optimal" if exact <= state.bound else "feasible"
         fields = plan_fields(*without_surplus(net, best.plan, best.verdict))
     notes = [state.deadlock, *state.notes] if state.deadlock else list(state.notes)
@@ -348,8 +348,8 @@ def _start_from(state: SearchState, plan: Plan) -> None:
     """Give the run a plan to begin at, and take it as the best so far if it is valid."""
     state.given_plan, net = plan, state.net
     if state.instance.is_unfolded and not net.rules_beyond_tokens and state.given is not None:
-        if verify(net, to_plan(state.compiled, state.given)):
-            state.update_incumbent(score(state.compiled, state.given), state.given)
+        if verify(net, to_plan(state.unfolded, state.given)):
+            state.update_incumbent(score(state.unfolded, state.given), state.given)
     elif verdict := verify(net, whole := (*past_of(net), *(f for f in plan if f.start >= (net.now or 0)))):
         state.submit(whole, verdict)
 

@@ -215,7 +215,7 @@ def unfolds(name: str, instance: Instance) -> bool:
     """Return whether a search on its own needs more than the task graph. Raises if it does not fit the net."""
     try:
         if name == "tabu":
-            _check_job_shop(as_project(instance.compiled))
+            _check_job_shop(as_project(instance.unfolded))
         entry = SEARCHES[ALIASES.get(name, name)]
         if not entry.fits(relaxed(instance.graph)):
             raise UnsupportedError(entry.misfit)
@@ -227,7 +227,7 @@ def unfolds(name: str, instance: Instance) -> bool:
 def _check_job_shop(project: Project) -> None:
     if not project.is_fixed:
         raise UnsupportedError("the net has alternative routes")
-    if project.budgets or any(project.net.cells[cell].initial != 1 for cell in project.resources):
+    if project.budgets or any(project.net.places[place].initial != 1 for place in project.resources):
         raise UnsupportedError("the net has stocks, or resources with several tokens")
     if any(len(demand) > 1 for demand in project.demands(project.resources)):
         raise UnsupportedError("the net has steps that use several resources at once")

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from petriplan.compile.instance import Instance
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.net.errors import UnsupportedError
 from petriplan.search.beam import beam as beam_search
 from petriplan.search.marking_beam import passes
@@ -23,12 +23,12 @@ SEARCHES: dict[str, Any] = {"memetic": islands, "beam": beam_search, "crews": cr
 
 
 @lru_cache(maxsize=1)
-def structure_of(name: str, net: Compiled) -> Any:
+def structure_of(name: str, net: UnfoldedNet) -> Any:
     return SEARCHES[name].structure(net)
 
 
 @lru_cache(maxsize=1)
-def best_for(net: Compiled) -> str | None:
+def best_for(net: UnfoldedNet) -> str | None:
     for name in SEARCHES:
         with suppress(UnsupportedError):
             structure_of(name, net)
@@ -39,7 +39,7 @@ def best_for(net: Compiled) -> str | None:
 def prepare(name: str, instance: Instance) -> None:
     """Load a search's kernel, or raise if the search does not fit the net."""
     try:
-        structure = structure_of(name, instance.compiled)
+        structure = structure_of(name, instance.unfolded)
     except UnsupportedError as reason:
         raise UnsupportedError(f"the method {name!r} does not fit: {reason}. Use the method 'auto'") from None
     with compiling(SEARCHES[name].KERNEL):
@@ -47,7 +47,7 @@ def prepare(name: str, instance: Instance) -> None:
 
 
 def searchers(name: str, state: SearchState) -> Sequence[Callable[[], None]]:
-    result: Sequence[Callable[[], None]] = SEARCHES[name].searchers(state, structure_of(name, state.compiled))
+    result: Sequence[Callable[[], None]] = SEARCHES[name].searchers(state, structure_of(name, state.unfolded))
     return result
 
 

@@ -38,7 +38,7 @@ def unfolds(name: str, instance: Instance) -> bool:
 
 def prepare(_: str, instance: Instance) -> None:
     if instance.is_unfolded:
-        warm_up(has_side_constraints=bool(instance.compiled.side_constraints))
+        warm_up(has_constraints=bool(instance.unfolded.constraints))
     else:
         warm_up_searches([GENERAL])
 

@@ -83,5 +83,5 @@ def pareto(
         "seed": seed,
         "interrupted": interrupted,
     }
-    plans = [verified(net, to_plan(state.compiled, schedule)) | effort for _, schedule in sorted(archive.plans.items())]
+    plans = [verified(net, to_plan(state.unfolded, schedule)) | effort for _, schedule in sorted(archive.plans.items())]
     return Front(net, tuple(Result(net=net, method="nsga2", status="feasible", **fields) for fields in plans))

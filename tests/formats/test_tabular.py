@@ -10,8 +10,8 @@ from openpyxl import Workbook, load_workbook
 
 from petriplan import InputError, InputWarning, parse, read, refresh, solve, write, write_plan
 from petriplan.formats.files import replacing
+from tests.constraint_cases import CASES
 from tests.random_nets import nets
-from tests.side_constraint_cases import CASES
 from tests.support import AWKWARD, MODELS, awkward_net, folder_of
 
 every_format = pytest.mark.parametrize("name", ["net.xlsx", "net.json", "net", "net.pnml"])

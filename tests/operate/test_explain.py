@@ -1,6 +1,6 @@
 from benchmarks.shops import cabinets
 from petriplan import Firing, conflict, explain, parse, read, solve, to_text
-from tests.side_constraint_cases import CASES
+from tests.constraint_cases import CASES
 from tests.support import MODELS
 
 SHORT_OF_B = """stock A = 9, B = 1

@@ -23,7 +23,7 @@ def wheel_for(net):
 
 
 def test_backtracking_keeps_the_limits_that_a_straight_run_breaks(net):
-    wheel, careless = wheel_for(net), BY_OPERATION_DUE_DATE._replace(setup=30, notice=0.1, lead=0, pushing=1)
+    wheel, careless = wheel_for(net), BY_OPERATION_DUE_DATE._replace(setup=30, look_ahead=0.1, lead=0, pushing=1)
     wheel.merit_of_rule(careless._replace(retries=0))
     assert len(wheel.simulator.flawed_tasks()) > 0
     wheel.merit_of_rule(careless._replace(retries=20))

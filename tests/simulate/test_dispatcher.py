@@ -15,7 +15,7 @@ def dispatched(net):
     """Return the verdict on a run by due date."""
     graph = Instance(net).graph
     simulator, keys = Simulator(graph), graph.arrays.orders["due"][graph.arrays.tasks["order"]]
-    simulator.dispatcher.weights[["notice", "setup", "retries", "meets_deadlines"]] = 1, 30, 5, True
+    simulator.dispatcher.weights[["look_ahead", "setup", "retries", "meets_deadlines"]] = 1, 30, 5, True
     return verify(net, to_plan(graph, simulator.dispatch(keys, graph.pegging.releases(keys))))
 
 

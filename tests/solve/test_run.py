@@ -78,10 +78,10 @@ def test_window_search_improves_a_long_plan():
     (chain,) = chains(state := SearchState(Instance(milling_with(60)), Budget(), seed=0, workers=1))
     chain.place(chain.simulator.routes(noise=9.0))
     chain.advance(1)
-    chain.aim(0.0)
+    chain.set_threshold(0.0)
     first, window_search = state.incumbent.score, WindowSearch(chain)
     assert window_search.pays
     for _ in range(300):
         window_search.improve()
     assert state.incumbent.score < first
-    assert score(state.compiled, state.incumbent.schedule) == state.incumbent.score
+    assert score(state.unfolded, state.incumbent.schedule) == state.incumbent.score

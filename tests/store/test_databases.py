@@ -16,8 +16,8 @@ from petriplan import InputError, Store, compare, parse, read, solve
 from petriplan.formats.database_urls import parse_url
 from petriplan.store import bulk
 from petriplan.store.tables import metadata
+from tests.constraint_cases import CASES
 from tests.random_nets import nets
-from tests.side_constraint_cases import CASES
 from tests.support import AWKWARD, MODELS, ROOT, awkward_net
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from petriplan import InputError, parse, sweep
-from tests.side_constraint_cases import CASES
+from tests.constraint_cases import CASES
 from tests.support import MODELS
 
 

@@ -7,7 +7,7 @@ orders at a time, while the shared places have all that the other orders could e
 from collections import Counter
 from collections.abc import Iterator
 
-from petriplan.compile.model import SHARED, Compiled
+from petriplan.compile.model import SHARED, UnfoldedNet
 
 Marking = tuple[int, ...]
 PLENTY = 2**40
@@ -19,20 +19,20 @@ class _OutOfEffortError(Exception):
     pass
 
 
-def certain_deadlock(net: Compiled, effort: int) -> str | None:
+def certain_deadlock(net: UnfoldedNet, effort: int) -> str | None:
     """Describe a deadlock if no plan can avoid one. Give up after looking at about so many arcs."""
-    held = (arc.cell for step in net.steps for arc in step.arcs if arc.gain < 0)
-    if not any(net.cells[cell].kind in ("resource", "room") for cell in held):
+    held = (arc.place for step in net.steps for arc in step.arcs if arc.gain < 0)
+    if not any(net.places[place].kind in ("resource", "room") for place in held):
         return None
-    if net.net.tracked_holds or any(job.optional is not None for job in net.jobs):
+    if net.original.tracked_holds or any(job.optional is not None for job in net.jobs):
         return None
     left = [effort]
     try:
-        gains = [_Game(net, members[:1], None, left).most_gains() for members in net.families]
-        givers = [order for order, job in enumerate(net.jobs) if gains[job.family] or _holds_at_first(net, order)]
-        for orders in (givers, *(members[:1] for members in net.families), list(range(len(net.jobs)))):
+        gains = [_Game(net, members[:1], None, left).most_gains() for members in net.order_types]
+        givers = [order for order, job in enumerate(net.jobs) if gains[job.order_type] or _holds_at_first(net, order)]
+        for orders in (givers, *(members[:1] for members in net.order_types), list(range(len(net.jobs)))):
             others = set(range(len(net.jobs))) - set(orders)
-            extra = sum((gains[net.jobs[order].family] for order in others), Counter[int]())
+            extra = sum((gains[net.jobs[order].order_type] for order in others), Counter[int]())
             if orders and (found := _Game(net, orders, extra, left).deadlock()):
                 return found
     except _OutOfEffortError:
@@ -40,35 +40,35 @@ def certain_deadlock(net: Compiled, effort: int) -> str | None:
     return None
 
 
-def _holds_at_first(net: Compiled, order: int) -> Counter[int]:
+def _holds_at_first(net: UnfoldedNet, order: int) -> Counter[int]:
     job = net.jobs[order]
-    held = Counter({room: net.cells[cell].initial for cell, room in net.left_rooms(order)})
-    for fired in (fired for fired in net.net.past if fired.order == job.name):
-        transition = net.net.transition[fired.transition]
+    held = Counter({room: net.places[place].initial for place, room in net.left_rooms(order)})
+    for fired in (fired for fired in net.original.past if fired.order == job.name):
+        transition = net.original.transition[fired.transition]
         for name in net.shared.keys() & transition.places:
             held[net.shared[name]] += transition.requirements.get(name, 0) - transition.results.get(name, 0)
     return +held
 
 
 class _Game:
-    """Plays some orders. `extra` is what the others add to the shared cells: None makes those inexhaustible."""
+    """Plays some orders. `extra` is what the others add to the shared places: None makes those inexhaustible."""
 
-    def __init__(self, net: Compiled, orders: list[int], extra: Counter[int] | None, effort: list[int]) -> None:
+    def __init__(self, net: UnfoldedNet, orders: list[int], extra: Counter[int] | None, effort: list[int]) -> None:
         self.net, self.orders, self.effort = net, orders, effort
         self.steps = [net.steps[step] for order in orders for step in net.jobs[order].steps]
         self.steps += [] if extra is None else [net.steps[step] for step in net.stock_steps]
-        own = [cell for order in orders for cell in net.jobs[order].cells]
-        shared = sorted({arc.cell for step in self.steps for arc in step.arcs} & set(net.shared_cells))
-        self.at = {cell: position for position, cell in enumerate([*own, *shared])}
+        own = [place for order in orders for place in net.jobs[order].places]
+        shared = sorted({arc.place for step in self.steps for arc in step.arcs} & set(net.shared_places))
+        self.at = {place: position for position, place in enumerate([*own, *shared])}
         self.cost = len(self.at) + sum(len(step.arcs) for step in self.steps)
-        levels = [PLENTY if extra is None else self._most(cell) + extra[cell] for cell in shared]
-        self.first = (*(net.cells[cell].initial for cell in own), *levels, *(1 for _ in orders))
+        levels = [PLENTY if extra is None else self._most(place) + extra[place] for place in shared]
+        self.first = (*(net.places[place].initial for place in own), *levels, *(1 for _ in orders))
 
     def most_gains(self) -> Counter[int]:
-        """Return the most by which the orders can raise each shared cell."""
+        """Return the most by which the orders can raise each shared place."""
         gains = Counter[int]()
         for marking, _ in self._markings():
-            gains |= Counter({cell: marking[at] - self.first[at] for cell, at in self._shared()})
+            gains |= Counter({place: marking[at] - self.first[at] for place, at in self._shared()})
         return gains
 
     def deadlock(self) -> str | None:
@@ -83,12 +83,12 @@ class _Game:
         return f"every plan ends in a deadlock, such as this: {'; '.join([*waits[:NAMED], *more])}" if waits else None
 
     def _shared(self) -> Iterator[tuple[int, int]]:
-        return ((cell, at) for cell, at in self.at.items() if self.net.cells[cell].order == SHARED)
+        return ((place, at) for place, at in self.at.items() if self.net.places[place].order == SHARED)
 
-    def _most(self, cell: int) -> int:
-        """Return a cell's level after all that adds to it, and after the arrivals at the start that take its room."""
-        now, arrivals = self.net.side_constraints.now, self.net.cells[cell].arrivals
-        return self.net.cells[cell].initial + sum(count for time, count in arrivals if count > 0 or time <= now)
+    def _most(self, place: int) -> int:
+        """Return a place's level after all that adds to it, and after the arrivals at the start that take its room."""
+        now, arrivals = self.net.constraints.now, self.net.places[place].arrivals
+        return self.net.places[place].initial + sum(count for time, count in arrivals if count > 0 or time <= now)
 
     def _markings(self) -> Iterator[tuple[Marking, bool]]:
         """Yield each marking that can be reached, depth first, and whether it is dead. Open orders end in a 1."""
@@ -107,16 +107,16 @@ class _Game:
         net, at, flags = self.net, self.at, dict(zip(self.orders, range(-len(self.orders), 0), strict=True))
         for step in self.steps:
             is_open = step.order == SHARED or marking[flags[step.order]]
-            if is_open and all(marking[at[arc.cell]] >= arc.require for arc in step.arcs if arc.require):
+            if is_open and all(marking[at[arc.place]] >= arc.require for arc in step.arcs if arc.require):
                 after = list(marking)
                 for arc in step.arcs:
-                    after[at[arc.cell]] += arc.gain
+                    after[at[arc.place]] += arc.gain
                 yield tuple(after)
         for order, flag in flags.items():
-            if marking[flag] and all(marking[at[cell]] >= count for cell, count in net.jobs[order].goal.items()):
+            if marking[flag] and all(marking[at[place]] >= count for place, count in net.jobs[order].goal.items()):
                 after = list(marking)
-                for cell, room in (pair for pair in net.left_rooms(order) if pair[1] in at):
-                    after[at[room]] += after[at[cell]]
+                for place, room in (pair for pair in net.left_rooms(order) if pair[1] in at):
+                    after[at[room]] += after[at[place]]
                 after[flag] = 0
                 yield tuple(after)
 
@@ -126,11 +126,11 @@ class _Game:
         for order, is_open in zip(self.orders, marking[-len(self.orders) :], strict=True):
             job = net.jobs[order]
             for step in (net.steps[index] for index in job.steps if is_open):
-                lacking = [net.cells[a.cell] for a in step.arcs if a.require and marking[at[a.cell]] < a.require]
-                if lacking and all(cell.kind in ("resource", "room") for cell in lacking):
-                    places = " and ".join(repr(net.cells[cell].place) for cell in job.cells if marking[at[cell]])
+                lacking = [net.places[a.place] for a in step.arcs if a.require and marking[at[a.place]] < a.require]
+                if lacking and all(place.kind in ("resource", "room") for place in lacking):
+                    places = " and ".join(repr(net.places[place].name) for place in job.places if marking[at[place]])
                     wanted = " and ".join(
-                        f"room in {cell.place!r}" if cell.kind == "room" else repr(cell.place) for cell in lacking
+                        f"room in {place.name!r}" if place.kind == "room" else repr(place.name) for place in lacking
                     )
                     where = (f" in {places}" if places else "") + self._holding(marking, order)
                     waits.append(f"order {job.name!r}{where} waits for {wanted} to start {step.transition!r}")
@@ -140,15 +140,17 @@ class _Game:
     def _holding(self, marking: Marking, order: int) -> str:
         """Name the resources that the steps took, and did not give back, which led to the order's parts."""
         net, held = self.net, Counter[str]()
-        wanted, done = [cell for cell in net.jobs[order].cells if marking[self.at[cell]]], set[int]()
-        for fired in (fired for fired in net.net.past if fired.order == net.jobs[order].name):
-            held.update(net.net.transition[fired.transition].requirements)
-            held.subtract(net.net.transition[fired.transition].results)
+        wanted, done = [place for place in net.jobs[order].places if marking[self.at[place]]], set[int]()
+        for fired in (fired for fired in net.original.past if fired.order == net.jobs[order].name):
+            held.update(net.original.transition[fired.transition].requirements)
+            held.subtract(net.original.transition[fired.transition].results)
         while wanted:
             maker = next((step for step, arc in net.touching[wanted[-1]] if arc.gain > 0), None)
-            if not net.cells[wanted.pop()].initial and maker is not None and maker not in done:
+            if not net.places[wanted.pop()].initial and maker is not None and maker not in done:
                 done.add(maker)
-                held.subtract({net.cells[a.cell].place: a.gain for a in net.steps[maker].arcs})
-                wanted += [a.cell for a in net.steps[maker].arcs if a.gain < 0 and net.cells[a.cell].order == order]
-        names = [repr(name) for name in +held if name in net.net.place and net.net.place[name].kind == "resource"]
+                held.subtract({net.places[a.place].name: a.gain for a in net.steps[maker].arcs})
+                wanted += [a.place for a in net.steps[maker].arcs if a.gain < 0 and net.places[a.place].order == order]
+        names = [
+            repr(name) for name in +held if name in net.original.place and net.original.place[name].kind == "resource"
+        ]
         return f" holds {' and '.join(names)}, and" if names else ""

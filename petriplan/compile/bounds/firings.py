@@ -1,10 +1,10 @@
 """How often each step can fire in a plan worth having.
 
 Among the optimal plans there is one from which no firing can be left out. It obeys two sets of linear rules:
-the state equation, and purpose: each firing adds to a cell, and no cell gets much more than is taken from it.
+the state equation, and purpose: each firing adds to a place, and no place gets much more than is taken from it.
 A linear program over these rules bounds the firings. Plain routes are bounded without it.
 
-With side constraints, a firing may lack a purpose and still pay, by bridging a changeover or ending on a due date.
+With constraints, a firing may lack a purpose and still pay, by bridging a changeover or ending on a due date.
 Where only the state equation limits those and it does not suffice, the limits are partial and prove nothing.
 """
 
@@ -15,7 +15,7 @@ from math import floor
 from typing import Any
 
 from petriplan.compile.bounds.horizon import one_after_another
-from petriplan.compile.model import SHARED, Arc, Compiled
+from petriplan.compile.model import SHARED, Arc, UnfoldedNet
 from petriplan.compile.objective import EARLINESS
 from petriplan.compile.structures.tasks import certain_tasks, fire_at_most_once, tasks_of
 from petriplan.compile.trips import can_rest_anywhere, tracks
@@ -28,27 +28,27 @@ MOST_FIRINGS = limits.FIRINGS
 class Limits:
     """Raises if the firings cannot be bounded."""
 
-    def __init__(self, net: Compiled) -> None:
+    def __init__(self, net: UnfoldedNet) -> None:
         self.net = net
-        self._tasks = {members[0]: tasks_of(net, members[0]) for members in net.families}
+        self._tasks = {members[0]: tasks_of(net, members[0]) for members in net.order_types}
         self.plain = not net.stock_steps and all(fire_at_most_once(net, *item) for item in self._tasks.items())
         self._program = None if self.plain else _Program(net)
         self.firings = -1 if self.plain and _lacks_stock(net) else self._most([1] * len(net.steps))
         """The most firings in all."""
-        self.partial = bool(net.side_constraints) and self.firings > MOST_FIRINGS
+        self.partial = bool(net.constraints) and self.firings > MOST_FIRINGS
         if self.partial:
             self._program = _Program(net, partial=True)
             self.firings = max(0, self._most([1] * len(net.steps)))
         if self._program and self.firings > MOST_FIRINGS:
-            raise net.net.located(self._program.runaway())
+            raise net.original.located(self._program.runaway())
         self._check_range()
 
     def _check_range(self) -> None:
-        net, where = self.net, f"net {self.net.net.name!r}"
+        net, where = self.net, f"net {self.net.original.name!r}"
         if self.infeasible and not self.partial and self._program and self._program.adds_up_at_any_size():
             limits.check(MOST_FIRINGS + 1, MOST_FIRINGS, where, "firings", "Let one token stand for a batch")
-        longest = max((step.duration for step in net.steps), default=0) + net.side_constraints.longest_wait
-        horizon = max(net.last_arrival, net.side_constraints.settled) + max(0, self.firings) * longest
+        longest = max((step.duration for step in net.steps), default=0) + net.constraints.longest_wait
+        horizon = max(net.last_arrival, net.constraints.settled) + max(0, self.firings) * longest
         weighted = sum(job.weight * (horizon + abs(job.due)) for job in net.jobs if job.due is not None)
         largest = max(weighted, len(net.jobs) * horizon, self.firings * max((s.cost for s in net.steps), default=0))
         limits.check_range(horizon, largest, where)
@@ -61,10 +61,10 @@ class Limits:
     @cached_property
     def horizon(self) -> int:
         """Some optimal plan ends by then: after the last arrival, it need never stand still."""
-        net, wait = self.net, self.net.side_constraints.longest_wait
+        net, wait = self.net, self.net.constraints.longest_wait
         work = max(0, self._most([step.duration + wait for step in net.steps]))
-        horizon = max(net.last_arrival, net.side_constraints.settled) + work
-        return min(horizon, one_after_another(net, self.firings)) if net.side_constraints.settled else horizon
+        horizon = max(net.last_arrival, net.constraints.settled) + work
+        return min(horizon, one_after_another(net, self.firings)) if net.constraints.settled else horizon
 
     @cached_property
     def of_step(self) -> list[int]:
@@ -72,16 +72,17 @@ class Limits:
         if self._program is None:
             return [1] * len(self.net.steps)
         stock = [self._program.most_of([step]) for step in self.net.stock_steps]
-        families = [
-            [self._program.most_of([step]) for step in self.net.jobs[members[0]].steps] for members in self.net.families
+        by_type = [
+            [self._program.most_of([step]) for step in self.net.jobs[members[0]].steps]
+            for members in self.net.order_types
         ]
-        return stock + [limit for job in self.net.jobs for limit in families[job.family]]
+        return stock + [limit for job in self.net.jobs for limit in by_type[job.order_type]]
 
     def of_group(self, steps: list[int]) -> int:
-        """Return the most firings of the steps together, which are the modes of one task or the makers of one cell."""
+        """Return the most firings of the steps together, which are the modes of one task or the makers of one place."""
         order = self.net.steps[steps[0]].order
         job = self.net.jobs[order]
-        shift = job.steps.start - self.net.jobs[self.net.families[job.family][0]].steps.start
+        shift = job.steps.start - self.net.jobs[self.net.order_types[job.order_type][0]].steps.start
         if self._program is None:
             return len({self._task_of[step - shift] for step in steps})
         return self._program.most_of([step - shift for step in steps])
@@ -95,27 +96,29 @@ class Limits:
             return self._program.most_in_all(weights)
         return sum(
             len(members) * max(weights[mode] for mode in task.modes)
-            for members in self.net.families
+            for members in self.net.order_types
             for task in self._tasks[members[0]]
         )
 
 
-def _lacks_stock(net: Compiled) -> bool:
+def _lacks_stock(net: UnfoldedNet) -> bool:
     """Return whether the tasks that are on every route use up more of a stock than there will ever be."""
-    stocks = {cell for cell in net.shared_cells if net.cells[cell].kind == "stock" and not net.is_fed_by_steps(cell)}
+    stocks = {
+        place for place in net.shared_places if net.places[place].kind == "stock" and not net.is_fed_by_steps(place)
+    }
     wanted: Counter[int] = Counter()
-    for members in net.families if stocks else ():
+    for members in net.order_types if stocks else ():
         for task in certain_tasks(net, members[0]):
-            modes = [{arc.cell: -arc.gain for arc in net.steps[mode].arcs} for mode in task.modes]
-            for cell in stocks.intersection(*modes):
-                wanted[cell] += len(members) * min(mode[cell] for mode in modes)
-    return any(count > net.cells[cell].total for cell, count in wanted.items())
+            modes = [{arc.place: -arc.gain for arc in net.steps[mode].arcs} for mode in task.modes]
+            for place in stocks.intersection(*modes):
+                wanted[place] += len(members) * min(mode[place] for mode in modes)
+    return any(count > net.places[place].total for place, count in wanted.items())
 
 
 class _Program:
-    """One column for each step and purpose: for the first order of a family, and for the others together."""
+    """One column for each step and purpose: for the first order of a type, and for the others together."""
 
-    def __init__(self, net: Compiled, partial: bool = False) -> None:
+    def __init__(self, net: UnfoldedNet, partial: bool = False) -> None:
         from pyscipopt import LP
 
         self.net = net
@@ -126,9 +129,9 @@ class _Program:
         self._partial = partial
         self._tidy = (set(net.rooms.values()) if partial else _tidy_rooms(net)) | _waste(net)
         self._announced = {
-            step: len(times) for steps, times in net.side_constraints.planned_starts.items() for step in steps
+            step: len(times) for steps, times in net.constraints.planned_starts.items() for step in steps
         }
-        for pin in net.net.pins:
+        for pin in net.original.pins:
             steps = next((job.steps for job in net.jobs if job.name == pin.order), net.stock_steps)
             for step in (step for step in steps if net.steps[step].transition == pin.transition):
                 self._announced[step] = self._announced.get(step, 0) + 1
@@ -136,7 +139,7 @@ class _Program:
         self._balance: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
         self._excess: dict[tuple[int, int], dict[int, int]] = defaultdict(dict)
         self._add_columns(net.stock_steps, 0)
-        for first, *others in net.families:
+        for first, *others in net.order_types:
             self._add_columns(net.jobs[first].steps, 0)
             if others:
                 self._add_columns(net.jobs[first].steps, len(others))
@@ -169,7 +172,7 @@ class _Program:
             f"the firings of {name!r} cannot be bounded: nothing keeps a plan under the limit of {MOST_FIRINGS:,}. "
             f"Add a stock that each firing uses up, such as 'stock tries = 10', to the requirements of {name!r}. "
             "Take more if a plan uses them all",
-            Subject("transition", list(self.net.net.transition).index(name)),
+            Subject("transition", list(self.net.original.transition).index(name)),
         )
 
     def _add_columns(self, steps: Iterable[int], others: int) -> None:
@@ -182,7 +185,7 @@ class _Program:
                 if not others:
                     self.own_columns[step].append(column)
                 for arc in arcs:
-                    row = arc.cell, 0 if self.net.cells[arc.cell].order == SHARED else others
+                    row = arc.place, 0 if self.net.places[arc.place].order == SHARED else others
                     self._balance[row][column] = arc.gain
                     self._excess[row][column] = min(0, arc.at_start) + (self._worth(arc) if arc is purpose else 0)
 
@@ -195,7 +198,7 @@ class _Program:
         if step.mode.optional:
             few = len(self.net.jobs) if step.order == SHARED else orders * self.net.scoring.uses(EARLINESS)
             anyway += few if self._partial else plenty
-        adding = [(arc, 0, plenty) for arc in step.arcs if arc.gain > 0 and arc.cell not in self._tidy]
+        adding = [(arc, 0, plenty) for arc in step.arcs if arc.gain > 0 and arc.place not in self._tidy]
         return [*adding, (None, 0, anyway)] if anyway else [*adding]
 
     def _worth(self, arc: Arc) -> int:
@@ -203,22 +206,22 @@ class _Program:
 
         Where tokens spoil, one that is taken is reason enough to make a whole batch.
         """
-        stay = self.net.side_constraints.stays.get(arc.cell)
+        stay = self.net.constraints.stays.get(arc.place)
         return 1 if stay and stay.most is not None else arc.gain
 
     def _add_rows(self) -> None:
         net, infinity = self.net, self.lp.infinity()
         rows: list[tuple[dict[int, int], float, float]] = []
         for (index, others), balance in self._balance.items():
-            cell, orders = net.cells[index], max(1, others)
-            goal = 0 if cell.order == SHARED else net.jobs[cell.order].goal.get(index, 0)
-            if cell.kind != "room" or cell.place in net.shared:
-                is_optional = cell.order != SHARED and net.jobs[cell.order].optional is not None
-                rows.append((balance, orders * (goal * (not is_optional) - cell.total), infinity))
-            if cell.kind != "resource" or cell.place not in net.scoring.peaks:
+            place, orders = net.places[index], max(1, others)
+            goal = 0 if place.order == SHARED else net.jobs[place.order].goal.get(index, 0)
+            if place.kind != "room" or place.name in net.shared:
+                is_optional = place.order != SHARED and net.jobs[place.order].optional is not None
+                rows.append((balance, orders * (goal * (not is_optional) - place.total), infinity))
+            if place.kind != "resource" or place.name not in net.scoring.peaks:
                 arcs = [arc for _, arc in net.touching[index]]
                 spare = max(arc.stays for arc in arcs) + max(1, *(arc.gain for arc in arcs)) - 1
-                arriving = max(0, cell.initial - cell.total)
+                arriving = max(0, place.initial - place.total)
                 rows.append((self._excess[index, others], -infinity, orders * (goal + spare + arriving)))
         rows += [(row, -infinity, 0) for row in self._trip_rows()]
         if rows:
@@ -232,9 +235,9 @@ class _Program:
             trips = {trip.step for trip in track}
             if not can_rest_anywhere(net, track) or not trips.isdisjoint(self._announced):
                 continue
-            cells = {cell for trip in track for cell in (trip.origin, trip.target)}
+            places = {place for trip in track for place in (trip.origin, trip.target)}
             uses = {
-                column: -sum(arc.require for arc in net.steps[step].arcs if arc.cell in cells)
+                column: -sum(arc.require for arc in net.steps[step].arcs if arc.place in places)
                 for column, step in enumerate(self.column_steps)
                 if step not in trips
             }
@@ -250,44 +253,44 @@ class _Program:
         return floor(value * (1 + 1e-9) + 1e-4) if self.lp.isPrimalFeasible() else -1
 
 
-def _waste(net: Compiled) -> set[int]:
-    """Return the cells whose tokens can only be cleared away, one by one, so that no firing is made for their sake."""
+def _waste(net: UnfoldedNet) -> set[int]:
+    """Return the places whose tokens can only be cleared away, one by one, so that no firing is made for their sake."""
     if not net.rooms or net.has_optional_steps:
         return set()
-    goals = {cell for job in net.jobs for cell in job.goal}
-    waste = {index for index, cell in enumerate(net.cells) if cell.kind in ("part", "stock") and index not in goals}
+    goals = {place for job in net.jobs for place in job.goal}
+    waste = {index for index, place in enumerate(net.places) if place.kind in ("part", "stock") and index not in goals}
 
-    def only_clears(step: int, cell: int) -> bool:
-        room, arcs = net.rooms.get(net.cells[cell].place), net.steps[step].arcs
-        others = (arc for arc in arcs if arc.gain and arc.cell not in (cell, room))
-        is_single = all(arc.require == -arc.gain == 1 for arc in arcs if arc.cell == cell)
-        return is_single and all(a.cell in waste if a.gain > 0 else net.cells[a.cell].kind == "room" for a in others)
+    def only_clears(step: int, place: int) -> bool:
+        room, arcs = net.rooms.get(net.places[place].name), net.steps[step].arcs
+        others = (arc for arc in arcs if arc.gain and arc.place not in (place, room))
+        is_single = all(arc.require == -arc.gain == 1 for arc in arcs if arc.place == place)
+        return is_single and all(a.place in waste if a.gain > 0 else net.places[a.place].kind == "room" for a in others)
 
     while used := {c for c in waste if not all(only_clears(step, c) for step, arc in net.touching[c] if arc.require)}:
         waste -= used
     return waste
 
 
-def _tidy_rooms(net: Compiled) -> set[int]:
+def _tidy_rooms(net: UnfoldedNet) -> set[int]:
     """Return rooms that no firing need be made to clear, since an unwanted token could be left unmade instead."""
     holders: dict[str, list[int]] = defaultdict(list)
-    for index, cell in enumerate(net.cells if net.rooms else ()):
-        if cell.kind != "room":
-            holders[cell.place].append(index)
+    for index, place in enumerate(net.places if net.rooms else ()):
+        if place.kind != "room":
+            holders[place.name].append(index)
 
     def is_tidy(index: int) -> bool:
         touching = net.touching[index]
         makers = [net.steps[step] for step, arc in touching if arc.gain > 0]
-        gains = [sum(arc.gain for arc in step.arcs if arc.gain > 0 and arc.cell not in tidy) for step in makers]
+        gains = [sum(arc.gain for arc in step.arcs if arc.gain > 0 and arc.place not in tidy) for step in makers]
         plain = all(not arc.stays and not (arc.at_start and arc.at_end) for _, arc in touching)
         unasked = (
-            net.side_constraints.planned_starts
-            or net.net.pins
+            net.constraints.planned_starts
+            or net.original.pins
             or any(step.mode.running or step.mode.optional for step in makers)
         )
-        return plain and not unasked and not net.cells[index].total and all(gain == 1 for gain in gains)
+        return plain and not unasked and not net.places[index].total and all(gain == 1 for gain in gains)
 
     tidy = set(net.rooms.values())
-    while untidy := {room for room in tidy if not all(map(is_tidy, holders[net.cells[room].place]))}:
+    while untidy := {room for room in tidy if not all(map(is_tidy, holders[net.places[room].name]))}:
         tidy -= untidy
     return tidy

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.bounds.heads_and_tails import earliest_times, tails
-from petriplan.compile.model import SHARED, Compiled, Job, Start
+from petriplan.compile.model import SHARED, Job, Start, UnfoldedNet
 from petriplan.compile.objective import FLOW, LATENESS, MAKESPAN, TARDINESS
 from petriplan.compile.schedule import completions
 
@@ -31,7 +31,7 @@ class Windows(NamedTuple):
 
 
 def windows(
-    net: Compiled, limits: Limits, best: int | None = None, pinned: Sequence[Start] = (), horizon: int | None = None
+    net: UnfoldedNet, limits: Limits, best: int | None = None, pinned: Sequence[Start] = (), horizon: int | None = None
 ) -> Windows:
     """Work out when each step can start, leaving out plans that are worse than a known first score.
 
@@ -60,7 +60,7 @@ def windows(
     return Windows(starts, completion_windows, pinned_times, set(settled))
 
 
-def _latest_completions(net: Compiled, soonest: list[int], horizon: int, best: int | None) -> list[int]:
+def _latest_completions(net: UnfoldedNet, soonest: list[int], horizon: int, best: int | None) -> list[int]:
     """An order may use up what the best score leaves when all other orders are complete as soon as they can be."""
     least_charges = [_charge(net, order, time) for order, time in enumerate(soonest)]
     total, latest = sum(least_charges), []
@@ -73,7 +73,7 @@ def _latest_completions(net: Compiled, soonest: list[int], horizon: int, best: i
     return latest
 
 
-def _limits_by_score(net: Compiled, job: Job, best: int, share: int) -> Iterator[int]:
+def _limits_by_score(net: UnfoldedNet, job: Job, best: int, share: int) -> Iterator[int]:
     """Yield for each measure the completion after which the order alone takes more than its share of the score."""
     weights = net.scoring.weights[0]
     if weights[FLOW]:
@@ -84,8 +84,10 @@ def _limits_by_score(net: Compiled, job: Job, best: int, share: int) -> Iterator
         yield job.due + best // weights[LATENESS]
 
 
-def _start_windows(net: Compiled, heads: list[int], latest: list[int], horizon: int, settled: Set[int]) -> list[range]:
-    now, running, last_use = net.side_constraints.now, set(net.running), _last_use_of_stock(net, latest)
+def _start_windows(
+    net: UnfoldedNet, heads: list[int], latest: list[int], horizon: int, settled: Set[int]
+) -> list[range]:
+    now, running, last_use = net.constraints.now, set(net.running), _last_use_of_stock(net, latest)
     starts = []
     for index, (step, head, tail) in enumerate(zip(net.steps, heads, tails(net), strict=True)):
         if step.order in settled:
@@ -99,16 +101,16 @@ def _start_windows(net: Compiled, heads: list[int], latest: list[int], horizon: 
     return starts
 
 
-def _last_use_of_stock(net: Compiled, latest: list[int]) -> int:
+def _last_use_of_stock(net: UnfoldedNet, latest: list[int]) -> int:
     """Return the last time at which making to stock can serve an order, a pin or a planned start, or clear a place."""
-    times = [*latest, *(pin.start // net.tick for pin in net.net.pins)]
-    times += [starts[-1] for starts in net.side_constraints.planned_starts.values()]
+    times = [*latest, *(pin.start // net.tick for pin in net.original.pins)]
+    times += [starts[-1] for starts in net.constraints.planned_starts.values()]
     if net.rooms:
         times.append(net.last_arrival)
     return max(times)
 
 
-def _charge(net: Compiled, order: int, completion: int) -> int:
+def _charge(net: UnfoldedNet, order: int, completion: int) -> int:
     job, weights = net.jobs[order], net.scoring.weights[0]
     tardiness = 0 if job.due is None or job.optional is not None else job.weight * max(0, completion - job.due)
     return weights[FLOW] * (completion - job.release) + weights[TARDINESS] * tardiness

@@ -4,7 +4,7 @@ precedence, and give it back one tick later. Each tick is then a station, and th
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
-from petriplan.compile.model import Arc, Compiled, Schedule, Start
+from petriplan.compile.model import Arc, Schedule, Start, UnfoldedNet
 from petriplan.compile.objective import MAKESPAN, PEAK
 from petriplan.compile.structures.project import fixed_tasks
 from petriplan.net.errors import UnsupportedError
@@ -27,18 +27,18 @@ class Line:
         return sorted(starts, key=lambda start: start.time)
 
 
-def as_line(net: Compiled) -> Line:
+def as_line(net: UnfoldedNet) -> Line:
     """Recognise a line, or raise with the reason why the net is none."""
-    net.refuse_side_constraints()
+    net.refuse_constraints()
     resource = _only_resource(net)
-    _check_objective(net, net.cells[resource].place)
+    _check_objective(net, net.places[resource].name)
     waits, arcs = _waits(net), dict(net.touching[resource])
     claims = [step for step in TopologicalSorter(waits).static_order() if not net.steps[step].duration]
     number = {claim: index for index, claim in enumerate(claims)}
     # A return takes one tick, and waits for its claim alone.
     returns = {min(before): step for step, before in waits.items() if net.steps[step].duration == 1 == len(before)}
     are_pairs = (
-        not net.cells[resource].arrivals
+        not net.places[resource].arrivals
         and len(net.jobs[0].steps) == 2 * len(claims)
         and returns.keys() == number.keys()
         and all(waits[claim] <= number.keys() for claim in claims)
@@ -50,20 +50,20 @@ def as_line(net: Compiled) -> Line:
         times=[arcs[claim].require if claim in arcs else 0 for claim in claims],
         predecessors=[sorted(number[other] for other in waits[claim]) for claim in claims],
         steps=[(claim, returns[claim]) for claim in claims],
-        cycle_time=net.cells[resource].initial,
+        cycle_time=net.places[resource].initial,
         stations=net.jobs[0].deadline,
     )
 
 
-def _only_resource(net: Compiled) -> int:
-    used = [cell for cell in net.shared_cells if net.touching[cell]]
+def _only_resource(net: UnfoldedNet) -> int:
+    used = [place for place in net.shared_places if net.touching[place]]
     has_more = net.rooms or net.stock_steps or net.last_arrival or len(net.scoring.weights) > 1
     if len(net.jobs) > 1 or len(used) != 1 or has_more:
         raise UnsupportedError("the net is not one order on one resource, with one objective")
     return used[0]
 
 
-def _check_objective(net: Compiled, resource: str) -> None:
+def _check_objective(net: UnfoldedNet, resource: str) -> None:
     weights = net.scoring.weights[0]
     if net.jobs[0].deadline is None:
         fits = sum(weights) == weights[MAKESPAN] == 1
@@ -73,12 +73,12 @@ def _check_objective(net: Compiled, resource: str) -> None:
         raise UnsupportedError("the net minimizes neither the makespan, nor a peak under a deadline")
 
 
-def _waits(net: Compiled) -> dict[int, set[int]]:
+def _waits(net: UnfoldedNet) -> dict[int, set[int]]:
     """Return for each step of the order those that make what it requires."""
     tasks = fixed_tasks(net, 0)
-    maker = {arc.cell: task.modes[0] for task in tasks for arc in task.arcs if arc.gain > 0}
+    maker = {arc.place: task.modes[0] for task in tasks for arc in task.arcs if arc.gain > 0}
     return {
-        task.modes[0]: {maker[arc.cell] for arc in task.arcs if arc.require and arc.cell in maker} for task in tasks
+        task.modes[0]: {maker[arc.place] for arc in task.arcs if arc.require and arc.place in maker} for task in tasks
     }
 
 

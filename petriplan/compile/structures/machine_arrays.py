@@ -10,7 +10,7 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.calendars import FAR, Calendar
 from petriplan.compile.changeovers import matrices
-from petriplan.compile.side_arrays import PERIOD, TIMETABLE
+from petriplan.compile.constraint_arrays import PERIOD, TIMETABLE
 from petriplan.compile.structures.graph_arrays import ARRIVAL, FLOW, GROUP, MACHINE, MODE, Graph
 from petriplan.compile.structures.machines import Crew, Flow, Machines
 from petriplan.net.elements import Order, Transition

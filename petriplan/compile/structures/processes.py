@@ -9,11 +9,11 @@ from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.net.errors import UnsupportedError
 
 NOTHING = -1
-"""In place of a cell: the part is yet to be made from stock."""
+"""Stands for a place where the part is yet to be made from stock."""
 _NO_PROCESSES = "the net has steps that make to stock, or that are running"
 
 
@@ -29,7 +29,7 @@ class Move(NamedTuple):
 
 
 class Process(NamedTuple):
-    """The ways of one part, in the cells and steps of the first order of a family."""
+    """The ways of one part, in the places and steps of the first order of a type."""
 
     start: int
     goal: int
@@ -37,107 +37,111 @@ class Process(NamedTuple):
     moves: dict[int, list[Move]]
     """From each place. A place comes after all that it leads to."""
     holds: dict[int, Counter[int]]
-    """The shared tokens that a part has taken when it is in a cell, and will give back."""
+    """The shared tokens that a part has taken when it is in a place, and will give back."""
 
 
-def processes(net: Compiled) -> list[Process]:
+def processes(net: UnfoldedNet) -> list[Process]:
     """Return the process of each family. Raises, naming the reason, if the net is of another kind."""
     if net.stock_steps or net.running:
         raise UnsupportedError(_NO_PROCESSES)
-    return [_Reader(net, members[0]).process() for members in net.families]
+    return [_Reader(net, members[0]).process() for members in net.order_types]
 
 
-def holdings(net: Compiled) -> dict[int, Counter[int]]:
-    """Return what a part holds in each cell of the first order of a family. Raises unless the net is of processes."""
+def holdings(net: UnfoldedNet) -> dict[int, Counter[int]]:
+    """Return what a part holds in each place of the first order of a type. Raises unless the net is of processes."""
     if net.stock_steps or net.running:
         raise UnsupportedError(_NO_PROCESSES)
-    return {cell: held for members in net.families for cell, held in _Reader(net, members[0]).holds.items()}
+    return {place: held for members in net.order_types for place, held in _Reader(net, members[0]).holds.items()}
 
 
 class _Reader:
-    def __init__(self, net: Compiled, order: int) -> None:
+    def __init__(self, net: UnfoldedNet, order: int) -> None:
         self.net, self.job = net, net.jobs[order]
-        marked = [(cell, net.cells[cell].initial) for cell in self.job.cells if net.cells[cell].initial]
+        marked = [(place, net.places[place].initial) for place in self.job.places if net.places[place].initial]
         if len(marked) > 1 or len(self.job.goal) > 1 or self._ends_take_room(marked):
             raise UnsupportedError(f"order {self.job.name!r} begins or ends in several places, or in a limited one")
         ((self.goal, self.parts),) = self.job.goal.items() or [(NOTHING, 0)]
         self.start, given = marked[0] if marked else (NOTHING, self.parts)
         if given != self.parts:
             raise UnsupportedError(f"order {self.job.name!r} begins with more or fewer parts than it ends with")
-        self.ways: dict[int, list[tuple[int, int]]] = {cell: [] for cell in (NOTHING, *self.job.cells)}
+        self.successors: dict[int, list[tuple[int, int]]] = {place: [] for place in (NOTHING, *self.job.places)}
         for step in self.job.steps:
             source, target = self._ends(step)
-            self.ways[source].append((step, target))
-        self.cells = self._useful_cells()
+            self.successors[source].append((step, target))
+        self.places = self._useful_places()
         self.holds = self._holds()
 
     def process(self) -> Process:
         moves, wanted = dict[int, list[Move]](), {self.start}
-        for cell in reversed(self.cells):
-            if cell in wanted:
-                if self._has_limit(cell) or (cell == self.start and cell in self.net.side_constraints.stays):
-                    raise UnsupportedError(f"parts cannot wait freely in {self.net.cells[cell].place!r}")
-                moves[cell] = self._moves(cell, [])
-                wanted.update(move.target for move in moves[cell])
+        for place in reversed(self.places):
+            if place in wanted:
+                if self._has_limit(place) or (place == self.start and place in self.net.constraints.stays):
+                    raise UnsupportedError(f"parts cannot wait freely in {self.net.places[place].name!r}")
+                moves[place] = self._moves(place, [])
+                wanted.update(move.target for move in moves[place])
         return Process(self.start, self.goal, self.parts, dict(reversed(moves.items())), self.holds)
 
     def _ends_take_room(self, marked: list[tuple[int, int]]) -> bool:
-        return any(self.net.cells[cell].place in self.net.rooms for cell in (*dict(marked), *self.job.goal))
+        return any(self.net.places[place].name in self.net.rooms for place in (*dict(marked), *self.job.goal))
 
     def _ends(self, index: int) -> tuple[int, int]:
         step = self.net.steps[index]
-        own = [arc for arc in step.arcs if arc.cell in self.job.cells]
-        sources, targets = [arc.cell for arc in own if arc.require], [arc.cell for arc in own if arc.at_end]
+        own = [arc for arc in step.arcs if arc.place in self.job.places]
+        sources, targets = [arc.place for arc in own if arc.require], [arc.place for arc in own if arc.at_end]
         is_plain = all(not arc.stays for arc in step.arcs) and all(arc.require + arc.at_end == 1 for arc in own)
         if not is_plain or len(targets) != 1 or len(sources) > 1 or not (sources or self.start == NOTHING):
             raise UnsupportedError(f"{step.transition!r} does more than move one part")
         return sources[0] if sources else NOTHING, targets[0]
 
-    def _useful_cells(self) -> list[int]:
-        """Return the cells that lead to the goal, each after all that it leads to, and drop the ways to others."""
+    def _useful_places(self) -> list[int]:
+        """Return the places that lead to the goal, each after all that it leads to, and drop the ways to others."""
         try:
-            ordered = TopologicalSorter({cell: [t for _, t in ways] for cell, ways in self.ways.items()}).static_order()
+            ordered = TopologicalSorter(
+                {place: [t for _, t in successors] for place, successors in self.successors.items()}
+            ).static_order()
             useful = {self.goal: None}
-            for cell in ordered:
-                self.ways[cell] = [way for way in self.ways[cell] if way[1] in useful and cell != self.goal]
-                useful |= {cell: None} if self.ways[cell] else {}
+            for place in ordered:
+                self.successors[place] = [
+                    successor for successor in self.successors[place] if successor[1] in useful and place != self.goal
+                ]
+                useful |= {place: None} if self.successors[place] else {}
         except CycleError:
             raise UnsupportedError(f"the parts of order {self.job.name!r} can go round in a circle") from None
         return list(useful)
 
     def _holds(self) -> dict[int, Counter[int]]:
         net, holds = self.net, {self.start: Counter[int]()}
-        for cell in (cell for cell in reversed(self.cells) if cell in holds):
-            for step, target in self.ways[cell]:
-                held = holds[cell].copy()
+        for place in (place for place in reversed(self.places) if place in holds):
+            for step, target in self.successors[place]:
+                held = holds[place].copy()
                 for arc in net.steps[step].arcs:
-                    if arc.gain and arc.cell not in self.job.cells and net.is_fed_by_steps(arc.cell):
-                        held[arc.cell] -= arc.gain
+                    if arc.gain and arc.place not in self.job.places and net.is_fed_by_steps(arc.place):
+                        held[arc.place] -= arc.gain
                 if -held or holds.setdefault(target, +held) != +held or (target == self.goal and +held):
                     raise UnsupportedError(f"{net.steps[step].transition!r} makes or keeps shared tokens")
         return holds
 
-    def _moves(self, cell: int, before: list[int]) -> list[Move]:
+    def _moves(self, place: int, before: list[int]) -> list[Move]:
         moves = []
-        for step, target in self.ways[cell]:
+        for step, target in self.successors[place]:
             if self._cannot_wait(target) and not self.net.steps[step].duration and not self._takes(step):
                 moves += self._moves(target, [*before, step])
                 continue
             after = []
-            while len(ways := self.ways[target]) == 1 and not self._takes(ways[0][0]):
-                if self._has_limit(target) or self._has_limit(ways[0][1]):
+            while len(successors := self.successors[target]) == 1 and not self._takes(successors[0][0]):
+                if self._has_limit(target) or self._has_limit(successors[0][1]):
                     break
-                after.append(ways[0][0])
-                target = ways[0][1]
+                after.append(successors[0][0])
+                target = successors[0][1]
             moves.append(Move(before, step, after, target))
         return moves
 
     def _takes(self, step: int) -> bool:
-        return any(arc.require for arc in self.net.steps[step].arcs if arc.cell not in self.job.cells)
+        return any(arc.require for arc in self.net.steps[step].arcs if arc.place not in self.job.places)
 
-    def _has_limit(self, cell: int) -> bool:
-        stay = self.net.side_constraints.stays.get(cell)
+    def _has_limit(self, place: int) -> bool:
+        stay = self.net.constraints.stays.get(place)
         return stay is not None and stay.most is not None
 
-    def _cannot_wait(self, cell: int) -> bool:
-        return self._has_limit(cell) and not self.net.side_constraints.stays[cell].most
+    def _cannot_wait(self, place: int) -> bool:
+        return self._has_limit(place) and not self.net.constraints.stays[place].most

@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.model import Schedule, Start, UnfoldedNet
 from petriplan.compile.objective import MAKESPAN
 from petriplan.compile.structures.tasks import Task, certain_tasks, fire_at_most_once, tasks_of
 from petriplan.net.errors import UnsupportedError
@@ -22,7 +22,7 @@ from petriplan.net.errors import UnsupportedError
 class Project:
     """Tasks are numbered so that each comes after its predecessors. Modes are numbered task by task."""
 
-    net: Compiled
+    net: UnfoldedNet
     predecessors: list[list[int]]
     modes: list[range]
     steps: list[int]
@@ -49,11 +49,11 @@ class Project:
     def releases(self) -> Array:
         return np.array([self.net.release(self.steps[modes[0]]) for modes in self.modes], np.int64)
 
-    def demands(self, cells: list[int]) -> list[dict[int, int]]:
-        """Return, for each mode, what it requires of these cells, by their position."""
-        position = {cell: index for index, cell in enumerate(cells)}
+    def demands(self, places: list[int]) -> list[dict[int, int]]:
+        """Return, for each mode, what it requires of these places, by their position."""
+        position = {place: index for index, place in enumerate(places)}
         arcs = (self.net.steps[step].arcs for step in self.steps)
-        return [{position[arc.cell]: arc.require for arc in own if arc.cell in position} for own in arcs]
+        return [{position[arc.place]: arc.require for arc in own if arc.place in position} for own in arcs]
 
     def schedule(self, order: Array, modes: Array, starts: Array) -> Schedule:
         """Turn tasks, modes and starts into a schedule.
@@ -78,29 +78,29 @@ class Project:
         return np.argsort(ranks, kind="stable"), np.array(modes)
 
 
-def as_project(net: Compiled) -> Project:
+def as_project(net: UnfoldedNet) -> Project:
     """Recognise a project whose makespan is minimized, or raise with the reason."""
-    net.refuse_side_constraints()
-    used = [cell for cell in net.shared_cells if net.touching[cell]]
-    resources = [cell for cell in used if net.is_reusable(cell)]
-    budgets = [cell for cell in used if all(arc.gain == -arc.require for _, arc in net.touching[cell])]
+    net.refuse_constraints()
+    used = [place for place in net.shared_places if net.touching[place]]
+    resources = [place for place in used if net.is_reusable(place)]
+    budgets = [place for place in used if all(arc.gain == -arc.require for _, arc in net.touching[place])]
     obstacles = {
         "an objective other than the makespan": not net.scoring.uses_only(MAKESPAN),
         "deadlines": any(job.deadline is not None for job in net.jobs),
         "capacities": net.rooms,
-        "supplies": any(net.cells[cell].arrivals for cell in used),
+        "supplies": any(net.places[place].arrivals for place in used),
         "steps that make to stock, or that hold or need shared tokens": net.stock_steps
         or {*used} - {*resources, *budgets},
     }
     for obstacle in (name for name, present in obstacles.items() if present):
         raise UnsupportedError(f"the net has {obstacle}")
     tasks = [task for order in range(len(net.jobs)) for task in tasks_of(net, order)]
-    is_fixed = all([_check_routes(net, members[0]) for members in net.families])  # noqa: C419
+    is_fixed = all([_check_routes(net, members[0]) for members in net.order_types])  # noqa: C419
     makers: dict[int, list[int]] = defaultdict(list)
     for index, task in enumerate(tasks):
         for arc in (arc for arc in task.arcs if arc.gain > 0):
-            makers[arc.cell].append(index)
-    waits = {i: {other for a in task.arcs if a.require for other in makers[a.cell]} for i, task in enumerate(tasks)}
+            makers[arc.place].append(index)
+    waits = {i: {other for a in task.arcs if a.require for other in makers[a.place]} for i, task in enumerate(tasks)}
     try:
         order = list(TopologicalSorter(waits).static_order())
     except CycleError:
@@ -121,27 +121,27 @@ def as_project(net: Compiled) -> Project:
     )
 
 
-def _check_routes(net: Compiled, order: int) -> bool:
+def _check_routes(net: UnfoldedNet, order: int) -> bool:
     """Return whether the order has one fixed route. Raises unless it has at least routes of single tokens."""
     with suppress(UnsupportedError):
         return fixed_tasks(net, order) is not None
     job = net.jobs[order]
-    counts = [*(net.cells[cell].initial for cell in job.cells), *job.goal.values()]
+    counts = [*(net.places[place].initial for place in job.places), *job.goal.values()]
     counts += [a.require + a.stays + a.at_end for task in tasks_of(net, order) for a in task.arcs]
     if max(counts) > 1:
         raise UnsupportedError(f"order {job.name!r} has 'needs' arcs or several tokens in a place")
     return False
 
 
-def fixed_tasks(net: Compiled, order: int) -> list[Task]:
-    """Return the order's tasks, if each fires exactly once and each of its cells passes on one token."""
+def fixed_tasks(net: UnfoldedNet, order: int) -> list[Task]:
+    """Return the order's tasks, if each fires exactly once and each of its places passes on one token."""
     job, tasks = net.jobs[order], tasks_of(net, order)
-    made = {cell: net.cells[cell].initial for cell in job.cells}
-    taken = dict.fromkeys(job.cells, 0) | dict(job.goal)
+    made = {place: net.places[place].initial for place in job.places}
+    taken = dict.fromkeys(job.places, 0) | dict(job.goal)
     for arc in (arc for task in tasks for arc in task.arcs):
-        made[arc.cell] += arc.at_end
-        taken[arc.cell] += arc.require + arc.stays
-    plain = all(taken[cell] <= made[cell] <= 1 for cell in job.cells)
+        made[arc.place] += arc.at_end
+        taken[arc.place] += arc.require + arc.stays
+    plain = all(taken[place] <= made[place] <= 1 for place in job.places)
     if not plain or len(certain_tasks(net, order)) < len(tasks) or not fire_at_most_once(net, order, tasks):
         raise UnsupportedError(f"order {job.name!r} has alternative routes, 'needs' arcs or several tokens in a place")
     return tasks

@@ -7,30 +7,33 @@ from petriplan.exact.activities import Activity
 from petriplan.exact.cp.model import Cp, Expression, Pass, check_pairs, total
 
 
-def add_loads(cp: Cp) -> None:
+def add_batches(cp: Cp) -> None:
     users: dict[str, list[tuple[Activity, int]]] = defaultdict(list)
     for activity in cp.work_end:
         for mode, flag in cp.chosen[activity].items():
             step = cp.net.steps[mode]
-            if (oven := step.mode.oven) is None:
+            if (machine := step.mode.batch_machine) is None:
                 cp.require(cp.end[activity] == cp.work_end[activity], flag)
                 continue
-            users[oven.unit].append((activity, mode))
+            users[machine.unit].append((activity, mode))
             cp.require(cp.end[activity] >= cp.work_end[activity], flag)
-            if oven.at_most is not None:
-                cp.require(cp.length[activity] <= oven.at_most, flag)
+            if machine.at_most is not None:
+                cp.require(cp.length[activity] <= machine.at_most, flag)
             if (calendar := step.mode.calendar) and not step.mode.pauses:
                 is_open = cp.open_time(calendar, cp.end[activity]) - cp.open_time(calendar, cp.start[activity])
                 cp.require(is_open == cp.length[activity], flag)
     for unit, own in users.items():
-        _add_oven(cp, unit, own)
+        _add_machine(cp, unit, own)
 
 
-def _add_oven(cp: Cp, unit: str, users: list[tuple[Activity, int]]) -> None:
+def _add_machine(cp: Cp, unit: str, users: list[tuple[Activity, int]]) -> None:
     check_pairs(len(users) ** 2, unit)
-    net, source, steps = cp.net, cp.net.net, [cp.net.steps[mode] for _, mode in users]
+    net, source, steps = cp.net, cp.net.original, [cp.net.steps[mode] for _, mode in users]
     resource = source.crews.member[unit].resource if unit in source.crews.member else unit
-    room, sizes = source.place[resource].batch or 0, [step.mode.oven.size if step.mode.oven else 0 for step in steps]
+    room, sizes = (
+        source.place[resource].batch or 0,
+        [step.mode.batch_machine.size if step.mode.batch_machine else 0 for step in steps],
+    )
     running = (f for f in source.past if unit in f.by or unit in source.transition[f.transition].requirements)
     free = max((cp.grid.ticks(firing.end) for firing in running), default=0)
     leads = [cp.model.new_bool_var("") for _ in users]

@@ -9,17 +9,17 @@ from petriplan.exact.cp.model import Cp, Expression, Pass, Setting, check_pairs,
 FEW_STEPS = 200
 
 
-def add_changeovers(cp: Cp, cell: int, unit: Unit) -> Expression:
+def add_changeovers(cp: Cp, place: int, unit: Unit) -> Expression:
     """Make the work on a token form one circuit through node 0. Return the time spent on changeovers."""
-    net, model, passes = cp.net, cp.model, _passes(cp, cell)
-    check_pairs(len(passes) ** 2, net.cells[cell].place)
+    net, model, passes = cp.net, cp.model, _passes(cp, place)
+    check_pairs(len(passes) ** 2, net.places[place].name)
     families = [net.steps[one.modes[0]].mode.family for one in passes]
-    warm = {start: rank for rank, start in enumerate(on_unit(net, cp.activities.warm, cell), 1)}
+    warm = {start: rank for rank, start in enumerate(on_unit(net, cp.activities.warm, place), 1)}
     ranks = [warm.get(a.warm) if a.warm and a.warm.step in modes else None for a, modes, *_ in passes]
-    flag = cp.flag if cell not in cp.passes else lambda _: model.new_bool_var("")
+    flag = cp.flag if place not in cp.passes else lambda _: model.new_bool_var("")
     arcs, spent = [(0, 0, flag(not warm))], []
     for node, (one, family, rank) in enumerate(zip(passes, families, ranks, strict=True), 1):
-        entry = _Entry(cp, cell, unit, one)
+        entry = _Entry(cp, place, unit, one)
         arcs += [(node, node, skipped := flag(rank is None)), (node, 0, flag(rank == len(warm)))]
         model.add(one.flag + skipped == 1)
         model.add_implication(arcs[0][2], skipped)
@@ -42,30 +42,30 @@ def add_changeovers(cp: Cp, cell: int, unit: Unit) -> Expression:
     return total(spent)
 
 
-def _passes(cp: Cp, cell: int) -> list[Pass]:
+def _passes(cp: Cp, place: int) -> list[Pass]:
     alike: dict[tuple[Activity, Family, bool], list[int]] = {}
-    for activity, mode, arc in cp.activities.arcs(cell):
-        if not (way := cp.net.steps[mode].mode).running and not arc.gain:
-            alike.setdefault((activity, way.family, way.pauses), []).append(mode)
+    for activity, mode, arc in cp.activities.arcs(place):
+        if not (how := cp.net.steps[mode].mode).running and not arc.gain:
+            alike.setdefault((activity, how.family, how.pauses), []).append(mode)
     firings = (
         Pass(a, modes, total(cp.chosen[a][mode] for mode in modes), cp.end[a]) for (a, *_), modes in alike.items()
     )
-    return [*firings, *cp.passes.get(cell, ())]
+    return [*firings, *cp.passes.get(place, ())]
 
 
 class _Entry:
     """The changeover that leads into one pass."""
 
-    def __init__(self, cp: Cp, cell: int, unit: Unit, one: Pass) -> None:
-        self.cp, self.name, self.activity = cp, cp.net.cells[cell].place, one.activity
+    def __init__(self, cp: Cp, place: int, unit: Unit, one: Pass) -> None:
+        self.cp, self.name, self.activity = cp, cp.net.places[place].name, one.activity
         self.mode, self.leads = cp.net.steps[one.modes[0]].mode, _Leads(cp, unit, one.activity)
-        member = cp.net.net.crews.member.get(self.name)
+        member = cp.net.original.crews.member.get(self.name)
         self.resource = member.resource if member else self.name
         self.begin: Expression = None
         self.flags: dict[tuple[int, str | None, bool], list[Expression]] = {}
 
     def after(self, family: Family, free: Expression, follows: Expression) -> None:
-        cp, rule = self.cp, self.cp.net.net.changeover_table.rule(self.resource, family, self.mode.family)
+        cp, rule = self.cp, self.cp.net.original.changeover_table.rule(self.resource, family, self.mode.family)
         work = cp.grid.ticks(rule.duration) if rule and rule.duration else 0
         if rule and rule.cost:
             cp.measures[COST] += cp.grid.cost(rule.cost) * follows
@@ -83,7 +83,7 @@ class _Entry:
         cp, begin, start = self.cp, self.begin, self.cp.start[self.activity]
         end = cp.number(0, cp.horizon)
         for (work, uses, joined), flags in self.flags.items():
-            people = [(uses or "", person.name) for person in cp.net.net.crews.members.get(uses or "", ())]
+            people = [(uses or "", person.name) for person in cp.net.original.crews.members.get(uses or "", ())]
             setters: list[tuple[str, ...]] = [*people] or [(uses,) if uses else ()]
             options = [cp.model.new_bool_var("") for _ in setters]
             cp.model.add(total(options) == total(flags))
@@ -91,7 +91,7 @@ class _Entry:
                 calendar = cp.grid.calendars.calendar([self.resource, self.name, *setter])
                 cp.require(cp.open_time(calendar, end) - cp.open_time(calendar, begin) == work, flag)
                 cp.require(end <= start, flag)
-                cp.require(begin >= cp.net.side_constraints.now * bool(uses), flag)
+                cp.require(begin >= cp.net.constraints.now * bool(uses), flag)
                 if joined:
                     alone = cp.grid.calendars.calendar([self.resource, self.name])
                     cp.require(cp.open_time(alone, end) == cp.open_time(alone, start), flag)
@@ -106,22 +106,22 @@ class _Entry:
 
 def least_gap(cp: Cp, before: Activity | None, after: Activity) -> int:
     """Return the time that changeovers put between two firings at least, whatever comes between them."""
-    units, steps = cp.net.side_constraints.units, cp.net.steps
+    units, steps = cp.net.constraints.units, cp.net.steps
     if (
         before is None
         or not units
-        or cp.net.net.rules_beyond_tokens
+        or cp.net.original.rules_beyond_tokens
         or any(steps[mode].mode.running for mode in before.modes)
     ):
         return 0
 
     def gap(one: int, other: int) -> int:
         old, new = steps[one].mode.family, steps[other].mode.family
-        shared = units.keys() & {arc.cell for arc in steps[one].arcs} & {arc.cell for arc in steps[other].arcs}
+        shared = units.keys() & {arc.place for arc in steps[one].arcs} & {arc.place for arc in steps[other].arcs}
         ways = (
-            [units[cell].times[old, new], *(steps[step].duration for step, _ in cp.net.touching[cell])]
-            for cell in shared
-            if len(cp.net.touching[cell]) <= FEW_STEPS
+            [units[place].times[old, new], *(steps[step].duration for step, _ in cp.net.touching[place])]
+            for place in shared
+            if len(cp.net.touching[place]) <= FEW_STEPS
         )
         return max((min(time for time in times if time is not None) for times in ways), default=0)
 

@@ -1,151 +1,40 @@
-"""The constraint model of a net, one function a family of constraints."""
+"""Add what a net asks beyond its tokens to the constraint model."""
 
-from collections.abc import Callable
-from itertools import pairwise
-
-from petriplan.compile.model import SHARED
-from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
-from petriplan.exact.activities import Activity
-from petriplan.exact.cp.lots import add_handover, is_transferred
-from petriplan.exact.cp.model import Cp, Expression, total
-from petriplan.exact.cp.reservoirs import Moments, add_reservoir
-from petriplan.exact.cp.side_constraints import add_side_constraints
-from petriplan.exact.session import Scope
-from petriplan.net.errors import UnsupportedError
-
-
-def build(scope: Scope, strict: bool = False) -> Cp:
-    cp = Cp(scope)
-    moments, activities = Moments(cp, strict), cp.activities
-    add_completions(cp)
-    add_measures(cp)
-    for cell in range(len(cp.net.cells)):
-        add_final_count(cp, cell)
-        if is_transferred(cp, cell):
-            add_precedences(cp, cell, add_handover)
-        elif activities.is_borrowed(cell):
-            add_resource(cp, cell, cp.net.cells[cell].initial)
-        elif not strict and activities.is_single(cell):
-            add_precedences(cp, cell)
-        elif not activities.is_budget(cell):
-            add_reservoir(cp, moments, cell)
-    for resource, peak in zip(cp.net.scoring.peaks, cp.measures[PEAK:], strict=True):
-        if resource in cp.net.net.batch_resources or resource in cp.net.net.changeover_table.setters:
-            raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
-        if activities.is_borrowed(cell := cp.net.shared[resource]):
-            add_resource(cp, cell, peak)
-        else:
-            add_reservoir(cp, moments, cell, peak)
-    add_queues(cp)
-    if cp.net.side_constraints:
-        add_side_constraints(cp)
-    return cp
+from petriplan.compile.objective import COST, MOVED, SETUP
+from petriplan.exact.cp.batches import add_batches
+from petriplan.exact.cp.calendars import add_head_count
+from petriplan.exact.cp.changeovers import add_changeovers
+from petriplan.exact.cp.due_dates import add_due_dates
+from petriplan.exact.cp.firings import candidates
+from petriplan.exact.cp.holds import add_holds
+from petriplan.exact.cp.in_order import add_in_order
+from petriplan.exact.cp.lags import add_lags
+from petriplan.exact.cp.model import Cp, total
+from petriplan.exact.cp.past import add_planned_starts
+from petriplan.exact.cp.pins import add_pins
+from petriplan.exact.cp.rates import rate_costs
+from petriplan.exact.cp.waiting import add_stay
 
 
-def add_completions(cp: Cp) -> None:
-    """Complete each order when its last firing ends, within its window."""
-    if not all(cp.windows.completions):
-        cp.model.add_bool_or([])
-    for activity in cp.activities.all:
-        if activity.order != SHARED:
-            cp.require(cp.end[activity] <= cp.completion[activity.order], cp.present[activity])
-
-
-def add_measures(cp: Cp) -> None:
-    net, warm = cp.net, cp.activities.warm_measures
-    cp.measures[COST] = total(
-        net.steps[mode].cost * flag for modes in cp.chosen.values() for mode, flag in modes.items()
+def add_constraints(cp: Cp) -> None:
+    constraints = cp.net.constraints
+    add_batches(cp)
+    add_holds(cp)
+    cp.measures[SETUP] = total(add_changeovers(cp, place, unit) for place, unit in constraints.units.items())
+    setters = (cp.net.shared[name] for setting in cp.settings for name in setting.setter)
+    for place in sorted({*constraints.short, *cp.passes, *setters}):
+        add_head_count(cp, place)
+    for place, stay in constraints.stays.items():
+        add_stay(cp, place, stay)
+    cp.measures[MOVED] = total(
+        add_planned_starts(cp, steps, times) for steps, times in constraints.planned_starts.items()
     )
-    cp.measures[COST] += total(
-        job.optional * (1 - kept) for job, kept in zip(net.jobs, cp.kept, strict=True) if job.optional
-    )
-    cp.measures[FLOW] = total(cp.completion) - sum(job.release for job in net.jobs)
-    delays = []
-    for job, kept, completion, hint in zip(
-        net.jobs, cp.kept, cp.completion, cp.activities.warm_completions, strict=True
-    ):
-        if job.due is not None:
-            delay = cp.number(0, cp.horizon - job.due, hint - job.due)
-            cp.require(delay >= completion - job.due, kept)
-            delays.append(job.weight * delay)
-    cp.measures[TARDINESS] = total(delays)
-    if net.scoring.uses(MAKESPAN):
-        cp.measures[MAKESPAN] = makespan = cp.number(0, cp.horizon, warm[MAKESPAN])
-        for activity in cp.activities.all:
-            cp.require(cp.end[activity] <= makespan, cp.present[activity])
-    for measure, resource in enumerate(net.scoring.peaks, PEAK):
-        cell = net.shared[resource]
-        taken = sum(-arc.at_start for _, _, arc in cp.activities.arcs(cell))
-        cp.measures[measure] = cp.number(0, min(taken, net.cells[cell].total), warm[measure])
-
-
-def add_final_count(cp: Cp, index: int) -> None:
-    """Add the state equation: in the end a cell holds its goal, and no less than nothing."""
-    cell = cp.net.cells[index]
-    if cell.kind == "room":
-        return
-    goal = 0 if cell.order == SHARED else cp.net.jobs[cell.order].goal.get(index, 0)
-    gains = [arc.gain * cp.chosen[activity][mode] for activity, mode, arc in cp.activities.arcs(index) if arc.gain]
-    if goal and cp.kept[cell.order] is not cp.true:
-        gains.append(goal * (1 - cp.kept[cell.order]))
-    tidy = cp.activities.leaves_nothing(cell.order)
-    cp.model.add_linear_constraint(total(gains), goal - cell.total, goal - cell.total if tidy else 2**60)
-
-
-def add_precedences(cp: Cp, cell: int, hand_over: Callable[[Cp, Activity, Activity], None] | None = None) -> None:
-    """Ensure that a cell's only token is made, then read, then used up."""
-    arcs = {activity: next(iter(arcs.values())) for activity, arcs in cp.activities.touching[cell].items()}
-    makers = [activity for activity, arc in arcs.items() if arc.at_end]
-    users = [activity for activity, arc in arcs.items() if arc.require]
-    for user in users:
-        if not cp.net.cells[cell].initial:
-            cp.model.add_bool_or([~cp.present[user], *(cp.present[maker] for maker in makers)])
-        for maker in makers:
-            if hand_over:
-                hand_over(cp, maker, user)
-            else:
-                cp.require(cp.end[maker] <= cp.start[user], cp.present[maker], cp.present[user])
-        for taker in (other for other in users if arcs[user].stays and not arcs[other].stays):
-            cp.require(cp.start[user] <= cp.start[taker], cp.present[user], cp.present[taker])
-
-
-def add_resource(cp: Cp, cell: int, count: Expression) -> None:
-    """Keep the use of a resource within its count.
-
-    An activity that uses the resource in every mode is one interval, with a demand that depends on the mode.
-    """
-    intervals, demands, model = [], [], cp.model
-    for activity, arcs in cp.activities.touching[cell].items():
-        if len(arcs) == len(activity.modes):
-            span = cp.start[activity], cp.length[activity], cp.end[activity]
-            intervals.append(model.new_optional_interval_var(*span, cp.present[activity], ""))
-            demands.append(cp.by_mode(activity, {mode: arc.require for mode, arc in arcs.items()}))
-        else:
-            intervals += [cp.interval(activity, mode) for mode in arcs]
-            demands += [arc.require for arc in arcs.values()]
-    if isinstance(count, int) and count == 1:
-        model.add_no_overlap(intervals)
-    else:
-        model.add_cumulative(intervals, demands, count)
-    add_work_bound(cp, cell, count)
-
-
-def add_work_bound(cp: Cp, cell: int, count: Expression) -> None:
-    """Ensure that all work on a resource fits into the time that there is."""
-    uses = [(activity, mode, arc, cp.net.steps[mode].duration) for activity, mode, arc in cp.activities.arcs(cell)]
-    work = total(arc.require * duration * cp.chosen[activity][mode] for activity, mode, arc, duration in uses)
-    if not isinstance(count, int):
-        ends = (cp.horizon if a.order == SHARED else cp.windows.completions[a.order].stop - 1 for a, *_ in uses)
-        cp.model.add(work <= count * max(ends, default=0))
-    elif cp.net.scoring.uses(MAKESPAN):
-        cp.model.add(work <= count * cp.measures[MAKESPAN])
-
-
-def add_queues(cp: Cp) -> None:
-    """Complete like orders in turn, so that each completion waits for the work of all before it."""
-    for queue in cp.activities.queues:
-        for before, after in pairwise(queue):
-            cp.model.add(cp.completion[before] <= cp.completion[after])
-    for load in cp.activities.loads():
-        work = total(amount * cp.chosen[activity][mode] for activity, mode, amount in load.work)
-        cp.model.add(work <= load.tokens * (cp.completion[load.order] - load.since))
+    add_due_dates(cp)
+    source = cp.net.original
+    cp.measures[COST] += total(rate_costs(cp, *item) for item in source.tariffs.items())
+    if source.lags or source.pins or source.in_order:
+        add_pins(cp, firings := candidates(cp))
+        for job in cp.net.jobs:
+            add_lags(cp, firings[job.name])
+        for rule in source.in_order:
+            add_in_order(cp, rule, firings)

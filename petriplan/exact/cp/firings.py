@@ -26,7 +26,7 @@ Candidates = dict[str | None, dict[str, list[Candidate]]]
 
 def candidates(cp: Cp) -> Candidates:
     found: Candidates = defaultdict(lambda: defaultdict(list))
-    for fired in cp.net.net.past:
+    for fired in cp.net.original.past:
         found[fired.order][fired.transition].append(
             Candidate(cp.true, cp.grid.ticks(fired.start), cp.grid.ticks(fired.end), {})
         )

@@ -24,7 +24,9 @@ def add_in_order(cp: Cp, rule: InOrder, firings: Candidates) -> None:
 
 
 def _first_visit(cp: Cp, firings: dict[str, list[Candidate]], resource: str) -> Candidate | None:
-    own = [f for name, alike in firings.items() if resource in cp.net.net.transition[name].requirements for f in alike]
+    own = [
+        f for name, alike in firings.items() if resource in cp.net.original.transition[name].requirements for f in alike
+    ]
     if past := [firing for firing in own if firing.is_past]:
         return min(past, key=lambda firing: firing.start)
     if len(own) < 2:

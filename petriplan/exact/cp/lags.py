@@ -17,7 +17,7 @@ def add_lags(cp: Cp, firings: dict[str, list[Candidate]]) -> None:
         cp.require(total(firing.flag for firing in firings[name]) >= 2, ~(flag := cp.model.new_bool_var("")))
         return flag
 
-    for lag in cp.net.net.lags:
+    for lag in cp.net.original.lags:
         for first, second in product(firings.get(lag.first, ()), firings.get(lag.second, ())):
             if not (first.is_past and second.is_past) and (lag.first != lag.second or first is second):
                 time = getattr(second, lag.second_point) - getattr(first, lag.first_point)

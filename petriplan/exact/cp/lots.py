@@ -5,17 +5,17 @@ from petriplan.exact.cp.model import Cp, Expression
 from petriplan.net.errors import UnsupportedError
 
 
-def is_transferred(cp: Cp, cell: int) -> bool:
-    """Return whether some step passes a cell's tokens on early. Raises unless they are one lot."""
-    arcs = cp.activities.arcs(cell) if cp.net.net.transferred_parts and cp.net.cells[cell].kind == "part" else ()
+def is_transferred(cp: Cp, place: int) -> bool:
+    """Return whether some step passes a place's tokens on early. Raises unless they are one lot."""
+    arcs = (
+        cp.activities.arcs(place) if cp.net.original.transferred_parts and cp.net.places[place].kind == "part" else ()
+    )
     if not any(arc.at_end and (lot := cp.net.steps[mode].mode.lot) and lot.transfer for _, mode, arc in arcs):
         return False
-    if (place := cp.net.cells[cell].place) not in cp.net.net.transferred_parts:
+    if (name := cp.net.places[place].name) not in cp.net.original.transferred_parts:
         return False
-    if not cp.activities.is_single(cell):
-        raise UnsupportedError(
-            f"the CP model cannot follow several lots of one order through {place!r} with 'transfer'"
-        )
+    if not cp.activities.is_single(place):
+        raise UnsupportedError(f"the CP model cannot follow several lots of one order through {name!r} with 'transfer'")
     return True
 
 

@@ -57,14 +57,14 @@ class Cp:
         self.horizon = max(scope.windows.horizon, self.net.last_arrival) + max(
             [0, *(s.duration for s in self.net.steps)]
         )
-        if self.net.side_constraints:
+        if self.net.constraints:
             ends = (
                 step.end(window.stop)
                 for step, window in zip(self.net.steps, scope.windows.starts, strict=True)
                 if window
             )
             self.horizon = max([self.horizon, *(min(end, scope.limits.horizon) for end in ends)])
-        if self.net.net.rules_beyond_tokens:
+        if self.net.original.rules_beyond_tokens:
             lasts = (step.end(w.stop) for step, w in zip(self.net.steps, scope.windows.starts, strict=True) if w)
             self.horizon = max([self.horizon, *(end for end in lasts if end < FAR)])
         self.start: dict[Activity, Expression] = {}
@@ -77,7 +77,7 @@ class Cp:
         self.work_end: dict[Activity, Expression] = {}
         """For an activity that may be in a load, when it would end on its own."""
         self.passes: dict[int, list[Pass]] = {}
-        """By cell, the loads or holds on a resource."""
+        """By place, the loads or holds on a resource."""
         self.settings: list[Setting] = []
         self._pieces: dict[tuple[int, int], tuple[Expression, Expression]] = {}
         started = {self.net.steps[start.step].order for start in self.activities.warm}
@@ -160,7 +160,7 @@ class Cp:
     def interval(self, activity: Activity, mode: int) -> Expression:
         """Return the time of the activity, present if it runs in this mode."""
         step, start, flag = self.net.steps[mode], self.start[activity], self.chosen[activity][mode]
-        if step.mode.oven or (step.mode.pauses and step.mode.calendar):
+        if step.mode.batch_machine or (step.mode.pauses and step.mode.calendar):
             return self.model.new_optional_interval_var(start, self.length[activity], self.end[activity], flag, "")
         return self.model.new_optional_fixed_size_interval_var(start, step.duration, flag, "")
 
@@ -206,7 +206,7 @@ class Cp:
             hint = self.net.steps[warm.step].end(begin) if warm else begin + shortest
             self.end[activity] = self.number(window.start + shortest, window.stop - 1 + longest, hint)
             self.model.add(self.end[activity] == start + length)
-        if any(self.net.steps[mode].mode.oven for mode in activity.modes):
+        if any(self.net.steps[mode].mode.batch_machine for mode in activity.modes):
             self.work_end[activity], self.end[activity] = self.end[activity], self.number(0, self.horizon)
             self.length[activity] = self.number(shortest, self.horizon)
             self.model.add(self.end[activity] == start + self.length[activity])

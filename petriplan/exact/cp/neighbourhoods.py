@@ -6,7 +6,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from petriplan.exact.cp.constraints import build
+from petriplan.exact.cp.formulation import build
 from petriplan.exact.cp.solver import Collector, new_solver
 from petriplan.exact.session import Scope, Session
 

@@ -9,7 +9,7 @@ from petriplan.exact.cp.model import Cp, Expression, total
 def add_pins(cp: Cp, firings: Candidates) -> None:
     """Let a firing of its own keep each pin."""
     kept: dict[int, list[Expression]] = defaultdict(list)
-    for pin in (pin for pin in cp.net.net.pins if pin.start >= (cp.net.net.now or 0)):
+    for pin in (pin for pin in cp.net.original.pins if pin.start >= (cp.net.original.now or 0)):
         options = []
         for firing in (firing for firing in firings[pin.order][pin.transition] if not firing.is_past):
             options.append(keeps := cp.model.new_bool_var(""))

@@ -1,4 +1,4 @@
-"""The rule for any cell, whatever is done to it: its level never falls below what a start requires.
+"""The rule for any place, whatever is done to it: its level never falls below what a start requires.
 
 A reservoir is written as a cumulative constraint: what was taken, plus what has yet to be given, fits into
 all that there will ever be. Each tick is divided into moments, so that the order within an instant counts.
@@ -55,21 +55,21 @@ class Moments:
         return moment
 
 
-def add_reservoir(cp: Cp, moments: Moments, cell: int, peak: Expression | None = None) -> None:
-    """Keep a cell's level from falling below what a start requires.
+def add_reservoir(cp: Cp, moments: Moments, place: int, peak: Expression | None = None) -> None:
+    """Keep a place's level from falling below what a start requires.
 
-    With `peak`, the cell is counted as if it had that many tokens, none supplied and none only needed.
+    With `peak`, the place is counted as if it had that many tokens, none supplied and none only needed.
     """
-    level = _Level(cp, moments, cp.net.cells[cell].initial if peak is None else peak)
+    level = _Level(cp, moments, cp.net.places[place].initial if peak is None else peak)
     tests = []
-    for activity, mode, arc in cp.activities.arcs(cell):
+    for activity, mode, arc in cp.activities.arcs(place):
         counted = arc if peak is None else arc._replace(require=-arc.at_start)
         if test := level.add_firing(activity, mode, counted):
             tests.append(test)
-    for time, count in cp.net.cells[cell].arrivals if peak is None else ():
+    for time, count in cp.net.places[place].arrivals if peak is None else ():
         level.change(moments.scale * time, count, cp.true)
-    if cp.net.cells[cell].kind == "room":
-        _add_leaving(cp, level, cell)
+    if cp.net.places[place].kind == "room":
+        _add_leaving(cp, level, place)
     level.require()
     for test in tests:
         level.require(test)
@@ -78,10 +78,10 @@ def add_reservoir(cp: Cp, moments: Moments, cell: int, peak: Expression | None =
 def _add_leaving(cp: Cp, level: "_Level", room: int) -> None:
     """Let a complete order free the room of the tokens that it has left."""
     for order in range(len(cp.net.jobs)):
-        for cell in (cell for cell, its_room in cp.net.left_rooms(order) if its_room == room):
-            made = total(arc.gain * cp.chosen[activity][mode] for activity, mode, arc in cp.activities.arcs(cell))
-            left = cp.number(0, cp.net.cells[room].initial)
-            cp.model.add(left == cp.net.cells[cell].initial + made)
+        for place in (place for place, its_room in cp.net.left_rooms(order) if its_room == room):
+            made = total(arc.gain * cp.chosen[activity][mode] for activity, mode, arc in cp.activities.arcs(place))
+            left = cp.number(0, cp.net.places[room].initial)
+            cp.model.add(left == cp.net.places[place].initial + made)
             level.give(Change(level.moments.completes(order), left, cp.true), left)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from petriplan.compile.objective import PEAK, Score
-from petriplan.exact.cp.constraints import build
+from petriplan.exact.cp.formulation import build
 from petriplan.exact.cp.model import Cp
 from petriplan.exact.plans import plan_of
 from petriplan.exact.session import Bound, Session
@@ -47,7 +47,7 @@ class Collector(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         self.solutions += 1
         peaks = [self.value(peak) for peak in self.cp.measures[PEAK:]]
-        if self.cp.net.net.rules_beyond_tokens:
+        if self.cp.net.original.rules_beyond_tokens:
             found = self.session.submit_plan(plan_of(self.cp.net, self.cp.firings(self), peaks))
         else:
             found = self.session.submit(self.cp.starts(self), peaks)

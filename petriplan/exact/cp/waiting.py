@@ -10,20 +10,20 @@ from petriplan.exact.cp.model import Cp, Expression, check_pairs, total
 from petriplan.net.errors import UnsupportedError
 
 
-def _refuse_running_lot(cp: Cp, cell: int, stay: Stay) -> None:
+def _refuse_running_lot(cp: Cp, place: int, stay: Stay) -> None:
     """The model passes on a running lot at its end, and would count the waiting time from there."""
-    net, place = cp.net.net, cp.net.cells[cell].place
-    steps = (cp.net.steps[step] for step, arc in cp.net.touching[cell] if arc.at_end)
+    net, name = cp.net.original, cp.net.places[place].name
+    steps = (cp.net.steps[step] for step, arc in cp.net.touching[place] if arc.at_end)
     if stay.most is not None and any(s.mode.running and net.transition[s.transition].transfer for s in steps):
-        raise UnsupportedError(f"the CP model cannot keep the max_stay of {place!r} while a lot is passed on into it")
+        raise UnsupportedError(f"the CP model cannot keep the max_stay of {name!r} while a lot is passed on into it")
 
 
-def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
+def add_stay(cp: Cp, place: int, stay: Stay) -> None:
     """Ensure that each firing gets its tokens from lots whose age is within the limits."""
-    _refuse_running_lot(cp, cell, stay)
-    touching = cp.activities.touching[cell]
+    _refuse_running_lot(cp, place, stay)
+    touching = cp.activities.touching[place]
     lots: list[tuple[Expression, Expression, int]] = [
-        (time, n, n) for time, n in (*stay.born, *cp.net.cells[cell].arrivals)
+        (time, n, n) for time, n in (*stay.born, *cp.net.places[place].arrivals)
     ]
     makers: list[Activity | None] = [None] * len(lots)
     takers = []
@@ -31,7 +31,7 @@ def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
         if gives := {mode: arc.at_end for mode, arc in arcs.items() if arc.at_end}:
             lots.append(
                 (
-                    handover_time(cp, activity) if is_transferred(cp, cell) else cp.end[activity],
+                    handover_time(cp, activity) if is_transferred(cp, place) else cp.end[activity],
                     _amount(cp, activity, gives),
                     max(gives.values()),
                 )
@@ -39,7 +39,7 @@ def add_stay(cp: Cp, cell: int, stay: Stay) -> None:
             makers.append(activity)
         if takes := {mode: arc.require for mode, arc in arcs.items() if arc.require}:
             takers.append((activity, takes))
-    check_pairs(len(lots) * len(takers), cp.net.cells[cell].place)
+    check_pairs(len(lots) * len(takers), cp.net.places[place].name)
     outflows: list[list[Expression]] = [[] for _ in lots]
     for activity, takes in takers:
         for flows, (time, _, most), maker in zip(outflows, lots, makers, strict=True):

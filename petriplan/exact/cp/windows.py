@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from petriplan.compile.model import SHARED
 from petriplan.compile.objective import FLOW
 from petriplan.compile.schedule import completions
-from petriplan.exact.cp.constraints import build
+from petriplan.exact.cp.formulation import build
 from petriplan.exact.cp.solver import Collector, new_solver
 from petriplan.exact.session import Session
 

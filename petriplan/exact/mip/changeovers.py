@@ -19,8 +19,8 @@ from petriplan.net.changeovers import Changeover
 ByFamily = dict[Family, Timeline]
 
 
-def add_changeovers(mip: TimeIndexed, cell: int, unit: Unit) -> None:
-    _Machine(mip, cell, unit).add()
+def add_changeovers(mip: TimeIndexed, place: int, unit: Unit) -> None:
+    _Machine(mip, place, unit).add()
 
 
 def _by_family() -> ByFamily:
@@ -28,9 +28,9 @@ def _by_family() -> ByFamily:
 
 
 class _Machine:
-    def __init__(self, mip: TimeIndexed, cell: int, unit: Unit) -> None:
-        self.mip, self.cell, self.unit, self.name = mip, cell, unit, mip.net.cells[cell].place
-        self.resource = mip.net.net.changeover_table.resource_of(self.name)
+    def __init__(self, mip: TimeIndexed, place: int, unit: Unit) -> None:
+        self.mip, self.place, self.unit, self.name = mip, place, unit, mip.net.places[place].name
+        self.resource = mip.net.original.changeover_table.resource_of(self.name)
         self.starts, self.pausing_starts, self.ends = _by_family(), _by_family(), _by_family()
         """The firings, batches and holds on the machine."""
         self.ready, self.waiting = _by_family(), _by_family()
@@ -41,7 +41,7 @@ class _Machine:
     def add(self) -> None:
         mip = self.mip
         self._gather_work()
-        warm = [(mip.net.steps[step], time) for step, time in on_unit(mip.net, mip.warm_schedule, self.cell)]
+        warm = [(mip.net.steps[step], time) for step, time in on_unit(mip.net, mip.warm_schedule, self.place)]
         passes = [self.unit.last, *((step.mode.family, step.end(time)) for step, time in warm)]
         in_warm_start = {(before, after[0]) for before, after in pairwise(passes) if after}
         if self.unit.last:
@@ -65,17 +65,17 @@ class _Machine:
         mip.measures[COST] += total(self.costs)
 
     def _gather_work(self) -> None:
-        for step, arc, run in firings_on(self.mip, self.cell):
+        for step, arc, run in firings_on(self.mip, self.place):
             if arc.require and not step.mode.running:
                 self.starts[step.mode.family][run.start].append(run.count)
                 self.pausing_starts[step.mode.family][run.start].append(step.mode.pauses * run.count)
                 if not arc.gain:
                     self.ends[step.mode.family][run.end].append(run.count)
-        for family, run, pausing in self.mip.loads[self.cell]:
+        for family, run, pausing in self.mip.occupations[self.place]:
             self.starts[family][run.start].append(run.count)
             self.pausing_starts[family][run.start].append(pausing)
             self.ends[family][run.end].append(run.count)
-        for family, end, count in ends_of_holds(self.mip, self.cell):
+        for family, end, count in ends_of_holds(self.mip, self.place):
             self.ends[family][end].append(count)
 
     def _begin_in_any_family(self, in_warm_start: Set[object]) -> None:
@@ -86,7 +86,7 @@ class _Machine:
         self.mip.require(("one_first", self.name), total(firsts) <= 1)
 
     def _rule_with_own_time(self, old: Family, new: Family) -> Changeover | None:
-        rule = self.mip.net.net.changeover_table.rule(self.resource, old, new)
+        rule = self.mip.net.original.changeover_table.rule(self.resource, old, new)
         return rule if rule and rule.duration and (rule.uses or rule.joined) else None
 
     def _change_at_once(self, old: Family, end: int, ending: Linear, in_warm_start: Set[object]) -> None:
@@ -124,8 +124,8 @@ class _Machine:
         net = self.mip.net
         setters: list[tuple[str, ...]] = [()]
         if rule.uses:
-            setters = [(rule.uses, one.name) for one in net.net.crews.members.get(rule.uses, ())] or [(rule.uses,)]
-            free = max(free, net.side_constraints.now)
+            setters = [(rule.uses, one.name) for one in net.original.crews.members.get(rule.uses, ())] or [(rule.uses,)]
+            free = max(free, net.constraints.now)
         for setter in setters:
             calendar = net.grid.calendars.calendar([self.resource, self.name, *setter])
             for begin in range(free, last):
@@ -134,7 +134,7 @@ class _Machine:
                     yield setter, begin, end
 
     def _charge(self, old: Family, new: Family, change: Linear) -> None:
-        rule = self.mip.net.net.changeover_table.rule(self.resource, old, new)
+        rule = self.mip.net.original.changeover_table.rule(self.resource, old, new)
         self.spent.append((self.unit.times[old, new] or 0) * change)
         if rule and rule.cost:
             self.costs.append(self.mip.net.grid.cost(rule.cost) * change)

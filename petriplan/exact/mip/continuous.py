@@ -133,19 +133,19 @@ def add_measures(mip: Continuous) -> None:
 
 
 def add_final_count(mip: Continuous, index: int) -> None:
-    """Add the state equation, in place of equations 2 and 4: in the end a cell holds its goal."""
-    cell = mip.net.cells[index]
-    goal = 0 if cell.order == SHARED else mip.net.jobs[cell.order].goal.get(index, 0)
-    final = cell.total + total(arc.gain * mip.chosen[a][mode] for a, mode, arc in mip.activities.arcs(index))
-    tidy = mip.activities.leaves_nothing(cell.order)
-    mip.require(("final", *mip.cell_label(index)), final == goal if tidy else final >= goal)
+    """Add the state equation, in place of equations 2 and 4: in the end a place holds its goal."""
+    place = mip.net.places[index]
+    goal = 0 if place.order == SHARED else mip.net.jobs[place.order].goal.get(index, 0)
+    final = place.total + total(arc.gain * mip.chosen[a][mode] for a, mode, arc in mip.activities.arcs(index))
+    tidy = mip.activities.leaves_nothing(place.order)
+    mip.require(("final", *mip.place_label(index)), final == goal if tidy else final >= goal)
 
 
-def add_precedences(mip: Continuous, cell: int) -> None:
-    """Add equation 3: a cell's only token is made, then read, then used up."""
-    arcs = {activity: next(iter(arcs.values())) for activity, arcs in mip.activities.touching[cell].items()}
+def add_precedences(mip: Continuous, place: int) -> None:
+    """Add equation 3: a place's only token is made, then read, then used up."""
+    arcs = {activity: next(iter(arcs.values())) for activity, arcs in mip.activities.touching[place].items()}
     makers = [activity for activity, arc in arcs.items() if arc.at_end]
-    made = mip.net.cells[cell].initial + total(mip.present(maker) for maker in makers)
+    made = mip.net.places[place].initial + total(mip.present(maker) for maker in makers)
     for user in (activity for activity, arc in arcs.items() if arc.require):
         absent = 1 - mip.present(user)
         mip.require(("made", *mip.start[user].name), mip.present(user) <= made)
@@ -156,10 +156,10 @@ def add_precedences(mip: Continuous, cell: int) -> None:
             mip.order("read", mip.start[user], mip.start[taker], absent + 1 - mip.present(taker))
 
 
-def add_assignments(mip: Continuous, cell: int) -> None:
+def add_assignments(mip: Continuous, place: int) -> None:
     """Add equations 5 to 8: each firing gets its tokens of a resource, and two with the same token are in order."""
-    count, touching = mip.net.cells[cell].initial, mip.activities.touching[cell]
-    resource, warm = "_".join(mip.cell_label(cell)), _warm_tokens(mip, cell)
+    count, touching = mip.net.places[place].initial, mip.activities.touching[place]
+    resource, warm = "_".join(mip.place_label(place)), _warm_tokens(mip, place)
     holds: dict[Activity, list[Linear]] = {}
     for activity, arcs in touching.items():
         name, wanted = mip.start[activity].name, total(a.require * mip.chosen[activity][m] for m, a in arcs.items())
@@ -180,13 +180,13 @@ def add_assignments(mip: Continuous, cell: int) -> None:
             mip.order(resource, ends[one], mip.start[other], apart + 1 - first)
             mip.order(resource, ends[other], mip.start[one], apart + first)
     if mip.net.scoring.uses(MAKESPAN):
-        work = total(a.require * mip.net.steps[m].duration * mip.chosen[x][m] for x, m, a in mip.activities.arcs(cell))
+        work = total(a.require * mip.net.steps[m].duration * mip.chosen[x][m] for x, m, a in mip.activities.arcs(place))
         mip.require(("work", resource), work <= count * mip.measures[MAKESPAN])
 
 
-def _warm_tokens(mip: Continuous, cell: int) -> dict[Activity, list[int]]:
-    free_from, tokens = [0] * mip.net.cells[cell].initial, {}
-    for activity, arcs in sorted(mip.activities.touching[cell].items(), key=lambda item: item[0].rank):
+def _warm_tokens(mip: Continuous, place: int) -> dict[Activity, list[int]]:
+    free_from, tokens = [0] * mip.net.places[place].initial, {}
+    for activity, arcs in sorted(mip.activities.touching[place].items(), key=lambda item: item[0].rank):
         if activity.warm and (step := activity.warm.step) in arcs:
             tokens[activity] = sorted(range(len(free_from)), key=free_from.__getitem__)[: arcs[step].require]
             for token in tokens[activity]:

@@ -1,7 +1,7 @@
 """The state equation alone, with precedence added by constraint generation.
 
 For a modular line this is the set partitioning model of Borisovsky, Dolgui and Kovalev (2012). A solution whose
-steps wait for each other in a cycle is cut off, together with every other that closes a cycle on the same cells.
+steps wait for each other in a cycle is cut off, together with every other that closes a cycle on the same places.
 """
 
 from typing import Any
@@ -22,17 +22,17 @@ class Counting(Mip):
         warm = {step for step, _ in session.best.schedule} if session.best else set()
         self.fires = [self.variable(("fire", *self.label(step)), 1, step in warm) for step in range(len(net.steps))]
         self.measures[COST] = total(step.cost * fires for step, fires in zip(net.steps, self.fires, strict=True))
-        for index, cell in enumerate(net.cells):
-            goal = 0 if cell.order == SHARED else net.jobs[cell.order].goal.get(index, 0)
+        for index, place in enumerate(net.places):
+            goal = 0 if place.order == SHARED else net.jobs[place.order].goal.get(index, 0)
             gains = total(arc.gain * self.fires[step] for step, arc in net.touching[index] if arc.gain)
-            self.require(("final", *self.cell_label(index)), gains >= goal - cell.total)
-            if cell.order == SHARED and any(arc.gain for _, arc in net.touching[index]):
+            self.require(("final", *self.place_label(index)), gains >= goal - place.total)
+            if place.order == SHARED and any(arc.gain for _, arc in net.touching[index]):
                 # Deciding first how much of a stock is used, such as the number of stations, lifts the bound most.
-                used = self.variable(("used", cell.place), cell.total, -self.warm(gains))
-                self.require(("count", cell.place), used == -gains)
+                used = self.variable(("used", place.name), place.total, -self.warm(gains))
+                self.require(("count", place.name), used == -gains)
                 self.scip.chgVarBranchPriority(used, 1)
             if readers := [self.fires[step] for step, arc in net.touching[index] if arc.stays and not goal]:
-                self.require(("read", *self.cell_label(index)), total(readers) <= len(readers) * (cell.total + gains))
+                self.require(("read", *self.place_label(index)), total(readers) <= len(readers) * (place.total + gains))
 
     def chosen(self, solution: Any) -> list[int]:
         return [step for step, fires in enumerate(self.fires) if self.scip.getSolVal(solution, fires) > 0.5]
@@ -42,11 +42,11 @@ class Counting(Mip):
         return None if short_cycles(self.net, steps) else one_by_one(self.net, steps)
 
     def forbid(self, cycle: list[int]) -> None:
-        """Forbid that every cell of a cycle is made by a step that waits for the cell before it."""
+        """Forbid that every place of a cycle is made by a step that waits for the place before it."""
         links = []
-        for before, cell in zip([cycle[-1], *cycle], cycle, strict=False):
+        for before, place in zip([cycle[-1], *cycle], cycle, strict=False):
             waiting = {step for step, arc in self.net.touching[before] if arc.require}
-            links += [self.fires[step] for step, arc in self.net.touching[cell] if arc.gain > 0 and step in waiting]
+            links += [self.fires[step] for step, arc in self.net.touching[place] if arc.gain > 0 and step in waiting]
         self.scip.addCons(total(links) <= len(cycle) - 1)
 
 

@@ -10,7 +10,7 @@ from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline
 def add_due_dates(mip: TimeIndexed) -> None:
     """Measure late orders, the greatest lateness and earliness.
 
-    Under side constraints, each order is a group of its own.
+    Under constraints, each order is a group of its own.
     """
     net = mip.net
     mip.measures[LATENESS] = worst = mip.variable(("max_lateness",), None, mip.warm_measures[LATENESS])

@@ -1,4 +1,4 @@
-"""Equations 9 to 16 for any cell: each firing gets its tokens from lots that are there before it starts.
+"""Equations 9 to 16 for any place: each firing gets its tokens from lots that are there before it starts.
 
 In the paper the lots are deliveries. Here they are also results of firings, tokens given back, and freed room.
 """
@@ -15,13 +15,13 @@ class Lot(NamedTuple):
     most: int
 
 
-def add_flows(mip: Continuous, cell: int, peak: Linear | None = None) -> None:
-    """Let each firing get its tokens of a cell from earlier lots.
+def add_flows(mip: Continuous, place: int, peak: Linear | None = None) -> None:
+    """Let each firing get its tokens of a place from earlier lots.
 
-    With `peak`, the cell is counted as if it had that many tokens, none supplied and none only needed.
+    With `peak`, the place is counted as if it had that many tokens, none supplied and none only needed.
     """
-    sources, sinks = _lots(mip, cell, peak)
-    label = mip.cell_label(cell) if peak is None else ("spare", *mip.cell_label(cell))
+    sources, sinks = _lots(mip, place, peak)
+    label = mip.place_label(place) if peak is None else ("spare", *mip.place_label(place))
     warm = _warm_flows(mip, sources, sinks)
     outflows: list[list[Linear]] = [[] for _ in sources]
     for j, sink in enumerate(sinks):
@@ -58,12 +58,16 @@ def _ready_for(source: Event, sink: Event) -> Event:
 
 
 def _lots(mip: Continuous, index: int, peak: Linear | None) -> tuple[list[Lot], list[Lot]]:
-    cell = mip.net.cells[index]
+    place = mip.net.places[index]
     sources = [
-        Lot(Event(("start",), 0, 0, 0), cell.initial if peak is None else peak, cell.initial if peak is None else 10**9)
+        Lot(
+            Event(("start",), 0, 0, 0),
+            place.initial if peak is None else peak,
+            place.initial if peak is None else 10**9,
+        )
     ]
     sinks: list[Lot] = []
-    for time, count in cell.arrivals if peak is None else ():
+    for time, count in place.arrivals if peak is None else ():
         (sources if count > 0 else sinks).append(Lot(Event((f"t{time}",), time, time, time), abs(count), abs(count)))
     for activity, mode, arc in mip.activities.arcs(index):
         flag, start = mip.chosen[activity][mode], mip.start[activity]
@@ -71,10 +75,10 @@ def _lots(mip: Continuous, index: int, peak: Linear | None) -> tuple[list[Lot], 
         sinks.append(Lot(start, wanted * flag, wanted))
         sources.append(Lot(start, (wanted + arc.at_start) * flag, wanted + arc.at_start))
         sources.append(Lot(mip.end(activity, [mode]), arc.at_end * flag, arc.at_end))
-    for order in range(len(mip.net.jobs) if cell.kind == "room" else 0):
+    for order in range(len(mip.net.jobs) if place.kind == "room" else 0):
         for own in (own for own, room in mip.net.left_rooms(order) if room == index):
             made = total(arc.gain * mip.chosen[activity][mode] for activity, mode, arc in mip.activities.arcs(own))
-            sources.append(Lot(mip.completion[order], mip.net.cells[own].initial + made, cell.initial))
+            sources.append(Lot(mip.completion[order], mip.net.places[own].initial + made, place.initial))
     return [lot for lot in sources if lot.most], [lot for lot in sinks if lot.most]
 
 

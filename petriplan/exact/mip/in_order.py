@@ -47,9 +47,9 @@ def _first_visit(mip: TimeIndexed, order: int, resource: str) -> _Visit | None:
     net, name = mip.net, mip.net.jobs[order].name
 
     def comes(transition: str) -> bool:
-        return resource in net.net.transition[transition].requirements
+        return resource in net.original.transition[transition].requirements
 
-    if past := [fired.start for fired in net.net.past if fired.order == name and comes(fired.transition)]:
+    if past := [fired.start for fired in net.original.past if fired.order == name and comes(fired.transition)]:
         return _Visit([], lambda _: 1, net.grid.ticks(min(past)))
     steps = [step for transition, own in steps_of(net, order).items() if comes(transition) for step in own]
     starts: Timeline = defaultdict(list)

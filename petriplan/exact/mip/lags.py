@@ -24,8 +24,8 @@ class _Point(NamedTuple):
 def add_lags(mip: TimeIndexed, order: int) -> None:
     name = None if order == SHARED else mip.net.jobs[order].name
     steps = steps_of(mip.net, order)
-    past = {fired.transition for fired in mip.net.net.past if fired.order == name}
-    for number, lag in enumerate(mip.net.net.lags, 1):
+    past = {fired.transition for fired in mip.net.original.past if fired.order == name}
+    for number, lag in enumerate(mip.net.original.lags, 1):
         if all(transition in steps or transition in past for transition in (lag.first, lag.second)):
             first = _point(mip, name, lag.first, lag.first_point, steps[lag.first])
             second = _point(mip, name, lag.second, lag.second_point, steps[lag.second])
@@ -35,7 +35,7 @@ def add_lags(mip: TimeIndexed, order: int) -> None:
 
 def _point(mip: TimeIndexed, order: str | None, transition: str, point: str, steps: list[int]) -> _Point:
     timeline: Timeline = defaultdict(list)
-    past = [fired for fired in mip.net.net.past if (fired.transition, fired.order) == (transition, order)]
+    past = [fired for fired in mip.net.original.past if (fired.transition, fired.order) == (transition, order)]
     for fired in past:
         timeline[mip.net.grid.ticks(getattr(fired, point))].append(1)
     for run in (run for step in steps for run in mip.runs[step]):

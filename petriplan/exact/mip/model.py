@@ -11,7 +11,7 @@ from typing import Any
 
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, Model, quicksum
 
-from petriplan.compile.model import SHARED, Compiled, Start
+from petriplan.compile.model import SHARED, Start, UnfoldedNet
 from petriplan.compile.objective import PEAK, Score
 from petriplan.exact.session import Bound, Session
 
@@ -34,9 +34,9 @@ def total(terms: Iterable[Linear]) -> Linear:
 class Mip(ABC):
     """Each variable is made with its value in the warm start, since SCIP ignores a start that has gaps."""
 
-    def __init__(self, net: Compiled) -> None:
+    def __init__(self, net: UnfoldedNet) -> None:
         self.net = net
-        self.scip: Any = Model(_plain(net.net.name))
+        self.scip: Any = Model(_plain(net.original.name))
         self.scip.hideOutput()
         # On these models, probing and cuts cost more time than they save.
         self.scip.setPresolve(SCIP_PARAMSETTING.FAST)
@@ -101,15 +101,15 @@ class Mip(ABC):
         transition, order, *_, mode = self.net.steps[step]
         return (transition, *([] if order == SHARED else [self.net.jobs[order].name]), *mode.by)
 
-    def cell_label(self, index: int) -> tuple[str, ...]:
-        cell = self.net.cells[index]
-        if cell.order != SHARED:
-            return cell.place, self.net.jobs[cell.order].name
-        return ("room", cell.place) if cell.kind == "room" else (cell.place,)
+    def place_label(self, index: int) -> tuple[str, ...]:
+        place = self.net.places[index]
+        if place.order != SHARED:
+            return place.name, self.net.jobs[place.order].name
+        return ("room", place.name) if place.kind == "room" else (place.name,)
 
     def objective(self) -> Linear:
         """Return the first level of the objective, in the user's unit."""
-        scoring, spent = self.net.scoring, sum(self.net.side_constraints.spent[:1])
+        scoring, spent = self.net.scoring, sum(self.net.constraints.spent[:1])
         return Expr() + float(scoring.units[0]) * (scoring.level(0, self.measures) + spent)
 
     def write(self, path: str) -> None:

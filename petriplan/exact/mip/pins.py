@@ -11,7 +11,7 @@ def add_pins(mip: TimeIndexed) -> None:
     """Let a firing of its own keep each pin."""
     net, orders = mip.net, {job.name: order for order, job in enumerate(mip.net.jobs)}
     kept: dict[tuple[int, int], list[Linear]] = defaultdict(list)
-    for pin in (pin for pin in net.net.pins if pin.start >= (net.net.now or 0)):
+    for pin in (pin for pin in net.original.pins if pin.start >= (net.original.now or 0)):
         start, options = net.grid.ticks(pin.start), []
         for step in steps_of(net, SHARED if pin.order is None else orders[pin.order])[pin.transition]:
             if start in mip.fires[step] and set(pin.by) <= set(net.steps[step].mode.by):

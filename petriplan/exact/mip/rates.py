@@ -9,10 +9,13 @@ from petriplan.net.rates import Tariff
 
 def rate_costs(mip: TimeIndexed, resource: str, tariff: Tariff) -> Linear:
     """Return what a resource costs. A firing that keeps a token is credited the time before, which its giver pays."""
-    net, cell = mip.net, mip.net.shared[resource]
+    net, place = mip.net, mip.net.shared[resource]
     until = cache(lambda time: net.grid.cost(tariff.until(time * net.tick)))
-    costs = [(until(load.run.end) - until(load.run.start)) * load.run.count for load in mip.loads[cell]]
-    for step, arc, run in firings_on(mip, cell):
+    costs = [
+        (until(occupation.run.end) - until(occupation.run.start)) * occupation.run.count
+        for occupation in mip.occupations[place]
+    ]
+    for step, arc, run in firings_on(mip, place):
         if not step.mode.running:
             costs.append((arc.at_end * until(run.end) + arc.at_start * until(run.start)) * run.count)
     return total(costs)

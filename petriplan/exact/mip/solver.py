@@ -7,9 +7,9 @@ from petriplan.compile.model import Start
 from petriplan.compile.objective import PEAK
 from petriplan.exact import size
 from petriplan.exact.mip import continuous
+from petriplan.exact.mip.constraints import add_constraints
 from petriplan.exact.mip.flows import add_flows
 from petriplan.exact.mip.model import Mip
-from petriplan.exact.mip.side_constraints import add_side_constraints
 from petriplan.exact.mip.time_indexed import TimeIndexed
 from petriplan.exact.session import NoProof, Note, Scope, Session
 from petriplan.net.errors import UnsupportedError
@@ -30,7 +30,7 @@ def solve(session: Session, formulation: str | None = None, pinned: Sequence[Sta
     if mip.solve(session):
         if not mip.is_sound and not pinned:
             confirm(session, UNSOUND)
-    elif formulation is None and isinstance(mip, TimeIndexed) and not session.net.side_constraints:
+    elif formulation is None and isinstance(mip, TimeIndexed) and not session.net.constraints:
         solve(session, "continuous", pinned)
     elif formulation is None and not pinned:
         confirm(session, BLOCKED)
@@ -52,10 +52,10 @@ def confirm(session: Session, reason: str) -> None:
 def build(scope: Scope, formulation: str | None = None, is_pooled: bool = True) -> Mip:
     sizes = {"time-indexed": size.time_indexed(scope, is_pooled), "continuous": size.continuous(scope)}
     if formulation == "continuous":
-        scope.net.refuse_side_constraints(
+        scope.net.refuse_constraints(
             "use the time-indexed MIP or the method 'cp', as the continuous MIP cannot express that "
         )
-    elif scope.net.side_constraints:
+    elif scope.net.constraints:
         formulation = "time-indexed"
     elif formulation is None:
         worthwhile = min(60_000, max(10_000, TICKS_PER_PAIR * sizes["continuous"]))
@@ -68,15 +68,15 @@ def build(scope: Scope, formulation: str | None = None, is_pooled: bool = True) 
     if formulation == "continuous":
         return _continuous(scope)
     mip = TimeIndexed(scope, is_pooled)
-    if scope.net.side_constraints:
-        add_side_constraints(mip)
+    if scope.net.constraints:
+        add_constraints(mip)
     return mip
 
 
 def _remedies(scope: Scope, formulation: str) -> str:
     if formulation == "continuous":
         return "Plan fewer orders at once"
-    tick = time_text(scope.net.tick, scope.net.net.unit)
+    tick = time_text(scope.net.tick, scope.net.original.unit)
     return (
         f"It has {scope.windows.horizon:,} ticks of {tick}. Round all times to a longer tick, "
         "give the orders deadlines, plan fewer orders at once"
@@ -87,10 +87,10 @@ def _continuous(scope: Scope) -> Mip:
     mip = continuous.Continuous(scope)
     continuous.add_measures(mip)
     continuous.add_sequence_of_copies(mip)
-    for index, cell in enumerate(scope.net.cells):
-        if cell.kind != "room":
+    for index, place in enumerate(scope.net.places):
+        if place.kind != "room":
             continuous.add_final_count(mip, index)
-        if mip.activities.is_borrowed(index) and cell.initial <= continuous.MOST_NAMED_TOKENS:
+        if mip.activities.is_borrowed(index) and place.initial <= continuous.MOST_NAMED_TOKENS:
             continuous.add_assignments(mip, index)
         elif mip.activities.is_single(index):
             continuous.add_precedences(mip, index)

@@ -1,4 +1,4 @@
-"""The time-indexed model: how often each step fires at each tick, and one token balance for each cell.
+"""The time-indexed model: how often each step fires at each tick, and one token balance for each place.
 
 Interchangeable orders share one set of variables, and only their completions tell them apart. Each further rule
 of a net has a module of its own beside this one.
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from petriplan.compile.changeovers import Family
-from petriplan.compile.model import SHARED, Arc, Compiled, Start, Step
+from petriplan.compile.model import SHARED, Arc, Start, UnfoldedNet, UnfoldedTransition
 from petriplan.compile.objective import COST, FLOW, MAKESPAN, PEAK, TARDINESS
 from petriplan.compile.schedule import completions, measures
 from petriplan.compile.structures.pools import is_mixable, pools, split
@@ -30,7 +30,7 @@ class Run(NamedTuple):
     count: Linear
 
 
-class Load(NamedTuple):
+class Occupation(NamedTuple):
     """A batch that a machine may run. `pausing` counts its firings that may rest."""
 
     family: Family
@@ -66,8 +66,8 @@ class TimeIndexed(Mip):
         self.fires: dict[int, dict[int, Linear]] = {}
         """For each step, how often it fires at each tick."""
         self.runs: dict[int, list[Run]] = {}
-        self.loads: dict[int, list[Load]] = defaultdict(list)
-        """By the cell of a batch resource, or of one of its machines."""
+        self.occupations: dict[int, list[Occupation]] = defaultdict(list)
+        """By the place of a batch resource, or of one of its machines."""
         self.settings: list[Setting] = []
         self.kept = [1 if job.optional is None else self.variable(("keep", job.name), 1, 1) for job in net.jobs]
         self.completions: list[list[Completions]] = []
@@ -87,11 +87,11 @@ class TimeIndexed(Mip):
             for steps in zip(*(net.jobs[order].steps for order in pool), strict=True):
                 add_firings(self, list(steps))
             add_completions(self, pool)
-        for cell in net.shared_cells:
-            add_token_balance(self, cell, net.cells[cell].initial)
+        for place in net.shared_places:
+            add_token_balance(self, place, net.places[place].initial)
         for pool in self.pools:
-            for cell in net.jobs[pool[0]].cells:
-                add_token_balance(self, cell, len(pool) * net.cells[cell].initial)
+            for place in net.jobs[pool[0]].places:
+                add_token_balance(self, place, len(pool) * net.places[place].initial)
         add_sums(self)
         add_makespan(self)
         add_peaks(self)
@@ -116,7 +116,7 @@ class TimeIndexed(Mip):
         return result
 
     def submit(self, session: Session, value: Reader) -> None:
-        if not self.net.net.rules_beyond_tokens:
+        if not self.net.original.rules_beyond_tokens:
             super().submit(session, value)
             return
         net, firings = self.net, []
@@ -134,7 +134,7 @@ class TimeIndexed(Mip):
 
     def warm_solution(self) -> Any:
         """Where the starts do not say all about a plan, SCIP is left to fill in the rest."""
-        if not self.net.net.rules_beyond_tokens:
+        if not self.net.original.rules_beyond_tokens:
             return super().warm_solution()
         solution = self.scip.createPartialSol()
         self.scip.setParam("heuristics/completesol/maxunknownrate", 1.0)
@@ -148,10 +148,10 @@ class TimeIndexed(Mip):
         return (*super().label(step), "etc") if pooled else super().label(step)
 
 
-def _takes(net: Compiled, step: Step, unit: str) -> bool:
-    if step.mode.oven and step.mode.oven.unit == unit:
+def _takes(net: UnfoldedNet, step: UnfoldedTransition, unit: str) -> bool:
+    if step.mode.batch_machine and step.mode.batch_machine.unit == unit:
         return True
-    return any(arc.cell == net.shared[unit] and arc.require for arc in step.arcs)
+    return any(arc.place == net.shared[unit] and arc.require for arc in step.arcs)
 
 
 def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
@@ -163,7 +163,7 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
     free = {time for spans in step.lengths(window).values() for span in spans for time in span}
     pinned = Counter(mip.windows.pinned.get(twins[0], ()))
     if step.mode.running:
-        free, pinned = set(), Counter([mip.net.side_constraints.now - 1])
+        free, pinned = set(), Counter([mip.net.constraints.now - 1])
     elif step.mode.pauses and step.order != SHARED:
         free = {time for time in free if step.end(time) < mip.windows.completions[step.order].stop}
     mip.fires[twins[0]] = fires = {
@@ -174,9 +174,9 @@ def add_firings(mip: TimeIndexed, twins: list[int]) -> None:
     for arc in step.arcs:
         now, later = (arc.at_start, arc.at_end) if step.duration else (arc.gain, 0)
         for time, count in fires.items() if now else ():
-            (mip.gives if now > 0 else mip.takes)[arc.cell][time].append(abs(now) * count)
+            (mip.gives if now > 0 else mip.takes)[arc.place][time].append(abs(now) * count)
         for run in runs if later else ():
-            mip.gives[arc.cell][delivery(mip.net, step, arc, run)].append(later * run.count)
+            mip.gives[arc.place][delivery(mip.net, step, arc, run)].append(later * run.count)
 
 
 def _runs(mip: TimeIndexed, index: int, start: int, count: Linear) -> list[Run]:
@@ -189,9 +189,9 @@ def _runs(mip: TimeIndexed, index: int, start: int, count: Linear) -> list[Run]:
     return runs
 
 
-def delivery(net: Compiled, step: Step, arc: Arc, run: Run) -> int:
-    """Return when a firing gives its tokens of a cell."""
-    if step.mode.lot and step.mode.lot.transfer and net.cells[arc.cell].place in net.net.transferred_parts:
+def delivery(net: UnfoldedNet, step: UnfoldedTransition, arc: Arc, run: Run) -> int:
+    """Return when a firing gives its tokens of a place."""
+    if step.mode.lot and step.mode.lot.transfer and net.places[arc.place].name in net.original.transferred_parts:
         return step.handover(run.start)
     return run.end
 
@@ -207,10 +207,10 @@ def add_completions(mip: TimeIndexed, pool: list[int]) -> None:
     mip.completions.append(groups)
     rooms = dict(net.left_rooms(pool[0]))
     for time, count in (item for group in groups for item in group.completed.items()):
-        for cell, tokens in first.goal.items():
-            mip.takes[cell][time].append(tokens * count)
-            if cell in rooms:
-                mip.freed[rooms[cell]][time].append(tokens * count)
+        for place, tokens in first.goal.items():
+            mip.takes[place][time].append(tokens * count)
+            if place in rooms:
+                mip.freed[rooms[place]][time].append(tokens * count)
     if not is_mixable(net, pool[0]) or pool[0] in mip.windows.pinned_orders:
         add_last_firing(mip, pool[0], groups[0])
         add_leftovers(mip, pool[0], groups[0])
@@ -243,24 +243,24 @@ def add_last_firing(mip: TimeIndexed, order: int, group: Completions) -> None:
 
 def add_leftovers(mip: TimeIndexed, order: int, group: Completions) -> None:
     """Let tokens beyond the goal leave with their order too, and free their room."""
-    for cell, room in mip.net.left_rooms(order):
-        capacity, label = mip.net.cells[room].initial, mip.cell_label(cell)
-        made = sum(arc.gain * mip.warm(total(mip.fires[step].values())) for step, arc in mip.net.touching[cell])
-        left = mip.net.cells[cell].initial + made - mip.net.jobs[order].goal.get(cell, 0)
+    for place, room in mip.net.left_rooms(order):
+        capacity, label = mip.net.places[room].initial, mip.place_label(place)
+        made = sum(arc.gain * mip.warm(total(mip.fires[step].values())) for step, arc in mip.net.touching[place])
+        left = mip.net.places[place].initial + made - mip.net.jobs[order].goal.get(place, 0)
         for time, done in group.completed.items():
             leaving = mip.variable(("leave", *label, f"t{time}"), capacity, left * mip.warm(done), whole=False)
             mip.require(("leave_when_complete", *label, f"t{time}"), leaving <= capacity * done)
-            mip.takes[cell][time].append(leaving)
+            mip.takes[place][time].append(leaving)
             mip.freed[room][time].append(leaving)
 
 
-def add_token_balance(mip: TimeIndexed, cell: int, level: Linear, spare_of_peak: bool = False) -> None:
+def add_token_balance(mip: TimeIndexed, place: int, level: Linear, spare_of_peak: bool = False) -> None:
     """Keep the marking non-negative: what has arrived covers what firings have taken."""
     net = mip.net
-    label = ("spare", *mip.cell_label(cell)) if spare_of_peak else mip.cell_label(cell)
-    gives, takes, freed = mip.gives[cell], mip.takes[cell], mip.freed[cell]
-    arrivals = {} if spare_of_peak else dict(net.cells[cell].arrivals)
-    wants = [(step, -arc.at_start if spare_of_peak else arc.require, arc) for step, arc in net.touching[cell]]
+    label = ("spare", *mip.place_label(place)) if spare_of_peak else mip.place_label(place)
+    gives, takes, freed = mip.gives[place], mip.takes[place], mip.freed[place]
+    arrivals = {} if spare_of_peak else dict(net.places[place].arrivals)
+    wants = [(step, -arc.at_start if spare_of_peak else arc.require, arc) for step, arc in net.touching[place]]
     testers = [
         (step, wanted)
         for step, wanted, arc in wants
@@ -331,7 +331,7 @@ def add_makespan(mip: TimeIndexed) -> None:
                 mip.require(("ends", *mip.label(step), f"t{time}"), count <= count.getUbOriginal() * busy[end - 1])
     for group in (group for groups in mip.completions for group in groups):
         job = net.jobs[group.orders[0]]
-        if any(count > net.cells[cell].initial for cell, count in job.goal.items()):
+        if any(count > net.places[place].initial for place, count in job.goal.items()):
             for time, still_open in group.open.items():
                 flag = busy[time] if time < len(busy) else 0
                 mip.require(("busy_while_open", job.name, f"t{time}"), still_open <= len(group.orders) * flag)
@@ -345,12 +345,12 @@ def add_peaks(mip: TimeIndexed) -> None:
         add_token_balance(mip, mip.net.shared[resource], mip.measures[measure], spare_of_peak=True)
 
 
-def firings_on(mip: TimeIndexed, cell: int) -> Iterator[tuple[Step, Arc, Run]]:
-    for index, arc in mip.net.touching[cell]:
+def firings_on(mip: TimeIndexed, place: int) -> Iterator[tuple[UnfoldedTransition, Arc, Run]]:
+    for index, arc in mip.net.touching[place]:
         yield from ((mip.net.steps[index], arc, run) for run in mip.runs[index])
 
 
-def steps_of(net: Compiled, order: int) -> dict[str, list[int]]:
+def steps_of(net: UnfoldedNet, order: int) -> dict[str, list[int]]:
     """Return the steps of an order, or those that make to stock, by their transitions. Running ones are left out."""
     steps = defaultdict(list)
     for index in net.stock_steps if order == SHARED else net.jobs[order].steps:

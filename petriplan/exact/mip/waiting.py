@@ -7,14 +7,14 @@ from petriplan.exact.mip.model import total
 from petriplan.exact.mip.time_indexed import TimeIndexed, Timeline, delivery, firings_on
 
 
-def add_stay(mip: TimeIndexed, cell: int, stay: Stay) -> None:
+def add_stay(mip: TimeIndexed, place: int, stay: Stay) -> None:
     """Ensure that tokens are taken from lots whose age is within the limits."""
-    label = mip.cell_label(cell)
+    label = mip.place_label(place)
     lots: Timeline = defaultdict(list)
     wants: Timeline = defaultdict(list)
-    for time, count in (*stay.born, *mip.net.cells[cell].arrivals):
+    for time, count in (*stay.born, *mip.net.places[place].arrivals):
         lots[time].append(count)
-    for step, arc, run in firings_on(mip, cell):
+    for step, arc, run in firings_on(mip, place):
         if arc.require:
             wants[run.start].append(arc.require * run.count)
         else:

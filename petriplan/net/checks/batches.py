@@ -19,13 +19,13 @@ def place_faults(place: Place) -> Faults:
 
 
 def step_faults(net: UncheckedNet, step: Transition) -> Faults:
-    owner, ovens = f"transition {step.name!r}", [name for name in step.places if name in net.batch_resources]
+    owner, machines = f"transition {step.name!r}", [name for name in step.places if name in net.batch_resources]
     yield from count_faults(f"the size of {step.name!r}", step.size, 1)
-    if not ovens and (step.size != 1 or step.at_most is not None):
+    if not machines and (step.size != 1 or step.at_most is not None):
         yield f"{owner} has {'size' if step.at_most is None else 'at_most'!r}, but uses no resource with 'batch'", None
-    if len(ovens) > 1:
-        yield f"{owner} can be in one load only, but {ovens[0]!r} and {ovens[1]!r} both have 'batch'", ovens[1]
-    for name in ovens[:1]:
+    if len(machines) > 1:
+        yield f"{owner} can be in one load only, but {machines[0]!r} and {machines[1]!r} both have 'batch'", machines[1]
+    for name in machines[:1]:
         if (step.requirements.get(name), step.results.get(name)) != (1, 1) or name in (*step.needs, *step.on):
             yield f"{name!r} has 'batch', so {owner} can only have one of it, with 'uses'", name
         if not step.duration and not step.each:
@@ -47,9 +47,11 @@ def order_faults(net: UncheckedNet, order: Order) -> Faults:
         usable = [step for step in usable if step not in ready]
         marked.update(name for step in ready for name in step.results)
     if misfits and not marked >= order.goal.keys() and order.optional is None:
-        step, oven = max(
+        step, machine = max(
             ((s, o) for s in misfits if (o := net.batch_resource_of(s))), key=lambda pair: pair[1].batch or 0
         )
-        is_large = step.size > (oven.batch or 0)
-        cause = f"it has the size {step.size}, and a load holds {oven.batch}" if is_large else "it takes over at_most"
-        yield f"the lot of order {order.name!r} does not fit {oven.name!r} in {step.name!r}: {cause}. Split it", None
+        is_large = step.size > (machine.batch or 0)
+        cause = (
+            f"it has the size {step.size}, and a load holds {machine.batch}" if is_large else "it takes over at_most"
+        )
+        yield f"the lot of order {order.name!r} does not fit {machine.name!r} in {step.name!r}: {cause}. Split it", None

@@ -187,6 +187,7 @@ def _critical_path(graph: Graph, annealer: Annealer) -> int:
             gain = window.price * typical * (end > state.nodes[index].latest_end)
         elif graph.tasks[index].is_last:
             gain = charge(graph, state.prices, order, end) - charge(graph, state.prices, order, end - typical)
+        # Draw one end in a single pass, each with a chance that follows what ending sooner would gain.
         total += max(0.0, gain)
         if uniform(random) * total < gain:
             task = index

@@ -141,21 +141,25 @@ def _reassign(graph: Graph, state: Disjunctive, scratch: Scratch, index: int, sl
     least, mode, time = np.inf, old_mode, 0
     for _ in range(1 + below(random, 4 + min(options, 24) // 2)):
         number = task.modes + below(random, options)
-        way, when = graph.modes[number], _some_time(graph, state, random, index, 0.5)
-        if way.duration >= least:
+        candidate, when = graph.modes[number], _some_time(graph, state, random, index, 0.5)
+        # A rating is at least the duration, so this mode cannot win.
+        if candidate.duration >= least:
             continue
         _draw_crew(graph, state, scratch, index, number, slot)
-        rating = float(way.duration)
-        for at in range(way.uses_stop - way.uses):
+        rating = float(candidate.duration)
+        for at in range(candidate.uses_stop - candidate.uses):
             before = last_before(state.sequences, crews[2, at], when)
             if slots[before].task == index or slots[slots[before].after].task == index:
+                # Putting the task back where it is would waste the move.
                 rating += 1e17 * (number == old_mode and task.slots + at == slot)
             elif not swaps:
-                rating += _added_setup(graph, state, before, way.family, way.family)
-                rating += 0.2 * max(0, max(when, slots[before].end) + way.duration - slots[slots[before].after].start)
+                rating += _added_setup(graph, state, before, candidate.family, candidate.family)
+                rating += 0.2 * max(
+                    0, max(when, slots[before].end) + candidate.duration - slots[slots[before].after].start
+                )
         if rating < least:
             least, mode, time = rating, number, when
-            for at in range(way.uses_stop - way.uses):
+            for at in range(candidate.uses_stop - candidate.uses):
                 crews[0, at] = crews[2, at]
     if least >= 1e17:
         return False
@@ -200,6 +204,7 @@ def _mode_on(graph: Graph, state: Disjunctive, scratch: Scratch, index: int, slo
 def _move_block(graph: Graph, state: Disjunctive, scratch: Scratch, index: int, slot: int) -> bool:
     """Move a run of neighbours on a machine to another place in its group (or-opt), where it adds little changeover."""
     slots, random, block = state.sequences.slots, scratch.random, scratch.block
+    # The cube makes short blocks the most frequent.
     machine, length, wanted = slots[slot].machine, 0, 1 + int(uniform(random) ** 3 * LONGEST_BLOCK)
     for _ in range(below(random, wanted)):
         slot = slots[slot].before if slots[slots[slot].before].task >= 0 else slot
@@ -222,6 +227,7 @@ def _move_block(graph: Graph, state: Disjunctive, scratch: Scratch, index: int, 
         before = after
     if target < 0:
         return False
+    # No task of the block may already have another slot on the machine to which the block goes.
     for number in range(length):
         task = slots[block[number]].task
         for at in range(graph.tasks[task].slots, graph.tasks[task].slots + state.nodes[task].width):

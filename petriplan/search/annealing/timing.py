@@ -106,18 +106,20 @@ def _earliest_start(graph: Graph, state: Disjunctive, index: int, is_loading: bo
         if ready >= start:
             start, cause = ready, slots[slot.before].task
         has_absences |= graph.machines[slot.machine].absences >= 0
+    # A maximum lag works backwards: the task must not end too long before its successor starts.
     node.is_held = False
     for at in range(task.after, task.after_stop if state.window[0].has_lags else 0):
-        way, other = graph.modes[mode], graph.links[at].task
+        timing, other = graph.modes[mode], graph.links[at].task
         end = current.starts[other] - graph.links[at].most
         if end > start and (
             is_loading or _is_timed(state, other) or state.nodes[other].position >= state.window[0].horizon
         ):
-            ready = start_to_end_by(graph, way.calendar, way.duration, way.pauses, end)
+            ready = start_to_end_by(graph, timing.calendar, timing.duration, timing.pauses, end)
             node.is_held |= ready >= start
             if ready > start:
                 start, cause = ready, other
     node.cause, start, settled = cause, fit(graph, -1, mode, start), -1
+    # Stepping over one machine's absence may lead into another's.
     while has_absences and settled != start:
         settled = start
         for at in range(task.slots, task.slots + node.width):

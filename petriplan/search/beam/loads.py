@@ -41,6 +41,7 @@ def expand(tasks: Tasks, states: Array, children: Children, cycle: int, most_lef
         _enter(tasks, states[state])
         depth = task = kept = steps = 0
         room, fresh = cycle, True
+        # A depth-first walk over the loads of one station, with its own stack.
         while steps < patience:
             while task < count and (tasks.waiting[task] != 0 or tasks.weights[task, 0] > room):
                 task += 1
@@ -50,6 +51,7 @@ def expand(tasks: Tasks, states: Array, children: Children, cycle: int, most_lef
                 depth, room, fresh = depth + 1, room - tasks.weights[task, 0], True
                 continue
             steps += 1
+            # Only a load that has just grown can be one to which no task can be added.
             if fresh and _is_worth_keeping(tasks, room, most_left):
                 _keep(tasks, children, state * rows, rows, kept)
                 kept += 1

@@ -27,5 +27,5 @@ def cross(net: NetArrays, mother: Choices, father: Choices, child: Choices, mate
     child.size[0] = size
     for peak in range(len(child.limits)):
         child.limits[peak] = mother.limits[peak] if uniform(random) < 0.5 else father.limits[peak]
-    for aim in range(len(child.slacks)):
-        child.slacks[aim] = mother.slacks[aim] if uniform(random) < 0.5 else father.slacks[aim]
+    for target in range(len(child.slacks)):
+        child.slacks[target] = mother.slacks[target] if uniform(random) < 0.5 else father.slacks[target]

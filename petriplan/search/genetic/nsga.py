@@ -46,18 +46,18 @@ def nsga(state: SearchState, archive: Archive) -> None:
 
     def improve(chain: Chain, choices: Choices) -> Individual:
         mix = min(0.99, max(0.01, 1.4 * dice[chain.worker].random() - 0.2))
-        chain.state.slopes[:] = slopes(state.compiled, (mix, 1 - mix))
+        chain.state.slopes[:] = slopes(state.unfolded, (mix, 1 - mix))
         if dice[chain.worker].random() < 0.3:
             chain.polish(choices)
         else:  # A weighted sum only ever leads to the front's convex hull. Plain mutation reaches the rest.
             chain.place(choices)
-            chain.aim(FLAW / 2)
+            chain.set_threshold(FLAW / 2)
             chain.advance(3)
         point = chain.simulator.play(child := chain.state.current.clone())
         for found in (child, chain.state.best) if chain.control["found"] else (child,):
             if (values := chain.simulator.play(found)) is not None and archive.wants(values):
                 schedule = chain.simulator.schedule(found)
-                archive.add(score(state.compiled, schedule), schedule)
+                archive.add(score(state.unfolded, schedule), schedule)
         return Individual(child, _Both(point or (UNFIT + chain.energy * 1e15,) * 2))
 
     state.in_parallel([chain.start for chain in walkers])
@@ -69,4 +69,4 @@ def nsga(state: SearchState, archive: Archive) -> None:
         distinct = {one.fitness.values: one for one in population + offspring(walkers, pairs, improve)}
         population = tools.selNSGA2(list(distinct.values()), POPULATION)
     if state.incumbent:
-        archive.add(score(state.compiled, state.incumbent.schedule), state.incumbent.schedule)
+        archive.add(score(state.unfolded, state.incumbent.schedule), state.incumbent.schedule)

@@ -38,11 +38,11 @@ def _release(net: Processes, place: int, free: Array, sign: int) -> None:
 
 @inline
 def _fits(net: Processes, move: int, free: Array) -> bool:
-    leg = net.legs[net.moves[move].main]
-    use = leg.uses
-    while use < leg.uses_stop and free[net.uses[use].resource] >= net.uses[use].takes:
+    mode = net.modes[net.moves[move].main]
+    use = mode.uses
+    while use < mode.uses_stop and free[net.uses[use].resource] >= net.uses[use].takes:
         use += 1
-    return bool(use == leg.uses_stop)
+    return bool(use == mode.uses_stop)
 
 
 @inline

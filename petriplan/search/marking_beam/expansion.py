@@ -35,7 +35,7 @@ class Scratch(NamedTuple):
 def new_scratch(net: Processes, first: States, guide: Array) -> Scratch:
     parts, resources = len(net.parts), len(net.resources)
     widest = int((net.places["moves_stop"] - net.places["moves"]).max())
-    longest = int((net.moves["legs_stop"] - net.moves["legs"]).max())
+    longest = int((net.moves["modes_stop"] - net.moves["modes"]).max())
     shapes = resources + 1, parts, parts + 1, (parts + 1, 3), (parts, longest), resources
     numbers = (np.zeros(shape, np.int64) for shape in shapes)
     return Scratch._make((first.rows(1), np.zeros(parts * widest, CHOICE), *numbers, guide))
@@ -123,11 +123,13 @@ def _choices(net: Processes, states: States, scratch: Scratch, row: int, open_co
     count, entries, firsts, choices = 0, scratch.guide[0].entries, scratch.firsts, scratch.choices
     for resource in range(len(firsts)):
         firsts[resource] = -1
+    # The three soonest stamps, each of another resource. A move after the third would leave too much idle.
     one = two = three = HELD
     for at in range(open_count):
         part = scratch.open_parts[at]
         where, twin = states.parts[row, part], net.parts[part].twin
         if where.place == net.parts[part].start:
+            # Parts that are alike enter in turn, since any other sequence gives the same plans.
             if entries == 0 or (twin >= 0 and states.parts[row, twin].place == where.place):
                 continue
             entries -= 1
@@ -188,8 +190,10 @@ def _rate(
         child.part, child.move, child.swaps, child.stamp = choice.part, choice.move, choice.swaps, choice.stamp
         child.is_done, child.key = trial.heads[0].left == 0, trial.heads[0].key
         child.rating = rating(net, trial, 0, scratch.guide, scratch.open_parts, open_count, skips)
+        # Equal keys count as one state. Mixing in the times keeps states apart that only have the same marking.
         if guide.by_times:
             child.key += (int(min(child.rating * 1024, 2.0**60)) + 8191 * choice.stamp) * 0x2545F4914F6CDD1D
+    # Only what the move has touched is restored, so that a trial need not copy the whole state.
     _copy_resources(states, row, trial, 0)
     for member in range(count):
         trial.parts[0, scratch.members[member, 0]] = states.parts[row, scratch.members[member, 0]]

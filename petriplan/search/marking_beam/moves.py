@@ -28,27 +28,27 @@ def _setup(net: Processes, states: States, row: int, resource: int, family: int)
 @inline
 def earliest(net: Processes, states: States, row: int, move: int, stamp: int, spared: int) -> int:
     """Return the first stamp from this one on at which a move can start, if it need not wait for `spared`."""
-    leg = net.legs[net.moves[move].main]
-    for use in range(leg.uses, leg.uses_stop):
+    mode = net.modes[net.moves[move].main]
+    for use in range(mode.uses, mode.uses_stop):
         resource = net.uses[use].resource
         if net.uses[use].takes and resource != spared:
-            free, setup = available(net, states, row, use), _setup(net, states, row, resource, leg.family)
+            free, setup = available(net, states, row, use), _setup(net, states, row, resource, mode.family)
             if free >= HELD or setup == FORBIDDEN:
                 return HELD
             if setup:
                 ready = finish(net, net.units[net.resources[resource].unit].calendar, free // TURNS, setup)
                 free = TURNS * min(ready, HELD // TURNS)
             stamp = max(stamp, free)
-    return _in_open_time(net, net.moves[move].legs, net.moves[move].main + 1, stamp) if len(net.periods) else stamp
+    return _in_open_time(net, net.moves[move].modes, net.moves[move].main + 1, stamp) if len(net.periods) else stamp
 
 
 @helper
 def _in_open_time(net: Processes, first: int, stop: int, stamp: int) -> int:
-    """Return the first stamp at which the calendars let all these legs start."""
+    """Return the first stamp at which the calendars let all these modes start."""
     time, index = stamp // TURNS, first
     while index < stop and time < HELD // TURNS:
-        leg = net.legs[index]
-        later = first_start(net, leg.calendar, time, 0 if leg.pauses else leg.duration)
+        mode = net.modes[index]
+        later = first_start(net, mode.calendar, time, 0 if mode.pauses else mode.duration)
         index, time = first if later > time else index + 1, later
     return max(stamp, TURNS * min(time, HELD // TURNS))
 
@@ -95,7 +95,7 @@ def _holder(net: Processes, states: States, row: int, wanted: int, members: Arra
 
 @inline
 def _lets_go(net: Processes, move: int, resource: int) -> bool:
-    for use in range(net.legs[net.moves[move].legs].uses, net.legs[net.moves[move].main].uses):
+    for use in range(net.modes[net.moves[move].modes].uses, net.modes[net.moves[move].main].uses):
         if net.uses[use].resource == resource:
             return True
     return False
@@ -105,32 +105,32 @@ def _lets_go(net: Processes, move: int, resource: int) -> bool:
 def make(net: Processes, states: States, row: int, members: Array, count: int, stamp: int, starts: Array) -> int:
     """Let the members make their moves. Return the time of their changeovers, or -1 if they cannot.
 
-    The start of each leg is written into `starts`.
+    The start of each mode is written into `starts`.
     """
     head, setups = states.heads[row], 0
     head.now, head.last = max(head.now, stamp), members[0, 0]
     for member in range(count):
-        for leg in range(net.moves[members[member, 1]].legs, net.moves[members[member, 1]].main):
-            starts[member, leg - net.moves[members[member, 1]].legs] = stamp // TURNS
-            _give(net, states, row, leg, stamp, stamp)
+        for mode in range(net.moves[members[member, 1]].modes, net.moves[members[member, 1]].main):
+            starts[member, mode - net.moves[members[member, 1]].modes] = stamp // TURNS
+            _give(net, states, row, mode, stamp, stamp)
     for member in range(count):
         part, move, time = members[member, 0], net.moves[members[member, 1]], stamp
-        main, where = net.legs[move.main], states.parts[row, members[member, 0]]
+        main, where = net.modes[move.main], states.parts[row, members[member, 0]]
         for use in range(main.uses, main.uses_stop):
             if net.uses[use].takes:
                 if available(net, states, row, use) > stamp + 1:
                     return -1
                 setups += _setup(net, states, row, net.uses[use].resource, main.family)
                 _take(net, states, row, use, main.family)
-        for index in range(move.main, move.legs_stop):
-            leg = net.legs[index]
-            start = _in_open_time(net, index, index + 1, time) if leg.calendar >= 0 else time
-            end = finish(net, leg.calendar, start // TURNS, leg.duration)
-            if end + leg.wait >= HELD // TURNS:
+        for index in range(move.main, move.modes_stop):
+            mode = net.modes[index]
+            start = _in_open_time(net, index, index + 1, time) if mode.calendar >= 0 else time
+            end = finish(net, mode.calendar, start // TURNS, mode.duration)
+            if end + mode.wait >= HELD // TURNS:
                 return -1
-            starts[member, index - move.legs] = start // TURNS
+            starts[member, index - move.modes] = start // TURNS
             _give(net, states, row, index, start, max(start, TURNS * end))
-            time = max(_next(start), TURNS * (end + leg.wait))
+            time = max(_next(start), TURNS * (end + mode.wait))
         for resource in range(len(net.resources)):
             states.usage[row, resource].load += net.loads[move.target, resource] - net.loads[where.place, resource]
         head.key += net.parts[part].key * (net.places[move.target].key - net.places[where.place].key)
@@ -156,8 +156,8 @@ def _take(net: Processes, states: States, row: int, use: int, family: int) -> No
 
 
 @inline
-def _give(net: Processes, states: States, row: int, leg: int, start: int, end: int) -> None:
-    for index in range(net.legs[leg].uses, net.legs[leg].uses_stop):
+def _give(net: Processes, states: States, row: int, mode: int, start: int, end: int) -> None:
+    for index in range(net.modes[mode].uses, net.modes[mode].uses_stop):
         use, tokens = net.uses[index], states.tokens
         resource = net.resources[use.resource]
         for token in range(use.at_start + use.at_end):

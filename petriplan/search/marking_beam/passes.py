@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Compiled, Schedule, Start
+from petriplan.compile.model import Schedule, Start, UnfoldedNet
 from petriplan.compile.objective import (
     COST,
     EARLINESS,
@@ -54,21 +54,21 @@ class Weights(NamedTuple):
     """In typical durations."""
 
 
-def structure(net: Compiled) -> ProcessArrays:
-    side, scoring = net.side_constraints, net.scoring
-    if net.net.rules_beyond_tokens or scoring.uses(LATE_WEIGHT):
-        raise UnsupportedError(f"the net has {' and '.join(net.net.rules_beyond_tokens) or 'late_weight'}")
+def structure(net: UnfoldedNet) -> ProcessArrays:
+    constraints, scoring = net.constraints, net.scoring
+    if net.original.rules_beyond_tokens or scoring.uses(LATE_WEIGHT):
+        raise UnsupportedError(f"the net has {' and '.join(net.original.rules_beyond_tokens) or 'late_weight'}")
     if scoring.peaks or scoring.uses(EARLINESS) or scoring.uses(MOVED) or not scoring.is_timed:
         raise UnsupportedError("the net has an objective of peaks, earliness, moves or cost alone")
-    if side.short or any(cell in net.shared_cells for cell in side.stays):
+    if constraints.short or any(place in net.shared_places for place in constraints.stays):
         raise UnsupportedError("the net has a resource that is short-handed, or a stock with a waiting limit")
     found = processes(net)
     if not any(held for process in found for held in process.holds.values()):
         raise UnsupportedError("no part holds a resource from one step to the next, or needs room")
-    if any(count < 0 for cell in net.shared_cells for _, count in net.cells[cell].arrivals):
+    if any(count < 0 for place in net.shared_places for _, count in net.places[place].arrivals):
         raise UnsupportedError("the net has supplies that need room")
-    parts = sum(process.parts * len(members) for process, members in zip(found, net.families, strict=True))
-    tokens = sum(min(net.cells[cell].total, parts) for cell in net.shared_cells if net.is_fed_by_steps(cell))
+    parts = sum(process.parts * len(members) for process, members in zip(found, net.order_types, strict=True))
+    tokens = sum(min(net.places[place].total, parts) for place in net.shared_places if net.is_fed_by_steps(place))
     if parts > MOST_PARTS or tokens > MOST_TOKENS or net.last_arrival > HELD // TURNS // 4:
         raise UnsupportedError(f"the net has over {MOST_PARTS:,} parts or {MOST_TOKENS:,} tokens of resources")
     return ProcessArrays(net, found)
@@ -118,7 +118,7 @@ def _varied(weights: Weights, random: np.random.Generator, spread: float) -> Wei
 
 class _Beam:
     def __init__(self, layout: ProcessArrays) -> None:
-        self.compiled, self.first = layout.net, layout.first
+        self.unfolded, self.first = layout.net, layout.first
         self.net = net = layout.arrays._replace(timetables=layout.arrays.timetables.copy())
         self.scratch = new_scratch(net, self.first, np.zeros(1, GUIDE))
         self.guide, self.slopes = self.scratch.guide[0], slopes(layout.net)
@@ -134,12 +134,12 @@ class _Beam:
         self.guide["can_deadlock"] = (~net.moves["swaps"][moves] & (net.moves["resource"][moves] >= 0)).any()
         self.ways = net.places["rest"][net.parts["start"]]
         self.makespan = 0.0
-        levels = len(net.parts) * len(net.places) // len(layout.net.families)
+        levels = len(net.parts) * len(net.places) // len(layout.net.order_types)
         self.widest = max(1, min(MOST_KEPT // levels, 10 * MOST_KEPT // sum(array.nbytes for array in self.first)))
 
     def run(self, state: SearchState, worker: int, weights: Weights, width: int, to_goal: bool = False) -> float:
         """Make one pass, and offer its plan. Return the plan's price, which is infinite if the beam dies out."""
-        self._aim(weights, to_goal)
+        self._set_guide(weights, to_goal)
         states, spare, rows = self.first.rows(width), self.first.rows(width), np.arange(width)
         children = np.zeros(MOST_CHILDREN * width + 1, CHILD)
         table, count = np.zeros(1 << (4 * len(children)).bit_length(), np.int32), 1
@@ -168,7 +168,7 @@ class _Beam:
         self.guide["by_times"] |= fullest < width
         return self._offer(state, worker, self._schedule(ending)) if ending else inf
 
-    def _aim(self, weights: Weights, to_goal: bool) -> None:
+    def _set_guide(self, weights: Weights, to_goal: bool) -> None:
         guide, loads = self.guide, self.first.usage["load"][0]
         norm = float(np.linalg.norm(loads) + weights.chains * np.linalg.norm(self.ways, 4))
         guide["pace"] = weights.pace * (self.makespan or 1.5 * max(loads.max(), self.ways.max())) / max(norm, 1.0)
@@ -182,21 +182,21 @@ class _Beam:
             path[level] = trail[level][row]
             row, path["parent"][level] = path["parent"][level], 0
         states, spare, schedule = self.first.rows(1), self.first.rows(1), []
-        jobs, families, steps = self.compiled.jobs, self.compiled.families, self.net.legs["step"].tolist()
+        jobs, order_types, steps = self.unfolded.jobs, self.unfolded.order_types, self.net.modes["step"].tolist()
         for level in range(len(path)):
             count = advance(self.net, states, self.scratch, path[level : level + 1], spare)
-            states, spare, legs = spare, states, []
+            states, spare, modes = spare, states, []
             for (part, move, _), starts in zip(self.scratch.members[:count], self.scratch.starts, strict=False):
                 job, (first, main, stop, *_) = jobs[self.net.parts["order"][part]], self.net.moves[move].item()
-                shift = job.steps.start - jobs[families[job.family][0]].steps.start
-                legs += [
-                    (leg >= main, Start(steps[leg] + shift, int(starts[leg - first]))) for leg in range(first, stop)
+                shift = job.steps.start - jobs[order_types[job.family][0]].steps.start
+                modes += [
+                    (mode >= main, Start(steps[mode] + shift, int(starts[mode - first]))) for mode in range(first, stop)
                 ]
-            schedule += [start for _, start in sorted(legs, key=lambda leg: leg[0])]
+            schedule += [start for _, start in sorted(modes, key=lambda mode: mode[0])]
         return sorted(schedule, key=lambda start: start.time)
 
     def _offer(self, state: SearchState, worker: int, schedule: Schedule) -> float:
-        net, values = self.compiled, measures(self.compiled, schedule)
+        net, values = self.unfolded, measures(self.unfolded, schedule)
         ends = zip(net.jobs, completions(net, schedule), strict=True)
         overrun = sum(max(0, end - job.deadline) for job, end in ends if job.deadline is not None)
         if not overrun:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Compiled, Schedule
+from petriplan.compile.model import Schedule, UnfoldedNet
 from petriplan.compile.structures.project import Project, as_project
 from petriplan.search.elite import Rank, Turn
 from petriplan.search.memetic.evolution import OVERSPENT, evolve, new_population
@@ -25,7 +25,7 @@ SHARING = 0.7
 SLICE = 30_000
 
 
-def structure(net: Compiled) -> Project:
+def structure(net: UnfoldedNet) -> Project:
     check_fits(project := as_project(net))
     catalogue(project, None)
     return project

@@ -30,7 +30,7 @@ def catalogue(project: Project, given: Schedule | None) -> Array:
     random, extra, makers = Random(0), detours(project.net), defaultdict(list)
     for index, task in enumerate(project.tasks):
         for arc in (arc for arc in task.arcs if arc.gain > 0):
-            makers[arc.cell].append((min(extra[mode] for mode in task.modes), index))
+            makers[arc.place].append((min(extra[mode] for mode in task.modes), index))
     for order in range(len(project.net.jobs)):
         for number, row in enumerate(rows):
             row[_route(project, order, makers, 6 * number / ROUTES, random)] = True
@@ -43,15 +43,15 @@ def _route(
     project: Project, order: int, makers: dict[int, list[tuple[float, int]]], noise: float, random: Random
 ) -> list[int]:
     job = project.net.jobs[order]
-    there = {cell for cell in job.cells if project.net.cells[cell].initial}
+    there = {place for place in job.places if project.net.places[place].initial}
     wanted, claimed, route = list(job.goal), set(), []
     while wanted:
-        cell = wanted.pop()
-        if cell in claimed or not (cell in there or makers[cell]):
+        place = wanted.pop()
+        if place in claimed or not (place in there or makers[place]):
             raise UnsupportedError(f"the routes of order {job.name!r} compete for its tokens")
-        claimed.add(cell)
-        if cell not in there:
-            route.append(min(makers[cell], key=lambda maker: maker[0] + noise * random.random())[1])
-            there.update(arc.cell for arc in project.tasks[route[-1]].arcs if arc.gain > 0)
-            wanted += [arc.cell for arc in project.tasks[route[-1]].arcs if arc.require]
+        claimed.add(place)
+        if place not in there:
+            route.append(min(makers[place], key=lambda maker: maker[0] + noise * random.random())[1])
+            there.update(arc.place for arc in project.tasks[route[-1]].arcs if arc.gain > 0)
+            wanted += [arc.place for arc in project.tasks[route[-1]].arcs if arc.require]
     return route

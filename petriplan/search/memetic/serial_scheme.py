@@ -59,13 +59,13 @@ def project_arrays(project: Project) -> ProjectArrays:
     check_fits(project)
     net, durations, size = project.net, project.durations, len(project.modes)
     guards, capacities, fields, bit = [0], [0], [], 0
-    for cell in project.resources:
-        width = net.cells[cell].initial.bit_length()
+    for place in project.resources:
+        width = net.places[place].initial.bit_length()
         if bit + width >= 63:
             guards, capacities, bit = [*guards, 0], [*capacities, 0], 0
         fields.append((len(guards) - 1, bit))
         guards[-1] |= 1 << (bit + width)
-        capacities[-1] |= (net.cells[cell].initial | 1 << width) << bit
+        capacities[-1] |= (net.places[place].initial | 1 << width) << bit
         bit += width + 1
     demands = np.zeros((len(guards), len(durations)), np.int64)
     costs = np.zeros((len(durations), len(project.budgets)), np.int64)
@@ -86,7 +86,7 @@ def project_arrays(project: Project) -> ProjectArrays:
         np.array(guards, np.int64),
         np.array(capacities, np.int64),
         costs,
-        np.array([net.cells[cell].initial for cell in project.budgets], np.int64),
+        np.array([net.places[place].initial for place in project.budgets], np.int64),
         np.repeat(np.array(capacities, np.int64)[:, None], horizon, axis=1),
         np.zeros(len(project.budgets), np.int64),
         np.zeros(size, np.int64),

@@ -8,12 +8,12 @@ import numpy as np
 from petriplan.compile.arrays import Array
 from petriplan.compile.model import Schedule
 from petriplan.search.goal_search import seek_goal
+from petriplan.search.random_walk.constrained_loop import walk_constrained
 from petriplan.search.random_walk.energy import move_shares, slopes, typical_duration
 from petriplan.search.random_walk.initial import choices_of, initial_plans, without_waiting
 from petriplan.search.random_walk.loop import CONTROL, Walk, walk, walk_routes
-from petriplan.search.random_walk.side_loop import walk_side
 from petriplan.search.state import SearchState
-from petriplan.simulate.side_constraints.simulator import SideSimulator, simulator_for
+from petriplan.simulate.constrained.simulator import ConstrainedSimulator, simulator_for
 from petriplan.simulate.state import Choices
 from petriplan.simulate.token_simulator import Simulator
 
@@ -41,8 +41,8 @@ def new_walk(simulator: Simulator, routes_only: bool) -> Walk:
 
 def take_steps(simulator: Simulator, state: Walk, evaluations: int, routes_only: bool) -> None:
     common = simulator.arrays, simulator.run, simulator.router, state, evaluations
-    if isinstance(simulator, SideSimulator):
-        walk_side(*common, simulator.side_state, simulator.critical)
+    if isinstance(simulator, ConstrainedSimulator):
+        walk_constrained(*common, simulator.constraint_state, simulator.critical)
     else:
         (walk_routes if routes_only else walk)(*common)
 
@@ -64,7 +64,7 @@ class Chain:
 
     @property
     def slice(self) -> int:
-        return max(4, SLICE // self.size // (8 if self.search_state.compiled.side_constraints else 1))
+        return max(4, SLICE // self.size // (8 if self.search_state.unfolded.constraints else 1))
 
     @property
     def active(self) -> bool:
@@ -79,7 +79,7 @@ class Chain:
         for target, source in zip(self.state.current, choices, strict=True):
             target[:] = source
         self.control["energy"] = inf
-        self.control["distance"] = 8 + 3 * self.size // len(self.search_state.compiled.jobs)
+        self.control["distance"] = 8 + 3 * self.size // len(self.search_state.unfolded.jobs)
 
     def choices_of(self, schedule: Schedule) -> Choices:
         return choices_of(self.simulator, schedule)
@@ -103,7 +103,7 @@ class Chain:
         self.simulator.dispatch(choices, "edd", int(self.control["distance"]))
         return without_waiting(self.simulator, choices)
 
-    def aim(self, threshold: float, acceptance: float | None = None, speed: float = 0.02) -> None:
+    def set_threshold(self, threshold: float, acceptance: float | None = None, speed: float = 0.02) -> None:
         """Fix the threshold, or let it drift to where this share of the worse plans is accepted."""
         self.control["threshold"] = max(threshold, 1e-9)
         self.control["on_reject"] = 1.0 if acceptance is None else exp(speed * acceptance)
@@ -139,13 +139,13 @@ class Chain:
         self.adapt_penalty()
         self.place(choices)
         for threshold in (0.3, 0.1, 0.0, 0.0):
-            self.aim(threshold)
+            self.set_threshold(threshold)
             self.advance(min(8 * self.size, self.slice))
 
     def run_at(self, threshold: float) -> None:
         """Walk with a fixed threshold until the run is over."""
         self.start()
-        self.aim(threshold)
+        self.set_threshold(threshold)
         while self.active:
             self.advance(self.slice)
             self.adapt_penalty()
@@ -155,15 +155,15 @@ class Chain:
         if self.simulator.has_hard_times:
             penalty = self.control["penalty"] * (0.7 if self.control["valid"] else 1.5)
             least = (
-                5 if self.search_state.compiled.side_constraints else 1 / 20
-            )  # A broken side constraint is seldom repaired by small moves.
+                5 if self.search_state.unfolded.constraints else 1 / 20
+            )  # A broken constraint is seldom repaired by small moves.
             self.control["penalty"] = np.clip(penalty, self.base_penalty * least, self.base_penalty * 1e4)
             self.control["energy"] = inf
 
 
 def chains(search_state: SearchState, workers: int | None = None) -> list[Chain]:
-    first = simulator_for(search_state.compiled, max(0, search_state.limits.firings), (search_state.seed, 0))
-    is_open = not (search_state.incumbent or search_state.given_plan or search_state.compiled.side_constraints)
+    first = simulator_for(search_state.unfolded, max(0, search_state.limits.firings), (search_state.seed, 0))
+    is_open = not (search_state.incumbent or search_state.given_plan or search_state.unfolded.constraints)
     if is_open and (schedule := seek_goal(search_state, first.sibling(search_state.seed, 0))):
         search_state.given = schedule
     simulators = [

@@ -2,11 +2,11 @@
 
 from petriplan.compile.arrays import Array, NetArrays
 from petriplan.compile.objective import FLOW, MAKESPAN, TARDINESS
+from petriplan.simulate.constrained.state import CriticalPaths
+from petriplan.simulate.constrained.waiting import maker_of
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.random_numbers import uniform
 from petriplan.simulate.routing import Router
-from petriplan.simulate.side_constraints.state import CriticalPaths
-from petriplan.simulate.side_constraints.waiting import maker_of
 from petriplan.simulate.state import Choices
 
 FURTHER = 0.4
@@ -24,8 +24,8 @@ def critical_wait(net: NetArrays, choices: Choices, critical: CriticalPaths, slo
         if here.taker > position:
             position = here.taker
             continue
-        before = maker_of(net, choices.steps, critical.positions, position, here.cell, here.since)
-        if before >= 0 and net.cells[here.cell].order < 0:
+        before = maker_of(net, choices.steps, critical.positions, position, here.place, here.since)
+        if before >= 0 and net.places[here.place].order < 0:
             waits += 1
             if uniform(random) * waits < 1:
                 chosen = position
@@ -59,31 +59,31 @@ def _costly_end(net: NetArrays, choices: Choices, critical: CriticalPaths, slope
 @helper
 def overtake(net: NetArrays, router: Router, choices: Choices, critical: CriticalPaths, position: int) -> None:
     """Let a firing go before those that it waited for in a row, or let the first of them go behind it."""
-    positions, cell, first = critical.positions, critical.positions[position].cell, position
-    while positions[first].cell == cell:
-        before = maker_of(net, choices.steps, positions, first, cell, positions[first].since)
+    positions, place, first = critical.positions, critical.positions[position].place, position
+    while positions[first].place == place:
+        before = maker_of(net, choices.steps, positions, first, place, positions[first].since)
         first = first if before < 0 else before
         if before < 0 or uniform(router.random) > FURTHER:
             break
     source, target = (position, first) if uniform(router.random) < 0.5 else (first, position)
-    _carry(net, router, choices.steps, critical.tied, source, target, cell)
+    _carry(net, router, choices.steps, critical.tied, source, target, place)
 
 
 @inline
-def _carry(net: NetArrays, router: Router, steps: Array, tied: Array, source: int, target: int, cell: int) -> None:
+def _carry(net: NetArrays, router: Router, steps: Array, tied: Array, source: int, target: int, place: int) -> None:
     """Move a firing past the target, with those in between that share an own or single token with what moves.
 
-    So the sequence changes on the one cell alone. No cell is `tied` before or after.
+    So the sequence changes on the one place alone. No place is `tied` before or after.
     """
     direction, carried, free = 1 if target > source else -1, 0, source
     for position in range(source, target + direction, direction):
         step, moves = net.steps[steps[position]], position == source
         for i in range(step.inputs, step.stop):
-            moves = moves or (tied[net.arcs[i].cell] and position != target)
+            moves = moves or (tied[net.arcs[i].place] and position != target)
         if moves:
             for i in range(step.inputs, step.stop):
-                other = net.arcs[i].cell
-                tied[other] = other != cell and (net.cells[other].order >= 0 or net.cells[other].total == 1)
+                other = net.arcs[i].place
+                tied[other] = other != place and (net.places[other].order >= 0 or net.places[other].total == 1)
             router.route[carried] = steps[position]
             carried += 1
         else:
@@ -92,4 +92,4 @@ def _carry(net: NetArrays, router: Router, steps: Array, tied: Array, source: in
     for number in range(carried):
         index = steps[free + number * direction] = router.route[number]
         for i in range(net.steps[index].inputs, net.steps[index].stop):
-            tied[net.arcs[i].cell] = False
+            tied[net.arcs[i].place] = False

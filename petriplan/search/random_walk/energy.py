@@ -6,7 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from petriplan.compile.arrays import Array
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.compile.objective import (
     COST,
     EARLINESS,
@@ -29,7 +29,7 @@ FLOW_WEIGHT = 0.05
 """How much finishing orders early counts. It gives a slope where the objective is flat."""
 
 
-def typical_duration(net: Compiled) -> float:
+def typical_duration(net: UnfoldedNet) -> float:
     return fmean([step.duration for step in net.steps if step.duration] or [1])
 
 
@@ -51,10 +51,10 @@ def level_slopes(
     return result
 
 
-def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
+def slopes(net: UnfoldedNet, importance: Sequence[float] | None = None) -> Array:
     """Return the slopes of the objective, with small ones added where it is flat."""
     duration, weight = typical_duration(net), max(1.0, fmean(job.weight for job in net.jobs))
-    setup = fmean([t for unit in net.side_constraints.units.values() for t in unit.times.values() if t] or [1])
+    setup = fmean([t for unit in net.constraints.units.values() for t in unit.times.values() if t] or [1])
     cost = fmean([step.cost for step in net.steps if step.cost] or [1])
     result = level_slopes(net.scoring, duration, setup, weight, cost, importance)
     if not result[TARDINESS]:
@@ -70,9 +70,9 @@ def slopes(net: Compiled, importance: Sequence[float] | None = None) -> Array:
     return result
 
 
-def move_shares(net: Compiled, routes_only: bool = False) -> Array:
+def move_shares(net: UnfoldedNet, routes_only: bool = False) -> Array:
     """Return the running sum of the chances of the moves. Moves that cannot change this net get none."""
-    side_effects = any(arc.gain > 0 for cell in net.shared_cells for _, arc in net.touching[cell])
+    side_effects = any(arc.gain > 0 for place in net.shared_places for _, arc in net.touching[place])
     spare_steps = net.has_optional_steps and any(net.steps[step].mode.optional for step in net.stock_steps)
     several = len(net.jobs) > 1
     chances = np.zeros(moves.LIMIT + 1)

@@ -22,17 +22,17 @@ def initial_plans(simulator: Simulator, given: Schedule | None) -> Iterator[Choi
     net, lists = simulator.net, [simulator.routes()]
     if given:
         yield choices_of(simulator, given)
-        if net.side_constraints.now:
+        if net.constraints.now:
             lists.insert(0, choices_of(simulator, _completed(simulator, given)))
     for listed in lists:
         yield listed
         route_length = max(1, int(listed.size[0]) // len(net.jobs))
         rules = [("edd", window) for window in sorted({min(MOST_AHEAD, n * route_length) for n in (1, 2, 4, 8)})]
-        rules += [(rule, 2 * MOST_AHEAD) for rule in ("slack", "edd", "spt") if net.side_constraints]
+        rules += [(rule, 2 * MOST_AHEAD) for rule in ("slack", "edd", "spt") if net.constraints]
         for rule, window in rules:
             choices = listed.clone()
             simulator.dispatch(choices, rule, window)
-            if net.side_constraints.stays and window <= 4 * route_length:
+            if net.constraints.stays and window <= 4 * route_length:
                 yield choices.clone()
             yield without_waiting(simulator, choices)
 
@@ -43,17 +43,19 @@ def without_waiting(simulator: Simulator, choices: Choices) -> Choices:
     A maker that is put off where it stands holds up all that is listed after it on its resources.
     """
     net = simulator.net
-    perishable = {cell for cell, stay in net.side_constraints.stays.items() if stay.most is not None}
+    perishable = {place for place, stay in net.constraints.stays.items() if stay.most is not None}
     steps = choices.steps[: choices.size[0]].tolist() if perishable else []
 
-    def cells(step: int, sign: int) -> set[int]:
+    def places(step: int, sign: int) -> set[int]:
         return (
-            {a.cell for a in net.steps[step].arcs if a.gain * sign > 0} & perishable if step < len(net.steps) else set()
+            {a.place for a in net.steps[step].arcs if a.gain * sign > 0} & perishable
+            if step < len(net.steps)
+            else set()
         )
 
     for position in reversed(range(len(steps))):
-        if made := cells(steps[position], 1):
-            taker = next((n for n in range(position + 1, len(steps)) if made & cells(steps[n], -1)), position + 1)
+        if made := places(steps[position], 1):
+            taker = next((n for n in range(position + 1, len(steps)) if made & places(steps[n], -1)), position + 1)
             steps.insert(taker - 1, steps.pop(position))
     choices.steps[: len(steps)] = steps
     return choices
@@ -64,7 +66,7 @@ def _completed(simulator: Simulator, schedule: Schedule) -> Schedule:
     net, lacking = simulator.net, unmet(simulator.net, (step for step, _ in schedule))
     routes, last = simulator.routes(), max((time for _, time in schedule), default=0)
     new = [s for s in routes.steps[: routes.size[0]].tolist() if s < len(net.steps) and net.steps[s].order in lacking]
-    times = {order: last if net.jobs[order].due is None else net.side_constraints.now for order in lacking}
+    times = {order: last if net.jobs[order].due is None else net.constraints.now for order in lacking}
     result = [start for start in schedule if net.steps[start.step].order not in lacking]
     for step in new:
         order = net.steps[step].order

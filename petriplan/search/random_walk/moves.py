@@ -27,7 +27,9 @@ def move_at(net: NetArrays, router: Router, choices: Choices, shares: Array, dis
         kind, draw = 0, uniform(random)
         while draw >= shares[kind]:
             kind += 1
+        # Moves that follow each other stay close, since one alone often has to be made up for by its neighbours.
         here = max(0, min(size - 1, here + below(random, 7) - 3))
+        # A rare move over the whole list keeps every list within reach.
         reach = size if uniform(random) < 0.03 else min(size, distance)
         away = 1 + int(uniform(random) * uniform(random) * reach)
         there = here + away if uniform(random) < 0.5 else here - away
@@ -77,7 +79,7 @@ def _swap_orders(net: NetArrays, router: Router, choices: Choices, one: int, oth
     if one == other or not _is_whole(net, one) or not _is_whole(net, other):
         return
     steps, size = choices.steps, choices.size[0]
-    if net.orders[one].family == net.orders[other].family:
+    if net.orders[one].order_type == net.orders[other].order_type:
         offset = net.orders[other].steps - net.orders[one].steps
         for i in range(size):
             order = net.steps[steps[i]].order
@@ -121,7 +123,7 @@ def _reroute(net: NetArrays, router: Router, choices: Choices, here: int) -> Non
     order = old.order
     if not _is_whole(net, order) or not old.is_firing or old.stop == old.outputs:
         return
-    cell = net.cells[net.arcs[old.outputs].cell]
+    place = net.places[net.arcs[old.outputs].place]
     stock_up(net, router, net.makes_stock)
     for i in range(size):
         if net.steps[steps[i]].order == order:
@@ -129,9 +131,10 @@ def _reroute(net: NetArrays, router: Router, choices: Choices, here: int) -> Non
         elif net.makes_stock and steps[i] < net.firing_steps:
             count_firing(net, router, steps[i], 1)
     router.steps[steps[here]].keep = 0
-    makers = signed(cell.makers_stop) - signed(cell.makers)
-    if cell.order == order and makers > 1:
-        pick = cell.makers + below(router.random, makers - 1)
+    makers = signed(place.makers_stop) - signed(place.makers)
+    if place.order == order and makers > 1:
+        # Draw among the other makers: the comparison below steps over the present one.
+        pick = place.makers + below(router.random, makers - 1)
         router.steps[net.makers[pick + (net.makers[pick] >= steps[here])]].keep += 2
     length = find_route(net, router, order, 4.0 * uniform(router.random))
     _forget(net, router, order)
@@ -194,7 +197,7 @@ def _drop_surplus(net: NetArrays, router: Router, choices: Choices) -> None:
         step = net.steps[choices.steps[i]]
         spare = step.order < 0 and step.is_firing == 1
         for j in range(step.outputs, step.stop):
-            spare = spare and router.cells[net.arcs[j].cell].present >= net.arcs[j].count
+            spare = spare and router.places[net.arcs[j].place].present >= net.arcs[j].count
         if spare and uniform(router.random) < 0.8:
             choices.size[0] -= 1
             shift(choices.steps, i, choices.size[0])

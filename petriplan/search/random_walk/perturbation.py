@@ -1,4 +1,4 @@
-"""What a round of search under side constraints needs between its slices.
+"""What a round of search under constraints needs between its slices.
 
 Nights and holidays make the objective jump, so no chain of small gains saves an order that misses the last evening.
 When a round stalls, one late order is therefore pulled far forward, and the search mends what that breaks.

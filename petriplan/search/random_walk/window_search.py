@@ -40,12 +40,12 @@ class WindowSearch:
 
     @property
     def route(self) -> int:
-        return max(LEAST_ROUTE, self.chain.size // len(self.chain.search_state.compiled.jobs))
+        return max(LEAST_ROUTE, self.chain.size // len(self.chain.search_state.unfolded.jobs))
 
     @property
     def pays(self) -> bool:
-        net = self.chain.search_state.compiled
-        return self.chain.size > 3 * WINDOW * self.route and not net.scoring.peaks and not net.side_constraints
+        net = self.chain.search_state.unfolded
+        return self.chain.size > 3 * WINDOW * self.route and not net.scoring.peaks and not net.constraints
 
     def improve(self) -> None:
         """Search a random window, and let the chain accept or reject the outcome."""

@@ -131,6 +131,7 @@ def exchange(schedule: Schedule, walk: Walk, task: int) -> None:
         return
     time = _nearby(schedule, walk, task) + walk.control[0].typical
     at = locate(schedule, machine, float(max(0, time)), task)
+    # Lean towards the first task of a batch, but leave the others a chance.
     while not is_head(schedule, at) and bookings[at].previous != before_batch(schedule, at):
         if uniform(walk.random) < 0.3:
             break
@@ -148,6 +149,7 @@ def exchange(schedule: Schedule, walk: Walk, task: int) -> None:
         _mate_of(schedule, other),
     )
     wait, other_wait = tasks[task].not_before, tasks[other].not_before
+    # Where tasks wait on purpose, the wait may belong to the place as well as to the task, so both are tried.
     if walk.targets[task] != NONE and uniform(walk.random) < 0.5:
         wait, other_wait = other_wait, wait
     take_out(schedule, task)

@@ -12,49 +12,49 @@ from petriplan.net.builder import Builder
 from petriplan.processes import Parent
 from petriplan.search.genetic.crossover import cross
 from petriplan.search.random_walk.chain import new_walk, take_steps
+from petriplan.search.random_walk.constrained_loop import walk_constrained
 from petriplan.search.random_walk.loop import walk, walk_routes
-from petriplan.search.random_walk.side_loop import walk_side
 from petriplan.simulate.compiling import compiling, is_ready, second_process
+from petriplan.simulate.constrained.play import play_constrained_once
+from petriplan.simulate.constrained.simulator import ConstrainedSimulator
 from petriplan.simulate.play import play_once
 from petriplan.simulate.replications.events import play_runs
 from petriplan.simulate.replications.token_runs import TokenRuns
-from petriplan.simulate.side_constraints.play import play_side_once
-from petriplan.simulate.side_constraints.simulator import SideSimulator
 from petriplan.simulate.token_simulator import Simulator
 
 
-def warm_up(routes_only: bool = False, has_side_constraints: bool = False) -> None:
-    kernel: Any = walk_side if has_side_constraints else walk_routes if routes_only else walk
+def warm_up(routes_only: bool = False, has_constraints: bool = False) -> None:
+    kernel: Any = walk_constrained if has_constraints else walk_routes if routes_only else walk
     with compiling(kernel):
         if not kernel.signatures:
-            simulator = _sample(has_side_constraints)
-            is_cold = not is_ready(play_side_once if has_side_constraints else play_once)
-            with second_process(compile_beside, has_side_constraints, is_needed=is_cold):
+            simulator = _sample(has_constraints)
+            is_cold = not is_ready(play_constrained_once if has_constraints else play_once)
+            with second_process(compile_beside, has_constraints, is_needed=is_cold):
                 take_steps(simulator, new_walk(simulator, routes_only), 0, routes_only)
-            _load_the_rest(has_side_constraints)
+            _load_the_rest(has_constraints)
 
 
-def warm_up_token_runs(has_side_constraints: bool | None = None) -> None:
+def warm_up_token_runs(has_constraints: bool | None = None) -> None:
     """Load the event-driven token game and, unless None is given, the kernel that plays its list of steps again."""
     with compiling(play_runs):
         if not play_runs.signatures:  # type: ignore[attr-defined]
-            TokenRuns(Instance(_sample(False).net.net), None, "fifo").sequence()
-        if has_side_constraints is not None:
-            simulator = _sample(has_side_constraints)
+            TokenRuns(Instance(_sample(False).net.original), None, "fifo").sequence()
+        if has_constraints is not None:
+            simulator = _sample(has_constraints)
             simulator.play(simulator.routes())
 
 
 @cache
-def _sample(has_side_constraints: bool) -> Simulator:
+def _sample(has_constraints: bool) -> Simulator:
     """Return a simulator of a tiny net. Kernels are compiled for types, and these are the same for every net."""
     builder = Builder("sample")
     builder.transition("make", results=builder.part("done"), takes=1)
     builder.order("one", goal="done")
-    return (SideSimulator if has_side_constraints else Simulator)(compile_net(builder.build()), 1, (0,))
+    return (ConstrainedSimulator if has_constraints else Simulator)(compile_net(builder.build()), 1, (0,))
 
 
-def _load_the_rest(has_side_constraints: bool) -> None:
-    simulator = _sample(has_side_constraints)
+def _load_the_rest(has_constraints: bool) -> None:
+    simulator = _sample(has_constraints)
     choices = simulator.routes()
     simulator.dispatch(choices, "edd", 1)
     simulator.play(choices)
@@ -63,4 +63,4 @@ def _load_the_rest(has_side_constraints: bool) -> None:
 
 def compile_beside(parent: Parent) -> None:
     with compiling():
-        _load_the_rest(has_side_constraints=parent.receive())
+        _load_the_rest(has_constraints=parent.receive())

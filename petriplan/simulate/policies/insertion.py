@@ -77,6 +77,7 @@ def insert(schedule: Schedule, wishes: Array, random: Array, task: int) -> None:
     graph, wish, own = schedule.graph, wishes[0], schedule.graph.tasks[task]
     count, tried = own.modes_stop - own.modes, 0
     save_task(schedule, task)
+    # Only some machines are tried, so the modes and the machines begin at a random one.
     wish.rating, shift = LAST, below(random, count)
     for step in range(count):
         index = own.modes + (step + shift) % count
@@ -246,6 +247,7 @@ def _rate(schedule: Schedule, wishes: Array, random: Array, task: int, machine: 
     if len(schedule.rules.charges) > 0:
         cost += rates.cost(schedule, state.mode, state.start, state.end, state.leader == task)
     rating += wish.cost * cost
+    # A task that joins a batch only adds the work by which it lengthens that.
     if state.leader == task:
         rating += wish.work * mode.duration
     else:
@@ -257,6 +259,7 @@ def _rate(schedule: Schedule, wishes: Array, random: Array, task: int, machine: 
     if graph.tasks[task].is_last:
         rating += _price_of_excess(wishes, state.end - graph.orders[graph.tasks[task].order].deadline)
     for slot in range(slots_of(schedule, task)):
+        # The machines cost the most time to rate, so they come last, and only while this place can still win.
         if rating < wish.rating:
             rating += _price_on_machine(schedule, wishes, task, slot)
     slot = main_slot(schedule, state.mode)

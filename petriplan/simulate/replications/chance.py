@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from petriplan.compile.arrays import NetArrays
-from petriplan.compile.model import Compiled
+from petriplan.compile.model import UnfoldedNet
 from petriplan.net.errors import InputError
 from petriplan.net.limits import FIRINGS
 from petriplan.simulate.random_numbers import generator
@@ -39,21 +39,21 @@ class RandomChoice(NamedTuple):
     outcomes: list[Outcome]
 
 
-def first_crews(net: Compiled) -> list[int]:
+def first_crews(net: UnfoldedNet) -> list[int]:
     """Return for each step the first of those that differ from it only in their crew."""
     firsts: dict[object, int] = {}
     keys = ((step.transition, step.order, step.mode.running) for step in net.steps)
     return [firsts.setdefault(key, index) for index, key in enumerate(keys)]
 
 
-def avoiding_luck(net: Compiled, arrays: NetArrays) -> NetArrays:
+def avoiding_luck(net: UnfoldedNet, arrays: NetArrays) -> NetArrays:
     """Return arrays in which routes keep to the likeliest transitions where they can."""
     steps = arrays.steps.copy()
-    steps["detour"][: len(net.steps)] += UNLIKELY * np.array([s.transition in net.net.unlikely for s in net.steps])
+    steps["detour"][: len(net.steps)] += UNLIKELY * np.array([s.transition in net.original.unlikely for s in net.steps])
     return arrays._replace(steps=steps)
 
 
-def endless(net: Compiled, step: int, firings: int) -> InputError:
+def endless(net: UnfoldedNet, step: int, firings: int) -> InputError:
     return InputError(
         f"a run does not end: it has passed {firings:,} firings, and {net.steps[step].transition!r} still fires. "
         "Check that each cycle of chance has a way out that is likely enough"
@@ -63,18 +63,20 @@ def endless(net: Compiled, step: int, firings: int) -> InputError:
 class Chances:
     """The random choices that the orders can meet, if they begin on these routes."""
 
-    def __init__(self, net: Compiled, arrays: NetArrays, firings: Sequence[int]) -> None:
+    def __init__(self, net: UnfoldedNet, arrays: NetArrays, firings: Sequence[int]) -> None:
         self.net, self._first = net, first_crews(net)
         self.routes: list[list[int]] = [[] for _ in net.jobs]
         for step in firings:
             if step < len(net.steps) and net.steps[step].order >= 0:
                 self.routes[net.steps[step].order].append(self._first[step])
-        self._choice_of = {step.name: choice for choice in net.net.random_choices for step in choice}
-        cells = arrays.cells.copy()
-        cells["made"][: len(net.shared_cells)] = cells["routed"][: len(net.shared_cells)] = False
-        self._arrays, self._totals = arrays._replace(cells=cells), arrays.cells["total"]
+        self._choice_of = {step.name: choice for choice in net.original.random_choices for step in choice}
+        places = arrays.places.copy()
+        places["made"][: len(net.shared_places)] = places["routed"][: len(net.shared_places)] = False
+        self._arrays, self._totals = arrays._replace(places=places), arrays.places["total"]
         self._router, self._listed = new_router(arrays, FIRINGS, generator(0)), new_choices(arrays, FIRINGS)
-        self._changes: list[dict[int, dict[int, int]]] = [{} for _ in range(1 + max(job.family for job in net.jobs))]
+        self._changes: list[dict[int, dict[int, int]]] = [
+            {} for _ in range(1 + max(job.order_type for job in net.jobs))
+        ]
         """For each order type, with steps counted from an order's first."""
         self.choices: list[RandomChoice] = []
         for order, route in enumerate(self.routes if self._choice_of else ()):
@@ -106,26 +108,26 @@ class Chances:
         return route, self._has_goal(order, tokens)
 
     def _start(self, order: int) -> dict[int, int]:
-        return {cell: int(self._totals[cell]) for cell in self.net.jobs[order].cells}
+        return {place: int(self._totals[place]) for place in self.net.jobs[order].places}
 
     def _parts(self, step: int, sign: int) -> list[int]:
         """Return the parts that a step takes, or with a sign of 1 gives."""
         arcs = (arc for arc in self.net.steps[step].arcs if (arc.at_end if sign > 0 else arc.at_start))
-        return [arc.cell for arc in arcs if self._is_part(arc.cell)]
+        return [arc.place for arc in arcs if self._is_part(arc.place)]
 
-    def _is_part(self, cell: int) -> bool:
-        return self.net.cells[cell].kind == "part" and self.net.cells[cell].place in self.net.net.parts
+    def _is_part(self, place: int) -> bool:
+        return self.net.places[place].kind == "part" and self.net.places[place].name in self.net.original.parts
 
     def _has_parts(self, tokens: dict[int, int], step: int) -> bool:
-        return all(tokens[arc.cell] >= arc.require for arc in self.net.steps[step].arcs if self._is_part(arc.cell))
+        return all(tokens[arc.place] >= arc.require for arc in self.net.steps[step].arcs if self._is_part(arc.place))
 
     def _has_goal(self, order: int, tokens: dict[int, int]) -> bool:
-        return all(tokens[cell] >= count for cell, count in self.net.jobs[order].goal.items())
+        return all(tokens[place] >= count for place, count in self.net.jobs[order].goal.items())
 
     def _fire(self, tokens: dict[int, int], step: int) -> None:
         for arc in self.net.steps[step].arcs:
-            if arc.cell in tokens:
-                tokens[arc.cell] += arc.gain
+            if arc.place in tokens:
+                tokens[arc.place] += arc.gain
 
     def _steps_by_name(self, order: int) -> dict[str, int]:
         steps = self.net.jobs[order].steps
@@ -133,12 +135,12 @@ class Chances:
 
     def _explore(self, order: int, tokens: dict[int, int], route: list[int]) -> None:
         """Work out the choices on a route that its order type has not met yet, and then those that they lead to."""
-        job, changes = self.net.jobs[order], self._changes[self.net.jobs[order].family]
+        job, changes = self.net.jobs[order], self._changes[self.net.jobs[order].order_type]
         names = {step: self.net.steps[step].transition for step in route}
         if all(name not in self._choice_of or step - job.steps.start in changes for step, name in names.items()):
             return
         tokens, own = dict(tokens), self._steps_by_name(order)
-        known = {*job.goal, *(cell for step in names for sign in (-1, 1) for cell in self._parts(step, sign))}
+        known = {*job.goal, *(place for step in names for sign in (-1, 1) for place in self._parts(step, sign))}
         for step in route:
             if names[step] in self._choice_of and step - job.steps.start not in changes:
                 outcomes = [own[other.name] for other in self._choice_of[names[step]] if other.name in own]
@@ -159,42 +161,42 @@ class Chances:
         """Return the steps that clear away what an outcome has spoilt, and the route to the goal, if there is one."""
         tokens, clearing, preferred = dict(tokens), list[int](), list[int]()
         self._fire(tokens, outcome)
-        for cell in (cell for cell in self._parts(outcome, 1) if cell not in known):
-            if (way := self._way_back(cell, known)) is None:
-                clearing += self._way_out(cell)
+        for place in (place for place in self._parts(outcome, 1) if place not in known):
+            if (way := self._way_back(place, known)) is None:
+                clearing += self._way_out(place)
             preferred += way or ()
         for step in clearing:
             self._fire(tokens, step)
         return clearing, self._route(order, tokens, preferred)
 
-    def _takers(self, cell: int) -> list[int]:
-        steps = {self._first[step] for step, arc in self.net.touching[cell] if arc.at_start < 0}
+    def _takers(self, place: int) -> list[int]:
+        steps = {self._first[step] for step, arc in self.net.touching[place] if arc.at_start < 0}
         return sorted(steps, key=lambda step: (self._arrays.steps["detour"][step], step))
 
-    def _way_back(self, cell: int, known: set[int]) -> list[int] | None:
+    def _way_back(self, place: int, known: set[int]) -> list[int] | None:
         """Return the fewest steps that bring a part back to the route. Without them, it might be made anew."""
-        ways, seen = deque([(cell, list[int]())]), {cell}
+        ways, seen = deque([(place, list[int]())]), {place}
         while ways:
-            cell, way = ways.popleft()
-            if cell in known:
+            place, way = ways.popleft()
+            if place in known:
                 return way
-            for step in self._takers(cell):
+            for step in self._takers(place):
                 ways += [(made, [*way, step]) for made in self._parts(step, 1) if made not in seen]
                 seen.update(self._parts(step, 1))
         return None
 
-    def _way_out(self, cell: int) -> list[int]:
+    def _way_out(self, place: int) -> list[int]:
         """Return the steps that a scrapped part goes through on its own. They may give back a resource."""
-        way, cells = list[int](), [cell]
-        for cell in cells:
-            for step in [step for step in self._takers(cell) if self._parts(step, -1) == [cell]][:1]:
+        way, places = list[int](), [place]
+        for place in places:
+            for step in [step for step in self._takers(place) if self._parts(step, -1) == [place]][:1]:
                 if step not in way:
                     way.append(step)
-                    cells += self._parts(step, 1)
+                    places += self._parts(step, 1)
         return way
 
     def _route(self, order: int, tokens: dict[int, int], preferred: list[int]) -> list[int] | None:
-        self._arrays.cells["total"][list(tokens)] = list(tokens.values())
+        self._arrays.places["total"][list(tokens)] = list(tokens.values())
         self._router.steps["keep"][preferred] = 1
         route_all(self._arrays, self._router, self._listed, np.array([order]), 0.0)
         self._router.steps["keep"][preferred] = 0
@@ -206,7 +208,7 @@ class Chances:
 
     def _choices_of(self, order: int) -> list[RandomChoice]:
         job, own, choices = self.net.jobs[order], self._steps_by_name(order), []
-        changes, first = self._changes[job.family], job.steps.start
+        changes, first = self._changes[job.order_type], job.steps.start
         met = (self._choice_of[self.net.steps[first + step].transition] for step in changes)
         for choice in {choice[0].name: choice for choice in met}.values():
             outcomes = []

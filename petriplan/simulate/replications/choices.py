@@ -24,7 +24,9 @@ def _next_arrival(game: Game, index: int) -> int:
         return NEVER
     time: int = choice.release
     for at in range(choice.parts, choice.parts_stop):
-        time = max(time, free_at(run.lots, run.tops[game.counts[at].index], (choice.drawn + 1) * game.counts[at].count))
+        time = max(
+            time, free_at(run.groups, run.tops[game.counts[at].index], (choice.drawn + 1) * game.counts[at].count)
+        )
     return time
 
 

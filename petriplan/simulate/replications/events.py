@@ -4,6 +4,7 @@ import numpy as np
 
 from petriplan.compile.arrays import NEVER, Array
 from petriplan.compile.objective import MAKESPAN
+from petriplan.simulate.constrained.firing import reset_constraint_state, start_of
 from petriplan.simulate.heap import push, remove
 from petriplan.simulate.jit import helper, inline, kernel
 from petriplan.simulate.reference import refer
@@ -25,7 +26,6 @@ from petriplan.simulate.replications.state import (
     watch_queue,
     watch_step,
 )
-from petriplan.simulate.side_constraints.firing import reset_side_state, start_of
 from petriplan.simulate.token_dispatch import SLACK, add_up_work
 from petriplan.simulate.tokens import free_at
 
@@ -58,6 +58,7 @@ def _begin(game: Game, sums: Sums, row: int) -> None:
     control.chosen, control.has_strayed, control.is_desperate = NONE, False, False
     for node in game.nodes:
         node.wanted, node.drawn, node.fired, node.came_from, node.is_queued = node.listed, 0, 0, NONE, False
+    # The steps behind the firings are the supplies, whose delays are drawn before the run.
     for step in range(net.firing_steps, len(net.steps)):
         time = draw(game.laws, step, control.seed, 0)
         net.steps[step].release = 2 * time
@@ -74,7 +75,7 @@ def _begin(game: Game, sums: Sums, row: int) -> None:
     for gauge in range(len(game.areas)):
         game.per_span[gauge] = game.areas[gauge] = 0.0
     renew(game.failures, control.seed)
-    reset_side_state(net, game.run, game.listed, game.side_state)
+    reset_constraint_state(net, game.run, game.listed, game.constraint_state)
     if control.rule in (SLACK, BY_ASKING):
         add_up_work(net, game.run, game.listed)
 
@@ -84,9 +85,9 @@ def _follow_plan(game: Game) -> None:
     """Let the firings of a plan claim their tokens in its sequence, until a draw leaves its route."""
     for position in range(len(game.not_before)):
         step = game.listed.steps[position]
-        start = start_of(game.net, game.run, game.side_state, step, game.not_before[position])
+        start = start_of(game.net, game.run, game.constraint_state, step, game.not_before[position])
         if start < NEVER:
-            first = game.side_state.side.modes[step].crews
+            first = game.constraint_state.constraints.modes[step].crews
             node = game.nodes[first]
             if node.choice != NONE and draw_outcome(game, node.choice, node.outcome) != first:
                 return
@@ -174,7 +175,7 @@ def _examine(game: Game, step: int) -> None:
         lacking = last_to_come(game, step, control.now | 1)
         if lacking != NONE:
             enqueue(game, lacking, step)
-        elif game.has_side_constraints or len(game.trips) > 0 or control.rule == BY_ASKING:
+        elif game.has_constraints or len(game.trips) > 0 or control.rule == BY_ASKING:
             _examine_in_full(game, step, since)
         else:
             _start(game, step, step, control.now | game.net.steps[step].is_firing)
@@ -242,7 +243,7 @@ def _measure(game: Game, sums: Sums, row: int) -> None:
     for index in range(len(net.orders)):
         order, has_goal = net.orders[index], True
         for at in range(order.goals, order.rooms):
-            has_goal &= free_at(run.lots, run.tops[net.arcs[at].cell], net.arcs[at].count) < NEVER
+            has_goal &= free_at(run.groups, run.tops[net.arcs[at].place], net.arcs[at].count) < NEVER
         if game.orders[index].is_stuck or not (has_goal or game.orders[index].has_strayed):
             sums.completions[row, index] = np.inf
         else:

@@ -1,15 +1,15 @@
 """One firing in the token game: who can do it, the trip that brings its resource, and what it leaves behind."""
 
 from petriplan.compile.arrays import NEVER
+from petriplan.simulate.constrained.changeovers import is_forbidden
+from petriplan.simulate.constrained.firing import fresh_start, start_of, work
+from petriplan.simulate.constrained.waiting import overstay
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.replications.choices import watch_choice
 from petriplan.simulate.replications.draws import draw
 from petriplan.simulate.replications.failures import release, wear_out
 from petriplan.simulate.replications.samples import SUCCESSION, WAITING_LIMIT
 from petriplan.simulate.replications.state import NONE, ON_TRACK, Game, watch_queue, watch_step
-from petriplan.simulate.side_constraints.changeovers import is_forbidden
-from petriplan.simulate.side_constraints.firing import fresh_start, start_of, work
-from petriplan.simulate.side_constraints.waiting import overstay
 from petriplan.simulate.tokens import earliest_start, free_at
 
 
@@ -19,11 +19,13 @@ def best_crew(game: Game, index: int) -> tuple[int, int]:
 
     A forbidden succession is only taken if nothing else is left.
     """
-    net, side_state, control = game.net, game.side_state, game.control[0]
+    net, constraint_state, control = game.net, game.constraint_state, game.control[0]
     best, first = index, NEVER
-    for step in range(side_state.side.modes[index].crews, side_state.side.modes[index].crews_stop):
-        if control.is_desperate or not net.steps[step].is_firing or not is_forbidden(net, side_state, step):
-            start = start_of(net, game.run, side_state, step, control.now >> 1)
+    for step in range(
+        constraint_state.constraints.modes[index].crews, constraint_state.constraints.modes[index].crews_stop
+    ):
+        if control.is_desperate or not net.steps[step].is_firing or not is_forbidden(net, constraint_state, step):
+            start = start_of(net, game.run, constraint_state, step, control.now >> 1)
             if start < first:
                 best, first = step, start
     return best, first
@@ -34,9 +36,9 @@ def trip_for(game: Game, index: int) -> int:
     """Return the empty trip that brings a resource nearer to a step that lacks it, or NONE."""
     net, run = game.net, game.run
     for at in range(game.nodes[index].shared, net.steps[index].outputs):
-        cell = net.arcs[at].cell
-        if game.queue_of[at] == ON_TRACK and free_at(run.lots, run.tops[cell], net.arcs[at].count) >= NEVER:
-            for way in range(game.ways[cell].first, game.ways[cell].stop):
+        place = net.arcs[at].place
+        if game.queue_of[at] == ON_TRACK and free_at(run.groups, run.tops[place], net.arcs[at].count) >= NEVER:
+            for way in range(game.ways[place].first, game.ways[place].stop):
                 if earliest_start(net, run, game.trips[way]) < NEVER and not _strands_others(game, game.trips[way]):
                     return int(game.trips[way])
     return NONE
@@ -55,17 +57,18 @@ def _strands_others(game: Game, trip: int) -> bool:
 def start_firing(game: Game, index: int, start: int) -> None:
     """Fire a step. It was fitted into the calendar by its nominal time, so work beyond that rests over a break."""
     net, control, own = game.net, game.control[0], game.nodes[index]
-    step, first = net.steps[index], game.side_state.side.modes[index].crews
-    if game.has_side_constraints:
+    step, first = net.steps[index], game.constraint_state.constraints.modes[index].crews
+    if game.has_constraints:
         start = _lawful_start(game, index, start)
         if start >= NEVER:
             return
+    # The crews of one step share a node, so what is drawn for its n-th firing does not depend on who does it.
     node, ticks = game.nodes[first], 0
     if step.is_firing:
         ticks = draw(game.laws, first, control.seed, node.fired)
     if own.wears < own.wears_stop:
         ticks += wear_out(game.failures, control.seed, own.wears, own.wears_stop, step.order, ticks)
-    end = work(net, game.run, game.side_state, index, start, ticks)
+    end = work(net, game.run, game.constraint_state, index, start, ticks)
     if own.wears < own.wears_stop:
         release(game.failures, own.wears, own.wears_stop, end)
     for at in range(own.terms, own.terms_stop):
@@ -87,14 +90,14 @@ def start_firing(game: Game, index: int, start: int) -> None:
 @helper
 def _lawful_start(game: Game, index: int, start: int) -> int:
     """Return a step's start once spoilt tokens are given up, and note the rules that it still breaks."""
-    net, run, side_state, control = game.net, game.run, game.side_state, game.control[0]
+    net, run, constraint_state, control = game.net, game.run, game.constraint_state, game.control[0]
     step = net.steps[index]
-    if side_state.side.has_max_lags:
-        start = fresh_start(net, run, side_state, index, start >> 1)
+    if constraint_state.constraints.has_max_lags:
+        start = fresh_start(net, run, constraint_state, index, start >> 1)
         for at in range(step.inputs, step.outputs if start < NEVER else step.inputs):
-            if overstay(run, side_state.side, net.arcs[at].cell, start) > 0:
+            if overstay(run, constraint_state.constraints, net.arcs[at].place, start) > 0:
                 control.broken |= WAITING_LIMIT
-    if step.is_firing and is_forbidden(net, side_state, index):
+    if step.is_firing and is_forbidden(net, constraint_state, index):
         control.broken |= SUCCESSION
     return start
 
@@ -104,16 +107,16 @@ def wake_takers(game: Game, index: int) -> None:
     """Set the alarms of all that wait for what a firing gives, or for the room that its order leaves."""
     net, step = game.net, game.net.steps[index]
     for at in range(step.outputs, step.stop):
-        _wake_watchers(game, net.arcs[at].cell)
+        _wake_watchers(game, net.arcs[at].place)
     if net.frees_room and step.order >= 0 and game.run.unfired[step.order] == 0:
         for at in range(net.orders[step.order].rooms, net.orders[step.order].rooms_stop, 2):
-            _wake_watchers(game, net.arcs[at + 1].cell)
+            _wake_watchers(game, net.arcs[at + 1].place)
 
 
 @helper
-def _wake_watchers(game: Game, cell: int) -> None:
+def _wake_watchers(game: Game, place: int) -> None:
     steps, choices = len(game.nodes), len(game.choices)
-    for at in range(game.watched[cell].first, game.watched[cell].stop):
+    for at in range(game.watched[place].first, game.watched[place].stop):
         watcher = game.watchers[at]
         if watcher < steps:
             watch_step(game, watcher)

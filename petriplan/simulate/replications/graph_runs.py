@@ -62,21 +62,21 @@ class GraphRuns:
         self.chances = self._chances() if instance.net.random_choices else None
         if not self.chances and plan is not None and not fits(instance.graph, plan):
             raise UnsupportedError("this plan has firings that its orders do not need, and so cannot be replicated")
-        self.size = 100 * len(instance.compiled.steps) if self.chances else 1000 + 5 * instance.graph.size
+        self.size = 100 * len(instance.unfolded.steps) if self.chances else 1000 + 5 * instance.graph.size
         """About the work of one run."""
 
     def sample(self, seed: int, first: int, runs: int) -> Samples:
-        sums, runners = self.gauges.new_sums(runs), dict[object, _Runner]()
+        sums, replicators = self.gauges.new_sums(runs), dict[object, _Replicator]()
         for row, run_seed in enumerate(run_seeds(seed, first, runs)):
             if self.chances:
-                self._run_by_chance(self.chances, runners, run_seed, sums, row)
+                self._run_by_chance(self.chances, replicators, run_seed, sums, row)
             else:
-                runners[None] = runners.get(None) or _Runner(self, self.instance.graph, keeps_sequence=True)
-                runners[None].run(run_seed, sums, row)
+                replicators[None] = replicators.get(None) or _Replicator(self, self.instance.graph, keeps_sequence=True)
+                replicators[None].run(run_seed, sums, row)
         return self.gauges.samples(sums)
 
     def _chances(self) -> Chances:
-        net = self.instance.compiled
+        net = self.instance.unfolded
         arrays = avoiding_luck(net, to_arrays(net, only_for_routes=True))
         if self.plan is not None:
             return Chances(net, arrays, [step for step, _ in from_plan(net, self.plan)[len(net.running) :]])
@@ -84,24 +84,26 @@ class GraphRuns:
         return Chances(net, arrays, routes.steps[: routes.size[0]].tolist())
 
     def _run_by_chance(
-        self, chances: Chances, runners: "dict[object, _Runner]", seed: np.uint64, sums: Sums, row: int
+        self, chances: Chances, replicators: "dict[object, _Replicator]", seed: np.uint64, sums: Sums, row: int
     ) -> None:
         drawn = [chances.drawn_route(order, seed) for order in range(len(chances.routes))]
         has_strayed = [
             Counter(route) != Counter(first) for (route, _), first in zip(drawn, chances.routes, strict=True)
         ]
-        if (key := tuple(tuple(route) for route, _ in drawn)) not in runners:
-            if len(runners) == KEPT_GRAPHS:
-                runners.popitem()
+        if (key := tuple(tuple(route) for route, _ in drawn)) not in replicators:
+            if len(replicators) == KEPT_GRAPHS:
+                replicators.popitem()
             names = [[chances.net.steps[step].transition for step in route] for route, _ in drawn]
-            runners[key] = _Runner(self, task_graph(self.instance.grid, names), keeps_sequence=not any(has_strayed))
-        runners[key].run(seed, sums, row)
+            replicators[key] = _Replicator(
+                self, task_graph(self.instance.grid, names), keeps_sequence=not any(has_strayed)
+            )
+        replicators[key].run(seed, sums, row)
         for order, (_, has_goal) in enumerate(drawn):
             if not has_goal and sums.completions[row, order] < np.inf:
                 sums.completions[row, order] = np.nan if has_strayed[order] else np.inf
 
 
-class _Runner:
+class _Replicator:
     """One thread's simulator of one graph."""
 
     def __init__(self, runs: GraphRuns, graph: TaskGraph, keeps_sequence: bool) -> None:
@@ -243,8 +245,8 @@ class _Runner:
         area = terms["per_start"] * np.repeat(solution.starts[tasks], counts)
         area += terms["per_end"] * np.repeat(solution.ends[tasks], counts)
         area += terms["per_work"] * np.repeat(lengths, counts)
-        is_in_oven = np.isin(terms["gauge"], [number[name] for name in self.net.batch_resources if name in number])
-        area[is_in_oven & np.repeat(is_follower, counts)] = 0  # A batch counts once.
+        is_batched = np.isin(terms["gauge"], [number[name] for name in self.net.batch_resources if name in number])
+        area[is_batched & np.repeat(is_follower, counts)] = 0  # A batch counts once.
         sums.per_span[row] = np.bincount(terms["gauge"], terms["per_span"], len(number))
         sums.areas[row] = np.bincount(terms["gauge"], area, len(number))
 

@@ -7,10 +7,10 @@ a shared place stands in that place's queue, which has one alarm for all. So an 
 from typing import NamedTuple
 
 from petriplan.compile.arrays import NEVER, Array, NetArrays, record
+from petriplan.simulate.constrained.state import ConstraintState
 from petriplan.simulate.heap import push
 from petriplan.simulate.jit import helper, inline
 from petriplan.simulate.replications.failures import Failures
-from petriplan.simulate.side_constraints.state import SideState
 from petriplan.simulate.state import Choices, Run
 from petriplan.simulate.token_dispatch import RULES, urgency_of
 from petriplan.simulate.tokens import free_at
@@ -19,7 +19,7 @@ NONE = -1
 BY_PLAN, BY_ASKING = len(RULES), len(RULES) + 1
 """In place of a rule: the planned starts are the priorities, or the caller chooses."""
 OF_CREW, ON_TRACK = -2, -3
-"""In place of an arc's queue: its cell is one of several people, or a place to which a resource travels."""
+"""In place of an arc's queue: its place is one of several people, or a place to which a resource travels."""
 
 NODE = record(
     listed="i4",
@@ -48,8 +48,8 @@ It is `listed` so often at the outset, and still `wanted` so often. If it is an 
 parts have been `drawn` for it. Its inputs from the arc `shared` on are not its order's own. It `came_from` a queue.
 A trip with no way back leaves some steps `stranded`, each counted by the tokens that it takes there and does not give.
 """
-QUEUE = record(cell="i4", base="i4", size="i4", maker="i4", count="i8")
-"""The steps that wait for so many tokens of a cell, as a heap. The `maker` makes the cell's stock."""
+QUEUE = record(place="i4", base="i4", size="i4", maker="i4", count="i8")
+"""The steps that wait for so many tokens of a place, as a heap. The `maker` makes the place's stock."""
 SPAN = record(first="i4", stop="i4")
 CHOICE = record(
     key="u8", order="i4", first="i4", stop="i4", parts="i4", parts_stop="i4", release="i8", draws="i4", drawn="i4"
@@ -85,14 +85,14 @@ or a trip with no way back is left. `last` is the step that has fired last."""
 class Game(NamedTuple):
     net: NetArrays
     run: Run
-    side_state: SideState
+    constraint_state: ConstraintState
     listed: Choices
     """The firings of the first routes, or of the plan."""
     not_before: Array
     """For each of them, if they are a plan's."""
     planned: Array
     """The same starts, by step."""
-    has_side_constraints: bool
+    has_constraints: bool
     nodes: Array
     laws: Array
     terms: Array
@@ -108,10 +108,10 @@ class Game(NamedTuple):
     waiting: Array
     watched: Array
     watchers: Array
-    """For each cell a span of watchers: the steps, choices and queues that wait for its tokens."""
+    """For each place a span of watchers: the steps, choices and queues that wait for its tokens."""
     ways: Array
     trips: Array
-    """For each cell a span of trips that lead towards it."""
+    """For each place a span of trips that lead towards it."""
     alarms: Array
     """For each watcher. The steps come first, then the choices, then the queues."""
     agenda: Array
@@ -161,7 +161,7 @@ def parts_ready(game: Game, index: int) -> int:
     if node.planned + node.fired < node.planned_stop:
         time = max(time, 2 * game.planned[node.planned + node.fired])
     for at in range(step.inputs, node.shared):
-        time = max(time, free_at(run.lots, run.tops[game.net.arcs[at].cell], game.net.arcs[at].count))
+        time = max(time, free_at(run.groups, run.tops[game.net.arcs[at].place], game.net.arcs[at].count))
     return time | int(step.is_firing)
 
 
@@ -183,7 +183,7 @@ def last_to_come(game: Game, step: int, time: int) -> int:
     for at in range(game.nodes[step].shared, game.net.steps[step].outputs):
         if game.queue_of[at] >= 0:
             arc = game.net.arcs[at]
-            free = free_at(game.run.lots, game.run.tops[arc.cell], arc.count)
+            free = free_at(game.run.groups, game.run.tops[arc.place], arc.count)
             if free > time:
                 lacking, time = game.queue_of[at], free
     return lacking
@@ -213,7 +213,7 @@ def watch_queue(game: Game, index: int) -> None:
     """Set a queue's alarm. After a draw, a stock may be needed that no route has counted on, and is then made."""
     queue = game.queues[index]
     if queue.size > 0:
-        time = free_at(game.run.lots, game.run.tops[queue.cell], queue.count)
+        time = free_at(game.run.groups, game.run.tops[queue.place], queue.count)
         if time < NEVER:
             set_alarm(game, len(game.nodes) + len(game.choices) + index, time | 1)
         elif queue.maker != NONE and game.control[0].has_strayed and game.nodes[queue.maker].wanted <= 0:

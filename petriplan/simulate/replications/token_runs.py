@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from petriplan.compile.arrays import MOST_LOTS, NEVER, Array, NetArrays, to_arrays
+from petriplan.compile.constraint_arrays import to_constraint_arrays
 from petriplan.compile.instance import Instance
 from petriplan.compile.model import SHARED
 from petriplan.compile.schedule import from_plan
-from petriplan.compile.side_arrays import to_side_arrays
 from petriplan.compile.trips import left_for_good, tracks, trips_of, trips_towards
 from petriplan.net.limits import FIRINGS
 from petriplan.plan.model import Plan
+from petriplan.simulate.constrained.state import new_constraint_state
 from petriplan.simulate.heap import ENTRY
 from petriplan.simulate.priority_rules import Candidate, OwnRule, candidate_of, key_for
 from petriplan.simulate.replications import state as records
@@ -24,7 +25,6 @@ from petriplan.simulate.replications.events import play_runs
 from petriplan.simulate.replications.failures import FailingTokens, Wear
 from petriplan.simulate.replications.samples import TERM, Gauges, Samples, Sums, Term
 from petriplan.simulate.replications.state import BY_ASKING, BY_PLAN, NONE, OF_CREW, ON_TRACK, Game
-from petriplan.simulate.side_constraints.state import new_side_state
 from petriplan.simulate.state import Choices, new_run
 from petriplan.simulate.token_dispatch import RULES
 from petriplan.simulate.token_simulator import Simulator
@@ -40,13 +40,13 @@ class TokenRuns:
     """
 
     def __init__(self, instance: Instance, plan: Plan | None, rule: str | OwnRule, variation: float = 0) -> None:
-        self.net = net = instance.compiled
+        self.net = net = instance.unfolded
         self.grid, self.rule, self._is_random = instance.grid, rule, instance.by_chance
         self._tracks, self._late = tracks(net), self._uncertain_supplies()
         self.arrays = self._net_arrays()
-        self.side = to_side_arrays(net, len(self.arrays.steps))
+        self.constraints = to_constraint_arrays(net, len(self.arrays.steps))
         self.steps, not_before = self._listed(plan)
-        self.failing = FailingTokens(net.net, net.tick)
+        self.failing = FailingTokens(net.original, net.tick)
         self.gauges = Gauges(self.grid, instance.net, self.failing.resources)
         self.size = len(self.arrays.steps) + len(self.steps)
         """About the work of one run."""
@@ -55,7 +55,7 @@ class TokenRuns:
     def sample(self, seed: int, first: int, runs: int) -> Samples:
         sums = self.gauges.new_sums(runs)
         self._play(self._own_game(), run_seeds(seed, first, runs), sums)
-        last = max((fired.end / self.net.tick for fired in self.net.net.past), default=0)
+        last = max((fired.end / self.net.tick for fired in self.net.original.past), default=0)
         return self.gauges.samples(sums._replace(makespans=np.maximum(sums.makespans, float(last))))
 
     def sequence(self) -> Array:
@@ -69,7 +69,7 @@ class TokenRuns:
             control["chosen"] = min(range(len(keys)), key=lambda at: (keys[at], game.candidates["step"][at]))
             self._play(game, seeds, sums)
         left = np.where(game.nodes["is_trip"], 0, np.maximum(0, game.nodes["wanted"]))
-        firsts = self.side.modes["crews"][self.steps]
+        firsts = self.constraints.modes["crews"][self.steps]
         unfired = firsts[np.sort(np.unique(firsts, return_index=True)[1])]
         return np.concatenate([game.history[: control["firings"]], np.repeat(unfired, left[unfired])])[:FIRINGS]
 
@@ -86,21 +86,23 @@ class TokenRuns:
 
     def _uncertain_supplies(self) -> list[int]:
         """Return the supplies to come of each place that may be supplied late. Each is a step of its own."""
-        net = self.net.net
+        net = self.net.original
         places = {supply.place for supply in net.supplies if supply.delay and self._is_random}
         return [n for n, supply in enumerate(net.supplies) if supply.place in places and supply.time >= (net.now or 0)]
 
     def _net_arrays(self) -> NetArrays:
-        net, supplies = self.net, map(self.net.net.supplies.__getitem__, self._late)
-        tokens = max(sum(job.goal.values()) + sum(net.cells[cell].initial for cell in job.cells) for job in net.jobs)
+        net, supplies = self.net, map(self.net.original.supplies.__getitem__, self._late)
+        tokens = max(
+            sum(job.goal.values()) + sum(net.places[place].initial for place in job.places) for job in net.jobs
+        )
         loose = [(net.shared[supply.place], supply.time // net.tick, supply.count) for supply in supplies]
         arrays = avoiding_luck(net, to_arrays(net, loose, min(max(MOST_LOTS, tokens), MOST_STAMPS)))
         # The compiled net only has due dates where the objective counts them.
         dues = [inf if order.due is None else order.due // net.tick for order in self.grid.orders]
         arrays.orders["due"] = np.clip(dues, -NEVER // 2, NEVER // 2)
         # Trips are made when a step calls for them, so routes have none.
-        cells = [cell for track in self._tracks for trip in track for cell in (trip.origin, trip.target)]
-        arrays.cells["made"][cells] = arrays.cells["routed"][cells] = False
+        places = [place for track in self._tracks for trip in track for place in (trip.origin, trip.target)]
+        arrays.places["made"][places] = arrays.places["routed"][places] = False
         return arrays
 
     def _listed(self, plan: Plan | None) -> tuple[Array, list[int]]:
@@ -116,7 +118,7 @@ class TokenRuns:
         return np.array([step for _, step, _ in events], np.uint32), [time for *_, time in events]
 
     def _new_game(self, has_plan: bool, not_before: list[int], variation: float) -> Game:
-        arrays, firsts = self._without_needless_stamps(), self.side.modes["crews"][self.steps]
+        arrays, firsts = self._without_needless_stamps(), self.constraints.modes["crews"][self.steps]
         nodes, control = np.zeros(len(arrays.steps), records.NODE), np.zeros(1, records.CONTROL)
         nodes["listed"] = np.bincount(firsts, minlength=len(nodes))
         nodes[["choice", "outcome", "supply"]] = NONE, NONE, NONE
@@ -136,11 +138,11 @@ class TokenRuns:
         return Game(
             net=arrays,
             run=run,
-            side_state=new_side_state(arrays, self.side, 1),
+            constraint_state=new_constraint_state(arrays, self.constraints, 1),
             listed=Choices(self.steps, np.array([len(self.steps)]), arrays.peaks["most"].copy(), np.zeros(0, np.int64)),
             not_before=planned,
             planned=planned[np.argsort(firsts, kind="stable")] if has_plan else planned,
-            has_side_constraints=bool(self.net.side_constraints),
+            has_constraints=bool(self.net.constraints),
             nodes=nodes,
             laws=np.array(self._laws(variation), LAW),
             terms=np.array(terms, TERM),
@@ -179,15 +181,18 @@ class TokenRuns:
 
     def _without_needless_stamps(self) -> NetArrays:
         """Let the tokens that no step takes share one time. Else each of them would move all that came before."""
-        cells, is_taken = self.arrays.cells.copy(), [any(arc.require for _, arc in arcs) for arcs in self.net.touching]
-        has_limit = [cell in self.net.side_constraints.stays for cell in range(len(cells))]
+        places, is_taken = (
+            self.arrays.places.copy(),
+            [any(arc.require for _, arc in arcs) for arcs in self.net.touching],
+        )
+        has_limit = [place in self.net.constraints.stays for place in range(len(places))]
         is_final = ~np.array(is_taken) & ~np.array(has_limit)
-        cells["ceiling"][is_final] = np.minimum(cells["ceiling"], self.arrays.tops + 1)[is_final]
-        return self.arrays._replace(cells=cells)
+        places["ceiling"][is_final] = np.minimum(places["ceiling"], self.arrays.tops + 1)[is_final]
+        return self.arrays._replace(places=places)
 
     def _laws(self, variation: float) -> list[Law]:
         """Return the law of each step's duration, and of each arrival's time."""
-        net, source, laws = self.net, self.net.net, []
+        net, source, laws = self.net, self.net.original, []
         for step in net.steps:
             spread = source.transition[step.transition].spread if self._is_random else None
             is_drawn = spread or (variation and step.duration)
@@ -206,7 +211,7 @@ class TokenRuns:
         rows = []
         for step in net.steps if self._is_random else ():
             order = net.jobs[step.order].name if step.order >= 0 else None
-            transition = net.net.transition_for(step.transition, order)
+            transition = net.original.transition_for(step.transition, order)
             if (key := (id(transition), step.mode.by)) not in spans:
                 firsts = len(terms), len(wears)
                 terms += self.gauges.terms(transition)
@@ -218,12 +223,12 @@ class TokenRuns:
 
     def _choice_arrays(self, nodes: Array) -> tuple[Array, Array, Array]:
         net, choices, outcomes, counts = self.net, list[Any](), list[Any](), list[tuple[int, int]]()
-        is_drawn = self._is_random and net.net.random_choices
+        is_drawn = self._is_random and net.original.random_choices
         for choice in Chances(net, self.arrays, self.steps.tolist()).choices if is_drawn else ():
             first, parts = len(outcomes), len(counts)
             step = next(outcome.step for outcome in choice.outcomes if outcome.step is not None)
-            arcs = (arc for arc in net.steps[step].arcs if net.cells[arc.cell].order != SHARED)
-            counts += [(arc.cell, -arc.at_start) for arc in arcs if arc.at_start < 0]
+            arcs = (arc for arc in net.steps[step].arcs if net.places[arc.place].order != SHARED)
+            counts += [(arc.place, -arc.at_start) for arc in arcs if arc.at_start < 0]
             spans = first, first + len(choice.outcomes), parts, len(counts)
             for outcome in choice.outcomes:
                 if outcome.step is not None:
@@ -238,25 +243,25 @@ class TokenRuns:
     def _add_stranded(self, nodes: Array, counts: list[tuple[int, int]]) -> None:
         for track in self._tracks:
             for trip in track:
-                arcs = (arc for cell in left_for_good(track, trip) for arc in self.net.touching[cell])
+                arcs = (arc for place in left_for_good(track, trip) for arc in self.net.touching[place])
                 nodes["stranded"][trip.step] = len(counts)
                 counts += [(step, -arc.gain) for step, arc in arcs if not nodes["is_trip"][step]]
                 nodes["stranded_stop"][trip.step] = len(counts)
 
     def _queue_arrays(self, nodes: Array, choices: Array, counts: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the queues, the queue of each arc, and who watches each cell."""
+        """Return the queues, the queue of each arc, and who watches each place."""
         net, arrays = self.net, self.arrays
-        people = {net.shared[name] for name in net.net.crews.member}
-        on_track = {cell for track in self._tracks for trip in track for cell in (trip.origin, trip.target)}
-        arcs, queue_of = arrays.arcs[["cell", "count"]].tolist(), np.full(len(arrays.arcs), NONE, np.int32)
+        people = {net.shared[name] for name in net.original.crews.member}
+        on_track = {place for track in self._tracks for trip in track for place in (trip.origin, trip.target)}
+        arcs, queue_of = arrays.arcs[["place", "count"]].tolist(), np.full(len(arrays.arcs), NONE, np.int32)
         numbers: dict[tuple[int, int], int] = {}
         watchers: dict[int, list[int]] = defaultdict(list)
-        firsts, shared = self.side.modes["crews"].tolist(), []
+        firsts, shared = self.constraints.modes["crews"].tolist(), []
         for index, (inputs, outputs) in enumerate(arrays.steps[["inputs", "outputs"]].tolist()):
-            own = [cell for cell, _ in arcs[inputs:outputs] if cell not in net.shared_cells]
+            own = [place for place, _ in arcs[inputs:outputs] if place not in net.shared_places]
             shared.append(inputs + len(own))
-            for cell in own if firsts[index] == index else ():
-                watchers[cell].append(index)
+            for place in own if firsts[index] == index else ():
+                watchers[place].append(index)
             for at in range(shared[-1], outputs):
                 if arcs[at][0] in people or arcs[at][0] in on_track:
                     queue_of[at] = OF_CREW if arcs[at][0] in people else ON_TRACK
@@ -264,30 +269,30 @@ class TokenRuns:
                     queue_of[at] = numbers.setdefault(arcs[at], len(numbers))
         nodes["shared"] = shared
         for number, (first, stop) in enumerate(choices[["parts", "parts_stop"]].tolist(), len(nodes)):
-            for cell in counts["index"][first:stop].tolist():
-                watchers[cell].append(number)
+            for place in counts["index"][first:stop].tolist():
+                watchers[place].append(number)
         queues, sizes = np.zeros(len(numbers), records.QUEUE), np.bincount(queue_of[queue_of >= 0])
         returns = {trip.step for trip in trips_of(net)}
-        for (cell, count), number in numbers.items():
-            makers = arrays.makers[arrays.cells["makers"][cell] : arrays.cells["makers_stop"][cell]].tolist()
-            if net.cells[cell].kind != "stock":
-                makers = [step for step, arc in net.touching[cell] if arc.gain > 0 and step in returns]
+        for (place, count), number in numbers.items():
+            makers = arrays.makers[arrays.places["makers"][place] : arrays.places["makers_stop"][place]].tolist()
+            if net.places[place].kind != "stock":
+                makers = [step for step, arc in net.touching[place] if arc.gain > 0 and step in returns]
             maker = min(makers, key=arrays.steps["detour"].__getitem__, default=NONE)
-            queues[number] = cell, 0, 0, firsts[maker] if makers else NONE, count
-            watchers[cell].append(len(nodes) + len(choices) + number)
+            queues[number] = place, 0, 0, firsts[maker] if makers else NONE, count
+            watchers[place].append(len(nodes) + len(choices) + number)
         queues["base"] = np.cumsum(sizes) - sizes
-        return queues, queue_of, *self._by_cell(lambda cell: watchers.get(cell, ()))
+        return queues, queue_of, *self._by_place(lambda place: watchers.get(place, ()))
 
     def _way_arrays(self) -> tuple[Array, Array]:
-        ways = {cell: track for track in self._tracks for cell in {trip.target for trip in track}}
-        return self._by_cell(lambda cell: trips_towards(self.net, ways[cell], cell) if cell in ways else ())
+        ways = {place: track for track in self._tracks for place in {trip.target for trip in track}}
+        return self._by_place(lambda place: trips_towards(self.net, ways[place], place) if place in ways else ())
 
-    def _by_cell(self, items_of: Callable[[int], Iterable[int]]) -> tuple[Array, Array]:
-        """Return a span for each cell, and the items of all."""
+    def _by_place(self, items_of: Callable[[int], Iterable[int]]) -> tuple[Array, Array]:
+        """Return a span for each place, and the items of all."""
         items: list[int] = []
         spans: list[Sequence[int]] = []
-        for cell in range(len(self.net.cells)):
+        for place in range(len(self.net.places)):
             first = len(items)
-            items += items_of(cell)
+            items += items_of(place)
             spans.append((first, len(items)))
         return np.array(spans, records.SPAN), np.array(items, np.int64)

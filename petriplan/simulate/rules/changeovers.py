@@ -91,6 +91,7 @@ def fit(schedule: Schedule, task: int, start: int) -> int:
         save_booking(schedule, index)
         own.start = own.since = 0
         has_setter = setup > 0 and rule.setters < rule.setters_stop
+        # The family before may have changed, and with it the rule. A setter whom the rule no longer names is let go.
         if not has_setter or not rule.setters <= own.resource < rule.setters_stop:
             if own.is_linked:
                 unlink(schedule, index)

@@ -67,6 +67,7 @@ def first_time(schedule: Schedule, index: int, time: int, spare: int) -> int:
         supply = _supply_at(schedule, flow.level, time)
         there = schedule.rules.supplies[supply].total
         next_gain = schedule.rules.supplies[supply + 1].time if supply + 1 < level.stop else FAR
+        # The level counts all gains of earlier turns, but those that lie after this time are not there yet.
         at = previous
         while bookings[at].end > time:
             giver, gains = schedule.tasks[bookings[at].task], graph.flows[_flow_of(schedule, at)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from petriplan.net.model import Net
 from petriplan.plan.model import Firing, Plan
-from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR, ZERO, Way
+from petriplan.templates.production.data import SENT_OUTSIDE, SUBCONTRACTOR, ZERO, Mode
 from petriplan.templates.production.machines import Machines
 from petriplan.templates.production.network import Doing, Network
 
@@ -42,7 +42,7 @@ def order_rows(network: Network, net: Net, plan: Plan) -> Rows:
 def _doing(network: Network, transition: str) -> Doing | None:
     doings = network.doings
     if transition not in doings and (own := doings.get(transition.removesuffix(SENT_OUTSIDE))):
-        return own._replace(way=Way(SUBCONTRACTOR, {}, subcontractor=SUBCONTRACTOR), setup=ZERO)
+        return own._replace(mode=Mode(SUBCONTRACTOR, {}, subcontractor=SUBCONTRACTOR), setup=ZERO)
     return doings.get(transition)
 
 
@@ -51,13 +51,13 @@ def operation_rows(network: Network, net: Net, plan: list[Firing]) -> Rows:
     has_versions = any(doing.version for doing in network.doings.values())
     for firing in plan:
         if (doing := _doing(network, firing.transition)) and doing.task.operation:
-            centre = doing.way.centre or next(iter(doing.way.labour), None)
+            centre = doing.mode.centre or next(iter(doing.mode.labour), None)
             yield {
                 "order": firing.order,
                 "item": doing.item,
                 "operation": doing.task.operation.number,
                 "work_centre": centre,
-                "machine": centre if doing.way.subcontractor or not centre else machines.of(centre, firing),
+                "machine": centre if doing.mode.subcontractor or not centre else machines.of(centre, firing),
                 "quantity": doing.task.pieces,
                 "setup": doing.setup,
                 "work": net.transition_for(firing.transition, firing.order).duration,

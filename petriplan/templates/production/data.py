@@ -13,7 +13,7 @@ RowId = tuple[str, int]
 """A table, and a position among its rows."""
 
 
-class Way(NamedTuple):
+class Mode(NamedTuple):
     """One work centre on which an operation can be done."""
 
     centre: str | None
@@ -40,7 +40,7 @@ class Operation:
     label: str | None = None
     """What the table has in place of the number, such as OP10."""
     name: str | None = None
-    ways: list[Way] = field(default_factory=list)
+    modes: list[Mode] = field(default_factory=list)
     min_wait: Fraction | None = None
     max_wait: Fraction | None = None
     """The limits on the time until the next operation."""
@@ -50,7 +50,7 @@ class Operation:
     @property
     def is_finished(self) -> bool:
         """Whether all its rows have a status that means closed. It is then no work, and has had its components."""
-        return not self.ways
+        return not self.modes
 
 
 class Routing(NamedTuple):

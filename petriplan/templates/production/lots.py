@@ -74,7 +74,12 @@ def good_pieces(routing: Routing, size: Fraction) -> dict[Operation, Fraction]:
 
 
 def tasks_of(
-    routing: Routing, size: Fraction, reports: Reports, passed: Fraction, is_first_lot: bool, ovens: Mapping[str, int]
+    routing: Routing,
+    size: Fraction,
+    reports: Reports,
+    passed: Fraction,
+    is_first_lot: bool,
+    batch_sizes: Mapping[str, int],
 ) -> list[Task]:
     """Return what is left to do of a lot, each task after those that it waits for.
 
@@ -91,7 +96,7 @@ def tasks_of(
             task.after = list(dict.fromkeys(last[operation])) if len(operation.after) > 1 else last[operation]
             if task.after and task.pieces:
                 task.ends = None  # It cannot end at a given time while it still waits for pieces.
-            own = _in_loads(task, operation, ovens) if ovens and task.pieces else [task]
+            own = _in_batches(task, operation, batch_sizes) if batch_sizes and task.pieces else [task]
             if len(own) == 1 and len(task.centres) > 1:
                 own = _on_each_machine(task)
             tasks += own
@@ -119,7 +124,7 @@ def _left_to_do(
         is_passed_on = not begun.isdisjoint(later)
         if done or is_passed_on or centres or ends or (report and report.done and is_first):
             begun.add(operation)
-        is_away = any(way.subcontractor and way.centre in centres for way in operation.ways)
+        is_away = any(mode.subcontractor and mode.centre in centres for mode in operation.modes)
         taken[operation] = before_scrap(operation, min(done, wanted))
         if ends or is_away:
             gone.add(operation)
@@ -146,14 +151,14 @@ def _on_each_machine(task: Task) -> list[Task]:
     return [opening, *shares]
 
 
-def _in_loads(task: Task, operation: Operation, ovens: Mapping[str, int]) -> list[Task]:
+def _in_batches(task: Task, operation: Operation, batch_sizes: Mapping[str, int]) -> list[Task]:
     """Split a task that fits none of its ovens into loads. A further task takes the components, and comes first."""
-    ways = [way for way in operation.ways if way.centre in (task.centres or [way.centre])]
-    rooms = [0 if way.subcontractor else ovens.get(way.centre or "", 0) for way in ways]
+    modes = [mode for mode in operation.modes if mode.centre in (task.centres or [mode.centre])]
+    rooms = [0 if mode.subcontractor else batch_sizes.get(mode.centre or "", 0) for mode in modes]
     if not all(rooms) or task.pieces <= max(rooms):
         return [task]
     full, rest = divmod(task.pieces, max(rooms))
-    limits.check(full, limits.TRANSITIONS, f"a lot on {ways[0].centre!r}", "the loads of one lot", "Check its batch")
+    limits.check(full, limits.TRANSITIONS, f"a lot on {modes[0].centre!r}", "the loads of one lot", "Check its batch")
     sizes = [Fraction(max(rooms))] * full + ([rest] if rest else [])
     opening = Task(operation, ZERO, task.after, "components", task.has_begun)
     # A limit on the wait for this operation holds for each load.

@@ -9,11 +9,11 @@ from petriplan.templates.production.data import (
     NO_TERMS,
     ZERO,
     Component,
+    Mode,
     Operation,
     Reports,
     Routing,
     ShopOrder,
-    Way,
     of_version,
 )
 from petriplan.templates.production.ledger import Claim, Ledger, Lot, Output, Route
@@ -200,7 +200,7 @@ class Netting:
             routings = [max(routings, key=lambda routing: _agreement(routing, reports))]
         if not routings:
             self.ledger.without_routing.add(lot.item)
-        return routings or [Routing(version, [Operation(10, ways=[Way(None, {})])])]
+        return routings or [Routing(version, [Operation(10, modes=[Mode(None, {})])])]
 
     def _fill(self, lot: Lot, size: Fraction, version: str | None, delivered: Fraction, level: int) -> None:
         """Give a lot its tasks, and those their claims. All routes have the components of the first."""
@@ -278,7 +278,7 @@ def task_like(operation: Operation, tasks: list[Task]) -> Task:
 def _agreement(routing: Routing, reports: Reports) -> int:
     operations = [operation for operation in routing.operations if operation.number in reports]
     return sum(
-        any(way.centre in (reports[own.number].centres or [way.centre]) for way in own.ways) for own in operations
+        any(mode.centre in (reports[own.number].centres or [mode.centre]) for mode in own.modes) for own in operations
     )
 
 

@@ -15,7 +15,7 @@ from petriplan.net.errors import InputError, Subject
 from petriplan.net.model import Net
 from petriplan.net.numbers import number_text, to_amount
 from petriplan.net.pins import Pin
-from petriplan.templates.production.data import ZERO, Plant, RowId, ShopOrder, Way
+from petriplan.templates.production.data import ZERO, Mode, Plant, RowId, ShopOrder
 from petriplan.templates.production.durations import Durations
 from petriplan.templates.production.explosion import Explosion
 from petriplan.templates.production.ledger import Claim, Lot, Output
@@ -34,7 +34,7 @@ class Doing(NamedTuple):
 
     item: str
     task: Task
-    way: Way
+    mode: Mode
     version: str | None
     setup: Fraction = ZERO
 
@@ -79,7 +79,7 @@ class Network:
 
         def locate(subject: Subject, _: str | None) -> str:
             doing = self.doings.get(self.transitions[subject.position].name) if subject.kind == "transition" else None
-            return where(doing.way.row if doing else None)
+            return where(doing.mode.row if doing else None)
 
         # A subcontractor has room for all that can be sent there.
         places = (
@@ -175,7 +175,7 @@ class Network:
                 outputs = {result: 1} | ends.outputs
             outputs |= co_products.get(task, {})
             may_pass = len(later) == 1 and _takes_lots(later[0]) if later else ends.passes_early
-            self._add_steps(Doing(lot.item, task, Way(None, {}), version), name, inputs, outputs, may_pass)
+            self._add_steps(Doing(lot.item, task, Mode(None, {}), version), name, inputs, outputs, may_pass)
         limits.check(len(self.places), limits.STEPS, f"order {self._order_name!r}", "the places of all lots")
         return result
 
@@ -188,30 +188,30 @@ class Network:
         name, first = f"{name} {operation.name}".strip() if operation.name else name, len(self.transitions)
         # Running work stays on its machine, unless that is down.
         stays = bool(task.centres) and self._down.isdisjoint(task.centres)
-        for way in operation.ways:
-            room = self.shop.place[way.centre].batch if way.centre and not way.subcontractor else None
-            if (stays and way.centre not in task.centres) or (room and room < task.pieces):
+        for mode in operation.modes:
+            room = self.shop.place[mode.centre].batch if mode.centre and not mode.subcontractor else None
+            if (stays and mode.centre not in task.centres) or (room and room < task.pieces):
                 continue
-            uses = self._resources(way)
-            title = f"{name} on {' + '.join(uses) or 'nothing'}" if len(operation.ways) > 1 else name
+            uses = self._resources(mode)
+            title = f"{name} on {' + '.join(uses) or 'nothing'}" if len(operation.modes) > 1 else name
             while title in self.doings:
                 title += "'"
-            family = way.family or (
-                doing.item if way.centre in self.shop.changeover_table.resources and not room else None
+            family = mode.family or (
+                doing.item if mode.centre in self.shop.changeover_table.resources and not room else None
             )
-            timing = self._durations.fields(task, way, list(uses), may_pass, bool(room))
-            cost = way.cost if task.has_cost and not task.has_begun else ZERO
-            manner = {"pauses": way.pauses, "family": family, "skills": way.skills, "cost": cost}
+            timing = self._durations.fields(task, mode, list(uses), may_pass, bool(room))
+            cost = mode.cost if task.has_cost and not task.has_begun else ZERO
+            manner = {"pauses": mode.pauses, "family": family, "skills": mode.skills, "cost": cost}
             self.transitions.append(Transition(title, inputs | uses, outputs | uses, **manner, **timing))  # type: ignore[arg-type]
-            self.doings[title] = Doing(doing.item, task, way, doing.version, self._durations.setup(task, way))
+            self.doings[title] = Doing(doing.item, task, mode, doing.version, self._durations.setup(task, mode))
         if stays and not any(own.pieces or own.after or own.wait for own in task.after):
             self._running.append((self._order_name, self.transitions[first]))
 
-    def _resources(self, way: Way) -> Bag:
-        if way.subcontractor:
-            self._sent_outside[way.subcontractor] += 1
-        machine = way.subcontractor or way.centre
-        return way.labour | {machine: 1 + way.labour.get(machine, 0)} if machine else way.labour
+    def _resources(self, mode: Mode) -> Bag:
+        if mode.subcontractor:
+            self._sent_outside[mode.subcontractor] += 1
+        machine = mode.subcontractor or mode.centre
+        return mode.labour | {machine: 1 + mode.labour.get(machine, 0)} if machine else mode.labour
 
     def _with_pins(self, net: Net, source: str) -> Net:
         """Let the operations that are running go on as soon as their work centres are open."""

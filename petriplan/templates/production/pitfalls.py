@@ -26,8 +26,8 @@ def advise_on(plant: Plant, network: Network, reader: PlantReader) -> None:
 def _unknown_ends(plant: Plant, network: Network) -> Doubts:
     begun = (
         name
-        for name, (_, task, way, *_) in network.doings.items()
-        if task.has_begun and (way.subcontractor or (is_timed_by_lot(way) and way.setup)) and task.ends is None
+        for name, (_, task, mode, *_) in network.doings.items()
+        if task.has_begun and (mode.subcontractor or (is_timed_by_lot(mode) and mode.setup)) and task.ends is None
     )
     if plant.progress and (names := [*begun, *network.open_waits]):
         text = f"{names[0]!r} has begun, and its whole time is still to go. Say when it ends in the column 'ends'"
@@ -37,16 +37,16 @@ def _unknown_ends(plant: Plant, network: Network) -> Doubts:
 def _days_as_open_time(network: Network, reader: PlantReader) -> Doubts:
     net = network.net
     day, with_shifts = Fraction(SECONDS["d"], SECONDS[net.unit]), {shift.resource for shift in net.shifts}
-    for way in (doing.way for doing in network.doings.values() if doing.way.centre in with_shifts):
-        if way.row and not way.subcontractor and any(time and not time % day for time in (way.setup, way.duration)):
-            sheet, position = reader.cells.sheets[way.row[0]], way.row[1]
+    for mode in (doing.mode for doing in network.doings.values() if doing.mode.centre in with_shifts):
+        if mode.row and not mode.subcontractor and any(time and not time % day for time in (mode.setup, mode.duration)):
+            sheet, position = reader.cells.sheets[mode.row[0]], mode.row[1]
             cells = ((name, sheet.cells[name][position]) for name in ("setup", "duration") if name in sheet.cells)
             texts = (
                 text for name, cell in cells if cell for text in (str(cell), sheet.spell(cell, Column(name, "time")))
             )
             if any(re.search(r"d(ays?)?$", text) for text in texts):
                 advice = "For working days at a subcontractor, use the column 'outside'"
-                yield way.row, f"a day is 24 hours of work, which {way.centre!r} does only in its shifts. {advice}"
+                yield mode.row, f"a day is 24 hours of work, which {mode.centre!r} does only in its shifts. {advice}"
 
 
 def _no_handover(network: Network) -> Doubts:
@@ -59,7 +59,7 @@ def _no_handover(network: Network) -> Doubts:
     }
     for name, doing in network.doings.items() if longest else ():
         step = net.transition[name]
-        for labour in longest.keys() & doing.way.labour.keys():
+        for labour in longest.keys() & doing.mode.labour.keys():
             if step.duration + (step.each or 0) * (step.pieces or 0) > longest[labour] * minute:
                 advice = f"To let the next shift go on, give the shifts to {labour!r} itself, and name no people"
-                yield doing.way.row, f"{name!r} takes over a shift, and one person keeps it to its end. {advice}"
+                yield doing.mode.row, f"{name!r} takes over a shift, and one person keeps it to its end. {advice}"

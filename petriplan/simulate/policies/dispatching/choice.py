@@ -41,7 +41,7 @@ def choose(schedule: Schedule, dispatcher: Dispatcher, index: int) -> int:
     if fills:
         _add_up_sizes(schedule, dispatcher, index)
     chosen, least, depth, visits, stack[0] = NONE, 1e300, 1, 0, 0
-    while depth > 0 and (visits < dispatcher.weights[0].look_ahead or (clock.is_stuck and chosen == NONE)):
+    while depth > 0 and (visits < dispatcher.weights[0].compared or (clock.is_stuck and chosen == NONE)):
         depth -= 1
         at = stack[depth]
         if at >= queue.size or entries[queue.base + at].key >= least:

@@ -103,6 +103,7 @@ def _resume(schedule: Schedule, dispatcher: Dispatcher) -> None:
         dispatcher.lacking[level], dispatcher.reserved[level] = NONE, 0
     for route in range(len(dispatcher.is_chosen)):
         dispatcher.is_chosen[route] = False
+    # Every task begins as not done. The booked ones are passed on below, as if they had just started.
     for task in range(len(graph.tasks)):
         own, progress = graph.tasks[task], dispatcher.progress[task]
         progress.missing, progress.refusals, progress.claimed = own.before_stop - own.before, 0, NONE
@@ -205,6 +206,7 @@ def _serve(schedule: Schedule, dispatcher: Dispatcher, index: int) -> None:
             queue.busy_until = 0
             park(dispatcher, index)
         return
+    # A mode can stand in its queue twice: as an even item by its priority, and as an odd one when it is urgent.
     item = dispatcher.entries[queue.base + at].item
     mode = item // 2
     task = schedule.graph.modes[mode].task
@@ -336,6 +338,7 @@ def _after_start(schedule: Schedule, dispatcher: Dispatcher, task: int) -> None:
             gives_at = min(gives_at, state.end)
     if rules.modes[state.mode].visits < rules.modes[state.mode].visits_stop or dispatcher.progress[task].reserves:
         gives_at = clock.now
+    # A parked queue waits for a token at a time that was not known. This task may be what gives it.
     while gives_at < FAR and clock.parked > 0:
         clock.parked -= 1
         dispatcher.queues[dispatcher.parked[clock.parked]].is_parked = False

@@ -68,6 +68,7 @@ def _at_once(schedule: Schedule, index: int) -> int:
 def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: int) -> None:
     """Give some tasks their latest starts, from pins, deadlines and limits, and from those of their successors."""
     graph, weights = schedule.graph, dispatcher.weights[0]
+    # Tasks are numbered after their predecessors, so one pass from the back is enough.
     for task in range(stop - 1, first - 1, -1):
         own, progress = graph.tasks[task], dispatcher.progress[task]
         if progress.is_done:
@@ -89,8 +90,8 @@ def pull_forward(schedule: Schedule, dispatcher: Dispatcher, first: int, stop: i
             latest = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, end))
             safe = min(latest, last_start_to_end_by(graph, mode.calendar, own.shortest, mode.pauses, safe_end))
         if latest < progress.latest:
-            notice = int(weights.notice * progress.caution * progress.usual_wait)
-            progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -notice)
+            look_ahead = int(weights.look_ahead * progress.caution * progress.usual_wait)
+            progress.latest, progress.urgent_at = latest, open_tick(graph, mode.calendar, safe, -look_ahead)
             if progress.is_ready:
                 watch(dispatcher, task)
 

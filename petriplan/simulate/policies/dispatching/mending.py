@@ -83,8 +83,8 @@ def backtrack(schedule: Schedule, dispatcher: Dispatcher, task: int) -> bool:
             progress[other].caution = min(MOST_CAUTION, 2 * progress[other].caution)
             booked = schedule.tasks[other]
             if booked.mode != NONE:
-                notice = int(min(progress[other].caution, PUTTING_OFF) * progress[other].usual_wait / 2)
-                time = min(time, open_tick(graph, graph.modes[booked.mode].calendar, booked.start, -notice))
+                look_ahead = int(min(progress[other].caution, PUTTING_OFF) * progress[other].usual_wait / 2)
+                time = min(time, open_tick(graph, graph.modes[booked.mode].calendar, booked.start, -look_ahead))
                 if misses_date and progress[other].caution >= RESERVING and booked.start > progress[other].ready:
                     progress[other].reserves = True
                 if not misses_date and other != task and progress[other].caution >= PUTTING_OFF:

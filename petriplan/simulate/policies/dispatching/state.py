@@ -25,12 +25,12 @@ WEIGHTS = record(
     detour="f8",
     crowding="f8",
     cost="f8",
-    notice="f8",
+    look_ahead="f8",
     margin="i8",
     lead="f8",
     most_delay="i8",
     resume="i8",
-    look_ahead="i8",
+    compared="i8",
     filling="f8",
     retries="f8",
     meets_deadlines="?",
@@ -42,10 +42,10 @@ first.
 A route is chosen by its length, its `cost`, and `crowding` times the work that is queued ahead of it. If that is 0,
 every order takes its default route.
 
-A task is urgent from `notice` usual waits before its latest start for each step that is left, and a wait of `margin`
-ticks is expected before each. Its priority lies at least `lead` before that time. To keep a limit, the work of other
+A task is urgent from `look_ahead` usual waits before its latest start for each step that is left, and a wait of
+`margin` ticks is expected before each. Its priority lies at least `lead` before then. To keep a limit, work of other
 orders is held up by `most_delay` at most. Where that fails, the run backtracks, until it has taken back `retries` times
-the graph's tasks. Tasks that are given up do not start before `resume`. Up to `look_ahead` modes of a queue are
+the graph's tasks. Tasks that are given up do not start before `resume`. Up to `compared` modes of a queue are
 compared."""
 
 PROGRESS = record(
@@ -70,7 +70,7 @@ PROGRESS = record(
 """The fields up to `given_up_at` are the caller's. `missing` counts the predecessors that are not done. A task
 `is_done` when it is booked or its route is ruled out. It `is_expected` if it is on the chosen route, or else on the
 default. One that must follow a booked task soon has `claimed` the machines of a mode, and else that is NONE. Its
-`caution` multiplies the notice and the delay that the weights give. One that has missed a date for want of a fixture or
+`caution` multiplies the weights' look-ahead and delay. One that has missed a date for want of a fixture or
 the like `reserves` it until it starts."""
 QUEUE = record(base="i8", size="i8", alarm="i8", busy_until="i8", claims="i8", family="i4", is_awake="?", is_parked="?")
 """`claims` is the work that has claimed its machines, and `family` that of the last claim."""
@@ -136,7 +136,7 @@ def new_dispatcher(graph: TaskGraph) -> Dispatcher:
     progress["usual_wait"] = usual_waits(graph)
     clock["typical"] = max(1, graph.typical_duration)
     weights, wishes = np.zeros(1, WEIGHTS), np.zeros(1, WISH)
-    weights[["look_ahead", "lead", "most_delay"]] = 256, -np.inf, FAR // 64
+    weights[["compared", "lead", "most_delay"]] = 256, -np.inf, FAR // 64
     wishes[["target", "avoided", "only_machine", "places", "machines"]] = NONE, NONE, NONE, 12, 32
     wishes[["push", "setup", "broken"]] = 1, 1, 100
     wishes["breach"], wishes["forbidden"] = 100 * clock["typical"], 1e4 * clock["typical"]

@@ -66,7 +66,7 @@ class Operations:
             usable = [child for child in children if child.number("priority", 1)] or children
             options = [list(self.steps(child, above)) for child in usable]
             are_single = all(len(option) == 1 for option in options)
-            yield from [[way for (step,) in options for way in step]] if are_single else options[0]
+            yield from [[mode for (step,) in options for mode in step]] if are_single else options[0]
         else:
             yield [operation]
 
@@ -87,8 +87,8 @@ class Operations:
         if takes and not any(needs):
             needs[0].append((operation, {"component": takes, "quantity": 1}))
         for number, (step, components) in enumerate(zip(steps, needs, strict=True), 1):
-            for way in step:
-                self._add_way(way, common | {"operation": 10 * number})
+            for mode in step:
+                self._add_mode(mode, common | {"operation": 10 * number})
             for record, cells in components:
                 self.output.add("bom", record, **common, operation=10 * number, **cells)
 
@@ -101,7 +101,7 @@ class Operations:
         return max(1, int(max((bucket.number("value") for bucket in buckets), default=resource.number("maximum", 1))))
 
     def _flows(self, operation: Record) -> list[Record]:
-        parts = dict.fromkeys([operation, *(way for step in self.steps(operation) for way in step)])
+        parts = dict.fromkeys([operation, *(mode for step in self.steps(operation) for mode in step)])
         return [flow for own in parts for flow in self._materials[own.text("name")]]
 
     def _tools(self, operation: Record) -> set[str | None]:
@@ -134,34 +134,34 @@ class Operations:
                 else:
                     self.output.simplify("dependencies on the steps of a routing are taken as their sequence")
 
-    def _add_way(self, way: Record, common: dict[str, object]) -> None:
+    def _add_mode(self, mode: Record, common: dict[str, object]) -> None:
         """Add a row for each resource that can be the first load. Further loads take their first choice."""
-        loads = sorted(self._loads_of(way), key=lambda load: -len(load[0]))
+        loads = sorted(self._loads_of(mode), key=lambda load: -len(load[0]))
         if any(len(own) > 1 for own, _ in loads[1:]):
             self.output.simplify("where an operation has a choice in several of its loads, only the largest is kept")
         (first, count), *others = loads or [([None], 1)]
-        flows = self._materials[way.text("name")]
+        flows = self._materials[mode.text("name")]
         transfer = max(
             (flow.number("transferbatchquantity") for flow in flows if flow.number("quantity") > 0), default=0
         )
         cells = common | {
-            "name": way.text("name"),
+            "name": mode.text("name"),
             "transfer": int(transfer) or None,
-            "setup": f"{way.seconds('duration')}s",
-            "run": f"{way.seconds('durationper') if way.text('type') == 'time_per' else 0}s",
-            "min_wait": f"{wait}s" if (wait := way.seconds("posttime")) else None,
+            "setup": f"{mode.seconds('duration')}s",
+            "run": f"{mode.seconds('durationper') if mode.text('type') == 'time_per' else 0}s",
+            "min_wait": f"{wait}s" if (wait := mode.seconds("posttime")) else None,
         }
         for name in first:
             labour = {own[0]: n for own, n in others if own[0] != name} | ({name: count - 1} if count > 1 else {})
             crew = " + ".join(f"{n} {quote(other or '')}" for other, n in labour.items())
             centre = "-" if name is None else quote(name) if re.search("[,;|]| or ", name) else name
-            self.output.add("routings", way, **cells, work_centre=centre, labour=crew)
+            self.output.add("routings", mode, **cells, work_centre=centre, labour=crew)
 
-    def _loads_of(self, way: Record) -> list[Load]:
+    def _loads_of(self, mode: Record) -> list[Load]:
         """Loads that have one name are alternatives."""
         loads: dict[object, Load] = {}
-        for load in self._loads[way.text("name")]:
-            group = [own for own in self._loads[way.text("name")] if own.text("name") == load.text("name")]
+        for load in self._loads[mode.text("name")]:
+            group = [own for own in self._loads[mode.text("name")] if own.text("name") == load.text("name")]
             group = by_priority(group) if load.text("name") else [load]
             able = [self._able(own) for own in group]
             if all(able):

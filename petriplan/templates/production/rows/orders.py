@@ -210,8 +210,8 @@ class Orders:
         """A version says nothing about an item that has none."""
         if version is None:
             return None
-        ways = [*(own or self.routings.of_items.get(item, ())), *self.materials.components.get(item, ())]
-        versions = dict.fromkeys(way.version for way in ways if way.version is not None)
+        modes = [*(own or self.routings.of_items.get(item, ())), *self.materials.components.get(item, ())]
+        versions = dict.fromkeys(mode.version for mode in modes if mode.version is not None)
         if not versions or version in versions:
             return None
         return f"{item!r} has no version {version!r}. It has {', '.join(map(repr, versions))}"

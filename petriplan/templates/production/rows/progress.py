@@ -34,7 +34,7 @@ def read_progress(
                 orders.reject(order.name, fault)
     for name, rows in orders.own_rows.items() if "done" in cells.sheets.get("operations", EMPTY).cells else ():
         if order := orders.open.get(name):
-            of_row = {way.row: own for routing in order.routings for own in routing.operations for way in own.ways}
+            of_row = {mode.row: own for routing in order.routings for own in routing.operations for mode in own.modes}
             for row in (row for row in rows if row.done and ("operations", row.position) in of_row):
                 progress[name, order.item].setdefault(
                     of_row["operations", row.position].number, Report(row.done, (), None, ())
@@ -56,10 +56,10 @@ def _add(reports: Reports, row: Any, item: str, routings: list[Routing], cells: 
         return InputError(f"{cause}", where=cells.where("progress", row.position, "operation"))
     centre = row.work_centre and next(
         (
-            way.centre
+            mode.centre
             for own in found
-            for way in own.ways
-            if (way.centre or "").casefold() == row.work_centre.casefold()
+            for mode in own.modes
+            if (mode.centre or "").casefold() == row.work_centre.casefold()
         ),
         "",
     )

@@ -11,7 +11,7 @@ from typing import Any
 from petriplan.formats.spelling import unit_of
 from petriplan.net.errors import InputError
 from petriplan.net.numbers import SECONDS, number_text, to_number
-from petriplan.templates.production.data import ZERO, Operation, Routing, Way, operation_number
+from petriplan.templates.production.data import ZERO, Mode, Operation, Routing, operation_number
 from petriplan.templates.production.exports.sheets import IS_CLOSED
 from petriplan.templates.production.layout import OF_STEPS
 from petriplan.templates.production.rows.cells import Cells, above_zero, price
@@ -160,26 +160,26 @@ class Routings:
             if row.max_wait is not None and row.max_wait < (operation.min_wait or 0):
                 raise _RowError(row, "max_wait", "the longest wait is below the shortest")
         if (scrap := row.good_share if row.scrap is None else row.scrap) is not None:
-            if operation.ways and scrap != operation.scrap:
+            if operation.modes and scrap != operation.scrap:
                 self._say_once(
                     table, row, "scrap", "alternatives differ in their scrap, and the highest counts for all"
                 )
             operation.scrap = max(operation.scrap, scrap)
-        way = self._way(table, row)
+        mode = self._mode(table, row)
         if row.outside is not None:
             name = None if row.work_centre == "-" else row.work_centre
             days = row.outside * SECONDS["d"] / SECONDS[self.cells.unit]
-            outside = {"subcontractor": self.centres.subcontractor(name), "duration": way.duration + days}
-            operation.ways.append(way._replace(centre=name, pauses=True, transfer=None, **outside))
+            outside = {"subcontractor": self.centres.subcontractor(name), "duration": mode.duration + days}
+            operation.modes.append(mode._replace(centre=name, pauses=True, transfer=None, **outside))
             return
         try:
             centres = self.centres.choice(row.work_centre)
         except InputError as error:
             raise _RowError(row, "work_centre", error) from None
         for centre in centres:
-            operation.ways.append(self._on_centre(way, centre, row.family or row.item))
+            operation.modes.append(self._on_centre(mode, centre, row.family or row.item))
 
-    def _way(self, table: str, row: Any) -> Way:
+    def _mode(self, table: str, row: Any) -> Mode:
         if row.run is row.setup is row.duration is row.rate is row.outside is None:
             raise _RowError(row, None, "this operation has no time. If it takes none, write 0")
         setup, run, duration = row.setup or ZERO, row.run or ZERO, row.duration or ZERO
@@ -198,19 +198,21 @@ class Routings:
             duration = ZERO
         labour, manner = row.labour or _NO_LABOUR, (row.family, row.transfer or None, row.pauses is not False)
         times = setup, run, row.cycle, duration
-        return Way(None, labour, *times, None, row.cost or ZERO, *manner, row.skills or (), (table, row.position))
+        return Mode(None, labour, *times, None, row.cost or ZERO, *manner, row.skills or (), (table, row.position))
 
-    def _on_centre(self, way: Way, centre: str | None, family: str | None) -> Way:
-        for name in way.labour:
+    def _on_centre(self, mode: Mode, centre: str | None, family: str | None) -> Mode:
+        for name in mode.labour:
             self.centres.rows_using[name] += 1
         if centre is None:
-            return way
+            return mode
         self.centres.rows_using[centre] += 1
         if family:
             self.centres.families[centre].add(family)
         if (share := self.centres.efficiency.get(centre)) is None:
-            return Way(centre, *way[1:])
-        return way._replace(centre=centre, setup=way.setup / share, run=way.run / share, duration=way.duration / share)
+            return Mode(centre, *mode[1:])
+        return mode._replace(
+            centre=centre, setup=mode.setup / share, run=mode.run / share, duration=mode.duration / share
+        )
 
     def _say_once(self, table: str, row: Any, column: str, text: str) -> None:
         if text not in self._said:

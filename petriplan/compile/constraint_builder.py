@@ -1,22 +1,22 @@
-"""Gather the side constraints for a net whose tokens are compiled."""
+"""Gather the constraints for a net whose tokens are compiled."""
 
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 from petriplan.compile.changeovers import past_setup, units_of
+from petriplan.compile.constraints import Constraints
 from petriplan.compile.grid import Grid
-from petriplan.compile.model import SHARED, Cell, Compiled
+from petriplan.compile.model import SHARED, UnfoldedNet, UnfoldedPlace
 from petriplan.compile.modes import Modes
 from petriplan.compile.objective import COST, EARLINESS, FLOW, LATE, LATE_WEIGHT, LATENESS, MOVED, SETUP
 from petriplan.compile.past import Present
-from petriplan.compile.side_constraints import SideConstraints
 from petriplan.compile.waiting import Stay, stay_in
 from petriplan.net.errors import UnsupportedError
 
 
-def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideConstraints:
-    source, scoring = net.net, net.scoring
+def constraints_of(net: UnfoldedNet, present: Present, modes: Modes) -> Constraints:
+    source, scoring = net.original, net.scoring
     features = {
         "calendars": source.calendars.availability,
         "people": source.people,
@@ -28,7 +28,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
         ),
     } | dict.fromkeys(source.rules_beyond_tokens, True)
     if not any(features.values()):
-        return SideConstraints()
+        return Constraints()
     if source.now and scoring.peaks:
         raise UnsupportedError("a peak cannot be minimized in a net that has a past. Choose another objective")
     dates = [available.last_change for available in source.calendars.availability.values()] + [
@@ -50,7 +50,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
     )
     units = {net.shared[name]: unit for name, unit in units_of(modes.grid, modes.families)}
     spent[SETUP] = past_setup(modes.grid)
-    return SideConstraints(
+    return Constraints(
         tuple(name for name, has in features.items() if has),
         present.now // net.tick,
         {
@@ -59,7 +59,7 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
             if (spans := list(_short(net, name, modes)))
         },
         units,
-        {index: stay for index, cell in enumerate(net.cells) if (stay := _stay(modes.grid, cell))}
+        {index: stay for index, place in enumerate(net.places) if (stay := _stay(modes.grid, place))}
         if features["waiting limits"]
         else {},
         planned_starts,
@@ -70,30 +70,32 @@ def side_constraints_of(net: Compiled, present: Present, modes: Modes) -> SideCo
     )
 
 
-def _short(net: Compiled, name: str, modes: Modes) -> Iterator[tuple[int, int, int]]:
+def _short(net: UnfoldedNet, name: str, modes: Modes) -> Iterator[tuple[int, int, int]]:
     """Yield the spans in which a resource is open but short-handed.
 
     Firings that are running count as on duty, since they cannot be called off.
     """
-    cell, now = net.shared[name], (net.net.now or 0) // net.tick
-    steps = ((net.steps[index], arc) for index, arc in net.touching[cell])
+    place, now = net.shared[name], (net.original.now or 0) // net.tick
+    steps = ((net.steps[index], arc) for index, arc in net.touching[place])
     running = [(now - 1 + step.duration, arc.require) for step, arc in steps if step.mode.running]
     for begin, end, count in modes.spans(name):
-        if 0 < count < net.cells[cell].initial and end > now:
+        if 0 < count < net.places[place].initial and end > now:
             begin = max(begin, now)
             for since, until in pairwise(sorted({begin, end, *(time for time, _ in running if begin < time < end)})):
                 yield since, until, max(count, sum(tokens for time, tokens in running if time > since))
 
 
-def _stay(grid: Grid, cell: Cell) -> Stay | None:
-    place = grid.net.place.get(cell.place) if cell.kind != "room" else None
-    stay = stay_in(grid, place, None if cell.order == SHARED else grid.net.orders[cell.order]) if place else None
-    if stay and grid.net.has_lots and (pieces := sum(count for _, count in stay.born)) > cell.initial:
-        return stay._replace(born=tuple((time, count * cell.initial // pieces) for time, count in stay.born))
+def _stay(grid: Grid, place: UnfoldedPlace) -> Stay | None:
+    original = grid.net.place.get(place.name) if place.kind != "room" else None
+    stay = (
+        stay_in(grid, original, None if place.order == SHARED else grid.net.orders[place.order]) if original else None
+    )
+    if stay and grid.net.has_lots and (pieces := sum(count for _, count in stay.born)) > place.initial:
+        return stay._replace(born=tuple((time, count * place.initial // pieces) for time, count in stay.born))
     return stay
 
 
-def _planned_starts(net: Compiled, modes: Modes) -> dict[tuple[int, ...], list[int]]:
+def _planned_starts(net: UnfoldedNet, modes: Modes) -> dict[tuple[int, ...], list[int]]:
     owners = {None: net.stock_steps} | {job.name: job.steps for job in net.jobs}
     planned_starts = {}
     for order, transitions in modes.announced.items():

@@ -1,4 +1,4 @@
-"""The compiled loop of the searches, for a net with side constraints."""
+"""The compiled loop of the searches, for a net with constraints."""
 
 import numpy as np
 
@@ -6,12 +6,12 @@ from petriplan.compile.arrays import NEVER, Array, NetArrays
 from petriplan.search.random_walk.critical_path import critical_wait, overtake
 from petriplan.search.random_walk.loop import FLAW, Walk, energy_of, judge
 from petriplan.search.random_walk.moves import move_at, shift_order
+from petriplan.simulate.constrained.play import AS_LISTED, REPAIR, REPAIR_OR_QUIT, play_constrained
+from petriplan.simulate.constrained.state import ConstraintState, CriticalPaths
 from petriplan.simulate.jit import inline, kernel
 from petriplan.simulate.random_numbers import below, uniform
 from petriplan.simulate.reference import refer
 from petriplan.simulate.routing import Router
-from petriplan.simulate.side_constraints.play import AS_LISTED, REPAIR, REPAIR_OR_QUIT, play_side
-from petriplan.simulate.side_constraints.state import CriticalPaths, SideState
 from petriplan.simulate.state import ANY_SLACK, Choices, Run, copy_choices
 
 OVERTAKING = 0.5
@@ -25,48 +25,48 @@ WHOLE_ORDERS = 0.6
 
 
 @kernel
-def walk_side(
+def walk_constrained(
     net: NetArrays,
     run: Run,
     router: Router,
     state: Walk,
     evaluations: int,
-    side_state: SideState,
+    constraint_state: ConstraintState,
     critical: CriticalPaths,
 ) -> None:
     net, run, router, state = refer(net), refer(run), refer(router), refer(state)
-    side_state, critical, control = refer(side_state), refer(critical), state.control[0]
+    constraint_state, critical, control = refer(constraint_state), refer(critical), state.control[0]
     for _ in range(evaluations):
         copy_choices(state.current, state.trial)
         if control.energy < np.inf:
-            _change(net, run, router, state, side_state, critical)
-            _repair(net, run, state, side_state, REPAIR_OR_QUIT if control.valid else REPAIR)
+            _change(net, run, router, state, constraint_state, critical)
+            _repair(net, run, state, constraint_state, REPAIR_OR_QUIT if control.valid else REPAIR)
         else:
-            play_side(net, run, state.trial, side_state, AS_LISTED)
-            if run.outcome[0].overrun and side_state.side.has_max_lags:
-                _repair(net, run, state, side_state, REPAIR)
+            play_constrained(net, run, state.trial, constraint_state, AS_LISTED)
+            if run.outcome[0].overrun and constraint_state.constraints.has_max_lags:
+                _repair(net, run, state, constraint_state, REPAIR)
         if judge(net, run, state):
             for position in range(state.trial.size[0]):
-                critical.positions[position] = side_state.positions[position]
+                critical.positions[position] = constraint_state.positions[position]
 
 
 @inline
-def _repair(net: NetArrays, run: Run, state: Walk, side_state: SideState, repair: int) -> None:
+def _repair(net: NetArrays, run: Run, state: Walk, constraint_state: ConstraintState, repair: int) -> None:
     """Run the trial. A list that had to be repaired is run again if it looks promising, and else counts as flawed."""
     control = state.control[0]
-    if play_side(net, run, state.trial, side_state, repair):
+    if play_constrained(net, run, state.trial, constraint_state, repair):
         if energy_of(run, state.slopes, control.penalty) < control.energy + control.threshold:
-            play_side(net, run, state.trial, side_state, AS_LISTED)
+            play_constrained(net, run, state.trial, constraint_state, AS_LISTED)
         else:
             run.outcome[0].flaws += 1
 
 
 @inline
 def _change(
-    net: NetArrays, run: Run, router: Router, state: Walk, side_state: SideState, critical: CriticalPaths
+    net: NetArrays, run: Run, router: Router, state: Walk, constraint_state: ConstraintState, critical: CriticalPaths
 ) -> None:
     control, trial, random = state.control[0], state.trial, router.random
-    if side_state.side.has_tight_lags and uniform(random) < WHOLE_ORDERS:
+    if constraint_state.constraints.has_tight_lags and uniform(random) < WHOLE_ORDERS:
         _move_order(net, router, trial)
         return
     draw, here = uniform(random), -1
@@ -78,7 +78,7 @@ def _change(
     if here < 0:
         draw = uniform(random) if len(trial.slacks) else 1.0
         if draw < WAITING:
-            _change_slack(side_state, trial, random)
+            _change_slack(constraint_state, trial, random)
         if uniform(random) < HURRYING:
             _hurry(net, run, trial, random)
         if draw < WAITING / 2:
@@ -129,16 +129,21 @@ def _hurry(net: NetArrays, run: Run, choices: Choices, random: Array) -> None:
 
 
 @inline
-def _change_slack(side_state: SideState, choices: Choices, random: Array) -> None:
+def _change_slack(constraint_state: ConstraintState, choices: Choices, random: Array) -> None:
     """Change how long something waits.
 
     A planned start is kept or not. A due date can be missed by any time, which changes by up to that of some step.
     """
-    aim, draw = below(random, len(choices.slacks)), uniform(random)
-    slack = choices.slacks[aim]
-    if aim >= side_state.side.due_aims or draw < 0.2 or slack == ANY_SLACK or not len(side_state.side.modes):
-        choices.slacks[aim] = 0 if slack else ANY_SLACK
+    target, draw = below(random, len(choices.slacks)), uniform(random)
+    slack = choices.slacks[target]
+    if (
+        target >= constraint_state.constraints.due_dates
+        or draw < 0.2
+        or slack == ANY_SLACK
+        or not len(constraint_state.constraints.modes)
+    ):
+        choices.slacks[target] = 0 if slack else ANY_SLACK
     else:
-        work = side_state.side.modes[below(random, len(side_state.side.modes))].work
+        work = constraint_state.constraints.modes[below(random, len(constraint_state.constraints.modes))].work
         change = max(1, work if draw < 0.5 else int(work * uniform(random) ** 2))
-        choices.slacks[aim] = max(0, slack + (change if uniform(random) < 0.5 else -change))
+        choices.slacks[target] = max(0, slack + (change if uniform(random) < 0.5 else -change))

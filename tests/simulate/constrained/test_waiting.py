@@ -8,7 +8,7 @@ from petriplan.compile.bounds.firings import Limits
 from petriplan.compile.schedule import from_plan, score, to_plan
 from petriplan.compile.unfold import compile_net
 from petriplan.search.random_walk.initial import choices_of
-from petriplan.simulate.side_constraints.simulator import SideSimulator
+from petriplan.simulate.constrained.simulator import ConstrainedSimulator
 from tests.busy_shops import finishing, job_shop
 from tests.support import with_past
 
@@ -25,10 +25,12 @@ def revised(net):
 def test_going_back_gives_what_beginning_again_gives(make, entries):
     net, dice = compile_net(make()), np.random.default_rng(0)
     found = solve(net.net, "threshold", evaluations=1000).plan
-    back, again = (SideSimulator(net, Limits(net).firings, (0,)) for _ in range(2))
+    back, again = (ConstrainedSimulator(net, Limits(net).firings, (0,)) for _ in range(2))
     for simulator, size in ((back, entries), (again, 1)):
-        journal = simulator.side_state.journal
-        simulator.side_state = simulator.side_state._replace(journal=journal._replace(entries=journal.entries[:size]))
+        journal = simulator.constraint_state.journal
+        simulator.constraint_state = simulator.constraint_state._replace(
+            journal=journal._replace(entries=journal.entries[:size])
+        )
     put_off = valid = 0
     for _ in range(200):
         choices = choices_of(back, from_plan(net, found))
@@ -37,11 +39,11 @@ def test_going_back_gives_what_beginning_again_gives(make, entries):
         schedule, points = back.schedule(choices.clone()), back.play(choices.clone())
         assert (again.schedule(choices.clone()), again.run.outcome[0]) == (schedule, back.run.outcome[0])
         assert again.run.measures.tolist() == back.run.measures.tolist()
-        put_off += back.side_state.positions["not_before"].any()
+        put_off += back.constraint_state.positions["not_before"].any()
         if points is not None:
             assert verify(net.net, to_plan(net, schedule))
             exact = score(net, schedule)
-            assert points >= exact if net.side_constraints.planned_starts else points == exact
+            assert points >= exact if net.constraints.planned_starts else points == exact
             valid += 1
     assert min(put_off, valid) > 10
 

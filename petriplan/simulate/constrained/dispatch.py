@@ -1,36 +1,36 @@
-"""Dispatch rules on a list of steps under side constraints, which give a search its first lists."""
+"""Dispatch rules on a list of steps under constraints, which give a search its first lists."""
 
 from petriplan.compile.arrays import NEVER, Array, NetArrays
+from petriplan.simulate.constrained.changeovers import is_forbidden
+from petriplan.simulate.constrained.firing import fresh_start, reset_constraint_state, start_of, work
+from petriplan.simulate.constrained.state import ConstraintState
 from petriplan.simulate.jit import helper, kernel
 from petriplan.simulate.reference import refer
-from petriplan.simulate.side_constraints.changeovers import is_forbidden
-from petriplan.simulate.side_constraints.firing import fresh_start, reset_side_state, start_of, work
-from petriplan.simulate.side_constraints.state import SideState
 from petriplan.simulate.state import Choices, Run, shift
 from petriplan.simulate.token_dispatch import add_up_work, goes_first, urgency_of
 from petriplan.simulate.tokens import earliest_start
 
 
 @kernel
-def dispatch_side_once(
-    net: NetArrays, run: Run, choices: Choices, side_state: SideState, seen: Array, rule: int, window: int
+def dispatch_constrained_once(
+    net: NetArrays, run: Run, choices: Choices, constraint_state: ConstraintState, seen: Array, rule: int, window: int
 ) -> None:
     """Put the listed steps in the order in which the rule starts them, looking `window` steps ahead.
 
     `seen` begins below 0, and has for each step the last position for which it was looked at.
     """
-    net, run, choices, side_state = refer(net), refer(run), refer(choices), refer(side_state)
-    reset_side_state(net, run, choices, side_state)
+    net, run, choices, constraint_state = refer(net), refer(run), refer(choices), refer(constraint_state)
+    reset_constraint_state(net, run, choices, constraint_state)
     add_up_work(net, run, choices)
     for position in range(choices.size[0]):
-        chosen = _choose(net, run, choices, side_state, seen, position, rule, window)
+        chosen = _choose(net, run, choices, constraint_state, seen, position, rule, window)
         if chosen < 0:
             break
         shift(choices.steps, chosen, position)
         index = choices.steps[position]
-        start = fresh_start(net, run, side_state, index, 0)
+        start = fresh_start(net, run, constraint_state, index, 0)
         if start < NEVER:
-            work(net, run, side_state, index, start, side_state.side.modes[index].work)
+            work(net, run, constraint_state, index, start, constraint_state.constraints.modes[index].work)
             run.work[net.steps[index].order] -= (net.steps[index].span + 1) >> 1
 
 
@@ -39,7 +39,7 @@ def _choose(
     net: NetArrays,
     run: Run,
     choices: Choices,
-    side_state: SideState,
+    constraint_state: ConstraintState,
     seen: Array,
     position: int,
     rule: int,
@@ -55,9 +55,11 @@ def _choose(
         if seen[steps[i]] == position:
             continue
         seen[steps[i]] = position
-        start, mode = NEVER, side_state.side.modes[steps[i]]
+        start, mode = NEVER, constraint_state.constraints.modes[steps[i]]
         for step in range(mode.crews, mode.crews_stop if earliest_start(net, run, steps[i]) < NEVER else 0):
-            soonest = start_of(net, run, side_state, step, 0) + NEVER // 2 * is_forbidden(net, side_state, step)
+            soonest = start_of(net, run, constraint_state, step, 0) + NEVER // 2 * is_forbidden(
+                net, constraint_state, step
+            )
             if soonest < start:
                 start, steps[i] = soonest, step
         if start <= first:

@@ -10,8 +10,8 @@ from petriplan import Firing, UnsupportedError, compare, parse, simulate, solve,
 from petriplan.compile.unfold import compile_net
 from petriplan.exact.cp import solver
 from petriplan.exact.session import Session
+from tests.constraint_cases import CASES
 from tests.random_nets import nets
-from tests.side_constraint_cases import CASES
 from tests.support import with_past
 
 every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)

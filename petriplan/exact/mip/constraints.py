@@ -20,22 +20,24 @@ from petriplan.exact.mip.waiting import add_stay
 from petriplan.net.errors import UnsupportedError
 
 
-def add_side_constraints(mip: TimeIndexed) -> None:
-    net, side, source = mip.net, mip.net.side_constraints, mip.net.net
+def add_constraints(mip: TimeIndexed) -> None:
+    net, constraints, source = mip.net, mip.net.constraints, mip.net.original
     for resource in net.scoring.peaks:
         if resource in source.batch_resources or resource in source.changeover_table.setters:
             raise UnsupportedError(f"the peak of {resource!r} cannot be minimized, as it has loads or does changeovers")
     add_batches(mip)
     add_holds(mip)
-    for cell, unit in side.units.items():
-        add_changeovers(mip, cell, unit)
+    for place, unit in constraints.units.items():
+        add_changeovers(mip, place, unit)
     setters = (net.shared[name] for setting in mip.settings for name in setting.setter)
-    for cell in sorted({*side.short, *(cell for cell, loads in mip.loads.items() if loads), *setters}):
-        add_head_count(mip, cell)
-    for cell, stay in side.stays.items():
-        add_stay(mip, cell, stay)
-    for cell in (index for index, cell in enumerate(net.cells) if cell.place in source.transferred_parts):
-        add_last_pieces(mip, cell)
+    for place in sorted(
+        {*constraints.short, *(place for place, occupations in mip.occupations.items() if occupations), *setters}
+    ):
+        add_head_count(mip, place)
+    for place, stay in constraints.stays.items():
+        add_stay(mip, place, stay)
+    for place in (index for index, place in enumerate(net.places) if place.name in source.transferred_parts):
+        add_last_pieces(mip, place)
     for order in (SHARED, *range(len(net.jobs))) if source.lags else ():
         add_lags(mip, order)
     for rule in source.in_order:
@@ -44,4 +46,6 @@ def add_side_constraints(mip: TimeIndexed) -> None:
     add_optional_orders(mip)
     add_due_dates(mip)
     mip.measures[COST] += total(rate_costs(mip, *item) for item in source.tariffs.items())
-    mip.measures[MOVED] = total(add_planned_starts(mip, steps, times) for steps, times in side.planned_starts.items())
+    mip.measures[MOVED] = total(
+        add_planned_starts(mip, steps, times) for steps, times in constraints.planned_starts.items()
+    )

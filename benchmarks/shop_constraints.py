@@ -1,6 +1,6 @@
 """`auto` against PyJobShop (CP-SAT) on generated job shops, each with one rule of a real shop.
 
-    python benchmarks/side_constraints.py [--rules A,B] [--seed N] [--time-limit S]
+    python benchmarks/shop_constraints.py [--rules A,B] [--seed N] [--time-limit S]
 
 The seed draws the shops. The search was tuned on 0 to 2.
 Prints one line for each shop to standard error, and the table to standard output.

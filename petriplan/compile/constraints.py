@@ -1,4 +1,4 @@
-"""The side constraints of a net in whole numbers: what it asks beyond the token game and the plain objectives.
+"""The constraints of a net in whole numbers: what it asks beyond the token game and the plain objectives.
 
 These are calendars, people, changeovers, waiting limits, a past, and objectives that count or reward dates.
 """
@@ -13,8 +13,8 @@ from petriplan.compile.grid import Grid
 from petriplan.compile.waiting import Stay
 
 
-class Oven(NamedTuple):
-    """The token of a batch resource in which a step is part of a load. The step has no arc to it."""
+class BatchMachine(NamedTuple):
+    """The token of a batch resource in which a step is part of a batch. The step has no arc to it."""
 
     resource: str
     unit: str
@@ -40,21 +40,21 @@ class Mode(NamedTuple):
     """The step is the rest of a firing that began before now. It fires once, one tick before now."""
     optional: bool = False
     """A firing may pay even if nothing wants its results: it bridges a changeover, or moves a completion."""
-    oven: Oven | None = None
+    batch_machine: BatchMachine | None = None
     lot: Lot | None = None
 
     @property
     def is_elastic(self) -> bool:
         """Whether a firing may last longer than its duration."""
-        return self.pauses or self.oven is not None
+        return self.pauses or self.batch_machine is not None
 
 
 PLAIN = Mode()
 
 
 @dataclass(frozen=True)
-class SideConstraints:
-    """`short`, `units` and `stays` are by cell."""
+class Constraints:
+    """`short`, `units` and `stays` are by place."""
 
     features: tuple[str, ...] = ()
     """What the net has beyond tokens and plain objectives, in the words of a refusal."""
