@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-browser lint site schema
+.PHONY: demo test test-service lint site schema
 
 demo: .venv/.installed
 	mkdir -p out
@@ -12,10 +12,10 @@ demo: .venv/.installed
 	@echo "  $(BIN)/petriplan serve models/pump_works.xlsx --db out/demo.db"
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not browser"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not service"
 
-test-browser: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal -m browser
+test-service: .venv/.installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal -m service
 
 lint: .venv/.installed-dev node_modules/.installed
 	$(BIN)/ruff check .

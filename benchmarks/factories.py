@@ -16,6 +16,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
 from pathlib import Path
+from statistics import fmean
 from tempfile import TemporaryDirectory
 
 import petriplan
@@ -93,12 +94,23 @@ if __name__ == "__main__":
     parser.add_argument("--centres", type=int, default=10)
     parser.add_argument("--rules", nargs="*", choices=[*RULES, "all"], default=(), help="Further rules to add.")
     given = parser.parse_args()
-    print("| Orders | Operations | Late orders | Tardiness (min) | Whole command (s) |\n" + "| --- " * 5 + "|")
+    rules = RULES if "all" in given.rules else given.rules
+    print(
+        "| Orders | Operations | Late orders, mean | Most | Whole command (s), mean | Longest |\n" + "| --- " * 6 + "|"
+    )
     for size in map(int, given.orders.split(",")):
+        operations, late, waits = [], [], []
         for seed in range(given.seeds):
             with TemporaryDirectory() as folder:
-                net = factory(size, seed, given.families, given.centres, RULES if "all" in given.rules else given.rules)
-                petriplan.write(net, path := Path(folder, "f.petri"))
-                result, seconds = solve_file(path, given.time_limit)
-            figures = size, len(result["firings"]), result["metrics"]["late_orders"], result["objective"]
-            print("|", *(f"{figure:,.0f} |" for figure in figures), f"{seconds:.1f} |", flush=True)
+                petriplan.write(
+                    factory(size, seed, given.families, given.centres, rules), path := Path(folder, "f.petri")
+                )
+                result, seconds = solve_file(path, given.time_limit, seed)
+            operations.append(len(result["firings"]))
+            late.append(result["metrics"]["late_orders"])
+            waits.append(seconds)
+        print(
+            f"| {size:,} | {fmean(operations):,.0f} | {fmean(late):.1f} | {max(late):.0f} |",
+            f"{fmean(waits):.1f} | {max(waits):.1f} |",
+            flush=True,
+        )

@@ -1,6 +1,6 @@
 """The `petriplan` command against PyJobShop (CP-SAT), in turn, on sets of `.petri` files.
 
-    python -m benchmarks.planning FOLDER [--sets A,B] [--every N] [--time-limit S] [--alone]
+    python -m benchmarks.planning FOLDER [--sets A,B] [--every N] [--seeds N] [--time-limit S] [--alone]
 
 FOLDER holds the nets and a best-known.csv with the columns set, file and upper. A further column, shift, is added to
 both values of a gap, for sets in which an optimum may be 0. A file with no plan counts as 100 per cent.
@@ -95,6 +95,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--sets")
     parser.add_argument("--every", type=int, default=1, help="give every Nth file to PyJobShop")
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--alone", action="store_true", help="leave PyJobShop out")
     given, sets = parser.parse_args(), defaultdict(list)
@@ -105,15 +106,20 @@ if __name__ == "__main__":
     for name in given.sets.split(",") if given.sets else sets:
         ours, waits, both = [], [], []
         for number, row in enumerate(sets[name]):
-            result, seconds = solve_file(path := given.folder / row["file"], given.time_limit)
-            assert result["status"] != "infeasible" and result["bound"] <= float(row["upper"]), path
+            path, own = given.folder / row["file"], []
+            for seed in range(given.seeds):
+                result, seconds = solve_file(path, given.time_limit, seed)
+                assert result["status"] != "infeasible" and result["bound"] <= float(row["upper"]), path
+                print(path.stem, row["upper"], result["objective"], f"{seconds:.1f} s", file=sys.stderr)
+                own.append(gap(result["objective"], row))
+                waits.append(seconds)
+            ours += own
             theirs = None if given.alone or number % given.every else peer_value(path, given.time_limit)
-            print(path.stem, row["upper"], result["objective"], theirs, f"{seconds:.1f} s", file=sys.stderr)
-            ours, waits = [*ours, gap(result["objective"], row)], [*waits, seconds]
-            both += [(ours[-1], gap(theirs, row))] * (theirs is not None)
+            if theirs is not None:
+                both.append((fmean(own), gap(theirs, row)))
         compared = [f"{fmean(gaps):.2f} |" for gaps in zip(*both, strict=True)] or ["|", "|"]
         print(
-            f"| {name} | {len(ours)} | {fmean(ours):.2f} | {max(ours):.1f} | {max(waits):.1f} |",
+            f"| {name} | {len(sets[name])} | {fmean(ours):.2f} | {max(ours):.1f} | {max(waits):.1f} |",
             len(both),
             "|",
             *compared,

@@ -44,7 +44,8 @@ class Shop:
         lines += [f"changeover m{m}: f{old} -> f{new} takes {time}" for (m, old, new), time in self.setups.items()]
         for job, route in enumerate(self.routes):
             for step, (machine, minutes) in enumerate(route):
-                lines.append(f"part p{job}_{step}" + f" max_stay {self.stay}" * (step > 0 and self.stay is not None))
+                limit = f" max_stay {self.stay}" if step > 0 and self.stay is not None else ""
+                lines.append(f"part p{job}_{step}{limit}")
                 arcs = f"p{job}_{step} -> p{job}_{step + 1}"
                 lines.append(f"transition t{job}_{step}: {arcs} takes {minutes} uses m{machine}")
             lines.append(f"part p{job}_{len(route)}")

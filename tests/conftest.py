@@ -32,8 +32,8 @@ def pytest_sessionstart(session):
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "browser" in item.fixturenames:
-            item.add_marker("browser")
+        if "browser" in item.fixturenames or item.path.parent.name == "web" or item.path.name == "test_cluster.py":
+            item.add_marker("service")
 
 
 @pytest.fixture(scope="session")

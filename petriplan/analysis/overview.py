@@ -17,38 +17,46 @@ from petriplan.net.untimed import Untimed
 
 @dataclass(frozen=True)
 class Analysis:
-    """`to_json` has the same, and more, under the names that the command prints."""
+    """What follows from a net's structure and from its state space, without time."""
 
     net: Net = field(repr=False)
+    """The net."""
     place_invariants: list[Vector] | None
+    """The weighted sums of places that no firing changes. None if there are too many to work out."""
     transition_invariants: list[Vector] | None
-    """None if there are too many to work out."""
+    """The counts of firings that restore every place. None if there are too many to work out."""
     dead_transitions: tuple[str, ...]
-    """Where the state space was cut off, there may be more."""
+    """The transitions that never fire. Where the state space was cut off, there may be more."""
     never_given_back: tuple[str, ...]
+    """The resources that some step takes and none gives back."""
     lower_bounds: Mapping[str, float] | None
-    """None if some order cannot be completed in time even on its own."""
+    """Values that no plan beats, by metric. None if some order cannot be completed in time even on its own."""
     _routes: list[Routes] = field(repr=False)
     _space: StateSpace = field(repr=False)
 
     @property
     def states(self) -> int | None:
-        """None if the search was cut off, as are `edges` and `deadlock`."""
+        """The number of reachable markings. None if the search was cut off."""
         return None if self._space.cut_off else self._space.states
 
     @property
     def edges(self) -> int | None:
+        """The number of firings between them. None if the search was cut off."""
         return None if self._space.cut_off else self._space.edges
 
     @property
     def deadlock(self) -> bool | None:
+        """Whether a marking can be reached in which nothing can fire. None if the search was cut off."""
         return None if self._space.cut_off else self._space.deadlock is not None
 
     @property
     def bounded(self) -> bool | None:
+        """Whether every place has a most of tokens. None if that was not decided."""
         return False if self._space.witness else None if self._space.cut_off else True
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`. It also has routes and traces."""
+
         def route(found: Route | None) -> dict[str, Any] | None:
             return found and {"work": float(found.work), "steps": list(found.steps)}
 

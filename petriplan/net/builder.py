@@ -26,11 +26,24 @@ Tokens = str | Iterable[str] | Mapping[str, Number]
 
 
 class Builder:
-    """Collects places, transitions, supplies and orders. `build` checks them and returns the net.
+    """Collects the statements of a net. `build` checks them and returns the net.
 
-    A time is a number in the net's unit, or text such as `"3:20"` or `"90min"`. With a `start`, a point in
-    time may also be a date. A duration may be a distribution, such as `"triangular(1, 2, 4)"`.
-    The methods that add a place return its name.
+    Each method is the statement of the same name in the language, and its arguments are that statement's clauses. A
+    time is a number in the net's unit, or text such as `"3:20"` or `"90min"`. With a `start`, a point in time may also
+    be a date. Tokens are one name, several names, or a count for each name.
+
+    Args:
+        name: The name of the net.
+        unit: `s`, `min`, `h` or `d`.
+        start: The date and time of time 0, which shifts and dates need.
+        zone: The time zone of that date, such as `Europe/Berlin`.
+
+    Examples:
+        >>> shop = petriplan.Builder("shop")
+        >>> shop.transition("cut", results=shop.part("plank"), takes=2, uses=shop.resource("saw"))
+        >>> shop.order("a", goal="plank")
+        >>> petriplan.simulate(shop.build()).objective
+        2.0
     """
 
     def __init__(self, name: str, unit: str = "h", *, start: str | date | None = None, zone: str | None = None) -> None:
@@ -58,6 +71,7 @@ class Builder:
     def part(
         self, name: str, *, capacity: int | None = None, min_stay: Number = 0, max_stay: Number | None = None
     ) -> str:
+        """Add a place in which each order has its own tokens, and return its name."""
         self._places.append(Place(name, "part", 0, capacity, *self._stay(min_stay, max_stay)))
         return name
 
@@ -70,6 +84,7 @@ class Builder:
         min_stay: Number = 0,
         max_stay: Number | None = None,
     ) -> str:
+        """Add a place of shared tokens that are used up, and return its name."""
         self._places.append(Place(name, "stock", to_amount(tokens), capacity, *self._stay(min_stay, max_stay)))
         return name
 
@@ -82,6 +97,10 @@ class Builder:
         batch: int | None = None,
         family: str | None = None,
     ) -> str:
+        """Add a place of shared tokens that are given back, and return its name.
+
+        With `batch`, firings of up to that size in all share a token. `family` is what it is set up for at first.
+        """
         self._places.append(Place(name, "resource", tokens, capacity, batch=batch, family=family))
         return name
 
@@ -106,7 +125,27 @@ class Builder:
         pieces: int | None = None,
         chance: Number | None = None,
     ) -> None:
-        """Add a step. With `each` it is a lot step, and `takes` is its setup time."""
+        """Add a work step.
+
+        Args:
+            name: Its name.
+            requirements: The tokens that a firing takes at its start.
+            results: The tokens that it delivers at its end.
+            takes: Its duration, which may be a distribution such as `"triangular(1, 2, 4)"`.
+            uses: The tokens that it takes at its start and gives back at its end.
+            needs: The tokens that must be there at its start, and that it does not take.
+            cost: What a firing costs.
+            pauses: Whether it may rest while one of its resources is closed.
+            family: Its family for changeovers, which goes before that of the order.
+            skills: What the people who do it must be able to do.
+            each: The time for each piece. It then fires once for a whole lot, and `takes` is the setup time.
+            transfer: The pieces of the lot after which the next step may start.
+            size: The room that a firing, or each piece of a lot, takes in a batch.
+            at_most: The longest that it may stay in a batch.
+            on: The resources on which it runs, and which its order holds from an earlier step.
+            pieces: The size of its lot, in place of the order's quantity.
+            chance: How likely it is among the transitions with a chance that take the same parts.
+        """
         takes_from, gives_to, reads = merge(requirements, uses), merge(results, uses), merge(needs)
         duration, spread = to_duration(takes, self._unit)
         self._transitions.append(
@@ -132,7 +171,7 @@ class Builder:
         )
 
     def supply(self, place: str, *times: Moment, count: Number = 1, late: str | None = None) -> None:
-        """Add deliveries. `late` is the distribution of each delivery's delay."""
+        """Add a delivery of `count` tokens at each of these times. `late` is the distribution of its delay."""
         delay = None if late is None else Distribution.parse(late, self._unit)
         self._supplies += [
             Supply(place, to_arrival(time, self._unit, self._clock), to_amount(count), delay) for time in times
@@ -152,7 +191,20 @@ class Builder:
         family: str | None = None,
         optional: Number | None = None,
     ) -> None:
-        """Add an order. `quantity` multiplies the start and the goal."""
+        """Add an order.
+
+        Args:
+            name: Its name.
+            goal: The parts that it must have in the end.
+            start: The parts that it has from its release.
+            release: The time before which none of its work starts.
+            due: The time after which it is late.
+            deadline: The time by which it must be complete.
+            weight: The factor of its tardiness.
+            quantity: Its pieces, by which the start and the goal are multiplied.
+            family: Its family for changeovers.
+            optional: What it costs to leave it out, if that is allowed.
+        """
         soft = None if due is None else to_due(due, self._unit, self._clock)
         hard = None if deadline is None else self._moment(deadline, end_of_day=True)
         begin, price = to_arrival(release, self._unit, self._clock), None if optional is None else to_number(optional)
@@ -168,9 +220,11 @@ class Builder:
         self._holidays += [Holiday(to_day(day), name) for name in resources or [None]]
 
     def down(self, resource: str, begin: Moment, end: Moment, *, count: int | None = None) -> None:
+        """Take `count` tokens of a resource out between two times, or else all of them."""
         self._downtimes.append(Downtime(resource, self._moment(begin), self._moment(end, end_of_day=True), count))
 
     def person(self, name: str, resource: str, *, skills: str | Iterable[str] = ()) -> None:
+        """Name one token of a resource."""
         self._people.append(Person(name, resource, tuple(merge(skills))))
 
     def changeover(
@@ -184,7 +238,10 @@ class Builder:
         cost: Number = 0,
         joined: bool = False,
     ) -> None:
-        """Add the time between two families. A family of None stands for any other."""
+        """Add the time between two families. A family of None stands for any other.
+
+        `uses` is the resource of the setter. A changeover that is `joined` ends just as its firing starts.
+        """
         self._changeovers.append(
             Changeover(resource, before, after, to_time(takes, self._unit), uses, to_number(cost), joined)
         )
@@ -211,6 +268,7 @@ class Builder:
         self._in_order.append(InOrder(resources))
 
     def pin(self, transition: str, order: str | None, at: Moment, *, by: str | Iterable[str] = ()) -> None:
+        """Fix the start of a firing. `by` names people or numbered tokens that must be among those who do it."""
         self._pins.append(Pin(transition, order, self._moment(at), tuple(sorted(merge(by)))))
 
     def rate(
@@ -238,6 +296,7 @@ class Builder:
         self._objective = Objective.parse(", ".join(levels))
 
     def build(self) -> Net:
+        """Return the net. Raises `InputError` with its faults, if it has any."""
         return Net(
             self._name,
             self._unit,

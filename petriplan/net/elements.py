@@ -18,12 +18,17 @@ class Place:
     """Holds each order's own tokens (`part`), or shared ones that are used up or given back."""
 
     name: str
+    """The name, which is unique among the places."""
     kind: Kind
+    """`part`, `stock` or `resource`."""
     tokens: int = 0
+    """The tokens at time 0. A part has none."""
     capacity: int | None = None
+    """The most tokens that it can hold."""
     min_stay: Fraction = Fraction(0)
+    """The time for which a token must have been here before a firing can take it."""
     max_stay: Fraction | None = None
-    """A firing can only take a token that has been here for a time within these limits."""
+    """The time after which no firing can take a token any more."""
     batch: int | None = None
     """The room in one load, if firings can share a token of this resource."""
     family: str | None = None
@@ -31,6 +36,7 @@ class Place:
 
     @property
     def limits_stay(self) -> bool:
+        """Whether it has one of these two limits."""
         return self.max_stay is not None or bool(self.min_stay)
 
 
@@ -39,16 +45,23 @@ class Transition:
     """A work step. A firing takes its requirements at its start and delivers its results at its end."""
 
     name: str
+    """The name, which is unique among the transitions."""
     requirements: Bag = field(default_factory=dict)
+    """The tokens that a firing takes at its start, by place. A resource that it uses is here and in `results`."""
     results: Bag = field(default_factory=dict)
+    """The tokens that it delivers at its end."""
     needs: Bag = field(default_factory=dict)
+    """The tokens that must be there at its start, and that it does not take."""
     duration: Fraction = Fraction(0)
+    """The working time of a firing."""
     cost: Fraction = Fraction(0)
+    """What a firing adds to the objective `cost`."""
     pauses: bool = False
     """Whether the work may rest while one of its resources is closed."""
     family: str | None = None
     """For changeovers. It goes before the family of the order."""
     skills: tuple[str, ...] = ()
+    """What the people who do it must be able to do."""
     spread: Distribution | None = None
     """How the duration varies. `duration` is its nominal value."""
     each: Fraction | None = None
@@ -56,8 +69,9 @@ class Transition:
     transfer: int | None = None
     """The pieces of a lot that must be finished before the next step may start."""
     size: int = 1
+    """The room that a firing takes in a batch."""
     at_most: Fraction | None = None
-    """The room that a firing takes in a load, and the longest that it may stay there."""
+    """The longest that a firing may stay in a batch."""
     on: tuple[str, ...] = ()
     """The resources on whose token it runs, which its order holds from an earlier step."""
     pieces: int | None = None
@@ -81,8 +95,11 @@ class Supply:
     """Tokens that arrive in a shared place at a fixed time."""
 
     place: str
+    """The name of a stock or a resource."""
     time: Fraction
+    """When they arrive."""
     count: int = 1
+    """How many arrive."""
     delay: Distribution | None = None
     """How much later they may come. Planning counts on none."""
 
@@ -92,13 +109,21 @@ class Order:
     """A demand to turn the start tokens into the goal. `due` is soft and `deadline` is hard."""
 
     name: str
+    """The name, which is unique among the orders."""
     goal: Bag
+    """The tokens that it must have in the end, by part."""
     start: Bag = field(default_factory=dict)
+    """The tokens that it has from its release, by part."""
     release: Fraction = Fraction(0)
+    """The time before which none of its firings starts."""
     due: Fraction | None = None
+    """The time after which it is late."""
     deadline: Fraction | None = None
+    """The time by which it must be complete."""
     weight: Fraction = Fraction(1)
+    """The factor of its tardiness."""
     family: str | None = None
+    """Its family for changeovers, where a transition has none."""
     optional: Fraction | None = None
     """What it costs to leave the order out, if that is allowed."""
     quantity: int = field(default=1, compare=False)

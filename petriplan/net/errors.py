@@ -32,7 +32,6 @@ class InputError(ValueError):
         cause: What is wrong, and what to do about it.
         where: The file, with the line or the row and column, or None if the fault has no place.
         line: The number of that line, in a `.petri` text or in events.
-        errors: The single faults, of which each has these fields.
     """
 
     def __init__(self, cause: object = "", *more: object, where: Where | PathLike[str] | None = None) -> None:
@@ -44,6 +43,7 @@ class InputError(ValueError):
 
     @property
     def errors(self) -> tuple["InputError", ...]:
+        """The single faults, of which each has these fields."""
         return self._errors or (self,)
 
     @staticmethod

@@ -28,9 +28,29 @@ class Origin(Protocol):
 
 @dataclass(frozen=True)
 class Net(UncheckedNet, Drawable):
-    """A timed Petri net with its orders, supplies and objective. Make one with `Builder` or `read`."""
+    """A timed Petri net with its orders, supplies and objective. Make one with `Builder` or `read`.
+
+    It cannot be changed. `dataclasses.replace` makes a changed copy, and checks that again.
+
+    Attributes:
+        name: The name of the net.
+        unit: The unit of all its times, which are exact fractions.
+        places: Its parts, stocks and resources.
+        transitions: Its work steps.
+        supplies: The deliveries at fixed times.
+        orders: What a plan has to complete.
+        objective: What a plan should minimize. `str` gives it as it is written after `minimize`.
+        clock: The date and the time zone of time 0, if it has one.
+        shifts: With `holidays` and `downtimes`, the calendars.
+        people: The named tokens of resources.
+        changeovers: With `lags`, `in_order`, `pins`, `rates` and `failures`, the statements of those names.
+        now: The time of a revision. A plan holds the firings of `past`, and no other that starts before it.
+        promises: The starts that an earlier plan announced, which the objective `moved` counts.
+        problem: The problem that a template built it from. Results get their answer from that.
+    """
 
     locator: Locator | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """Says where an element was written, for errors. A changed copy should have None."""
     problem: Origin | None = field(default=None, compare=False, repr=False, kw_only=True)
     """The problem that a template built this net from. Results get their answer from it."""
     structure: Structure | None = field(default=None, compare=False, repr=False, kw_only=True)

@@ -48,25 +48,32 @@ class Remedy:
     kind: str
     """`expedite`, `overtime`, `outside` or `machine`."""
     what: str
+    """The change in words."""
     gain: float
-    """In the first objective."""
+    """By how much it lowers the first objective."""
     orders: tuple[str, ...]
-    """Those that it puts on time."""
+    """The orders that it puts on time."""
     cost: float | None
+    """What it costs, if the data has a price for it."""
     net: Net
+    """The net with the change."""
     plan: Plan
+    """A verified plan of that net."""
 
 
 @dataclass(frozen=True)
 class Advice:
+    """The remedies that were tried on a plan, and what each gains."""
+
     objective: float
-    """Of the plan in use."""
+    """The first objective of the plan in use."""
     unchanged: float
-    """Of the best plan that was found without a remedy. Gains are counted from this."""
+    """That of the best plan that was found without a remedy. Gains are counted from this."""
     remedies: tuple[Remedy, ...]
     """The best come first."""
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
         remedies = [
             {"kind": own.kind, "what": own.what, "gain": own.gain, "orders": list(own.orders), "cost": own.cost}
             for own in self.remedies

@@ -23,18 +23,23 @@ class Load:
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why the orders of a plan end when they do."""
+
     late: Mapping[str, float]
     """By how much each late order is late."""
     waits: Mapping[str, tuple[Wait, ...]] = field(repr=False)
-    """For every order."""
+    """For every order, the waits on the way to its completion, each with its cause."""
     loads: tuple[Load, ...]
-    """The one that holds up orders most comes first."""
+    """The load of each resource. The one that holds up orders most comes first."""
 
     @property
     def bottleneck(self) -> str | None:
+        """The name of that resource, or None if no resource has work."""
         return self.loads[0].name if self.loads and (self.loads[0].waiting or self.loads[0].utilisation) else None
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
+
         def wait(one: Wait) -> dict[str, Any]:
             times = {"begin": float(one.begin), "end": float(one.end), "length": float(one.length)}
             return {"transition": one.transition, **times, "cause": one.cause, "subject": one.subject, "text": str(one)}

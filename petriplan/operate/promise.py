@@ -37,18 +37,23 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Promise:
-    """A date for a new order. `net` has it under the name `order`, and `plan` is verified and keeps the date."""
+    """A date for a new order, with a plan that keeps it."""
 
     order: str
+    """The name that the new order has."""
     completion: Fraction
+    """When it is complete, in the net's unit. `net.date_of` turns that into a date."""
     limited_by: str | None
     """The work centre, labour or item that it waits for longest. None if only its own work takes time."""
     purchases: tuple[Row, ...]
     """What must be bought on top of the plan's purchases."""
     net: Net
+    """The net with the new order."""
     plan: Plan
+    """A verified plan of that net."""
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
         return {
             "order": self.order,
             "completion": float(self.completion),

@@ -39,12 +39,16 @@ WORTH_SAYING = 0.01
 
 @dataclass(frozen=True)
 class Revision:
-    """The new plan and what moved. `result.net` holds the past, and is the net of any later revision."""
+    """A new plan, and what has moved since the old one."""
 
     result: Result
+    """The new plan. Its `net` holds the past, and is the net of any later revision."""
     moves: tuple[Move, ...]
+    """Each firing that differs, as `before` and `after`. One that is new or gone has None on one side."""
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
+
         def firing(which: Firing | None) -> dict[str, Any] | None:
             return which and firings_to_json(self.result.net, (which,))[0]
 

@@ -8,12 +8,16 @@ from petriplan.net.model import Net
 
 
 class Setup(NamedTuple):
-    """When a resource, or one named token of it, is changed over. `by` is the setter, if setters have names."""
+    """When a changeover is done."""
 
     resource: str
+    """The resource, or one named token of it."""
     start: Fraction
+    """When the changeover begins."""
     end: Fraction
+    """When it ends."""
     by: str | None = None
+    """The setter, if setters have names."""
 
 
 class _Times(NamedTuple):

@@ -31,17 +31,22 @@ from petriplan.plan.waiting import check_waiting
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the verifier found: the errors of an invalid plan, or the exact figures of a valid one."""
+    """What the verifier found: the errors of an invalid plan, or the exact figures of a valid one, which is true."""
 
     errors: tuple[str, ...] = ()
+    """What the plan breaks."""
     objectives: tuple[Fraction, ...] = ()
+    """The value of each level of the objective."""
     metrics: Mapping[str, Fraction] = field(default_factory=dict)
+    """The plan's figures by name."""
     completions: Mapping[str, Fraction] = field(default_factory=dict)
+    """When each order is complete."""
     left_out: tuple[str, ...] = ()
     """The optional orders that the plan leaves out. They have no completion."""
 
     @property
     def valid(self) -> bool:
+        """Whether there are no errors."""
         return not self.errors
 
     def __bool__(self) -> bool:

@@ -7,12 +7,16 @@ from math import inf
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a solve. `best` and `bound` are values of the first objective, or None so far."""
+    """The state of a solve."""
 
     seconds: float
+    """The time that has been used."""
     evaluations: int
+    """The plans that have been tried."""
     best: float | None
+    """The first objective of the best plan so far, if there is one."""
     bound: float | None
+    """A value that no plan can beat, if one is known."""
 
 
 Stop = Callable[[Progress], bool]

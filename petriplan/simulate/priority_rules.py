@@ -30,9 +30,11 @@ class Candidate:
     """A firing that waits for its turn, as a dispatch rule sees it. Times are in the net's unit."""
 
     transition: str
+    """The name of the transition."""
     order: str | None
-    """None for a firing that makes to stock."""
+    """The name of the order, or None for a firing that makes to stock."""
     duration: float
+    """How long the firing takes."""
     due: float
     """Its order's due date, or else its deadline, or else infinity."""
     remaining_work: float
@@ -40,6 +42,7 @@ class Candidate:
     waiting_since: float
     """From this time on, it has had its order's parts."""
     now: float
+    """The time of the decision."""
 
 
 OwnRule = Callable[[Candidate], Any]

@@ -92,7 +92,7 @@ class Simulator:
                     step, place = self.net.steps[index], self.net.places[arc.place]
                     owner = "" if step.order == SHARED else f" of order {self.net.jobs[step.order].name!r}"
                     lacking = "room in" if place.kind == "room" else f"{arc.require} of"
-                    return f"{step.transition!r}{owner} waits for {lacking} {place.place!r}"
+                    return f"{step.transition!r}{owner} waits for {lacking} {place.name!r}"
         return None
 
     def _run(self, choices: Choices) -> None:

@@ -10,7 +10,7 @@ from petriplan.compile.schedule import to_plan
 from petriplan.exact.mip.model import total
 from petriplan.exact.mip.solver import BLOCKED, UNSOUND, build
 from petriplan.exact.mip.time_indexed import TimeIndexed
-from petriplan.exact.session import Bound, Finding, Note, Session
+from petriplan.exact.session import Bound, Finding, NoProof, Note, Session
 from petriplan.net.errors import InputError, unknown
 from petriplan.net.model import Net
 from petriplan.net.numbers import Number, to_time
@@ -81,7 +81,7 @@ class MipModel:
         finally:
             self._mip.reopen()
         notes += [] if self._mip.is_sound else [f"no proof, as {UNSOUND}"]
-        notes += dict.fromkeys(finding.text for finding in findings if isinstance(finding, Note))
+        notes += dict.fromkeys(finding.text for finding in findings if isinstance(finding, Note | NoProof))
         bounds = [finding.score for finding in findings if isinstance(finding, Bound)]
         bound = max(filter(None, bounds), default=())
         status: Status = "infeasible" if None in bounds else "unknown"

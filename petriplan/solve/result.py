@@ -20,21 +20,31 @@ class Result(Drawable):
     """The outcome of one run. `optimal` and `infeasible` are proven, and a plan has passed the verifier."""
 
     net: Net = field(repr=False)
+    """The net that the plan is for."""
     method: str
+    """The name of the method."""
     status: Status
+    """`optimal`, `feasible`, `infeasible` or `unknown`."""
     plan: Plan | None = field(default=None, repr=False)
+    """The best plan, or None if none was found."""
     objectives: tuple[float, ...] = ()
     """The value of each level of the objective."""
     bound: float | None = None
     """No plan has a lower first objective."""
     metrics: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """The plan's figures by name, such as `makespan` and `tardiness`."""
     evaluations: int = 0
+    """The plans that were tried."""
     seconds: float = 0.0
+    """The time that the run took."""
     seed: int = 0
+    """The seed of its random choices."""
     history: tuple[tuple[float, float], ...] = field(default=(), repr=False)
     """The seconds at which each better first objective was found, with its value."""
     notes: tuple[str, ...] = ()
+    """What a reader should know, such as why there is no plan or no proof."""
     interrupted: bool = False
+    """Whether Ctrl-C ended the run."""
     answer: Mapping[str, Any] | None = field(default=None, repr=False)
     """The plan in the words of the problem, if the net came from a template."""
     refusal: str | None = None
@@ -46,6 +56,7 @@ class Result(Drawable):
 
     @property
     def objective(self) -> float | None:
+        """The value of the first level, or None without a plan."""
         return self.objectives[0] if self.objectives else None
 
     @property
@@ -60,6 +71,7 @@ class Result(Drawable):
 
     @property
     def seconds_to_best(self) -> float | None:
+        """When that value was first reached."""
         return self.history[-1][0] if self.history else None
 
     @property

@@ -32,16 +32,27 @@ class StoredRun:
     """One line in the list of runs. `Store.result` gives the run whole."""
 
     id: int
+    """The number of the run."""
     net: str
+    """The name of its net."""
     created: datetime
+    """When it was stored."""
     version: str
+    """The release of petriplan that made it."""
     method: str
+    """The name of the method."""
     seed: int
+    """The seed."""
     status: str
+    """The status of the result."""
     objective: float | None
+    """The first objective, or None without a plan."""
     bound: float | None
+    """The bound on that."""
     evaluations: int
+    """The plans that were tried."""
     seconds: float
+    """The time that the run took."""
 
 
 def save_snapshot(connection: Connection, text: str) -> str:

@@ -40,6 +40,7 @@ class Store:
         return self._name
 
     def close(self) -> None:
+        """Close the connections. A `with` block does that at its end."""
         self._engine.dispose()
 
     def save(self, net: Net) -> bool:
@@ -65,6 +66,7 @@ class Store:
             return net
 
     def names(self) -> list[str]:
+        """Return the names of the stored nets."""
         with self.transaction() as connection:
             return sorted(connection.scalars(select(tables.nets.c.name)))
 
@@ -84,6 +86,7 @@ class Store:
             return save_run(connection, result)
 
     def runs(self, net: str | None = None) -> list[StoredRun]:
+        """List the runs of all nets, or of the one with this name."""
         with self.transaction() as connection:
             return list_runs(connection, net)
 
@@ -94,14 +97,17 @@ class Store:
         return replace(result, net=with_source(result.net, source))
 
     def transaction(self, *, writes: bool = False) -> AbstractContextManager[Connection]:
+        """Begin a transaction, for the modules that have tables of their own."""
         return transaction(self._engine, writes=writes)
 
     def study_progress(self, study: str) -> dict[int, Result]:
+        """Return the finished runs of a study that is not complete, by their position."""
         query = select(tables.open_studies).where(tables.open_studies.c.study == study)
         with self.transaction() as connection:
             return {row.position: load_run(connection, row.run, self._name) for row in connection.execute(query).all()}
 
     def advance_study(self, study: str, position: int | None, result: Result) -> int:
+        """Record a run, and count it as done if it has a position in the study."""
         with self.transaction(writes=True) as connection:
             run = save_run(connection, result)
             if position is not None:
@@ -109,5 +115,6 @@ class Store:
             return run
 
     def forget_study(self, study: str) -> None:
+        """Let a study begin anew the next time. Its runs stay."""
         with self.transaction(writes=True) as connection:
             connection.execute(delete(tables.open_studies).where(tables.open_studies.c.study == study))

@@ -44,7 +44,10 @@ class Summary:
 
 @dataclass(frozen=True)
 class Study:
+    """The runs of several methods or seeds."""
+
     results: tuple[Result, ...]
+    """The result of each run."""
 
     def summaries(self) -> list[Summary]:
         """Sum up each method on each net. Its gap is to the best bound that any run on that net has proven."""
@@ -55,6 +58,7 @@ class Study:
         return [_summary(list(runs), bounds.get(net)) for (net, _), runs in groups]
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
         runs = [{key: value for key, value in r.to_json().items() if key != "firings"} for r in self.results]
         return {"summaries": [asdict(summary) for summary in self.summaries()], "runs": runs}
 

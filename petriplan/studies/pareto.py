@@ -20,13 +20,16 @@ class Front:
     """Verified plans, none better than another in both objectives, by rising first objective."""
 
     net: Net
+    """The net, whose objective has the two levels."""
     points: tuple[Result, ...]
+    """A result for each point."""
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each point, and a column for each objective."""
         return data_frame([self.net.objective.labels(), *(point.objectives for point in self.points)])
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
         labels = self.net.objective.labels()
         return {
             "net": self.net.name,

@@ -67,22 +67,30 @@ class OrderRisk:
 
 @dataclass(frozen=True)
 class Risk:
+    """What many simulated runs with random times have shown."""
+
     net: Net = field(repr=False)
+    """The net."""
     policy: str
     """`plan`, or the name of the rule."""
     replications: int
+    """The number of runs."""
     seed: int
+    """The seed of their random numbers."""
     orders: tuple[OrderRisk, ...]
+    """For each order, when it is complete and how often it is late."""
     metrics: Mapping[str, Estimate]
-    """Over the runs that meet no dead end."""
+    """The mean and the percentiles of each metric, over the runs that meet no dead end."""
     stuck: float
-    """The share of runs that do."""
+    """The share of runs that meet a dead end."""
     broken: float
     """The share that broke a deadline, a waiting limit, a capacity or a forbidden succession."""
     seconds: float = field(compare=False)
+    """The time that all runs took."""
     broken_rules: Mapping[str, float] = field(default_factory=dict)
     """The share that broke each rule, by its name in words."""
     notes: tuple[str, ...] = ()
+    """What a reader should know."""
 
     def to_frame(self) -> Any:
         """Return a pandas DataFrame with a row for each metric: its mean, confidence interval and percentiles."""
@@ -90,6 +98,7 @@ class Risk:
         return data_frame([header, *((name, *astuple(estimate)) for name, estimate in self.metrics.items())])
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
         figures = {name: getattr(self, name) for name in ("policy", "replications", "seed", "stuck", "broken")}
         return {"net": self.net.name, "unit": self.net.unit, **figures, "seconds": round(self.seconds, 3)} | {
             "broken_rules": dict(self.broken_rules),

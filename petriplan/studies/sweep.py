@@ -28,6 +28,8 @@ Point = Any
 
 @dataclass(frozen=True)
 class Sweep:
+    """The results of one net with several counts or parameters."""
+
     place: str
     """What is varied. Several names have commas between them."""
     points: tuple[tuple[Point, Any], ...]
@@ -44,6 +46,8 @@ class Sweep:
         return dict(zip(self.names or (self.place,), plain, strict=True))
 
     def to_json(self) -> dict[str, Any]:
+        """Return the object that the command prints with `--json`."""
+
         def where(point: Point) -> dict[str, Any]:
             values = self.values(point)
             return {"values": values} if len(values) > 1 else {"count": values[self.place], "values": values}

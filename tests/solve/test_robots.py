@@ -18,7 +18,7 @@ SHUTTLE = """resource left, right = 0
 @pytest.mark.parametrize("rule", ["fifo", "edd", "spt", "slack", "priority"])
 def test_a_rule_fetches_the_robot(rule):
     assert simulate(parse(SHUTTLE), rule).objective == 30 * 3 + 29 * 2
-    assert simulate(read(MODELS / "robot_place.petri", params={"machines": 4, "parts": 10}), rule).plan
+    assert simulate(read(MODELS / "robot_cell.petri", params={"machines": 4, "parts": 10}), rule).plan
 
 
 @pytest.mark.parametrize("method", ["auto", "threshold", "ga"])
@@ -27,13 +27,13 @@ def test_empty_trips_need_no_stock_to_bound_them(method):
 
 
 def test_a_robot_works_under_a_factory_rule():
-    net = parse((MODELS / "robot_place.petri").read_text() + "rate machine[1] costs 1")
+    net = parse((MODELS / "robot_cell.petri").read_text() + "rate machine[1] costs 1")
     assert solve(net, "threshold", evaluations=2000).plan
 
 
 def test_the_bound_on_trips_keeps_the_optimum():
     """A stock that is far too large to bind gives the same optimum."""
-    text = (MODELS / "robot_place.petri").read_text()
+    text = (MODELS / "robot_cell.petri").read_text()
     counted = text.replace("forth[i]: ", "forth[i]: tries + ").replace("back[i]: ", "back[i]: tries + ")
     small = {"machines": 2, "parts": 2}
     free = solve(parse(text, params=small), "mip", time_limit=120)

@@ -188,7 +188,7 @@ class _Beam:
             states, spare, modes = spare, states, []
             for (part, move, _), starts in zip(self.scratch.members[:count], self.scratch.starts, strict=False):
                 job, (first, main, stop, *_) = jobs[self.net.parts["order"][part]], self.net.moves[move].item()
-                shift = job.steps.start - jobs[order_types[job.family][0]].steps.start
+                shift = job.steps.start - jobs[order_types[job.order_type][0]].steps.start
                 modes += [
                     (mode >= main, Start(steps[mode] + shift, int(starts[mode - first]))) for mode in range(first, stop)
                 ]

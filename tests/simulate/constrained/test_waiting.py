@@ -24,7 +24,7 @@ def revised(net):
 @pytest.mark.parametrize("entries", [16, 2**14])
 def test_going_back_gives_what_beginning_again_gives(make, entries):
     net, dice = compile_net(make()), np.random.default_rng(0)
-    found = solve(net.net, "threshold", evaluations=1000).plan
+    found = solve(net.original, "threshold", evaluations=1000).plan
     back, again = (ConstrainedSimulator(net, Limits(net).firings, (0,)) for _ in range(2))
     for simulator, size in ((back, entries), (again, 1)):
         journal = simulator.constraint_state.journal
@@ -41,7 +41,7 @@ def test_going_back_gives_what_beginning_again_gives(make, entries):
         assert again.run.measures.tolist() == back.run.measures.tolist()
         put_off += back.constraint_state.positions["not_before"].any()
         if points is not None:
-            assert verify(net.net, to_plan(net, schedule))
+            assert verify(net.original, to_plan(net, schedule))
             exact = score(net, schedule)
             assert points >= exact if net.constraints.planned_starts else points == exact
             valid += 1
