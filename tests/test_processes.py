@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from petriplan.exact.worker import serve
 from petriplan.processes import Child, ChildEndedError
 
 
@@ -32,3 +33,14 @@ def test_a_crash_comes_after_the_last_message_and_has_its_cause():
         for _ in range(2):
             with pytest.raises(ChildEndedError, match="RuntimeError: as asked"):
                 child.receive(60)
+
+
+def test_the_exact_solver_ends_on_a_message_that_it_cannot_read():
+    class Unreadable:
+        def __reduce__(self):
+            return int, ("no number",)
+
+    with Child(serve) as child:
+        child.send(Unreadable())
+        with pytest.raises(ChildEndedError, match="no number"):
+            child.receive(60)

@@ -1,10 +1,10 @@
-"""The compiled net as arrays of records, for the kernels.
+"""The unfolded net as arrays of records, for the kernels.
 
 Kernels count time in half ticks, called stamps. Ends and supplies happen at even stamps and starts at odd
 ones, so comparing stamps also keeps the order of events within an instant.
 
 An arrival in a place with a capacity must find room, so here it is a step of its own with a fixed time.
-These steps follow the steps of the compiled net.
+These steps follow the steps of the unfolded net.
 """
 
 from collections.abc import Iterator, Sequence
@@ -89,7 +89,7 @@ def to_arrays(
     most_lots: int = MOST_LOTS,
     only_for_routes: bool = False,
 ) -> NetArrays:
-    """Turn a compiled net into arrays.
+    """Turn a unfolded net into arrays.
 
     `loose` supplies, as (place, time, count), take the place of their places' arrivals, and are the last steps.
     A place tells `most_lots` times of its tokens apart. Arrays `only_for_routes` may lack rules of the net.

@@ -75,7 +75,7 @@ class Constraints:
 
     @property
     def is_exact(self) -> bool:
-        """Whether every plan of the net can be found in its compiled form."""
+        """Whether every plan of the net can be found in its unfolded form."""
         return self.grid is None or self.grid.present.is_exact
 
     def __bool__(self) -> bool:

@@ -1,4 +1,4 @@
-"""From a net to its compiled form. Each order gets only the transitions that can be of use to it."""
+"""From a net to its unfolded form. Each order gets only the transitions that can be of use to it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -89,7 +89,7 @@ class _Unfolding:
         return places
 
     def _order_types(self) -> list[_OrderType]:
-        """Return the order_type of each order. The limits are checked before any order is spelt out."""
+        """Return the type of each order. The limits are checked before any order is spelt out."""
         order_types, steps, firings, where = [], 0, 0, f"net {self.net.name!r}"
         for order in self.orders:
             apart = (

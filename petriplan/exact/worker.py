@@ -3,6 +3,8 @@
 It receives requests and better plans, and sends findings.
 """
 
+import os
+import traceback
 from collections.abc import Mapping
 from enum import StrEnum
 from importlib import import_module
@@ -75,17 +77,24 @@ class _Worker:
         solver.solve(session, **request.options)
 
     def _listen(self) -> None:
+        try:
+            while True:
+                self._take(self._parent.receive())
+        except Exception:
+            # Without this thread, the process would wait for ever. Its end tells the parent, with the cause.
+            traceback.print_exc()
+            os._exit(1)
+
+    def _take(self, message: Request | Found) -> None:
         """Hand better plans to the solver while it runs. One that comes before its session is kept for it."""
-        while True:
-            message = self._parent.receive()
-            with self._lock:
-                if isinstance(message, Request):
-                    self._session = self._early = None
-                    self._requests.put(message)
-                elif self._session:
-                    self._session.learn(message)
-                else:
-                    self._early = message
+        with self._lock:
+            if isinstance(message, Request):
+                self._session = self._early = None
+                self._requests.put(message)
+            elif self._session:
+                self._session.learn(message)
+            else:
+                self._early = message
 
 
 def serve(parent: Parent) -> None:

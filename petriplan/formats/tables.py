@@ -59,7 +59,7 @@ def all_rows(text: str, source: str) -> list[Row]:
     try:
         rows = [Row(source, n, [cell.strip() for cell in cells], decimal_comma) for n, cells in enumerate(reader, 1)]
     except csv.Error as error:
-        raise InputError(error, where=f"{source}: row {reader.line_num}") from None
+        raise InputError(f"row {reader.line_num}: {error}", where=source) from None
     has_rules = "-----" in text
     return [row for row in rows if any(row.cells) and not (has_rules and _RULE.fullmatch("".join(row.cells)))]
 

@@ -37,7 +37,8 @@ class InputError(ValueError):
     def __init__(self, cause: object = "", *more: object, where: Where | PathLike[str] | None = None) -> None:
         self.cause = str(cause)
         self.where = None if where is None else str(where)
-        self.line = where.line if isinstance(where, TextPosition) else None
+        self.text_position = where if isinstance(where, TextPosition) else None
+        self.line = self.text_position.line if self.text_position else None
         self._errors: tuple[InputError, ...] = ()
         super().__init__(self.cause if where is None else f"{where}: {cause}", *more)
 
@@ -45,6 +46,10 @@ class InputError(ValueError):
     def errors(self) -> tuple["InputError", ...]:
         """The single faults, of which each has these fields."""
         return self._errors or (self,)
+
+    @errors.setter
+    def errors(self, errors: tuple["InputError", ...]) -> None:
+        self._errors = errors
 
     @staticmethod
     def of_all(errors: Iterable["InputError"]) -> "InputError":
@@ -55,7 +60,7 @@ class InputError(ValueError):
         if len(distinct) == 1:
             return distinct[0]
         joint = InputError("\n".join(map(str, distinct)))
-        joint._errors = tuple(distinct)
+        joint.errors = tuple(distinct)
         return joint
 
 

@@ -98,8 +98,8 @@ class SearchState:
         self.notes: list[str] = []
         self.lapsing_notes: set[str] = set()
         """Those that say why a solver gives no proof. They lapse if another gives one."""
-        self.deadlock: str | None = None
-        """The deadlock that every plan runs into, once that is proven."""
+        self.has_deadlock = False
+        """Whether a first look has proven a deadlock that every plan runs into."""
         self.obstacles: Callable[[], list[str]] = list
         """Says what the best attempt at a plan breaks."""
         self.stopped = Event()
@@ -125,7 +125,7 @@ class SearchState:
 
     @property
     def _spent(self) -> Score:
-        """Return what the past adds to each level. A compiled net's scores leave it out, and then so do those here."""
+        """Return what the past adds to each level. A unfolded net's scores leave it out, and then so do those here."""
         return self.unfolded.constraints.spent if self.instance.is_unfolded else ()
 
     @cached_property

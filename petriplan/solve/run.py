@@ -242,8 +242,8 @@ def new_state(net: Net, options: Options, method: Method) -> SearchState:
     state = SearchState(instance, budget, options.seed, options.threads, options.routes_only)
     state.started -= preparing
     state.raise_bound(None if deadlock else bound)
-    state.deadlock = deadlock
-    state.notes += notes_on(net)
+    state.has_deadlock = deadlock is not None
+    state.notes += filter(None, [deadlock, *notes_on(net)])
     return state
 
 
@@ -282,10 +282,10 @@ def _finish(
 ) -> Result:
     with keeping_the_plan(state):
         supervise(state, run, progress, stop)
-        is_open = not (state.incumbent or state.interrupted or state.deadlock)
+        is_open = not (state.incumbent or state.interrupted or state.has_deadlock)
         if is_open and state.instance.is_unfolded and (deadlock := certain_deadlock(state.unfolded, SECOND_LOOK)):
             state.raise_bound(None)
-            state.deadlock = deadlock
+            state.notes.append(deadlock)
         return result_of(state, method)
 
 
@@ -297,7 +297,7 @@ def result_of(state: SearchState, method: str) -> Result:
         exact = score(state.unfolded, best.schedule) if best.is_schedule else best.score
         status = "optimal" if exact <= state.bound else "feasible"
         fields = plan_fields(*without_surplus(net, best.plan, best.verdict))
-    notes = [state.deadlock, *state.notes] if state.deadlock else list(state.notes)
+    notes = list(state.notes)
     if status == "optimal":
         notes = [note for note in notes if note not in state.lapsing_notes]
     if not best:

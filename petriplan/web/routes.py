@@ -118,7 +118,12 @@ def draw(body: requests.Text) -> Json:
     try:
         return {"svg": to_svg(parse(body.text, "text")), "errors": []}
     except InputError as error:
-        return {"svg": None, "errors": [{"line": own.line, "message": own.cause} for own in error.errors]}
+        return {"svg": None, "errors": list(map(_at_its_line, error.errors))}
+
+
+def _at_its_line(error: InputError) -> Json:
+    loops = f" ({error.text_position.loops})" if error.text_position and error.text_position.loops else ""
+    return {"line": error.line, "message": error.cause + loops}
 
 
 @api.get("/jobs/{job}")

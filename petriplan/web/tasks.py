@@ -69,8 +69,8 @@ def change(posed: Posed, before: Result, wanted: Change, terms: Terms, export: P
     terms = terms._replace(stop=stop, export=export and export.net, progress=_counting(stop))
     try:
         label, result, unchanged = changed(before, wanted, terms)
-    except InputError as error:  # The events that stand for the change are not the user's text, so their lines go.
-        raise InputError.of_all(InputError(own.cause) if own.line else own for own in error.errors) from None
+    except InputError as error:
+        raise InputError.of_all(map(_without_line_of_events, error.errors)) from None
     effects = views.effects(before, result, unchanged, export is not None)
     if isinstance(wanted, Rewrite):
         effects["text"] = wanted.text
@@ -101,3 +101,8 @@ def _counting(stop: Stop) -> Callable[[int, int], None]:
             raise InputError("the search for remedies was stopped")
 
     return report
+
+
+def _without_line_of_events(error: InputError) -> InputError:
+    """The events that stand for a change are not the user's text, so their lines say nothing."""
+    return InputError(error.cause) if error.text_position and error.text_position.source == "change" else error

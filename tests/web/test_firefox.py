@@ -30,7 +30,6 @@ def firefox(monkeypatch):
         yield driver
 
 
-@pytest.mark.browser
 def test_from_files_to_a_changed_plan(firefox, server, tmp_path):
     def shown(selector, words=""):
         def look(_):

@@ -134,6 +134,7 @@ def test_changes_hold_or_say_why_not(server, scenario):
         ({"transition": "second", "order": "a", "start": 1}, "the pin of 'second' for 'a'"),
     ):
         assert reason in server.change(scenario, kind="move", **change)["error"]
+    assert server.change(scenario, kind="text", text="part p\norder a: q")["error"].startswith("text:2:10: unknown")
     assert server.change(scenario, kind="due", order="a", due=9)["result"]["objective"] == 0
     assert firings(server.change(scenario, kind="rush", order="r", like="b", due=3))["second", "r"] == 2
     assert ("first_spare", "a") in firings(server.change(scenario, kind="breakdown", resource="m", begin=0, end=4))

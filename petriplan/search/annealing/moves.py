@@ -142,7 +142,7 @@ def _reassign(graph: Graph, state: Disjunctive, scratch: Scratch, index: int, sl
     for _ in range(1 + below(random, 4 + min(options, 24) // 2)):
         number = task.modes + below(random, options)
         candidate, when = graph.modes[number], _some_time(graph, state, random, index, 0.5)
-        # A rating is at least the duration, so this mode cannot win.
+        # A rating is seldom below the duration, so this mode is not worth rating.
         if candidate.duration >= least:
             continue
         _draw_crew(graph, state, scratch, index, number, slot)

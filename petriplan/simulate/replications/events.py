@@ -58,7 +58,7 @@ def _begin(game: Game, sums: Sums, row: int) -> None:
     control.chosen, control.has_strayed, control.is_desperate = NONE, False, False
     for node in game.nodes:
         node.wanted, node.drawn, node.fired, node.came_from, node.is_queued = node.listed, 0, 0, NONE, False
-    # The steps behind the firings are the supplies, whose delays are drawn before the run.
+    # The steps behind the firings are the arrivals. The delays of supplies are drawn before the run.
     for step in range(net.firing_steps, len(net.steps)):
         time = draw(game.laws, step, control.seed, 0)
         net.steps[step].release = 2 * time

@@ -97,7 +97,7 @@ class TokenRuns:
         )
         loose = [(net.shared[supply.place], supply.time // net.tick, supply.count) for supply in supplies]
         arrays = avoiding_luck(net, to_arrays(net, loose, min(max(MOST_LOTS, tokens), MOST_STAMPS)))
-        # The compiled net only has due dates where the objective counts them.
+        # The unfolded net only has due dates where the objective counts them.
         dues = [inf if order.due is None else order.due // net.tick for order in self.grid.orders]
         arrays.orders["due"] = np.clip(dues, -NEVER // 2, NEVER // 2)
         # Trips are made when a step calls for them, so routes have none.

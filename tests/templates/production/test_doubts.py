@@ -5,7 +5,9 @@ import json
 import pytest
 from openpyxl import Workbook
 
-from petriplan import InputError, read
+from petriplan import InputError, read, solve
+from petriplan.formats.conventions import collecting_notes
+from petriplan.net.numbers import SECONDS
 from tests.templates.production.support import export, planned
 
 pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
@@ -124,3 +126,20 @@ def test_a_workbook_beside_csv_files_is_read_and_an_old_one_is_named(tmp_path):
 def test_an_open_quantity_is_not_reduced_again(tmp_path):
     purchases = "Item,Outstanding Qty,Received,ETA; BRACKET-7,2,8,2027-03-02"
     assert planned(tmp_path, **SHOP | {"stock": "item,quantity", "purchases": purchases}).left_out == ()
+
+
+@pytest.mark.parametrize(("time", "unit", "minutes"), [(2, "hours", 120), (90, "minutes", 90)])
+def test_the_unit_of_bare_times_is_guessed_aloud(tmp_path, time, unit, minutes):
+    folder = export(tmp_path, settings="start; 2027-03-01", operations=f"order,work_centre,duration; A,saw,{time}")
+    with collecting_notes() as notes:
+        net = read(folder)
+    assert f"times without a unit are read as {unit}" in " ".join(notes)
+    assert solve(net, evaluations=9).metrics["makespan"] * SECONDS[net.unit] == 60 * minutes
+
+
+def test_purchases_of_an_item_that_is_made_are_not_counted(tmp_path):
+    tables = {"routings": "item,work_centre,run; P,saw,2", "orders": "order,item; A,P"}
+    with collecting_notes() as notes:
+        net = read(export(tmp_path, **tables, purchases="item,quantity,arrival; P,5,0"))
+    assert "Their purchases are not counted: P" in " ".join(notes)
+    assert solve(net, evaluations=9).metrics["makespan"] == 2

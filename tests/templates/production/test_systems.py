@@ -7,6 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from petriplan import InputError, read, solve
+from petriplan.formats.conventions import collecting_notes
 from tests.templates.production.support import bought, export, planned, work
 
 pytestmark = pytest.mark.filterwarnings("ignore::petriplan.InputWarning")
@@ -232,6 +233,101 @@ def test_a_frepple_model(tmp_path, tables, hours):
     entries = [{"model": f"input.{name}", "fields": own} for name, rows in (MODEL | tables).items() for own in rows]
     (path := tmp_path / "model.json").write_text(json.dumps(entries))
     assert solve(read(path), evaluations=200).metrics["makespan"] == hours
+
+
+def step(name, hours, **fields):
+    return {"name": name, "duration": f"{hours}:00:00", **fields}
+
+
+def uses(resource, *operations):
+    return [{"operation": name, "resource": resource} for name in operations]
+
+
+def takes(item, quantity=-1, **fields):
+    return {"operation": "make", "item": item, "quantity": quantity, **fields}
+
+
+def with_steps(kind):
+    steps = [step("slow", 3, owner="make", priority=1), step("quick", 2, owner="make", priority=2)]
+    return {
+        "operation": [{"name": "make", "item": "P", "type": kind}, *steps],
+        "operationresource": uses("m", "slow") + uses("n", "quick"),
+    }
+
+
+MAKE, TWO_DEMANDS = MODEL["operation"][0], {"demand": MODEL["demand"] * 2}
+ON_WEEKDAYS = {"calendar": "hours", "value": 1, "startdate": "2027-01-01", "enddate": "2028-01-01", "monday": False}
+FEATURES = {
+    "a routing": (with_steps("routing"), 5, ""),
+    "an alternate": (with_steps("alternate"), 2, ""),
+    "a split": (with_steps("split"), 2, "a split is planned as a choice"),
+    "two operations": ({"operation": [MAKE, step("other", 1, item="P", priority=2)]}, 4, "of several operations"),
+    "a least lot": ({"operation": [MAKE | {"sizeminimum": 6}]}, 6, ""),
+    "a later end": ({"operation": [MAKE | {"effective_end": "2028-01-01"}]}, 4, "is taken to stay so"),
+    "a delivery": (
+        {"operation": [MAKE, step("ship", 2)], "demand": [MODEL["demand"][0] | {"operation": "ship"}]},
+        6,
+        "",
+    ),
+    "a dependency": (
+        {
+            "operation": [MAKE, step("prepare", 2)],
+            "operationdependency": [{"operation": "make", "blockedby": "prepare"}],
+        },
+        6,
+        "",
+    ),
+    "stock on hand": (NEEDS_X | {"itemsupplier": OFFERS, "buffer": [{"item": "x", "onhand": 5}]}, 4, ""),
+    "no supplier": (NEEDS_X, 4, "can be had at once"),
+    "a supplier's resource": (NEEDS_X | {"itemsupplier": [OFFERS[1] | {"resource": "n"}]}, 58, "is an operation"),
+    "alternate materials": (
+        {"operationmaterial": [takes("y", name="any", priority=1), takes("x", name="any", priority=2)]}
+        | {"itemsupplier": OFFERS},
+        4,
+        "of alternate materials",
+    ),
+    "a tool": (
+        {"operationmaterial": [takes("x", 0, quantity_fixed=-1), takes("x", 0, quantity_fixed=1)]},
+        4,
+        "tools in buffers",
+    ),
+    "no limit": (TWO_DEMANDS | {"resource": [{"name": "m", "type": "infinite"}]}, 4, "do not limit the plan"),
+    "a changing maximum": (
+        TWO_DEMANDS
+        | {
+            "resource": [{"name": "m", "maximum_calendar": "size"}],
+            "calendarbucket": [{"calendar": "size", "value": 2}],
+        },
+        4,
+        "taken at its greatest",
+    ),
+    "a day off": (
+        {"resource": [{"name": "m", "available": "hours"}], "calendarbucket": [ON_WEEKDAYS]},
+        24 + 4,
+        "",
+    ),
+    "a closure of two days": (
+        {
+            "resource": [{"name": "m", "available": "hours"}],
+            "calendar": [{"name": "hours", "defaultvalue": 1}],
+            "calendarbucket": [{"calendar": "hours", "startdate": "2027-03-01", "enddate": "2027-03-03"}],
+        },
+        48 + 4,
+        "",
+    ),
+    "two locations": ({"location": [{"name": "here"}, {"name": "there"}]}, 4, "all locations are taken as one"),
+    "another table": ({"customer": [{"name": "C"}]}, 4, "table 'customer' is ignored"),
+}
+
+
+@pytest.mark.parametrize(("tables", "hours", "note"), FEATURES.values(), ids=FEATURES)
+def test_a_feature_of_frepple_is_planned_or_named_in_a_note(tmp_path, tables, hours, note):
+    entries = [{"model": f"input.{name}", "fields": own} for name, rows in (MODEL | tables).items() for own in rows]
+    (path := tmp_path / "model.json").write_text(json.dumps(entries))
+    with collecting_notes() as notes:
+        net = read(path)
+    assert solve(net, evaluations=200).metrics["makespan"] == hours
+    assert note in " ".join(notes)
 
 
 @pytest.mark.parametrize(("in_days", "hours"), [("true", 36), ("false", 1.5 / 3600)])

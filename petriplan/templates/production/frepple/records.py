@@ -19,6 +19,7 @@ _ALSO = {
     "salesorder": "demand",
     "durationperunit": "durationper",
     "deliveryoperation": "operation",
+    "blockedby": "blockedbyoperation",
     "pk": "name",
     "efficiency%": "efficiency",
     "quantityfixed": "fixedquantity",
