@@ -30,7 +30,7 @@ class InputError(ValueError):
 
     Attributes:
         cause: What is wrong, and what to do about it.
-        where: The file, with the line or the row and column, or None if the fault has no place.
+        where: The file, with the line or the row and column. None if the fault has no place, or if there are several.
         line: The number of that line, in a `.petri` text or in events.
     """
 

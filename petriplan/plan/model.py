@@ -31,14 +31,15 @@ class Firing(_Times):
     """One run of a transition.
 
     As a tuple, it has the first four fields, so `transition, order, start, end = firing` works. Two firings are equal
-    if all six are. `_replace` takes all six, and `_asdict` has `by` and `changeovers` unless they are empty.
+    if all six are, while a plain tuple is compared with the four.
+    `_replace` takes all six, and `_asdict` has `by` and `changeovers` unless they are empty.
 
     Attributes:
         transition: The name of the transition.
         order: The name of the order, or None for a firing that makes to stock.
         start: When it takes its tokens, in the net's unit.
         end: When it delivers its results.
-        by: The people, or the numbered tokens of a resource, that do it, in alphabetical order.
+        by: The people, or the numbered tokens of a resource, that do it, sorted.
         changeovers: The changeovers before it whose times the plan has chosen.
     """
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from petriplan.formats.conventions import note
 from petriplan.formats.files import PathLike, check_path, write_text
 from petriplan.formats.plan_json import firings_to_json
 from petriplan.formats.plan_tables import firing_rows, when
@@ -50,6 +51,8 @@ def write_plan(net: Net, plan: Iterable[Firing], path: PathLike, *, changes: Row
     answer = net.problem.answer(plan) if net.problem and getattr(net.problem, "speaks_of_orders", False) else None
     tables = PlanTables(net, plan, verdict.completions, answer)
     if ending == ".csv":
+        if any(firing.changeovers for firing in plan):
+            note(str(path), "a CSV file has no times of changeovers. To read this plan back, write .xlsx or .json")
         text = csv_text(_firings(tables))
         write_text(path, text if text.isascii() else "\ufeff" + text)
     else:

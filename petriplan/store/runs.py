@@ -109,14 +109,14 @@ def list_runs(connection: Connection, net: str | None) -> list[StoredRun]:
     return [StoredRun(**{**row, "created": in_utc(row["created"])}) for row in rows]
 
 
-def check_run(connection: Connection, run: int, where: str = "") -> None:
+def check_run(connection: Connection, run: int, where: str | None = None) -> None:
     if not 0 < run < 2**31 or connection.scalar(select(runs.c.id).where(runs.c.id == run)) is None:
-        raise NotStoredError(f"{where}there is no run {run}")
+        raise NotStoredError(f"there is no run {run}", where=where)
 
 
 def load_run(connection: Connection, run: int, source: str) -> Result:
     query = select(runs, snapshots.c.petri).join(snapshots).where(runs.c.id == run)
-    check_run(connection, run, f"{source}: ")
+    check_run(connection, run, source)
     row = connection.execute(query).one()
     listed = connection.execute(select(firings).where(firings.c.run == run).order_by(firings.c.position))
     setups: dict[int, list[Setup]] = {}

@@ -81,7 +81,7 @@ class Store:
             return [dict(row) for row in rows.mappings()]
 
     def record(self, result: Result) -> int:
-        """Store a result with a copy of its net, and return the number of the run."""
+        """Store a result with a copy of its net, and return the number of the run. Only `save` names a net to load."""
         with self.transaction(writes=True) as connection:
             return save_run(connection, result)
 

@@ -1,6 +1,7 @@
 from datetime import datetime
 from xml.etree import ElementTree
 
+import pytest
 from openpyxl import load_workbook
 
 import petriplan
@@ -32,3 +33,15 @@ def test_a_chart_takes_control_characters_and_thousands_of_parallel_firings(tmp_
     petriplan.gantt(net, [petriplan.Firing("t\x01", "o\x02", 0, 1)] * 5000, path := tmp_path / "plan.svg")
     assert ElementTree.parse(path).getroot().tag.endswith("svg")
     assert "o\\x02" in path.read_text()
+
+
+def test_a_csv_file_says_that_it_lacks_the_times_of_changeovers(tmp_path):
+    net = petriplan.parse("""resource booth, setter
+        part p
+        transition spray: -> p takes 1 uses booth
+        changeover booth: * -> * takes 1 uses setter
+        order a: p family red
+        order b: p family blue""")
+    plan = petriplan.solve(net, evaluations=50).plan
+    with pytest.warns(petriplan.InputWarning, match="no times of changeovers"):
+        petriplan.write_plan(net, plan, tmp_path / "plan.csv")

@@ -70,6 +70,9 @@ def test_methods_are_compared_on_the_text_on_screen_and_stop_together(editor):
     press(editor, "Compare methods")
     answer(editor, methods="threshold", seconds="0.2")
     expect(editor.locator("#methods tbody td").nth(2)).to_have_text("6")
+    # The bound knows no changeovers, so no search ends by itself before it is stopped.
+    add_line(editor, "order u: a -> z  due 0  family red\norder v: a -> z  due 0  family blue")
+    add_line(editor, "changeover m: * -> * takes 9")
     press(editor, "Compare methods")
     answer(editor, methods="blind, ga, threshold", seconds="600")
     press(editor, "Stop")

@@ -1,6 +1,6 @@
 // The stored data with its versions, and the ways from there to a plan.
 
-import { get, post, remove } from "./api.js";
+import { get, post, remove, wantedNet } from "./api.js";
 import { applyChange } from "./changes.js";
 import { ask } from "./dialog.js";
 import { button, counted, element, fill, guarded, heading, option, paragraph, table } from "./dom.js";
@@ -73,6 +73,8 @@ const versionRow = (own) => [
 
 export async function showStored() {
   const [nets, runs, versions] = await Promise.all(["nets", "runs", "versions"].map(get));
+  // The net that the server was started with comes first.
+  nets.sort((one, other) => (other.name === wantedNet) - (one.name === wantedNet));
   const rows = nets.map(({ name, orders }) => {
     const last = runs.findLast((run) => run.net === name);
     const stored = versions.find((own) => own.net === name && own.is_current)?.created;
