@@ -49,6 +49,7 @@ class InputError(ValueError):
 
     @errors.setter
     def errors(self, errors: tuple["InputError", ...]) -> None:
+        """Make this the error that reports these."""
         self._errors = errors
 
     @staticmethod

@@ -62,7 +62,7 @@ def _describe(simulator: Simulator, task: int) -> str:
         return f"{who} can never start: {_lack(simulator, task)}"
     if kind == "pin":
         late = time_text(int(state["start"] - own["latest"]) * graph.grid.tick, net.unit)
-        return f"{graph.resources.pins[task]} is missed by {late}"
+        return f"{graph.resources.pins[task]} is missed by {late} {net.unit}"
     if kind == "waiting limit":
         places = [place for place in net.transition[name].requirements if net.place[place].max_stay is not None]
         return f"{who} starts too late for the max_stay of {' or '.join(map(repr, places))}"
