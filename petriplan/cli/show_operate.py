@@ -89,7 +89,8 @@ def show_sweep(net: Net, sweep: Sweep) -> None:
 def show_simulated_sweep(sweep: Sweep) -> None:
     """Show the mean of each metric, with half the width of its 95% interval."""
     names, rows = ["throughput", "lead_time", "makespan", "tardiness"], []
-    names += ["lost_orders"] if any("lost_orders" in risk.metrics for _, risk in sweep.points) else []
+    if any("lost_orders" in risk.metrics for _, risk in sweep.points):
+        names.append("lost_orders")
     for point, risk in sweep.points:
         estimates = map(risk.metrics.get, names)
         means = [f"{e.mean:.4g} ± {e.high - e.mean:.2g}" if e else None for e in estimates]
@@ -97,7 +98,8 @@ def show_simulated_sweep(sweep: Sweep) -> None:
     show_table([*sweep.names, *names], rows, None)
     notes = []
     for point, risk in sweep.points:
-        notes += [(point, f"{percent(risk.stuck)} of the runs met a dead end")] if risk.stuck else []
+        if risk.stuck:
+            notes.append((point, f"{percent(risk.stuck)} of the runs met a dead end"))
         if risk.broken:
             commonest = next(iter(risk.broken_rules), "a rule")
             notes.append((point, f"{percent(risk.broken)} of the runs broke a rule, most often {commonest}"))

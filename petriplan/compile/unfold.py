@@ -98,7 +98,7 @@ class _Unfolding:
                 or order.name in self.modes.pinned
             )
             ends = (frozenset(order.start.items()), frozenset(order.goal.items()))
-            pieces = order.quantity * self.net.has_lots
+            pieces = order.quantity if self.net.has_lots else None
             key = order.name if apart else (*ends, order.family, pieces, order.optional is None)
             if key not in self.order_types:
                 self.order_types[key] = self._order_type(order)
@@ -187,7 +187,8 @@ class _Unfolding:
                 wanted += [("tokens", name) for name in (*transition.requirements, *transition.needs)]
                 wanted += [("room", name) for name in transition.results]
                 holding = (t for t in transitions if not set(transition.on).isdisjoint(t.requirements))
-                wanted += [("holder", transition.name)] if transition.on else []
+                if transition.on:
+                    wanted.append(("holder", transition.name))
                 adding["holder", transition.name] = (
                     [t for t in holding if t.name not in useful] if transition.on else []
                 )

@@ -141,7 +141,8 @@ def _with_pins(net: Net, pins: Iterable[Pin]) -> tuple[Net, list[str]]:
     wanted = []
     for pin in (pin for pin in pins if (pin.transition, pin.order) not in running):
         if pin.transition not in net.transition or pin.order not in net.order:
-            notes += [f"{pin} was not kept: the new data has no such work"] if pin.start >= 0 else []
+            if pin.start >= 0:
+                notes.append(f"{pin} was not kept: the new data has no such work")
         elif pin.start < 0:
             notes.append(f"{pin} was not kept: its time has passed, and the work is not reported as begun")
         else:

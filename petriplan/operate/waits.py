@@ -233,7 +233,8 @@ class Waits:
                 if level < wanted and since is None:
                     since = lacks.pop().begin if lacks and lacks[-1].end == event.time else event.time
                 elif level >= wanted and since is not None:
-                    lacks += [_Lack(since, event.time, key[0], key[1], event.firing)] if since < event.time else []
+                    if since < event.time:
+                        lacks.append(_Lack(since, event.time, key[0], key[1], event.firing))
                     since = None
             self._shortages[key, wanted] = lacks + ([] if since is None else [_Lack(since, FOREVER, key[0], key[1])])
         return self._shortages[key, wanted]

@@ -19,7 +19,8 @@ def check_waiting(game: Game) -> None:
         lots: dict[str | None, deque[tuple[int, int]]] = defaultdict(deque)
         for time, _, owner, count, taker in sorted(events, key=lambda event: event[:2]):
             if taker is None:
-                lots[owner] += [(time, count)] if count else []
+                if count:
+                    lots[owner].append((time, count))
             else:
                 _take(game, game.net.place[name], lots[owner], taker, count)
 

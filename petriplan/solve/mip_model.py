@@ -80,7 +80,8 @@ class MipModel:
             notes = [] if self._mip.solve(session) else [f"no proof, as {BLOCKED}"]
         finally:
             self._mip.reopen()
-        notes += [] if self._mip.is_sound else [f"no proof, as {UNSOUND}"]
+        if not self._mip.is_sound:
+            notes.append(f"no proof, as {UNSOUND}")
         notes += dict.fromkeys(finding.text for finding in findings if isinstance(finding, Note | NoProof))
         bounds = [finding.score for finding in findings if isinstance(finding, Bound)]
         bound = max(filter(None, bounds), default=())

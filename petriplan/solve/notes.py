@@ -13,7 +13,8 @@ from petriplan.solve.problem import BuiltIn
 
 
 def notes_on(net: Net) -> Iterator[str]:
-    yield from net.problem.notes() if isinstance(net.problem, BuiltIn) else ()
+    if isinstance(net.problem, BuiltIn):
+        yield from net.problem.notes()
     metrics = {term.metric for term in net.objective.terms}
     if net.promises and "moved" not in metrics:
         yield "'planned' starts count only in the objective 'moved', which this net lacks. To hold a firing, use 'pin'"

@@ -69,7 +69,8 @@ def read_upload(upload: Upload, _: Stop) -> tuple[Posed, list[str]]:
     with _opened(upload) as (path, mapping), collecting_notes() as notes:
         net = read(path, mapping=mapping, **options)
     said = {f"check {text}" for text in notes}
-    notes += [text for text in net.problem.notes() if text not in said] if isinstance(net.problem, BuiltIn) else []
+    if isinstance(net.problem, BuiltIn):
+        notes += [text for text in net.problem.notes() if text not in said]
     if upload.name and is_shop(net):
         net = with_problem_of(net, replace(net, name=upload.name))
     return Posed.of(net), notes

@@ -56,7 +56,8 @@ class _Game:
     def __init__(self, net: UnfoldedNet, orders: list[int], extra: Counter[int] | None, effort: list[int]) -> None:
         self.net, self.orders, self.effort = net, orders, effort
         self.steps = [net.steps[step] for order in orders for step in net.jobs[order].steps]
-        self.steps += [] if extra is None else [net.steps[step] for step in net.stock_steps]
+        if extra is not None:
+            self.steps += [net.steps[step] for step in net.stock_steps]
         own = [place for order in orders for place in net.jobs[order].places]
         shared = sorted({arc.place for step in self.steps for arc in step.arcs} & set(net.shared_places))
         self.at = {place: position for position, place in enumerate([*own, *shared])}

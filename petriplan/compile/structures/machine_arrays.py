@@ -144,10 +144,12 @@ class MachineArrays:
                 continue
             time = grid.ticks(supply.time)
             self._arrivals.append((time, levels[supply.place], supply.count, number))
-            self._arrivals += [(time, rooms[supply.place], -supply.count, number)] if supply.place in rooms else []
+            if supply.place in rooms:
+                self._arrivals.append((time, rooms[supply.place], -supply.count, number))
         for rest, firing in (running for firings in grid.present.running.values() for running in firings):
             for name, count in rest.results.items():
-                self._arrivals += [(grid.ticks(firing.end), levels[name], count, -1)] if name in levels else []
+                if name in levels:
+                    self._arrivals.append((grid.ticks(firing.end), levels[name], count, -1))
                 if name in rooms and count > rest.requirements.get(name, 0):
                     self._arrivals.append((0, rooms[name], rest.requirements.get(name, 0) - count, -1))
 

@@ -145,7 +145,8 @@ class Machines:
                     g for g in self.of_resource[name] if name not in able or self.groups[g].members[0] in able[name]
                 ]
                 choices.append((groups, count := transition.tokens_of(name)))
-                choices += [([self.head_count[name]], count)] if name in self.head_count else []
+                if name in self.head_count:
+                    choices.append(([self.head_count[name]], count))
             if name in self.rooms and takes != gives:
                 flows.append(Flow(self.rooms[name], max(0, gives - takes), takes - gives, 0))
         check_crews(prod(comb(len(groups) + count - 1, count) for groups, count in choices), transition)

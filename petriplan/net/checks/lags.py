@@ -38,8 +38,10 @@ def contradictions(net: UncheckedNet) -> Iterator[NetError]:
     for position, lag in enumerate(net.lags):
         one, other = (lag.first, lag.first_point), (lag.second, lag.second_point)
         if lag.first in sure and lag.second in sure:
-            arcs += [] if lag.least is None else [(one, other, lag.least, position)]
-            arcs += [] if lag.most is None else [(other, one, -lag.most, position)]
+            if lag.least is not None:
+                arcs.append((one, other, lag.least, position))
+            if lag.most is not None:
+                arcs.append((other, one, -lag.most, position))
     for name, step in sure.items():
         arcs.append(((name, "start"), (name, "end"), step.duration, -1))
         if not step.pauses and step.each is None and net.batch_resources.isdisjoint(step.requirements):

@@ -216,7 +216,8 @@ def _order_faults(net: UncheckedNet, order: Order) -> Faults:
                 yield f"{owner} starts and ends in part places, but {name!r} is a {kind}", name
     yield from sign_faults(owner, release=order.release, deadline=order.deadline, weight=order.weight)
     yield from sign_faults(owner, **{"cost of leaving it out": order.optional})
-    yield from lots.quantity_faults(net, order) if order.quantity != 1 else ()
+    if order.quantity != 1:
+        yield from lots.quantity_faults(net, order)
     for name in order.start.keys() & net.place.keys() if order.optional is not None else ():
         if net.place[name].capacity is not None:
             yield f"{owner} is optional, so it cannot start in {name!r}, which has a capacity", name

@@ -45,7 +45,8 @@ class Explosion:
             if order.is_work_order:
                 self._open_work_order(order)
             self._add(order)
-            self.orders += [order] if order.name in self.claims else []
+            if order.name in self.claims:
+                self.orders.append(order)
             self._add_safety_stocks(f" after {order.name}")
 
     def _in_turn(self) -> list[ShopOrder]:
@@ -115,4 +116,5 @@ class Explosion:
             if (lacking := self.plant.terms[item].safety_stock - there) > 0:
                 self._restocked[item] += lacking
                 self._add(order := ShopOrder(f"safety stock of {item}{suffix}", item, lacking), is_for_stock=True)
-                self.orders += [order] if order.name in self.claims else []
+                if order.name in self.claims:
+                    self.orders.append(order)

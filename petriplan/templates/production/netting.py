@@ -97,7 +97,8 @@ class Netting:
         if quantity:
             self.ledger.needs[item] += quantity
             self._from_store.append((item, quantity))
-            claims += [] if self.plant.is_plentiful else [Claim(item, quantity)]
+            if not self.plant.is_plentiful:
+                claims.append(Claim(item, quantity))
         return claims
 
     def _children_with(self, item: str) -> list[Output]:
@@ -162,7 +163,8 @@ class Netting:
             self._lots[item] += 1
             lot = Lot(f"{self._order.name}: {item}" + (f" ({self._lots[item]})" if self._lots[item] > 1 else ""), item)
             self._fill(lot, size, version, delivered, level)
-            claims += [Claim(lot, size)] if lot.routes else []
+            if lot.routes:
+                claims.append(Claim(lot, size))
             # Nothing could make another order take a surplus before it spoils.
             spoils = any(tasks[-1].operation and tasks[-1].operation.max_wait is not None for _, tasks in lot.routes)
             if size > quantity and not spoils:
@@ -266,7 +268,8 @@ class Netting:
         firsts = [next((task for task in tasks if not task.has_begun), None) for _, tasks in routes]
         for task in filter(None, firsts):
             task.claims += others
-        claims += [] if any(firsts) else others
+        if not any(firsts):
+            claims += others
 
 
 def task_like(operation: Operation, tasks: list[Task]) -> Task:

@@ -183,7 +183,8 @@ class Network:
         task, operation = doing.task, doing.task.operation
         if not task.pieces or operation is None:
             self.transitions.append(Transition(name, inputs, outputs, duration=task.ends or task.wait))
-            self.open_waits += [name] if task.wait and not task.ends else []
+            if task.wait and not task.ends:
+                self.open_waits.append(name)
             return
         name, first = f"{name} {operation.name}".strip() if operation.name else name, len(self.transitions)
         # Running work stays on its machine, unless that is down.

@@ -139,7 +139,8 @@ class Purchasing:
         for time, amount, firing in self.needs.get(item, ()):
             while amount > 0:
                 if left > 0:
-                    served[number] += [firing] if firing else []
+                    if firing:
+                        served[number].append(firing)
                     amount, left = amount - left, left - amount
                 elif number + 1 < len(purchases) and purchases[number + 1].arrival <= time:
                     number += 1

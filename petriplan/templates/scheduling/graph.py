@@ -63,8 +63,10 @@ class OperationGraph(Problem):
             inputs = operation.inputs or [f"{operation.name}_ready"]
             outputs = operation.outputs or [f"{operation.name}_done"]
             start, goal = ends[operation.job]
-            start += [] if operation.inputs else inputs
-            goal += [] if operation.outputs else outputs
+            if not operation.inputs:
+                start += inputs
+            if not operation.outputs:
+                goal += outputs
             parts.update(dict.fromkeys([*inputs, *outputs]))
             for mode in operation.modes:
                 taken = {**dict.fromkeys(inputs, 1), **mode.consumes}
