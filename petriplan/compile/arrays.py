@@ -89,7 +89,7 @@ def to_arrays(
     most_lots: int = MOST_LOTS,
     only_for_routes: bool = False,
 ) -> NetArrays:
-    """Turn a unfolded net into arrays.
+    """Turn an unfolded net into arrays.
 
     `loose` supplies, as (place, time, count), take the place of their places' arrivals, and are the last steps.
     A place tells `most_lots` times of its tokens apart. Arrays `only_for_routes` may lack rules of the net.

@@ -1,4 +1,4 @@
-"""People in a unfolded net: the crews that can do a transition."""
+"""People in an unfolded net: the crews that can do a transition."""
 
 from itertools import combinations, product
 from math import comb, prod

@@ -82,6 +82,10 @@ class UncheckedNet:
         apart = self.parts.isdisjoint
         return apart(transition.requirements) and apart(transition.results) and apart(transition.needs)
 
+    def total_tokens(self, name: str) -> int:
+        """Return the tokens that a place has at first, together with all its supplies."""
+        return self.place[name].tokens + sum(supply.count for supply in self.supplies if supply.place == name)
+
     # Routes and chance.
 
     @cached_property

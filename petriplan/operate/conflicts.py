@@ -167,7 +167,7 @@ def _facts(net: Net) -> Iterator[_Fact]:
 def _place_facts(net: Net, place: Place, when: Callable[[Fraction], str]) -> Iterator[_Fact]:
     name, change = place.name, partial(_change, "places", place.name)
     supplies = sorted((supply.time, supply.count) for supply in net.supplies if supply.place == name)
-    total = _total_of(net, name)
+    total = net.total_tokens(name)
     if place.capacity is not None:
         yield _Fact("capacity", name, f"{name!r} holds at most {place.capacity}", partial(change, capacity=None))
     if place.min_stay:
@@ -198,7 +198,7 @@ def _sentences(net: Net, kept: list[_Fact], lifted: list[_Fact]) -> list[str]:
     who = f"order {listed}" if len(orders) == 1 else f"{len(orders)} orders ({listed})"
     past = [f"it is {moment_text(net.now, net.unit, net.clock)} now, and what has fired stays"] if net.now else []
     if orders and [fact.kind for fact in others] == ["stock"] and (wanted := _least_stock(net, lifted, others[0].name)):
-        total = _total_of(net, others[0].name)
+        total = net.total_tokens(others[0].name)
         supplied = f"only {amount_text(total)} {'is' if total == 1 else 'are'} supplied"
         need = "needs" if len(orders) == 1 else "need"
         return [f"{who} {need} {wanted} of {others[0].name!r}, and {supplied}", *past]
@@ -219,8 +219,4 @@ def _least_stock(net: Net, lifted: list[_Fact], name: str) -> int | None:
         more = bisect_left(range(PLENTY), True, key=adds_up)
     except InputError:
         return None
-    return _total_of(net, name) + more if 0 < more < PLENTY and not net.has_fractions else None
-
-
-def _total_of(net: Net, name: str) -> int:
-    return net.place[name].tokens + sum(supply.count for supply in net.supplies if supply.place == name)
+    return net.total_tokens(name) + more if 0 < more < PLENTY and not net.has_fractions else None

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
-from petriplan.net.calendars import Downtime, Span
+from petriplan.net.calendars import Span
 from petriplan.net.model import Net
 from petriplan.plan.game import Game
 from petriplan.plan.model import Plan
@@ -31,7 +31,6 @@ class Lane(NamedTuple):
     resource: str | None
     bars: list[Bar]
     closed: list[Span]
-    downtimes: list[Downtime]
 
 
 class Timeline:
@@ -48,12 +47,10 @@ class Timeline:
         self.net, self.plan, self.completions = net, plan, completions
         self.end = max([Fraction(0), *(firing.end for firing in plan if firing.order is None), *completions.values()])
         work = lanes(net, plan, most_lanes, most_idle)
-        downtimes = breakdowns(net, work)
         # A chart reaches beyond the plan's end, to show the due dates that are near.
         horizon = self.end * Fraction(4, 3)
         self.lanes = [
-            Lane(name, resource_of(net, name), bars, closed_times(net, name, horizon), downtimes[name])
-            for name, bars in work.items()
+            Lane(name, resource_of(net, name), bars, closed_times(net, name, horizon)) for name, bars in work.items()
         ]
         self.changeovers = [(lane, begin, end) for lane, begin, end, _ in changeover_bars(net, plan, work)]
         self.pinned = [position for _, position in pinned(net, plan) if position is not None]
@@ -73,6 +70,7 @@ class Timeline:
     def to_json(self) -> dict[str, Any]:
         """Return the layout for a browser, with times as numbers on its axis."""
         net, x = self.net, axis_of(self.net, self.plan)
+        downtimes = breakdowns(net, {lane.name: lane.bars for lane in self.lanes})
         return {
             "dated": net.clock is not None,
             "axis": net.clock.zone if net.clock else f"time ({net.unit})",
@@ -88,7 +86,7 @@ class Timeline:
                     "is_named": lane.name in net.crews.member,
                     "bars": [[self.position_of(bar), x(bar.until), bar.layer, bar.layers] for bar in lane.bars],
                     "closed": [[x(begin), x(end)] for begin, end in lane.closed],
-                    "down": [[x(down.begin), x(down.end)] for down in lane.downtimes],
+                    "down": [[x(down.begin), x(down.end)] for down in downtimes[lane.name]],
                 }
                 for lane in self.lanes
             ],

@@ -125,7 +125,7 @@ class SearchState:
 
     @property
     def _spent(self) -> Score:
-        """Return what the past adds to each level. A unfolded net's scores leave it out, and then so do those here."""
+        """Return what the past adds to each level. An unfolded net's scores leave it out, and then so do those here."""
         return self.unfolded.constraints.spent if self.instance.is_unfolded else ()
 
     @cached_property

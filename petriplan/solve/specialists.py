@@ -1,4 +1,4 @@
-"""The searches that specialise in one structure of a unfolded net, and which of them a net can have.
+"""The searches that specialise in one structure of an unfolded net, and which of them a net can have.
 
 Each is a module with `structure(net)`, which raises if the net lacks it, `warm_up`, `searchers` and its `KERNEL`.
 """

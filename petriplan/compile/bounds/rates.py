@@ -63,7 +63,7 @@ def _offers(grid: Grid, resource: str, deadline: int) -> Iterator[tuple[int, int
     """Yield each price of a resource, with the open ticks of all its tokens that it holds for."""
     net, calendar = grid.net, grid.calendars.calendar([resource])
     tariff = net.tariffs[resource]
-    tokens = net.place[resource].tokens + sum(supply.count for supply in net.supplies if supply.place == resource)
+    tokens = net.total_tokens(resource)
     times = [min(grid.ticks(time), deadline) for time in tariff.times]
     for begin, end, price in zip(times, [*times[1:], min(deadline, FAR - 1)], tariff.costs, strict=True):
         ticks = calendar.number(end) - calendar.number(begin) if calendar else end - begin

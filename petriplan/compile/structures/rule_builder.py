@@ -62,14 +62,15 @@ class RuleBuilder:
         transitions: list[str | None],
         members: list[str | None],
         resources: MachineArrays,
+        is_join: Array,
     ) -> None:
-        """The arguments are the fields of a `TaskGraph`."""
+        """The arguments are those of a `TaskGraph`."""
         self.grid, self.net, self.arrays, self.size = grid, grid.net, arrays, len(arrays.tasks)
         self.transitions, self.members, self.resources = transitions, members, resources
         self.groups = resources.machines.groups
         self.all_tasks = np.zeros(self.size + 1, records.TASK_RULES)
         self.tasks = self.all_tasks[:-1]
-        self.tasks["is_join"] = [transitions[mode] is None for mode in arrays.tasks["modes"].tolist()]
+        self.tasks["is_join"] = is_join
         self.modes = np.zeros(len(transitions), records.MODE_RULES)
         self.machines = np.zeros(len(self.arrays.machines), records.MACHINE_RULES)
         self.modes["each"] = self.machines["holder"] = -1

@@ -52,7 +52,7 @@ class TaskGraph:
     @cached_property
     def rules(self) -> Rules:
         """What only the simulator reads. Without it, the arrays are a relaxation of the net."""
-        builder = RuleBuilder(self.grid, self.arrays, self.transitions, self.members, self.resources)
+        builder = RuleBuilder(self.grid, self.arrays, self.transitions, self.members, self.resources, self.is_join)
         return builder.build() if self.relaxes is None else builder.build_plain(self.relaxes.rules)
 
     @cached_property

@@ -13,6 +13,5 @@ def failure_faults(net: UncheckedNet, failure: Failure) -> Faults:
     yield from sign_faults(owner, **{"time of repair": nominal(failure.repair)})
     if nominal(failure.after) <= 0:
         yield f"{owner} must come after a working time above 0", None
-    supplied = sum(supply.count for supply in net.supplies if supply.place == failure.resource)
-    if failure.resource in net.place and net.place[failure.resource].tokens + supplied > MOST_TOKENS:
+    if failure.resource in net.place and net.total_tokens(failure.resource) > MOST_TOKENS:
         yield f"{failure.resource!r} can fail, so it has at most {MOST_TOKENS:,} tokens", failure.resource
